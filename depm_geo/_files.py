@@ -1,0 +1,72 @@
+"""Writing files so that a failure never leaves half of one."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from depm_geo.errors import DepmError
+
+PathLike = str | os.PathLike[str]
+
+
+@contextmanager
+def whole_file(path: PathLike, *, overwrite: bool) -> Iterator[Path]:
+    """Yield a scratch path to write to; move it into place only once the block has succeeded.
+
+    Whatever else is written beside the scratch path, such as a shapefile's parts, moves with it.
+    """
+    target = Path(path).expanduser()
+    refuse_existing(target, overwrite=overwrite)
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        # In the target's own folder, because a rename is atomic only within one disk.
+        scratch = Path(tempfile.mkdtemp(prefix=".depm-", dir=target.parent))
+        try:
+            yield scratch / target.name
+            written = sorted(scratch.iterdir())
+            for part in written:
+                refuse_existing(target.with_name(part.name), overwrite=overwrite)
+                with part.open("rb+") as handle:
+                    os.fsync(handle.fileno())
+            _move_all(written, target.parent, scratch)
+        finally:
+            shutil.rmtree(scratch, ignore_errors=True)
+    except OSError as error:
+        raise DepmError(
+            f"Could not write {target}: {error.strerror or error}. "
+            "Close the file if another program has it open, or choose another place."
+        ) from error
+
+
+def refuse_existing(target: Path, *, overwrite: bool) -> None:
+    """Refuse to replace a file unless asked to, and a folder at all."""
+    if target.is_dir():
+        raise DepmError(f"{target} is a folder. Give the name of a file.")
+    if target.exists() and not overwrite:
+        raise DepmError(
+            f"{target} already exists. Choose another name, or ask to replace it "
+            "(overwrite=True, or --overwrite on the command line)."
+        )
+
+
+def _move_all(parts: list[Path], folder: Path, scratch: Path) -> None:
+    """Move every part or none: Windows may hold just one of a shapefile's parts open."""
+    if len(parts) == 1:
+        parts[0].replace(folder / parts[0].name)
+        return
+    old = Path(tempfile.mkdtemp(dir=scratch))
+    placed = []
+    try:
+        for part in parts:
+            if (folder / part.name).exists():
+                (folder / part.name).replace(old / part.name)
+            placed.append(part.replace(folder / part.name))
+    except BaseException:
+        for new in placed:
+            new.unlink()
+        for kept in old.iterdir():
+            kept.replace(folder / kept.name)
+        raise

@@ -1,0 +1,169 @@
+"""What the columns of a survey mean. Every step reads a survey through these functions."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from numpy.typing import NDArray
+
+from depm_geo.errors import DepmError
+
+LONLAT = "EPSG:4326"
+SIMULATED_LABEL = "Simulated data"
+
+_STAGE = re.compile(r"stage_([1-9]\d*)")
+
+
+def name_some(names: Iterable[object], most: int = 6) -> str:
+    """A short list for a message: 'S1, S2, S3 and 40 more'."""
+    texts = [str(name) for name in names]
+    rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + rest
+
+
+def counted(n: int, noun: str) -> str:
+    """'1 tow', '2 tows'."""
+    return f"{n:,} {noun}{'' if n == 1 else 's'}"
+
+
+def require_columns(table: pd.DataFrame, names: Iterable[str], purpose: str) -> None:
+    """Refuse a table that lacks a column which `purpose` needs."""
+    if missing := [name for name in names if name not in table.columns]:
+        raise DepmError(
+            f"{purpose} needs the column {' and '.join(map(repr, missing))}, which the table "
+            f"lacks. Add it, or name yours when reading: columns={{{missing[0]!r}: 'your name'}}."
+        )
+
+
+def station_names(survey: pd.DataFrame) -> NDArray[np.object_]:
+    """The stations' names as text, made from the row number where the table has none."""
+    if "station" not in survey.columns:
+        return np.array([str(row + 1) for row in range(len(survey))], dtype=object)
+    names = survey["station"].astype(str)
+    if not names.is_unique:
+        raise DepmError(
+            f"Station names must be unique, but these repeat: "
+            f"{name_some(names[names.duplicated()].unique())}. Give each tow its own name."
+        )
+    return names.to_numpy(dtype=object)
+
+
+def positions(survey: gpd.GeoDataFrame) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """The longitude and latitude of each tow."""
+    if not isinstance(survey, gpd.GeoDataFrame):
+        raise DepmError(
+            f"A survey is a GeoDataFrame, not a {type(survey).__name__}. "
+            "Pass your file or table through read_survey first."
+        )
+    if survey.crs is None:
+        raise DepmError("The survey has no CRS. Set it, as in survey.set_crs(4326).")
+    points = survey.geometry if survey.crs.to_epsg() == 4326 else survey.geometry.to_crs(LONLAT)
+    points = points.to_numpy()
+    points = np.where(shapely.is_empty(points), None, points)
+    lon, lat = shapely.get_x(points), shapely.get_y(points)
+    if (bad := ~((np.abs(lon) <= 360) & (np.abs(lat) <= 90))).any():
+        raise DepmError(
+            f"No valid position for station {name_some(station_names(survey)[bad])}. Each needs a "
+            "point with a latitude from −90 to 90: are latitude and longitude swapped?"
+        )
+    return lon, lat
+
+
+def stage_columns(survey: pd.DataFrame) -> dict[int, str]:
+    """The survey's `stage_n` columns by stage number, in order."""
+    matches = (_STAGE.fullmatch(str(name)) for name in survey.columns)
+    return dict(sorted((int(match[1]), match[0]) for match in matches if match))
+
+
+def count_columns(survey: pd.DataFrame, stages: Sequence[int] | None = None) -> list[str]:
+    """The columns that hold egg counts: the chosen stages, else all stages, else `eggs`."""
+    if stages is not None:
+        names = [f"stage_{stage}" for stage in dict.fromkeys(stages)]
+        if not names:
+            raise DepmError("stages is empty. Name at least one stage, or leave it out for all.")
+        require_columns(survey, names, f"Using stages {list(stages)}")
+        return names
+    if staged := stage_columns(survey):
+        return list(staged.values())
+    if "eggs" in survey.columns:
+        return ["eggs"]
+    raise DepmError(
+        "The survey has no egg counts. It needs columns stage_1, stage_2 and so on, or 'eggs' "
+        "for unstaged samples. Name yours when reading: columns={'eggs': 'your name'}."
+    )
+
+
+def numbers(survey: pd.DataFrame, column: str) -> NDArray[np.float64]:
+    """A column as floats, NaN where blank. Surveys are edited after reading, so check again."""
+    raw = survey[column]
+    numeric = raw if raw.dtype.kind in "fiu" else pd.to_numeric(raw, errors="coerce")
+    values = numeric.to_numpy(dtype=float, na_value=np.nan)
+    bad = np.isinf(values)
+    if numeric is not raw:
+        bad |= np.isnan(values) & raw.notna().to_numpy()
+    _refuse(survey, bad, f"{column} is not a finite number")
+    return values
+
+
+def egg_counts(survey: pd.DataFrame, columns: Sequence[str]) -> NDArray[np.float64]:
+    """Counts as a tows × columns array, NaN where blank."""
+    counts = np.column_stack([numbers(survey, column) for column in columns])
+    for column, values in zip(columns, counts.T, strict=True):
+        _refuse(survey, values < 0, f"{column} has a negative count")
+    return counts
+
+
+def total_eggs(survey: pd.DataFrame, stages: Sequence[int] | None = None) -> NDArray[np.float64]:
+    """Eggs in each tow. NaN where blanks leave it unknown whether the tow held any.
+
+    A stage that is blank in every tow was never counted, and says nothing about any one tow.
+    """
+    counts = egg_counts(survey, count_columns(survey, stages))
+    blank = np.isnan(counts)
+    total = np.nansum(counts, axis=1)
+    unknown = blank[:, ~blank.all(axis=0)].any(axis=1) | blank.all(axis=1)
+    if stages is None and "eggs" in survey.columns and stage_columns(survey):
+        # Eggs that were counted but not staged still show that the tow was not empty.
+        unstaged = egg_counts(survey, ["eggs"])[:, 0]
+        total, unknown = np.fmax(total, unstaged), unknown & np.isnan(unstaged)
+    return np.where(unknown & (total == 0), np.nan, total)
+
+
+def density_factor(survey: pd.DataFrame) -> NDArray[np.float64]:
+    """Eggs/m² for each unit counted: tow depth over volume. NaN where either is blank.
+
+    The optional column `count_unit` marks counts that are densities already: 'eggs/m2' or
+    'eggs/m3', against the usual 'eggs'.
+    """
+    unit = np.full(len(survey), "eggs", dtype=object)
+    if "count_unit" in survey.columns:
+        unit = survey["count_unit"].fillna("eggs").to_numpy(dtype=object)
+        known = np.isin(unit, ["eggs", "eggs/m2", "eggs/m3"])
+        _refuse(survey, ~known, "count_unit is not 'eggs', 'eggs/m2' or 'eggs/m3'")
+    factor = np.ones(len(survey))
+    for column, needed, power in (
+        ("depth_m", unit != "eggs/m2", 1),
+        ("volume_m3", unit == "eggs", -1),
+    ):
+        if needed.any():
+            require_columns(survey, [column], "Egg density")
+            values = np.where(needed, numbers(survey, column), 1.0)
+            _refuse(survey, values <= 0, f"{column} is zero or negative")
+            factor = factor * values if power > 0 else factor / values
+    return factor
+
+
+def is_simulated(table: pd.DataFrame) -> bool:
+    """Whether any row is simulated. A column marks this, so that it survives saving."""
+    return "simulated" in table.columns and bool(table["simulated"].isin([True]).any())
+
+
+def _refuse(survey: pd.DataFrame, bad: NDArray[np.bool_], problem: str) -> None:
+    if bad.any():
+        raise DepmError(
+            f"{problem} at station {name_some(station_names(survey)[bad])}. "
+            "Correct it, or leave it blank if it is not known."
+        )

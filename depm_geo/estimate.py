@@ -1,0 +1,122 @@
+"""A number with its uncertainty."""
+
+import math
+from dataclasses import KW_ONLY, dataclass, field
+from html import escape
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from depm_geo.errors import DepmError
+
+__all__ = ["Estimate"]
+
+Z_95 = 1.96
+
+
+@dataclass(frozen=True, repr=False)
+class Estimate:
+    """A value, its standard error and its 95% interval.
+
+    Parameters
+    ----------
+    value
+        The point estimate.
+    se
+        Its standard error: 0 for a value taken as exact, NaN where it was not worked out.
+    low, high
+        The 95% interval. By default, the value ± 1.96 standard errors.
+    unit
+        Shown after the value.
+    replicates
+        The bootstrap replicates, where there are any.
+
+    Examples
+    --------
+    >>> Estimate(200, 50, unit="t")
+    200 t (95% interval 102 to 298; CV 25%)
+    """
+
+    value: float
+    se: float = math.nan
+    low: float = math.nan
+    high: float = math.nan
+    _: KW_ONLY
+    unit: str = ""
+    replicates: NDArray[np.float64] | None = field(default=None, compare=False)
+
+    def __post_init__(self) -> None:
+        value, se = float(self.value), float(self.se)
+        if se < 0:
+            raise DepmError(f"A standard error cannot be negative, but se is {se:g}.")
+        low = value - Z_95 * se if math.isnan(self.low) else float(self.low)
+        high = value + Z_95 * se if math.isnan(self.high) else float(self.high)
+        for name, number in (("value", value), ("se", se), ("low", low), ("high", high)):
+            # The one NaN object, so that two estimates with no interval compare equal.
+            object.__setattr__(self, name, math.nan if math.isnan(number) else number)
+
+    @property
+    def cv(self) -> float:
+        """The coefficient of variation, as a fraction."""
+        if self.se == 0:
+            return 0.0
+        return self.se / abs(self.value) if self.value else math.nan
+
+    def __float__(self) -> float:
+        return self.value
+
+    def __format__(self, spec: str) -> str:
+        return format(self.value, spec) if spec else repr(self)
+
+    def __repr__(self) -> str:
+        text = f"{format_number(self.value)} {self.unit}".strip()
+        if not (interval := format_interval(self)):
+            return text
+        cv = f"; CV {format_cv(self)}" if format_cv(self) else ""
+        return f"{text} (95% interval {interval}{cv})"
+
+    def _repr_html_(self) -> str:
+        return f"<span>{escape(repr(self))}</span>"
+
+
+def as_estimate(value: "float | Estimate", *, name: str, unit: str = "") -> Estimate:
+    """Take a plain number as exact, and refuse what is not a finite number."""
+    try:
+        estimate = value if isinstance(value, Estimate) else Estimate(value, 0.0, unit=unit)
+    except (TypeError, ValueError):
+        raise DepmError(f"{name} must be a number or an Estimate, not {value!r}.") from None
+    if not math.isfinite(estimate.value):
+        raise DepmError(f"{name} must be a finite number, not {estimate.value}.")
+    return estimate
+
+
+def from_replicates(value: float, replicates: ArrayLike, *, unit: str = "") -> Estimate:
+    """An estimate with a percentile interval. Failed (non-finite) replicates are passed over."""
+    draws = np.asarray(replicates, dtype=float)
+    draws = draws[np.isfinite(draws)]
+    if len(draws) < 2:
+        return Estimate(value, unit=unit)
+    low, high = np.percentile(draws, [2.5, 97.5])
+    return Estimate(value, draws.std(ddof=1), low, high, unit=unit, replicates=draws)
+
+
+def format_number(number: float) -> str:
+    """Three significant figures, or whole units from 100 up."""
+    if math.isnan(number):
+        return "n/a"
+    text = f"{number:,.0f}" if 99.95 <= abs(number) < 1e15 else f"{number + 0.0:.3g}"
+    return text.replace("-", "−", 1) if number < 0 else text
+
+
+def format_interval(estimate: Estimate) -> str:
+    """'low to high', or nothing for an estimate that has no interval."""
+    if not estimate.low < estimate.high:
+        return ""
+    return f"{format_number(estimate.low)} to {format_number(estimate.high)}"
+
+
+def format_cv(estimate: Estimate) -> str:
+    """The CV as a percentage, or nothing for an estimate that has none."""
+    if not estimate.cv > 0:
+        return ""
+    return f"{estimate.cv:.0%}" if estimate.cv >= 0.0995 else f"{estimate.cv:.1%}"

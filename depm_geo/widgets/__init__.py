@@ -1,0 +1,1 @@
+"""Maps and panels for notebooks. They hold no science."""
