@@ -1,4 +1,4 @@
-"""Writing files so that a failure never leaves half of one."""
+"""Writing files safely: never half of one, and never text that runs as a formula."""
 
 import os
 import shutil
@@ -6,6 +6,8 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+
+import pandas as pd
 
 from depm_geo.errors import DepmError
 
@@ -50,6 +52,19 @@ def refuse_existing(target: Path, *, overwrite: bool) -> None:
             f"{target} already exists. Choose another name, or ask to replace it "
             "(overwrite=True, or --overwrite on the command line)."
         )
+
+
+def spreadsheet_safe(table: pd.DataFrame) -> pd.DataFrame:
+    """A copy for CSV, with an apostrophe before any text that a spreadsheet would run."""
+
+    def guard(value: object) -> object:
+        risky = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+        return f"'{value}" if risky else value
+
+    safe = table.copy()
+    for name in safe.select_dtypes(include=["object", "string", "category"]):
+        safe[name] = safe[name].map(guard)
+    return safe.rename(columns=guard)
 
 
 def _move_all(parts: list[Path], folder: Path, scratch: Path) -> None:
