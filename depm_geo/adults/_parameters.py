@@ -1,0 +1,318 @@
+"""The adult side of the DEPM equation, and where each value came from."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from dataclasses import replace as replace_fields
+from typing import Any, TypeAlias
+
+from depm_geo._arguments import check_choice
+from depm_geo._html import ESTIMATE_HEADER, Summary, estimate_row
+from depm_geo._survey import SIMULATED_LABEL
+from depm_geo.errors import DepmError
+from depm_geo.estimate import Estimate, as_estimate
+
+LABELS = {
+    "sex_ratio": "Sex ratio (R)",
+    "spawning_fraction": "Spawning fraction (S)",
+    "relative_fecundity": "Relative fecundity (F′)",
+    "female_weight_g": "Female weight (W)",
+    "batch_fecundity": "Batch fecundity (F)",
+}
+UNITS = dict(zip(LABELS, ("", "per day", "eggs/g", "g", "eggs"), strict=True))
+IN_EQUATION = ("sex_ratio", "spawning_fraction", "relative_fecundity")
+_F_AND_W = ("batch_fecundity", "female_weight_g")
+_GIVEN = "given"
+
+# Our limits, set far outside any fish stock so that they catch only slips of scale.
+_LEAST_FRACTION = {"sex_ratio": 0.01, "spawning_fraction": 0.005}
+_EGGS_PER_G = (1.0, 5_000.0)
+
+PRESETS = {
+    "southern_sardine": (
+        "southern_sardine preset: South Australia, 1998 to 2018 (Grammer et al. 2024)",
+        {
+            "sex_ratio": Estimate(0.55, 0.01),
+            "spawning_fraction": Estimate(0.108, 0.006),
+            "relative_fecundity": Estimate(305.4, 0.6),
+            # Table A3 gives these two with the spread among fish, which is no standard error.
+            "female_weight_g": Estimate(58.4),
+            "batch_fecundity": Estimate(17_835),
+        },
+    )
+}
+
+Value: TypeAlias = float | Estimate | None
+
+
+@dataclass(frozen=True, repr=False, init=False)
+class AdultParameters(Summary):
+    """Sex ratio, spawning fraction and fecundity, each an `Estimate`.
+
+    A plain number is taken as exact, and adds nothing to the interval of the biomass. A value
+    left out is NaN, and must be supplied with `replace` before a biomass can be worked out.
+
+    Parameters
+    ----------
+    sex_ratio
+        The females' share of the weight of mature fish, from 0 to 1.
+    spawning_fraction
+        The share of mature females that spawn each day, from 0 to 1.
+    relative_fecundity
+        Eggs in a batch per gram of female. By default `batch_fecundity / female_weight_g`.
+    female_weight_g, batch_fecundity
+        The mean weight of a mature female, and the mean number of eggs in her batch.
+    sources
+        The name and checksum of each file behind the values.
+    simulated
+        Whether the fish were simulated.
+
+    Attributes
+    ----------
+    origins
+        Where each value came from, in words.
+
+    Examples
+    --------
+    >>> adults = AdultParameters(
+    ...     sex_ratio=0.5, spawning_fraction=0.1, batch_fecundity=18_000, female_weight_g=60
+    ... )
+    >>> adults.relative_fecundity
+    300 eggs/g
+    """
+
+    sex_ratio: Estimate
+    spawning_fraction: Estimate
+    relative_fecundity: Estimate
+    female_weight_g: Estimate
+    batch_fecundity: Estimate
+    sources: tuple[dict[str, str], ...] = field(compare=False)
+    simulated: bool
+    origins: Mapping[str, str] = field(init=False, compare=False)
+
+    def __init__(
+        self,
+        *,
+        sex_ratio: Value = None,
+        spawning_fraction: Value = None,
+        relative_fecundity: Value = None,
+        female_weight_g: Value = None,
+        batch_fecundity: Value = None,
+        sources: Iterable[Mapping[str, str]] = (),
+        simulated: bool = False,
+    ) -> None:
+        given = (sex_ratio, spawning_fraction, relative_fecundity, female_weight_g, batch_fecundity)
+        values = {name: _checked(name, value) for name, value in zip(LABELS, given, strict=True)}
+        origins = {name: _GIVEN for name in LABELS if is_known(values[name])}
+        if all(name in origins for name in _F_AND_W):
+            quotient = _quotient(values["batch_fecundity"], values["female_weight_g"])
+            if "relative_fecundity" in origins:
+                _check_agreement(values["relative_fecundity"], quotient)
+            else:
+                values["relative_fecundity"] = _checked("relative_fecundity", quotient)
+                origins["relative_fecundity"] = "F / W"
+        files = {tuple(sorted(source.items())): dict(source) for source in sources}
+        rest = {"origins": origins, "sources": tuple(files.values()), "simulated": bool(simulated)}
+        for name, value in {**values, **rest}.items():
+            object.__setattr__(self, name, value)
+
+    @classmethod
+    def preset(cls, name: str) -> "AdultParameters":
+        """Published values. ``"southern_sardine"`` is South Australia's, pooled over 1998-2018."""
+        origin, values = PRESETS[check_choice("The adult preset", name, PRESETS)]
+        return with_origins(values, dict.fromkeys(values, origin))
+
+    @property
+    def exact(self) -> tuple[str, ...]:
+        """The parameters of the equation that carry no error."""
+        return tuple(name for name in IN_EQUATION if getattr(self, name).se == 0)
+
+    def replace(self, **changes: "float | Estimate | AdultParameters | str") -> "AdultParameters":
+        """A copy with some parameters taken from elsewhere.
+
+        Each may be a number, an Estimate, other AdultParameters or a preset's name. A new
+        `batch_fecundity` or `female_weight_g` gives a new relative fecundity.
+
+        Examples
+        --------
+        >>> ours = AdultParameters(sex_ratio=0.5, spawning_fraction=0.12)
+        >>> ours.replace(relative_fecundity="southern_sardine").relative_fecundity.value
+        305.4
+        """
+        values = {name: getattr(self, name) for name in LABELS}
+        origins, sources, simulated = dict(self.origins), list(self.sources), self.simulated
+        for name in self._outdated_by(changes):
+            values[name] = None
+            origins.pop(name, None)
+        for name, change in changes.items():
+            check_choice("An adult parameter", name, LABELS)
+            donor = self.preset(change) if isinstance(change, str) else change
+            if not isinstance(donor, AdultParameters):
+                values[name], origins[name] = as_estimate(donor, name=name), _GIVEN
+                continue
+            if name not in donor.origins:
+                raise DepmError(f"The parameters given for {name} have no {name} themselves.")
+            values[name], origins[name] = getattr(donor, name), donor.origins[name]
+            sources += donor.sources
+            simulated |= donor.simulated
+        return with_origins(values, origins, sources=sources, simulated=simulated)
+
+    def _outdated_by(self, changes: Mapping[str, object]) -> list[str]:
+        """F′ = F / W, so a change to one of the three overrules another."""
+        if "relative_fecundity" in changes:
+            return ["batch_fecundity"]
+        if not changes.keys() & _F_AND_W:
+            return []
+        lacking = set(_F_AND_W) - changes.keys() - self.origins.keys()
+        if lacking and "relative_fecundity" in self.origins:
+            raise DepmError(
+                "Relative fecundity is batch_fecundity over female_weight_g, and these parameters "
+                f"have no {lacking.pop()}. Give both, or give relative_fecundity."
+            )
+        return ["relative_fecundity"]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The parameters as plain JSON values, without any bootstrap replicates."""
+        record: dict[str, Any] = {}
+        for name in self._known():
+            estimate = getattr(self, name)
+            numbers = {key: getattr(estimate, key) for key in ("value", "se", "low", "high")}
+            record[name] = {key: None if math.isnan(x) else x for key, x in numbers.items()}
+            record[name] |= {"unit": estimate.unit, "origin": self.origins[name]}
+        return record | {"sources": [dict(s) for s in self.sources], "simulated": self.simulated}
+
+    @classmethod
+    def from_dict(cls, record: Mapping[str, Any]) -> "AdultParameters":
+        """The reverse of `to_dict`."""
+        try:
+            values, origins = {}, {}
+            for name in LABELS.keys() & record.keys():
+                numbers = (record[name].get(key) for key in ("se", "low", "high"))
+                errors = (math.nan if x is None else x for x in numbers)
+                values[name] = Estimate(record[name]["value"], *errors)
+                origins[name] = str(record[name].get("origin", _GIVEN))
+            sources = [{key: str(s[key]) for key in s} for s in record.get("sources", ())]
+        except (AttributeError, KeyError, TypeError, ValueError) as error:
+            raise DepmError(f"These are not saved adult parameters: {error!r}.") from None
+        return with_origins(
+            values, origins, sources=sources, simulated=record.get("simulated", False)
+        )
+
+    def _known(self) -> list[str]:
+        return [name for name in LABELS if name in self.origins]
+
+    def _title(self) -> str:
+        return "Adult parameters" + (f" ({SIMULATED_LABEL.lower()})" if self.simulated else "")
+
+    def _header(self) -> Sequence[str]:
+        return (*ESTIMATE_HEADER, "From")
+
+    def _rows(self) -> Sequence[Sequence[object]]:
+        return [
+            (*estimate_row(LABELS[name], getattr(self, name)), self.origins[name])
+            for name in self._known()
+        ]
+
+    def _notes(self) -> Sequence[str]:
+        notes = []
+        if self.exact:
+            names = ", ".join(name.replace("_", " ") for name in self.exact)
+            notes.append(
+                f"Taken as exact, so the interval of the biomass leaves out their error: {names}. "
+                "To include it, give Estimate(value, se)."
+            )
+        return [*notes, _what_is_lacking(self)] if _what_is_lacking(self) else notes
+
+
+def with_origins(
+    values: Mapping[str, Value],
+    origins: Mapping[str, str],
+    *,
+    sources: Iterable[Mapping[str, str]] = (),
+    simulated: bool = False,
+) -> AdultParameters:
+    """Parameters that say where they came from."""
+    adults = AdultParameters(**values, sources=sources, simulated=simulated)
+    told = {name: origins.get(name, default) for name, default in adults.origins.items()}
+    object.__setattr__(adults, "origins", told)
+    return adults
+
+
+def as_adults(value: AdultParameters | str) -> AdultParameters:
+    """AdultParameters or a preset's name, with all that the equation needs."""
+    adults = AdultParameters.preset(value) if isinstance(value, str) else value
+    if not isinstance(adults, AdultParameters):
+        raise DepmError(
+            f"adults must be AdultParameters or a preset's name ({', '.join(PRESETS)}), not a "
+            f"{type(value).__name__}. For a table of fish, pass adult_parameters(table)."
+        )
+    if lacking := _what_is_lacking(adults):
+        raise DepmError(lacking)
+    return adults
+
+
+def is_known(estimate: Estimate) -> bool:
+    """Whether a parameter was measured or given."""
+    return not math.isnan(estimate.value)
+
+
+def _what_is_lacking(adults: AdultParameters) -> str:
+    lacking = [name for name in IN_EQUATION if name not in adults.origins]
+    if not lacking:
+        return ""
+    cure = f"adults.replace({', '.join(f'{name}=...' for name in lacking)})"
+    if lacking == ["relative_fecundity"] and "female_weight_g" in adults.origins:
+        cure += " or adults.replace(batch_fecundity=...)"
+    return (
+        f"The adult parameters have no {' or '.join(lacking)}, which a biomass needs. Supply it "
+        f"with {cure}, giving a number, an Estimate, other parameters or a preset's name."
+    )
+
+
+def _checked(name: str, value: Value) -> Estimate:
+    if value is None or (isinstance(value, Estimate) and not is_known(value)):
+        return Estimate(math.nan, unit=UNITS[name])
+    if isinstance(value, bool):
+        raise DepmError(f"{name} must be a number or an Estimate, not {value!r}.")
+    estimate = as_estimate(value, name=name)
+    if estimate.value <= 0:
+        raise DepmError(f"{name} must be more than 0, not {estimate.value:g}.")
+    if name in _LEAST_FRACTION:
+        _check_fraction(name, estimate)
+    if name == "relative_fecundity" and not _EGGS_PER_G[0] <= estimate.value <= _EGGS_PER_G[1]:
+        raise DepmError(
+            f"relative_fecundity is eggs per gram of female, and cannot be {estimate.value:,g}. "
+            "Give eggs per batch as batch_fecundity, and female_weight_g in grams."
+        )
+    return replace_fields(estimate, unit=UNITS[name])
+
+
+def _check_fraction(name: str, estimate: Estimate) -> None:
+    value = estimate.value
+    if value > 1:
+        hint = f" For {value:g}%, write {value / 100:g}." if value <= 100 else ""
+        raise DepmError(f"{name} is a fraction from 0 to 1, and cannot be {value:g}.{hint}")
+    if value <= _LEAST_FRACTION[name]:
+        raise DepmError(
+            f"{name} is {value:g}, or {100 * value:g}%, which is too low to be right. "
+            "Was a fraction divided by 100 again?"
+        )
+    if estimate.se > 0.5 + 1e-9:
+        raise DepmError(
+            f"The standard error of {name} is {estimate.se:g}, which no fraction can have. "
+            "Give it as a fraction too, not as a percentage or a CV."
+        )
+
+
+def _quotient(fecundity: Estimate, weight: Estimate) -> Estimate:
+    """F / W as if their errors were independent. Heavy fish hold more eggs, so this errs wide."""
+    value = fecundity.value / weight.value
+    return Estimate(value, value * math.hypot(fecundity.cv, weight.cv))
+
+
+def _check_agreement(given: Estimate, quotient: Estimate) -> None:
+    if not math.isclose(given.value, quotient.value, rel_tol=0.01):
+        raise DepmError(
+            f"relative_fecundity is {given.value:g}, but batch_fecundity / female_weight_g is "
+            f"{quotient.value:g}. Give one or the other."
+        )

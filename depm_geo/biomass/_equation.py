@@ -1,0 +1,124 @@
+"""The DEPM equation, SB = P0 · A / (R · S · F′), and its intervals."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from depm_geo._arguments import check_choice, check_count, check_number
+from depm_geo.adults import _parameters
+from depm_geo.adults._parameters import IN_EQUATION, AdultParameters, as_adults
+from depm_geo.errors import IntervalWarning, warn
+from depm_geo.estimate import Z_95, Estimate, as_estimate, from_replicates
+
+INTERVALS = ("normal", "lognormal", "bootstrap")
+LABELS = {"p0": "Egg production (P0)", "area_km2": "Spawning area (A)"} | {
+    name: _parameters.LABELS[name] for name in IN_EQUATION
+}
+POWERS = {"p0": 1, "area_km2": 1} | dict.fromkeys(IN_EQUATION, -1)
+_LEAST_DRAWS = 10_000
+
+
+def spawning_biomass(
+    *,
+    p0: float | Estimate,
+    area_km2: float | Estimate,
+    adults: AdultParameters | str,
+    interval: str = "normal",
+    seed: int = 0,
+) -> Estimate:
+    """Spawning biomass in tonnes, with whatever error its parameters carry.
+
+    A plain number is exact. A standard error of NaN leaves the biomass without an interval.
+
+    Parameters
+    ----------
+    p0
+        Mean daily egg production over the spawning area, in eggs/m²/day.
+    area_km2
+        The spawning area.
+    adults
+        Adult parameters, or a preset's name.
+    interval
+        ``"normal"`` sums the squared CVs and takes ± 1.96 standard errors (Ward et al. 2022).
+        ``"lognormal"`` uses the same CV, and cannot pass zero. ``"bootstrap"`` takes percentiles
+        over the parameters' replicates (Ward et al. 2009), keeping those from the same fish
+        together; a parameter with only a standard error is drawn from a lognormal.
+    seed
+        Seeds the bootstrap.
+
+    Examples
+    --------
+    >>> spawning_biomass(p0=Estimate(84.1, 4.3), area_km2=66_248, adults="southern_sardine")
+    307,124 t (95% interval 260,360 to 353,888; CV 7.8%)
+    """
+    check_choice("interval", interval, INTERVALS)
+    check_count("seed", seed)
+    adults = as_adults(adults)
+    if _amount("area_km2", area_km2, "km²").value == 0:
+        # With no eggs there is no P0 to fit, and none is needed.
+        return Estimate(0.0, unit="t")
+    terms = equation_terms(p0, area_km2, adults)
+    value = math.prod(term.value ** POWERS[name] for name, term in terms.items())
+    cv = math.hypot(*(term.cv for term in terms.values()))
+    if interval == "bootstrap" and cv > 0:
+        return from_replicates(value, _joint_draws(terms, adults.origins, seed), unit="t")
+    if interval == "lognormal":
+        factor = math.exp(Z_95 * _log_sd(cv))
+        return Estimate(value, value * cv, value / factor, value * factor, unit="t")
+    if Z_95 * cv > 1:
+        warn(
+            IntervalWarning(
+                f"The biomass has a CV of {cv:.0%}, so its normal interval passes below zero.",
+                'Use interval="lognormal".',
+            )
+        )
+    return Estimate(value, value * cv, unit="t")
+
+
+def equation_terms(
+    p0: float | Estimate, area_km2: float | Estimate, adults: AdultParameters | str
+) -> dict[str, Estimate]:
+    """The five parameters, checked, under the names of `LABELS`."""
+    adults = as_adults(adults)
+    return {
+        "p0": _amount("p0", p0, "eggs/m²/day"),
+        "area_km2": _amount("area_km2", area_km2, "km²"),
+        **{name: getattr(adults, name) for name in IN_EQUATION},
+    }
+
+
+def _amount(name: str, value: float | Estimate, unit: str) -> Estimate:
+    estimate = as_estimate(value, name=name)
+    check_number(name, estimate.value, least=0)
+    return replace(estimate, unit=unit)
+
+
+def _log_sd(cv: float) -> float:
+    return math.sqrt(math.log1p(cv * cv))
+
+
+def _joint_draws(
+    terms: Mapping[str, Estimate], origins: Mapping[str, str], seed: int
+) -> NDArray[np.float64]:
+    rng = np.random.default_rng(seed)
+    lengths = [len(term.replicates) for term in terms.values() if term.replicates is not None]
+    size = max([_LEAST_DRAWS, *lengths])
+    orders: dict[tuple[str, int], NDArray[np.int64]] = {}
+    biomass = np.ones(size)
+    for name, term in terms.items():
+        if term.replicates is None:
+            sd = _log_sd(term.cv)
+            draws = term.value * rng.lognormal(-sd * sd / 2, sd, size)
+        else:
+            # One order for each origin keeps the covariance within a set of fish, and breaks any
+            # that a shared seed put between separate bootstraps.
+            key = (origins.get(name, name), len(term.replicates))
+            if key not in orders:
+                orders[key] = rng.permutation(size) % len(term.replicates)
+            draws = term.replicates[orders[key]]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            biomass *= draws ** float(POWERS[name])
+    return biomass
