@@ -2,7 +2,7 @@
 
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from types import FrameType
@@ -37,8 +37,9 @@ class FitError(DepmError):
 class DepmWarning(UserWarning):
     """Something to know before trusting a result: what was found, and what to do about it."""
 
-    def __init__(self, finding: str, advice: str = "") -> None:
+    def __init__(self, finding: str, advice: str = "", *, stations: Iterable[str] = ()) -> None:
         super().__init__(finding, advice)
+        self.stations = tuple(stations)
         self.finding = finding
         self.advice = advice
 

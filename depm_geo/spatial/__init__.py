@@ -1,5 +1,23 @@
-"""Coastlines, boundaries, cells and spawning area."""
+"""Coastlines, boundaries, cells, and the spawning area with its error."""
 
+from depm_geo.spatial._area import area_by_zone, spawning_area
+from depm_geo.spatial._area_error import expected_area_error
+from depm_geo.spatial._boundary import survey_boundary
 from depm_geo.spatial._coastline import coastline, shelf
+from depm_geo.spatial._detection import MissedArea, missed_area
+from depm_geo.spatial._tessellation import tessellate
+from depm_geo.spatial._variogram import Variogram, presence_variogram
 
-__all__ = ["coastline", "shelf"]
+__all__ = [
+    "MissedArea",
+    "Variogram",
+    "area_by_zone",
+    "coastline",
+    "expected_area_error",
+    "missed_area",
+    "presence_variogram",
+    "shelf",
+    "spawning_area",
+    "survey_boundary",
+    "tessellate",
+]

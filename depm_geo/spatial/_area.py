@@ -1,0 +1,112 @@
+"""Add cells up: the spawning area, whole or by zone."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from depm_geo._survey import is_simulated, name_some
+from depm_geo.errors import BoundaryWarning, DepmError, warn
+from depm_geo.estimate import Estimate
+from depm_geo.spatial._area_error import area_estimate
+from depm_geo.spatial._coastline import as_polygon
+from depm_geo.spatial._projection import Projection
+
+OUTSIDE = "(no zone)"
+
+
+def spawning_area(cells: gpd.GeoDataFrame) -> Estimate:
+    """The summed area of the cells whose tow held eggs, in km².
+
+    Its error is that of not knowing where, between stations, the eggs end. It leaves out eggs
+    beyond the boundary, and eggs that a tow missed.
+
+    Parameters
+    ----------
+    cells
+        From `tessellate`.
+    """
+    _require_cells(cells)
+    return area_estimate(cells)
+
+
+def area_by_zone(cells: gpd.GeoDataFrame, zones: Any, *, name: str | None = None) -> pd.DataFrame:
+    """The surveyed and spawning area within each of your polygons.
+
+    A cell that straddles a zone's edge is cut along it.
+
+    Parameters
+    ----------
+    cells
+        From `tessellate`.
+    zones
+        A GIS file, a GeoDataFrame, or a dict of names and shapely polygons in lon/lat.
+    name
+        The column that names the zones. It can be left out if there is only one column of text.
+        Polygons with the same name are one zone.
+
+    Returns
+    -------
+    pandas.DataFrame
+        ``surveyed_km2`` and ``spawning_area_km2`` by zone. Water in no zone has the last row.
+    """
+    _require_cells(cells)
+    projection = Projection.around(cells["lon"], cells["lat"])
+    polygons = projection.project(cells.geometry.to_numpy())
+    named = {zone: projection.project(shape) for zone, shape in _named_zones(zones, name).items()}
+    whole = shapely.area(polygons)
+    area, positive = cells["area_km2"].to_numpy(), cells["positive"].to_numpy(dtype=bool)
+
+    def within(zone: Any) -> np.ndarray:
+        inside = shapely.area(shapely.intersection(polygons, zone))
+        return area * np.divide(inside, whole, out=np.zeros(len(area)), where=whole > 0)
+
+    shares = {zone: within(shape) for zone, shape in named.items()}
+    zoned = within(shapely.union_all(list(named.values())))
+    tolerance = 1e-4 * area.sum()
+    if (twice := np.sum(list(shares.values())) - zoned.sum()) > tolerance:
+        warn(
+            BoundaryWarning(
+                f"The zones overlap, so {twice:,.4g} km² of surveyed water is counted twice.",
+                "Do not add the zones up.",
+            )
+        )
+    if (area - zoned).sum() > tolerance:
+        shares[OUTSIDE] = np.maximum(area - zoned, 0)
+    table = pd.DataFrame(
+        [(share.sum(), share[positive].sum()) for share in shares.values()],
+        columns=["surveyed_km2", "spawning_area_km2"],
+        index=pd.Index(list(shares), name="zone"),
+    )
+    return table.assign(simulated=True) if is_simulated(cells) else table
+
+
+def _named_zones(zones: Any, name: str | None) -> dict[Any, Any]:
+    from depm_geo.io._polygons import read_polygons
+
+    if isinstance(zones, Mapping):
+        if not zones:
+            raise DepmError("zones is empty. Give at least one polygon.")
+        return {zone: as_polygon(shape) for zone, shape in zones.items()}
+    frame = read_polygons(zones)
+    others = pd.DataFrame(frame.drop(columns=frame.geometry.name))
+    text = list(others.select_dtypes(exclude="number"))
+    if name not in others.columns and (name is not None or len(text) > 1):
+        raise DepmError(
+            f"Say which column names the zones, with name= one of: {name_some(others, 20)}."
+        )
+    labels = others[name or text[0]] if name or text else frame.index.to_series()
+    groups = frame.geometry.groupby(labels.astype(object).fillna("(unnamed)"), sort=False)
+    return {zone: shapely.union_all(shapes.to_numpy()) for zone, shapes in groups}
+
+
+def _require_cells(cells: Any) -> None:
+    needed = {"area_km2", "positive", "lon", "lat"}
+    if not isinstance(cells, gpd.GeoDataFrame) or not needed <= set(cells.columns):
+        raise DepmError(
+            "This needs the cells that tessellate(survey) returns, with their columns area_km2, "
+            "positive, lon and lat."
+        )

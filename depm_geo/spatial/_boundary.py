@@ -1,0 +1,128 @@
+"""The outline within which stations share out the sea."""
+
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+from depm_geo._arguments import check_choice, check_number
+from depm_geo._survey import counted, positions
+from depm_geo.errors import BoundaryWarning, DepmError, warn
+from depm_geo.spatial._coastline import as_polygon
+from depm_geo.spatial._footprint import footprint
+from depm_geo.spatial._projection import Floats, Projection, refuse_vast
+from depm_geo.spatial._spacing import Grid, measure_grid
+from depm_geo.spatial._voronoi import Indices
+
+METHODS = ("footprint", "convex", "concave")
+LEAST_SITES = 3
+_SAME_POSITION_DECIMALS = 5  # about a metre
+_MOST_BUFFER_KM = 1_000
+
+
+def survey_boundary(
+    survey: gpd.GeoDataFrame, *, method: str = "footprint", buffer_km: float | None = None
+) -> Any:
+    """The outline of a survey, before land is taken out, as a shapely geometry in lon/lat.
+
+    Parameters
+    ----------
+    survey
+        Only the positions are used.
+    method
+        ``"footprint"`` reaches half a station spacing past the ends of the transects and half a
+        transect spacing past the outer ones, and follows the survey's shape. ``"convex"`` and
+        ``"concave"`` are hulls through the outermost stations.
+    buffer_km
+        How far to widen the outline. By default a hull is widened by half the station spacing,
+        and the footprint not at all.
+    """
+    check_choice("method", method, METHODS)
+    projection, sites, _ = project_sites(*positions(survey))
+    return projection.unproject(planar_boundary(projection, sites, method, buffer_km))
+
+
+def project_sites(lon: Floats, lat: Floats) -> tuple[Projection, Floats, Indices]:
+    """The survey's plane, its distinct positions in a fixed order, and each tow's among them."""
+    lon = np.round(np.asarray(lon, dtype=float), 10)
+    exact = np.where((lon <= -180) | (lon > 180), 180 - (180 - lon) % 360, lon) + 1j * lat
+    order = np.argsort(exact)
+    _, first, site = np.unique(
+        exact[order].round(_SAME_POSITION_DECIMALS), return_index=True, return_inverse=True
+    )
+    if len(first) < LEAST_SITES:
+        raise DepmError(
+            f"Too few stations: an area needs counts from at least {LEAST_SITES} different "
+            f"positions, and this survey has {counted(len(first), 'position')}."
+        )
+    distinct = exact[order][first]
+    projection = Projection.around(distinct.real, distinct.imag)
+    sites = projection.forward(distinct.real, distinct.imag)
+    refuse_vast(sites, "A station lies")
+    return projection, sites, site[np.argsort(order)]
+
+
+def planar_boundary(
+    projection: Projection, sites: Floats, boundary: Any, buffer_km: float | None
+) -> Any:
+    """The planar outline for a method's name (None for the footprint) or the user's polygon."""
+    if buffer_km is not None:
+        buffer_km = check_number("buffer_km", buffer_km, least=0, most=_MOST_BUFFER_KM)
+    method = method_of(boundary)
+    if method is None:
+        outline = _users_outline(projection, as_polygon(boundary))
+    else:
+        grid = measure_grid(sites)
+        if method == "footprint" or buffer_km is None:
+            _warn_of_assumptions(grid)
+        outline = footprint(grid) if method == "footprint" else _hull(sites, grid, method)
+        if method != "footprint" and buffer_km is None:
+            buffer_km = float(np.median(grid.along_km)) / 2
+    if buffer_km:
+        outline = outline.buffer(buffer_km)
+    if outline.area < 1e-4 * outline.length**2 and outline.area < outline.length * 0.1:
+        raise DepmError(
+            "The boundary encloses no area, as when a hull is drawn round one transect. "
+            "Give buffer_km a width, or use the footprint."
+        )
+    return outline
+
+
+def method_of(boundary: Any) -> str | None:
+    """The method that `boundary` names, or None if it is the user's own polygon or file."""
+    if boundary is None:
+        return "footprint"
+    if isinstance(boundary, str) and "." not in boundary:
+        return check_choice("boundary, if it is not a polygon or a file,", boundary, METHODS)
+    return None
+
+
+def _warn_of_assumptions(grid: Grid) -> None:
+    if grid.one_transect:
+        finding = (
+            "The stations lie along one line, so the strip that they stand for is assumed to be "
+            f"as wide as their spacing, {np.median(grid.along_km):.3g} km."
+        )
+    elif grid.scattered:
+        finding = "The stations follow no grid, so how far the survey reaches is only a guess."
+    else:
+        return
+    warn(BoundaryWarning(finding, "The area depends on it: look at the map, or give a boundary."))
+
+
+def _users_outline(projection: Projection, polygon: Any) -> Any:
+    outline = projection.project(polygon)
+    refuse_vast(shapely.get_coordinates(outline), "The boundary reaches")
+    return outline
+
+
+def _hull(sites: Floats, grid: Grid, method: str) -> Any:
+    points = shapely.multipoints(sites)
+    if method == "convex" or grid.one_transect:
+        return points.convex_hull
+    # GEOS takes the longest edge to keep as a ratio between its shortest and longest edges.
+    lengths = shapely.length(shapely.get_parts(shapely.delaunay_triangles(points, only_edges=True)))
+    keep_km = 1.25 * np.percentile(np.hypot(grid.along_km, grid.across_km), 90)
+    ratio = (keep_km - lengths.min()) / max(np.ptp(lengths), 1e-9)
+    return shapely.concave_hull(points, ratio=float(np.clip(ratio, 0, 1)))

@@ -1,0 +1,209 @@
+"""Share the surveyed water out among the stations."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from depm_geo._survey import LONLAT, counted, name_some, positions, station_names, total_eggs
+from depm_geo.errors import BoundaryWarning, DepmError, LandWarning, MissingDataWarning, warn
+from depm_geo.spatial._boundary import planar_boundary, project_sites
+from depm_geo.spatial._clipping import Shapes, clip_to_water
+from depm_geo.spatial._coastline import land_near
+from depm_geo.spatial._projection import Floats, Projection, polygons_only
+from depm_geo.spatial._voronoi import voronoi_cells
+
+_CARRIED_COLUMNS = ("transect", "role", "simulated")
+_NEGLIGIBLE_SHARE = 1e-4  # of the water; less than this cut off by land is not worth a warning
+_MOST_SHARE_ON_LAND = 0.8
+
+
+@dataclass(frozen=True, eq=False)
+class PlanarCells:
+    """Cells on the survey's plane. The arrays have a row for each tow."""
+
+    projection: Projection
+    xy: Floats
+    polygons: Shapes
+    area_km2: Floats
+    boundary: Any
+    land: Any
+    water: Any
+    dropped_km2: float
+
+    @cached_property
+    def on_land(self) -> NDArray[np.bool_]:
+        """Which tows lie inside the coastline."""
+        return shapely.contains_xy(self.land, *self.xy.T)
+
+    @cached_property
+    def outside(self) -> NDArray[np.bool_]:
+        """Which tows lie outside the boundary, by more than a rounding of their position."""
+        return ~shapely.dwithin(self.boundary, shapely.points(self.xy), 0.02)
+
+    @cached_property
+    def lonlat_polygons(self) -> Shapes:
+        """The cells in longitude and latitude."""
+        return self.projection.unproject(self.polygons)
+
+
+def tessellate(
+    survey: gpd.GeoDataFrame,
+    boundary: Any = None,
+    land: Any = "auto",
+    *,
+    buffer_km: float | None = None,
+    stages: Sequence[int] | None = None,
+) -> gpd.GeoDataFrame:
+    """Give each tow the water that is nearer to it than to any other: its Voronoi cell.
+
+    Parameters
+    ----------
+    survey
+        Positions and egg counts. A tow with no count is left out, with a warning.
+    boundary
+        ``"footprint"`` (the default), ``"convex"`` or ``"concave"``, as in `survey_boundary`; or
+        your own polygon, as a shapely geometry in lon/lat, a GeoDataFrame or a GIS file.
+    land
+        ``"auto"`` for the built-in coastline, ``None`` for no land, or your own polygons.
+    buffer_km
+        How far to widen the boundary.
+    stages
+        The stages that make a tow positive. By default, any.
+
+    Returns
+    -------
+    geopandas.GeoDataFrame
+        A row for each tow: ``station``, ``area_km2``, ``positive``, ``eggs``, the station's
+        ``lon`` and ``lat``, and the cell. Tows at one position have the same polygon and an
+        equal share of its area.
+
+    Examples
+    --------
+    >>> lon, lat = np.meshgrid([0.0, 0.1, 0.2], [0.0, 0.2, 0.4])
+    >>> points = gpd.points_from_xy(lon.ravel(), lat.ravel())
+    >>> survey = gpd.GeoDataFrame({"eggs": [0, 0, 0, 0, 5, 2, 0, 0, 0]}, geometry=points, crs=4326)
+    >>> cells = tessellate(survey)
+    >>> round(cells.area_km2[cells.positive].sum())  # two cells of 11.1 km by 22.1 km
+    492
+    """
+    tows, eggs = counted_tows(survey, stages)
+    planar = planar_cells(*positions(tows), boundary=boundary, land=land, buffer_km=buffer_km)
+    return cell_table(tows, eggs, planar)
+
+
+def counted_tows(
+    survey: gpd.GeoDataFrame, stages: Sequence[int] | None
+) -> tuple[gpd.GeoDataFrame, Floats]:
+    """The tows that are known to have held eggs or none, and the eggs in each."""
+    positions(survey)
+    if "station" not in survey.columns:
+        survey = survey.assign(station=station_names(survey))
+    eggs = total_eggs(survey, stages)
+    blank = np.isnan(eggs)
+    if not blank.any():
+        return survey, eggs
+    warn(
+        MissingDataWarning(
+            f"Left out of the area: {counted(int(blank.sum()), 'tow')} with a blank count and no "
+            f"eggs in any other stage ({name_some(station_names(survey)[blank])}).",
+            "A blank is not a zero. If those tows were sorted and held no eggs, enter 0.",
+        )
+    )
+    return survey[~blank], eggs[~blank]
+
+
+def planar_cells(
+    lon: Floats,
+    lat: Floats,
+    *,
+    boundary: Any = None,
+    land: Any = "auto",
+    buffer_km: float | None = None,
+) -> PlanarCells:
+    """The cells of some positions, checked to add up to the boundary less land."""
+    projection, sites, site = project_sites(lon, lat)
+    outline = planar_boundary(projection, sites, boundary, buffer_km)
+    extent = shapely.total_bounds([outline, shapely.multipoints(sites)])
+    coast = land_near(projection, tuple(extent), land)
+    shapely.prepare([outline, coast])
+    if shapely.contains_xy(coast, *sites.T).mean() > _MOST_SHARE_ON_LAND:
+        raise DepmError(
+            "Nearly all the stations are on land. Look for latitudes or longitudes that have lost "
+            "their minus sign or are swapped. If the positions are right, as in a small lake, "
+            "pass land=None or your own coastline."
+        )
+    water = polygons_only(outline.difference(coast))
+    if water.is_empty or not shapely.dwithin(outline, shapely.multipoints(sites), 0.02):
+        raise DepmError(
+            "The boundary holds no station, or no water. Check that it is this survey's, and "
+            "that neither has lost a minus sign or has latitude and longitude swapped."
+        )
+    polygons, dropped = clip_to_water(voronoi_cells(sites, outline.bounds), sites, water, coast)
+    area = shapely.area(polygons)
+    if not np.isclose(area.sum() + dropped, water.area, rtol=1e-6, atol=0):
+        raise DepmError(
+            f"The cells add up to {area.sum() + dropped:,.3f} km², but the boundary holds "
+            f"{water.area:,.3f} km² of water, so no area is given. Try another boundary, and "
+            "report this as a fault in depm-geo."
+        )
+    share = (area / np.bincount(site))[site]
+    return PlanarCells(
+        projection, sites[site], polygons[site], share, outline, coast, water, dropped
+    )
+
+
+def cell_table(tows: gpd.GeoDataFrame, eggs: Floats, planar: PlanarCells) -> gpd.GeoDataFrame:
+    """The table that `tessellate` returns."""
+    names = station_names(tows)
+    _warn_of_misfits(names, planar)
+    lon, lat = positions(tows)
+    columns = {
+        "station": names,
+        "area_km2": planar.area_km2,
+        "positive": eggs > 0,
+        "eggs": eggs,
+        "lon": lon,
+        "lat": lat,
+    } | {name: tows[name].array for name in _CARRIED_COLUMNS if name in tows.columns}
+    geometry = gpd.array.from_shapely(planar.lonlat_polygons.copy(), crs=LONLAT)
+    return gpd.GeoDataFrame(columns | {"geometry": geometry}, index=tows.index, copy=True)
+
+
+def _warn_of_misfits(names: NDArray[np.object_], planar: PlanarCells) -> None:
+    if planar.on_land.any():
+        inland_km = shapely.distance(
+            shapely.points(planar.xy[planar.on_land]), planar.land.boundary
+        )
+        warn(
+            LandWarning(
+                f"On land, up to {inland_km.max():.2g} km inside the coastline: "
+                f"{name_some(names[planar.on_land])}. Each keeps the water nearest to it.",
+                "Check the positions. The built-in coastline can be out by about a kilometre.",
+                stations=names[planar.on_land],
+            )
+        )
+    if planar.dropped_km2 > _NEGLIGIBLE_SHARE * planar.water.area:
+        warn(
+            BoundaryWarning(
+                f"Dropped {planar.dropped_km2:,.4g} km² of water "
+                f"({planar.dropped_km2 / planar.water.area:.2%} of the boundary's) that land cuts "
+                "off from every station.",
+                "If fish spawn there, it needs a station of its own.",
+            )
+        )
+    if planar.outside.any():
+        warn(
+            BoundaryWarning(
+                f"Outside the boundary: {counted(int(planar.outside.sum()), 'station')} "
+                f"({name_some(names[planar.outside])}). Each counts only for the water inside "
+                "that is nearest to it, and not at all if there is none.",
+                "Widen the boundary if they belong to the survey.",
+                stations=names[planar.outside],
+            )
+        )
