@@ -1,0 +1,34 @@
+"""What every widget is built from: the page, the offline map, its layers, and drawing."""
+
+from depm_geo.widgets._base._chart import Chart
+from depm_geo.widgets._base._controls import Tabs, button, choice, column, row, tool_buttons
+from depm_geo.widgets._base._drawing import Drawing
+from depm_geo.widgets._base._handle import Handle
+from depm_geo.widgets._base._later import Later
+from depm_geo.widgets._base._layers import Shapes
+from depm_geo.widgets._base._map import BaseMap
+from depm_geo.widgets._base._markup import card, headline, legend, note, table
+from depm_geo.widgets._base._page import Page
+from depm_geo.widgets._base._survey_layers import SurveyLayers
+
+__all__ = [
+    "BaseMap",
+    "Chart",
+    "Drawing",
+    "Handle",
+    "Later",
+    "Page",
+    "Shapes",
+    "SurveyLayers",
+    "Tabs",
+    "button",
+    "card",
+    "choice",
+    "column",
+    "headline",
+    "legend",
+    "note",
+    "row",
+    "table",
+    "tool_buttons",
+]

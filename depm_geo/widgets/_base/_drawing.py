@@ -1,0 +1,115 @@
+"""Drawing and reshaping polygons with the mouse."""
+
+from collections.abc import Callable
+from typing import Any
+
+import ipyleaflet
+import shapely
+from shapely.geometry import shape
+
+from depm_geo.errors import DepmError
+from depm_geo.spatial._projection import _split_at_date_line
+from depm_geo.widgets._base._layers import to_geojson
+from depm_geo.widgets._base._map import BaseMap
+from depm_geo.widgets._base._page import Page
+
+_PEN = {"color": "#7B2D8E", "weight": 2, "fillOpacity": 0.06}
+_MOST_HANDLES = 60
+
+Done = Callable[[shapely.Geometry], object]
+
+
+class Drawing:
+    """The map's one pen. Shapes come back valid, in lon/lat, and split at the date line."""
+
+    def __init__(self, base: BaseMap, page: Page) -> None:
+        self._projection = base.projection
+        self._done: Done | None = None
+        self._shown: list[dict[str, Any]] = []
+        self._setting = False
+        pen = {"pathOptions": _PEN, "templineStyle": _PEN, "hintlineStyle": _PEN}
+        self.control = ipyleaflet.GeomanDrawControl(
+            hide_controls=True, polygon={**pen, "snappable": False, "tooltips": False}
+        )
+        # Geoman sends its events before it updates `data`, which would then undo our answer.
+        changed = page.guard(self._changed)
+        self.control.observe(lambda change: self._setting or changed(change.new), "data")
+        base.widget.add(self.control)
+
+    def draw(self, done: Done) -> None:
+        """Let the user click out polygons, each of which goes to `done`, until `stop`."""
+        self._done, self._shown = done, []
+        self._show("draw:Polygon")
+
+    def reshape(self, polygon: shapely.Geometry, done: Done) -> None:
+        """Give a polygon handles; each drag goes to `done`. If that raises, it springs back."""
+        self._done = done
+        self._shown = _features(_few_corners(self._projection.unwrap(polygon)))
+        self._show("edit")
+
+    def stop(self) -> None:
+        """Put the pen away."""
+        self._done, self._shown = None, []
+        self._show(None)
+
+    def _show(self, mode: str | None) -> None:
+        self._setting = True
+        try:
+            self.control.current_mode = None  # Geoman acts only on a change of mode
+            self.control.data = list(self._shown)
+            self.control.current_mode = mode
+        finally:
+            self._setting = False
+
+    def _changed(self, features: list[dict[str, Any]]) -> None:
+        if self._done is None or not (features or self._shown):
+            return
+        before, taken = self._shown, False
+        try:
+            polygon = _polygon(features)
+            # A corner that was only added along a side has changed nothing yet.
+            if not before or _corners(features) <= _corners(before):
+                self._done(_wrapped(polygon))
+            taken = True
+        finally:
+            if taken and before and self._shown is before:
+                self._shown = features
+            else:
+                self._show(self.control.current_mode)
+
+
+def _corners(features: list[dict[str, Any]]) -> int:
+    return sum(len(ring) for feature in features for ring in feature["geometry"]["coordinates"])
+
+
+def _features(polygon: shapely.Geometry) -> list[dict[str, Any]]:
+    return [
+        {"type": "Feature", "geometry": to_geojson(part), "properties": {"style": _PEN}}
+        for part in shapely.get_parts(polygon)
+    ]
+
+
+def _polygon(features: list[dict[str, Any]]) -> shapely.Geometry:
+    try:
+        parts = [shape(feature["geometry"]) for feature in features]
+    except ValueError:
+        parts = []
+    if not shapely.is_valid(parts).all():
+        raise DepmError("That outline crosses itself, so it was not used. Keep its sides apart.")
+    polygon = parts[0] if len(parts) == 1 else shapely.union_all(parts)
+    if not polygon.area > 0:
+        raise DepmError("That outline encloses nothing, so it was not used. Give it three corners.")
+    return polygon
+
+
+def _few_corners(polygon: shapely.Geometry) -> shapely.Geometry:
+    """Drop the corners that matter least, until there are few enough to take hold of."""
+    tolerance, simpler = 1e-5, polygon
+    while shapely.get_num_coordinates(simpler) > _MOST_HANDLES and tolerance < polygon.length / 400:
+        simpler, tolerance = polygon.simplify(tolerance), tolerance * 1.3
+    return simpler
+
+
+def _wrapped(polygon: shapely.Geometry) -> shapely.Geometry:
+    west, _, east, _ = polygon.bounds
+    return polygon if west >= -180 and east <= 180 else _split_at_date_line(polygon)

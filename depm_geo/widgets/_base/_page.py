@@ -1,0 +1,119 @@
+"""The frame of a widget: its toolbar, map, side panel and message line."""
+
+import base64
+import functools
+import logging
+import uuid
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from html import escape
+from importlib.resources import files
+from typing import Any
+
+import ipywidgets as w
+
+from depm_geo.errors import DepmError, collect_warnings
+from depm_geo.widgets._base._controls import column, row
+
+_log = logging.getLogger("depm_geo")
+
+
+class Page:
+    """Make this first, guard each callback with it, then `lay_out` the parts."""
+
+    def __init__(self) -> None:
+        css = files(__package__).joinpath("style.css").read_text(encoding="utf-8")
+        self._style = w.HTML(f"<style>{css}</style>", _dom_classes=["depm-style"])
+        self._line = w.HTML(_dom_classes=["depm-line-holder"])
+        self._hint = ""
+        self._quiet = 0
+        self.message = ""
+        self.widget = column(kind="page")
+
+    def lay_out(
+        self, *, toolbar: Sequence[w.Widget], main: w.Widget, side: Sequence[w.Widget]
+    ) -> None:
+        """Put the toolbar on top, the map on the left and the panels on the right."""
+        left = column(main, self._line, kind="main")
+        body = row(left, column(*side, kind="side"), kind="body") if side else left
+        self.widget.children = (self._style, row(*toolbar, kind="toolbar"), body)
+
+    def hint(self, text: str) -> None:
+        """Set what the message line says while there is nothing else to say."""
+        self._hint = text
+        self.say("")
+
+    def say(self, text: str, kind: str = "info") -> None:
+        """Show a message until the next action. `kind` is 'info', 'warning' or 'error'."""
+        self.message = text
+        self._write(escape(text or self._hint), kind if text else "hint")
+
+    def download(self, name: str, content: str | bytes, media_type: str) -> None:
+        """Hand a file to the browser, since the server's disk may not be the user's."""
+        data = content.encode("utf-8") if isinstance(content, str) else content
+        url = f"data:{media_type};base64,{base64.b64encode(data).decode('ascii')}"
+        # The image clicks the link, once: a reloaded page must not save the file again.
+        once = f"sessionStorage.depm{uuid.uuid4().hex}"
+        click = f"if(!{once}){{{once}=1;this.previousSibling.click()}}"
+        self.message = f"Your browser is saving {name}."
+        self._write(
+            f'{escape(self.message)} <a download="{escape(name)}" href="{url}">Save it again</a>'
+            f'<img hidden src="data:," onerror="{click}">',
+            "info",
+        )
+
+    def guard(self, action: Callable[..., object], *, clear: bool = True) -> Callable[..., None]:
+        """Wrap a callback so that its errors and warnings show, which Jupyter would swallow.
+
+        The last message is cleared first, unless `clear` is false, as suits hovering.
+        """
+
+        @functools.wraps(action)
+        def guarded(*args: Any, **kwargs: Any) -> None:
+            if self._quiet:
+                return
+            if clear and self.message:
+                self.say("")
+            try:
+                with collect_warnings() as warnings:
+                    action(*args, **kwargs)
+            except DepmError as error:
+                self.say(str(error), "error")
+            except Exception as error:
+                _log.exception("A widget's callback failed")
+                cause = f"{type(error).__name__}: {error}"
+                self.say(f"That failed through a fault in depm-geo ({cause}).", "error")
+            else:
+                if warnings:
+                    self.say(" ".join(dict.fromkeys(map(str, warnings))), "warning")
+
+        return guarded
+
+    @contextmanager
+    def quietly(self) -> Iterator[None]:
+        """Set controls from code without setting off their guarded callbacks."""
+        self._quiet += 1
+        try:
+            yield
+        finally:
+            self._quiet -= 1
+
+    def close(self) -> None:
+        """Close every widget on the page, so that the kernel and the browser can free them."""
+        close_all(self.widget)
+
+    def _write(self, html: str, kind: str) -> None:
+        role = "alert" if kind == "error" else "status"
+        self._line.value = f'<div class="depm-message depm-{kind}" role="{role}">{html}</div>'
+
+
+def close_all(widget: w.Widget) -> None:
+    """Close a widget and all that it holds. `Widget.close` leaves even its layout open."""
+    if widget.comm is None:
+        return
+    held = [getattr(widget, key) for key in widget.keys]
+    widget.close()
+    for value in held:
+        for part in value if isinstance(value, tuple | list) else (value,):
+            if isinstance(part, w.Widget):
+                close_all(part)
