@@ -221,6 +221,12 @@ class AdultParameters(Summary):
                 f"Taken as exact, so the interval of the biomass leaves out their error: {names}. "
                 "To include it, give Estimate(value, se)."
             )
+        unknown = [n for n in IN_EQUATION if n in self.origins and math.isnan(getattr(self, n).se)]
+        if unknown:
+            notes.append(
+                f"No standard error is known for {', '.join(unknown).replace('_', ' ')}, so the "
+                "biomass will have no interval."
+            )
         return [*notes, _what_is_lacking(self)] if _what_is_lacking(self) else notes
 
 

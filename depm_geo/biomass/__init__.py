@@ -1,14 +1,26 @@
 """The DEPM equation, its time series, spawning area as a proxy, and harvest rules."""
 
 from depm_geo.biomass._equation import spawning_biomass
+from depm_geo.biomass._extrapolation import StockExtrapolation, extrapolate_stock, unsurveyed_water
 from depm_geo.biomass._harvest import HarvestAdvice, HarvestRules, harvest_advice
+from depm_geo.biomass._proxy import AreaProxy, area_proxy
 from depm_geo.biomass._sensitivity import sensitivity, variance_shares
+from depm_geo.biomass._series import time_series
+from depm_geo.biomass._weight_classes import WeightClassBiomass, biomass_by_weight_class
 
 __all__ = [
+    "AreaProxy",
     "HarvestAdvice",
     "HarvestRules",
+    "StockExtrapolation",
+    "WeightClassBiomass",
+    "area_proxy",
+    "biomass_by_weight_class",
+    "extrapolate_stock",
     "harvest_advice",
     "sensitivity",
     "spawning_biomass",
+    "time_series",
+    "unsurveyed_water",
     "variance_shares",
 ]

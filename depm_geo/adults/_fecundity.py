@@ -1,0 +1,164 @@
+"""Batch fecundity as a straight line in gonad-free weight."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from depm_geo._arguments import check_count
+from depm_geo._html import Summary, estimate_row
+from depm_geo._survey import SIMULATED_LABEL, counted, is_simulated
+from depm_geo.adults._tables import checked, is_fish_table, is_sex, values
+from depm_geo.errors import DepmError, FitError, FitWarning, MissingDataWarning, warn
+from depm_geo.estimate import Estimate
+
+LEAST_FEMALES = 3
+_FEW_FEMALES = 10
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class FecundityRegression(Summary):
+    """Batch fecundity = intercept + slope × gonad-free weight, with a spread that grows with it.
+
+    Attributes
+    ----------
+    intercept, slope
+        By least squares. Their errors allow for uneven spread.
+    spread_per_g
+        The standard deviation about the line, per gram of gonad-free weight.
+    gonad_free_weight_g, batch_fecundity
+        The females behind the line.
+    """
+
+    intercept: Estimate
+    slope: Estimate
+    r_squared: float
+    spread_per_g: float
+    gonad_free_weight_g: NDArray[np.float64]
+    batch_fecundity: NDArray[np.float64]
+    simulated: bool
+
+    def predict(self, gonad_free_weight_g: ArrayLike) -> pd.DataFrame:
+        """The line at each weight: columns gonad_free_weight_g, batch_fecundity, se and sd.
+
+        `se` is the error of the line and `sd` the spread among females. Nothing is negative.
+        """
+        weight = np.atleast_1d(np.asarray(gonad_free_weight_g, dtype=float))
+        if (weight <= 0).any():
+            raise DepmError("gonad_free_weight_g must be more than 0.")
+        covariance = _covariance(self.gonad_free_weight_g, self.batch_fecundity)
+        variance = covariance[0, 0] + 2 * weight * covariance[0, 1] + weight**2 * covariance[1, 1]
+        return pd.DataFrame(
+            {
+                "gonad_free_weight_g": weight,
+                "batch_fecundity": np.maximum(self.intercept.value + self.slope.value * weight, 0),
+                "se": np.sqrt(np.maximum(variance, 0)),
+                "sd": self.spread_per_g * weight,
+            }
+        )
+
+    def draw(self, gonad_free_weight_g: ArrayLike, *, seed: int = 0) -> NDArray[np.float64]:
+        """A batch for each female, from a normal about the line, cut at zero (Ward et al. 2022)."""
+        from scipy.special import ndtr, ndtri
+
+        line = self.predict(gonad_free_weight_g)
+        mean, sd = line["batch_fecundity"].to_numpy(), line["sd"].to_numpy()
+        if self.spread_per_g == 0:
+            return mean
+        chance = np.random.default_rng(check_count("seed", seed)).uniform(1e-12, 1, len(line))
+        return mean - sd * ndtri(chance * ndtr(mean / sd))
+
+    def _title(self) -> str:
+        label = f" ({SIMULATED_LABEL.lower()})" if self.simulated else ""
+        return f"Batch fecundity on gonad-free weight{label}"
+
+    def _rows(self) -> Sequence[Sequence[object]]:
+        return [estimate_row("Intercept", self.intercept), estimate_row("Slope", self.slope)]
+
+    def _notes(self) -> Sequence[str]:
+        return [
+            f"{len(self.batch_fecundity):,} females; R² {self.r_squared:.2f}; "
+            f"SD about the line {self.spread_per_g:.3g} × weight."
+        ]
+
+
+def fecundity_regression(fish: pd.DataFrame) -> FecundityRegression:
+    """Regress batch fecundity on gonad-free weight, over the females whose batch was counted.
+
+    Parameters
+    ----------
+    fish
+        A row per fish, as from `read_adults`.
+
+    Examples
+    --------
+    >>> fish = pd.DataFrame({"sample": "A", "sex": "F", "weight_g": np.arange(42.0, 62, 2)})
+    >>> fish = fish.assign(gonad_weight_g=2.0, batch_fecundity=300 * (fish["weight_g"] - 2))
+    >>> round(fecundity_regression(fish).slope.value)
+    300
+    """
+    if not is_fish_table(fish):
+        raise DepmError("The fecundity regression needs a row per fish, not sample summaries.")
+    weight, eggs = gonad_free_weights(checked(fish)), values(fish, "batch_fecundity")
+    measured = is_sex(fish, "F") & ~np.isnan(eggs)
+    if lost := int((measured & np.isnan(weight)).sum()):
+        warn(
+            MissingDataWarning(
+                f"The fecundity regression leaves out {counted(lost, 'female')} with a batch "
+                "count but no gonad-free weight.",
+                "Fill in weight_g and gonad_weight_g if they are known.",
+            )
+        )
+    usable = measured & ~np.isnan(weight)
+    weight, eggs = weight[usable], eggs[usable]
+    if len(eggs) < LEAST_FEMALES or np.ptp(weight) == 0:
+        raise FitError(
+            f"The fecundity regression needs at least {LEAST_FEMALES} females of different "
+            f"weights with weight_g, gonad_weight_g and batch_fecundity, and has {len(eggs)}. "
+            "Or drop the column batch_fecundity, and supply fecundity with AdultParameters.replace."
+        )
+    intercept, slope = map(float, fit_lines(weight, eggs))
+    if len(eggs) < _FEW_FEMALES or slope <= 0:
+        warn(
+            FitWarning(
+                f"The fecundity line rests on {len(eggs)} females, with a slope of {slope:.3g} "
+                "eggs/g.",
+                "Count more batches, or pool with other years.",
+            )
+        )
+    residual = eggs - intercept - slope * weight
+    errors = np.sqrt(np.diag(_covariance(weight, eggs)))
+    return FecundityRegression(
+        intercept=Estimate(intercept, errors[0], unit="eggs"),
+        slope=Estimate(slope, errors[1], unit="eggs/g"),
+        r_squared=float(1 - residual.var() / eggs.var()) if eggs.var() else math.nan,
+        spread_per_g=math.sqrt(((residual / weight) ** 2).sum() / (len(eggs) - 2)),
+        gonad_free_weight_g=weight,
+        batch_fecundity=eggs,
+        simulated=is_simulated(fish),
+    )
+
+
+def gonad_free_weights(fish: pd.DataFrame) -> NDArray[np.float64]:
+    """Whole weight less the gonads."""
+    return values(fish, "weight_g") - values(fish, "gonad_weight_g")
+
+
+def fit_lines(
+    x: NDArray[np.float64], y: NDArray[np.float64]
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Least-squares intercepts and slopes along the last axis; NaN where x does not vary."""
+    centred = x - x.mean(axis=-1, keepdims=True)
+    squares = np.where(np.ptp(x, axis=-1) > 0, (centred**2).sum(axis=-1), np.nan)
+    slope = (centred * y).sum(axis=-1) / squares
+    return y.mean(axis=-1) - slope * x.mean(axis=-1), slope
+
+
+def _covariance(x: NDArray[np.float64], y: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The sandwich (HC1) covariance of intercept and slope."""
+    intercept, slope = fit_lines(x, y)
+    influence = np.linalg.pinv(np.column_stack([np.ones_like(x), x])) * (y - intercept - slope * x)
+    return influence @ influence.T * len(x) / (len(x) - 2)

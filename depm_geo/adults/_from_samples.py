@@ -1,0 +1,253 @@
+"""Adult parameters from tables of fish or of sample summaries."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from depm_geo._arguments import check_choice, check_count
+from depm_geo._survey import counted, is_simulated, name_some
+from depm_geo.adults._estimators import ratio_se, ratio_terms, ratios, two_stage_bootstrap
+from depm_geo.adults._fecundity import FecundityRegression, fecundity_regression
+from depm_geo.adults._parameters import IN_EQUATION, AdultParameters, with_origins
+from depm_geo.adults._tables import checked, is_fish_table, sample_numbers, values
+from depm_geo.adults._tallies import Array, fish_tallies, summary_tallies
+from depm_geo.errors import (
+    AssumptionWarning,
+    DepmError,
+    FitWarning,
+    IntervalWarning,
+    MissingDataWarning,
+    warn,
+)
+from depm_geo.estimate import Estimate, from_replicates
+
+_MOST_RESAMPLES = 1_000_000
+_LARGE_SAMPLE = 20
+_FECUNDITIES = ("relative_fecundity", "batch_fecundity")
+Terms = Mapping[str, tuple[Array, Array]]
+
+
+def adult_parameters(
+    adults: pd.DataFrame | Sequence[pd.DataFrame],
+    *,
+    days: Sequence[int] = (0, 1, 2),
+    sex_ratio_method: str = "means",
+    fecundity_method: str = "line",
+    resamples: int = 0,
+    seed: int = 0,
+) -> AdultParameters:
+    """Estimate the adult parameters: means of sample means, weighted by sample size.
+
+    A parameter that the table cannot give is left out, for `AdultParameters.replace` to supply.
+
+    Parameters
+    ----------
+    adults
+        A row per fish or a row per sample, as from `read_adults`; or a list of such tables, to
+        pool over years.
+    days
+        The nights over which the spawning fraction is averaged. 0 is hydrated oocytes or day-0
+        post-ovulatory follicles (POFs).
+    sex_ratio_method
+        ``"means"`` weights each sample's ratio by its number of fish. ``"totals"`` divides the
+        weight of all females by that of all fish.
+    fecundity_method
+        For single fish. ``"line"`` reads each female's batch from `fecundity_regression`.
+        ``"drawn"`` keeps counted batches and draws the rest about the line (Ward et al. 2022).
+    resamples
+        0 gives ratio-estimator errors among samples. More gives the two-stage bootstrap of Ward
+        et al. (2009), with percentile intervals. Both include the error of the fecundity line.
+    seed
+        Seeds the bootstrap and the draws.
+
+    Examples
+    --------
+    >>> samples = pd.DataFrame(
+    ...     {"sample": ["A", "B"], "females": 50, "pof_day0": [4, 8], "pof_day1_and_2": [8, 10]}
+    ... )
+    >>> round(adult_parameters(samples).spawning_fraction.value, 3)
+    0.1
+    """
+    check_choice("sex_ratio_method", sex_ratio_method, ("means", "totals"))
+    check_choice("fecundity_method", fecundity_method, ("line", "drawn"))
+    check_count("resamples", resamples, most=_MOST_RESAMPLES)
+    check_count("seed", seed)
+    tables = list(adults) if isinstance(adults, list | tuple) else [adults]
+    table, tallies, sample = _pooled(tables, _checked_days(days))
+    regression = None
+    if not np.isnan(values(table, "batch_fecundity")).all() and is_fish_table(table):
+        regression = fecundity_regression(table)
+    elif is_fish_table(table):
+        tallies[["batch_females", "batch_female_g", "batch_basis"]] = 0.0
+
+    line = (regression.intercept.value, regression.slope.value) if regression else (0.0, 1.0)
+    totals = tallies.groupby(sample).sum()
+    terms = ratio_terms(totals.to_numpy(), sex_ratio_method, line)
+    if regression and fecundity_method == "drawn":
+        drawn = _drawn_eggs(table, tallies, regression, seed).groupby(sample).sum().to_numpy()
+        terms |= {name: (drawn, terms[name][1]) for name in _FECUNDITIES}
+    estimates = _ratio_estimates(terms, totals, regression)
+    first_rows = tallies.index.to_series().groupby(sample).min()
+    names = table["sample"].iloc[first_rows]
+    _warn_of_gaps(estimates, terms, totals, names)
+    _warn_of_one_sex(totals, names)
+    if resamples:
+        replicates = two_stage_bootstrap(
+            [fish.to_numpy() for _, fish in tallies.groupby(sample)],
+            regression,
+            sex_ratio_method=sex_ratio_method,
+            resamples=resamples,
+            seed=seed,
+        )
+        on_line = ratios(ratio_terms(totals.to_numpy(), sex_ratio_method, line))
+        estimates = _bootstrap_estimates(estimates, replicates, on_line)
+
+    sources = [source for one in tables for source in one.attrs.get("sources", ())]
+    origin = counted(len(totals), "sample")
+    origin += f" in {name_some(dict.fromkeys(s['name'] for s in sources), 2)}" if sources else ""
+    return with_origins(
+        estimates, dict.fromkeys(estimates, origin), sources=sources, simulated=is_simulated(table)
+    )
+
+
+def _checked_days(days: Sequence[int]) -> list[int]:
+    chosen = list(days) if isinstance(days, list | tuple | range | set) else []
+    if not chosen or any(day not in (0, 1, 2) for day in chosen):
+        raise DepmError(f"days must list some of 0, 1 and 2, as in (1, 2), not {days!r}.")
+    return sorted({int(day) for day in chosen})
+
+
+def _pooled(
+    tables: list[pd.DataFrame], days: list[int]
+) -> tuple[pd.DataFrame, pd.DataFrame, np.ndarray]:
+    """All rows, their tallies (indexed by row) and each tally's sample number.
+
+    Each table is tallied alone, because a column that one lacks is not a column of blanks.
+    """
+    if len({is_fish_table(table) for table in tables}) != 1:
+        raise DepmError(
+            "Pooling needs one or more tables of the same kind: all single fish, or all sample "
+            "summaries. To combine the kinds, use AdultParameters.replace."
+        )
+    parts, samples, rows, seen = [], [], 0, 0
+    for table in tables:
+        tally = fish_tallies if is_fish_table(table) else summary_tallies
+        part = tally(checked(table), days)
+        if not part["males"].any():
+            # A table of females alone has no sex ratio, rather than one of 1.
+            part = part.assign(males=1.0)
+        samples.append(sample_numbers(table)[part.index] + seen)
+        parts.append(part.set_axis(part.index + rows))
+        rows, seen = rows + len(table), seen + len(table)
+    tallies = pd.concat(parts)
+    if not tallies["females"].any():
+        raise DepmError("There are no mature females. Check the columns for sex and maturity.")
+    wanted = (
+        "sample",
+        "sex",
+        "females",
+        "weight_g",
+        "gonad_weight_g",
+        "batch_fecundity",
+        "simulated",
+    )
+    table = pd.concat([t.filter(wanted) for t in tables], ignore_index=True)
+    return table, tallies, np.concatenate(samples)
+
+
+def _drawn_eggs(
+    fish: pd.DataFrame, tallies: pd.DataFrame, regression: FecundityRegression, seed: int
+) -> pd.Series:
+    has_weight = tallies["batch_females"].to_numpy() > 0
+    measured = values(fish, "batch_fecundity")[tallies.index][has_weight]
+    drawn = regression.draw(tallies["batch_basis"][has_weight], seed=seed)
+    eggs = np.zeros(len(tallies))
+    eggs[has_weight] = np.where(np.isnan(measured), drawn, measured)
+    return pd.Series(eggs)
+
+
+def _ratio_estimates(
+    terms: Terms, totals: pd.DataFrame, regression: FecundityRegression | None
+) -> dict[str, Estimate]:
+    point = {name: float(value) for name, value in ratios(terms).items() if not np.isnan(value)}
+    if point.get("spawning_fraction") == 0:
+        raise DepmError(
+            "No examined female spawned on the chosen days, so no biomass can follow. Check the "
+            "POF columns, or drop them and supply the fraction with AdultParameters.replace."
+        )
+    errors = {name: ratio_se(*terms[name]) for name in point}
+    if regression and "batch_fecundity" in point:
+        mean_weight = totals["batch_basis"].sum() / totals["batch_females"].sum()
+        line_se = float(regression.predict(mean_weight)["se"].iloc[0])
+        for name in _FECUNDITIES:
+            errors[name] = math.hypot(
+                errors[name], line_se * point[name] / point["batch_fecundity"]
+            )
+    return {name: Estimate(value, errors[name]) for name, value in point.items()}
+
+
+def _bootstrap_estimates(
+    estimates: Mapping[str, Estimate], replicates: Mapping[str, Array], on_line: Mapping[str, Array]
+) -> dict[str, Estimate]:
+    # A resample counts for all parameters or for none, so that their replicates stay in step.
+    good = np.all([replicates[name] > 0 for name in estimates], axis=0)
+    if good.mean() < 0.99:
+        warn(
+            FitWarning(
+                f"{int((~good).sum()):,} of {len(good):,} resamples of the adults gave no positive "
+                "value for some parameter, and were left out.",
+                "The intervals may be too narrow. Pool with more samples.",
+            )
+        )
+    return {
+        # Resampling one sample's fish would hide the larger error, that among samples.
+        name: estimate
+        if math.isnan(estimate.se)
+        # Drawn batches move the estimate a little off the line, and the replicates with it.
+        else from_replicates(
+            estimate.value, replicates[name][good] * estimate.value / on_line[name]
+        )
+        for name, estimate in estimates.items()
+    }
+
+
+def _warn_of_gaps(
+    estimates: Mapping[str, Estimate], terms: Terms, totals: pd.DataFrame, names: pd.Series
+) -> None:
+    lacks = ("weights for both sexes", "examined ovaries", "fecundity or gonad weights")
+    for name, lack in zip(IN_EQUATION, lacks, strict=True):
+        if name not in estimates:
+            continue
+        label = name.replace("_", " ")
+        expected = (totals["females"].to_numpy() > 0) | (name == "sex_ratio")
+        if (out := expected & (terms[name][1] == 0)).any():
+            warn(
+                MissingDataWarning(
+                    f"The {label} leaves out {int(out.sum()):,} of {len(out):,} samples, which "
+                    f"lack {lack}: {name_some(names[out].sort_index(), 3)}.",
+                    "Check that the rest represent the stock.",
+                )
+            )
+        if math.isnan(estimates[name].se):
+            warn(
+                IntervalWarning(
+                    f"The {label} rests on one sample, so its error is unknown and the biomass "
+                    "will have no interval.",
+                    "Pool with other samples.",
+                )
+            )
+
+
+def _warn_of_one_sex(totals: pd.DataFrame, names: pd.Series) -> None:
+    counts = totals[["females", "males"]].to_numpy()
+    if (lone := (counts.min(axis=1) == 0) & (counts.max(axis=1) >= _LARGE_SAMPLE)).any():
+        warn(
+            AssumptionWarning(
+                f"Only one sex is recorded in {counted(int(lone.sum()), 'large sample')} "
+                f"({name_some(names[lone].sort_index(), 3)}), which counts so in the sex ratio.",
+                "If the other sex was caught but not kept, add a row for one with a blank weight, "
+                "or in a summary leave its count blank.",
+            )
+        )

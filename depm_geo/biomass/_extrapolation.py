@@ -1,0 +1,177 @@
+"""A stock's total where only part of its spawning area was surveyed."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+from depm_geo._arguments import check_number
+from depm_geo._html import Summary, estimate_row
+from depm_geo._survey import LONLAT, SIMULATED_LABEL
+from depm_geo.biomass._proxy import AreaProxy, as_area
+from depm_geo.errors import IntervalWarning, warn
+from depm_geo.estimate import Estimate, as_estimate, format_number
+from depm_geo.spatial._coastline import as_polygon, land_near
+from depm_geo.spatial._projection import Projection, polygons_only, refuse_vast
+
+
+@dataclass(frozen=True, repr=False)
+class StockExtrapolation(Summary):
+    """Measured and extrapolated tonnes, kept apart, and three ways to a total.
+
+    Attributes
+    ----------
+    total_t
+        `measured_t` plus `extrapolated_t`, taking their errors as independent.
+    total_by_area_t
+        The proxy applied to the whole spawning area, the surveyed part too.
+    total_with_minimum_t
+        `measured_t` plus an earlier minimum for the unsurveyed water, if one was given.
+    """
+
+    measured_t: Estimate
+    extrapolated_t: Estimate
+    total_t: Estimate
+    total_by_area_t: Estimate
+    total_with_minimum_t: float | None
+    measured_area_km2: float
+    unsurveyed_area_km2: float
+    t_per_km2: float
+    simulated: bool
+
+    @property
+    def total_area_km2(self) -> float:
+        """The spawning area of the whole stock."""
+        return self.measured_area_km2 + self.unsurveyed_area_km2
+
+    def _title(self) -> str:
+        label = f" ({SIMULATED_LABEL.lower()})" if self.simulated else ""
+        return f"Spawning biomass of the whole stock{label}"
+
+    def _rows(self) -> Sequence[Sequence[object]]:
+        rows = {
+            f"Measured, on {self.measured_area_km2:,.0f} km²": self.measured_t,
+            f"Extrapolated, on {self.unsurveyed_area_km2:,.0f} km²": self.extrapolated_t,
+            "Measured + extrapolated": self.total_t,
+            f"All {self.total_area_km2:,.0f} km² by the proxy": self.total_by_area_t,
+        }
+        if self.total_with_minimum_t is not None:
+            rows["Measured + earlier minimum"] = Estimate(self.total_with_minimum_t, unit="t")
+        return [estimate_row(label, estimate) for label, estimate in rows.items()]
+
+    def _notes(self) -> Sequence[str]:
+        return [
+            f"Assumes that the unsurveyed spawning area holds {format_number(self.t_per_km2)} "
+            "t/km². No interval allows for that area being wrong."
+        ]
+
+
+def extrapolate_stock(
+    *,
+    measured_t: float | Estimate,
+    measured_area_km2: float,
+    unsurveyed_area_km2: float,
+    proxy: AreaProxy | float,
+    minimum_t: float | None = None,
+) -> StockExtrapolation:
+    """Add the biomass of unsurveyed spawning area to a survey's, as Ward et al. (2022) did.
+
+    Parameters
+    ----------
+    measured_t, measured_area_km2
+        The survey's spawning biomass and spawning area.
+    unsurveyed_area_km2
+        The spawning area thought to lie outside the survey.
+    proxy
+        From `area_proxy`, which gives intervals for one survey and warns if the whole area is
+        outside its range. Or a plain rate in t/km², which gives neither.
+    minimum_t
+        An earlier minimum biomass for the unsurveyed water.
+
+    Examples
+    --------
+    >>> stock = extrapolate_stock(
+    ...     measured_t=184_721, measured_area_km2=41_017, unsurveyed_area_km2=16_000, proxy=4.5
+    ... )
+    >>> stock.extrapolated_t
+    72,000 t
+    """
+    measured = as_estimate(measured_t, name="measured_t", unit="t")
+    check_number("measured_t", measured.value, least=0)
+    known = as_area(measured_area_km2, "measured_area_km2").value
+    extra = as_area(unsurveyed_area_km2, "unsurveyed_area_km2").value
+    if isinstance(proxy, AreaProxy):
+        by_area = proxy.predict(area_km2=known + extra)
+        rate, extrapolated = proxy.slope_t_per_km2.value, _added(proxy, extra, known + extra)
+    else:
+        rate = check_number("proxy, in t/km²,", proxy, above=0)
+        by_area, extrapolated = (Estimate(rate * a, unit="t") for a in (known + extra, extra))
+    total = _sum(measured, extrapolated)
+    if total.low < 0 <= by_area.low:
+        warn(IntervalWarning("The total's interval passes below zero.", "It has no lower limit."))
+    return StockExtrapolation(
+        measured_t=measured,
+        extrapolated_t=extrapolated,
+        total_t=total,
+        total_by_area_t=by_area,
+        total_with_minimum_t=None
+        if minimum_t is None
+        else measured.value + check_number("minimum_t", minimum_t, least=0),
+        measured_area_km2=known,
+        unsurveyed_area_km2=extra,
+        t_per_km2=rate,
+        simulated=isinstance(proxy, AreaProxy) and proxy.simulated,
+    )
+
+
+def unsurveyed_water(outline: Any, *, surveyed: Any = None, land: Any = "auto") -> gpd.GeoDataFrame:
+    """The water inside an outline, less land and less what was surveyed.
+
+    Parameters
+    ----------
+    outline, surveyed
+        Shapely geometries in longitude and latitude, GeoDataFrames or GIS files. Where polygons
+        overlap, the water counts once.
+    land
+        As for `tessellate`.
+
+    Returns
+    -------
+    geopandas.GeoDataFrame
+        One row: the water's geometry and `area_km2`, and the `land_km2` and `surveyed_km2` that
+        were taken out of the outline.
+    """
+    drawn = as_polygon(outline)
+    projection = Projection.around_geometry(drawn)
+    refuse_vast(projection.forward(*shapely.get_coordinates(drawn).T), "The outline reaches")
+    whole = projection.project(drawn)
+    sea = whole.difference(land_near(projection, whole.bounds, land))
+    water = sea if surveyed is None else sea.difference(projection.project(as_polygon(surveyed)))
+    areas = {
+        "area_km2": [water.area],
+        "land_km2": [max(whole.area - sea.area, 0.0)],
+        "surveyed_km2": [max(sea.area - water.area, 0.0)],
+    }
+    return gpd.GeoDataFrame(
+        areas, geometry=[projection.unproject(polygons_only(water))], crs=LONLAT
+    )
+
+
+def _added(proxy: AreaProxy, extra: float, total: float) -> Estimate:
+    """The slope over the extra area, with that area's share of one survey's scatter."""
+    slope = proxy.slope_t_per_km2
+    if proxy.circular:
+        return Estimate(slope.value * extra, unit="t")
+    scatter = float(proxy._line.at(np.array([total]))[2][0]) * (extra / total if extra else 0) ** 2
+    return proxy._line.estimate(slope.value * extra, (slope.se * extra) ** 2 + scatter, "t")
+
+
+def _sum(one: Estimate, other: Estimate) -> Estimate:
+    value = one.value + other.value
+    below = math.hypot(one.value - one.low, other.value - other.low)
+    above = math.hypot(one.high - one.value, other.high - other.value)
+    return Estimate(value, math.hypot(one.se, other.se), value - below, value + above, unit="t")

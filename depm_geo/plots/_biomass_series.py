@@ -1,0 +1,168 @@
+"""Biomass over the years, against spawning area, and under the harvest rules."""
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from depm_geo.biomass import AreaProxy, HarvestAdvice, HarvestRules, StockExtrapolation
+from depm_geo.biomass._harvest import as_rules
+from depm_geo.biomass._proxy import MODELS
+from depm_geo.errors import DepmError
+from depm_geo.plots._style import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    RED,
+    figure_and_axes,
+    mark_simulated,
+    new_figure,
+    plain,
+    thousands,
+    tidy,
+)
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def plot_time_series(
+    series: "xr.Dataset",
+    *,
+    rules: HarvestRules | str | None = "southern_sardine",
+    ax: Axes | None = None,
+) -> Figure:
+    """Spawning biomass by year, with 95% intervals, against the rules' reference points.
+
+    Parameters
+    ----------
+    series
+        From `time_series`.
+    rules
+        For another stock, give its own rules, or None for no reference points.
+    """
+    if "year" not in getattr(series, "dims", ()) or "biomass_low_t" not in series:
+        raise DepmError("series must be a Dataset from time_series.")
+    figure, ax = figure_and_axes(ax, 8.5, 4.4)
+    year, biomass = series["year"].to_numpy(), series["biomass_t"].to_numpy()
+    ax.vlines(year, series["biomass_low_t"], series["biomass_high_t"], color=BLUE, linewidth=1.2)
+    ax.plot(year, biomass, color=BLUE, linewidth=0.8, alpha=0.35)
+    ax.plot(year, biomass, "o", color=BLUE, label="Estimate and 95% interval")
+    if np.isfinite(core := series["core_biomass_t"].to_numpy()).any():
+        ax.plot(year, core, "D", color=ORANGE, markersize=5, label="Without the added stations")
+    if rules is not None:
+        draw_reference_points(ax, rules)
+    ax.set(xlabel="Year", ylabel="Spawning biomass (t)", ylim=(0, 1.1 * ax.get_ylim()[1]))
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+    ax.ticklabel_format(axis="x", useOffset=False)
+    ax.yaxis.set_major_formatter(thousands())
+    ax.legend(frameon=False, loc="upper left", ncols=2)
+    title = "; ".join(
+        f"{label}: {series.attrs[key]}"
+        for key, label in (("p0", "Egg production"), ("adults", "adults"))
+        if key in series.attrs
+    )
+    ax.set_title(plain(title), loc="left", fontsize=10)
+    if series.attrs.get("simulated"):
+        mark_simulated(ax)
+    return figure
+
+
+def draw_reference_points(ax: Axes, rules: HarvestRules | str) -> None:
+    """A named line across a biomass axis at each reference point."""
+    for index, (name, tonnes) in enumerate(as_rules(rules).reference_points_t.items()):
+        colour = GREY if index else RED
+        ax.axhline(tonnes, color=colour, linewidth=0.9, linestyle="--", zorder=1)
+        ax.annotate(
+            plain(name),
+            (1, tonnes),
+            xycoords=ax.get_yaxis_transform(),
+            xytext=(4, 0),
+            textcoords="offset points",
+            va="center",
+            fontsize=8,
+            color=colour,
+        )
+
+
+def plot_area_proxy(proxy: AreaProxy, *, stock: StockExtrapolation | None = None) -> Figure:
+    """Biomass against spawning area, and beside it P0, which does not contain the area.
+
+    Parameters
+    ----------
+    proxy
+        From `area_proxy`.
+    stock
+        From `biomass.extrapolate_stock`, to mark its measured part and its total.
+    """
+    figure = new_figure(10, 4.4)
+    left, right = (tidy(ax) for ax in figure.subplots(1, 2, width_ratios=(3, 2)))
+    years, area = proxy.years, proxy.years["spawning_area_km2"]
+    widest = 1.08 * max(area.max(), stock.total_area_km2 if stock else 0)
+    whole = proxy.curve(np.linspace(0, widest, 100))
+    fitted = proxy.curve(np.linspace(*proxy.area_range_km2, 100))
+    for name, alpha, label in (("survey", 0.1, "one survey"), ("mean", 0.25, "the mean")):
+        band = fitted["area_km2"], fitted[f"{name}_low_t"], fitted[f"{name}_high_t"]
+        left.fill_between(*band, color=BLUE, alpha=alpha, lw=0, label=f"95% interval of {label}")
+    left.plot(whole["area_km2"], whole["biomass_t"], ":", color=BLUE)
+    slope = f"{proxy.slope_t_per_km2.value:.3g} t/km²"
+    left.plot(fitted["area_km2"], fitted["biomass_t"], color=BLUE, label=slope)
+    left.plot(area, years["biomass_t"], "o", color=INK, markersize=4, label="Surveys")
+    if stock:
+        x = stock.measured_area_km2, stock.total_area_km2
+        y = stock.measured_t.value, stock.total_t.value
+        left.plot(x, y, color=RED, linewidth=1)
+        left.plot(x[0], y[0], "D", color=RED, label="Measured")
+        left.plot(x[1], y[1], "D", color=RED, mfc="white", label="Measured + extrapolated")
+    left.set(ylabel="Spawning biomass (t)", ylim=(0, None))
+    left.legend(frameon=False, loc="upper left", fontsize=8.5, reverse=True)
+    title = "Circular: area times a constant" if proxy.circular else f"Line {MODELS[proxy.model]}"
+    left.set_title(title, loc="left", fontsize=10)
+    right.plot(area, years["p0"], "o", color=INK, markersize=4)
+    right.set(ylabel="Egg production, P0 (eggs/m²/day)", ylim=(0, None))
+    trend = proxy.p0_slope
+    if math.isnan(trend.value):
+        right.set_title("No annual values of P0", loc="left", fontsize=10)
+    else:
+        text = f"Trend {trend.value:.2f} per 1,000 km² ({trend.low:.2f} to {trend.high:.2f})"
+        right.set_title(text.replace("-", "−"), loc="left", fontsize=10)
+    for ax in (left, right):
+        ax.set(xlabel="Spawning area (km²)", xlim=(0, widest))
+        ax.xaxis.set(major_formatter=thousands(), major_locator=MaxNLocator(5))
+        ax.yaxis.set_major_formatter(thousands())
+    if proxy.simulated:
+        mark_simulated(left)
+    return figure
+
+
+def plot_harvest(advice: HarvestAdvice, *, ax: Axes | None = None) -> Figure:
+    """The catch limit against biomass for each tier, with this advice marked."""
+    figure, ax = figure_and_axes(ax, 7.5, 4.2)
+    rules, biomass = advice.rules, advice.biomass_t
+    points = np.array(list(rules.reference_points_t.values()), dtype=float)
+    widest = 1.15 * np.nanmax([*points, biomass.value, biomass.high, rules.biomass_cap_t or 1])
+    corners = [0, *points, *np.nextafter(points, 0), rules.biomass_cap_t or 0, widest]
+    x = np.sort(corners)
+    for tier in rules.tiers:
+        colour, width = (BLUE, 2.2) if tier == advice.tier else (GREY, 1)
+        catch = rules.catch_t(x, tier=tier)
+        ax.plot(x, catch, color=colour, linewidth=width)
+        ax.annotate(plain(f" Tier {tier}"), (widest, catch[-1]), va="center", color=colour)
+    for name, tonnes in rules.reference_points_t.items():
+        ax.axvline(tonnes, color=GREY, linewidth=0.7, linestyle="--", zorder=1)
+        where = {"transform": ax.get_xaxis_transform(), "ha": "right", "va": "top"}
+        ax.text(tonnes, 0.99, plain(name), rotation=90, fontsize=8, color=GREY, **where)
+    ax.hlines(advice.catch_t, biomass.low, biomass.high, color=RED, linewidth=4, alpha=0.5)
+    label = f"{advice.catch_t:,.0f} t from a biomass of {biomass.value:,.0f} t"
+    ax.plot(biomass.value, advice.catch_t, "o", color=RED, label=label, clip_on=False)
+    ax.set(xlabel="Spawning biomass (t)", ylabel="Catch limit (t)", xlim=(0, widest))
+    ax.set_ylim(0, 1.12 * ax.get_ylim()[1])
+    ax.set_title(plain(rules.name), loc="left", fontsize=10)
+    ax.xaxis.set(major_formatter=thousands(), major_locator=MaxNLocator(5))
+    ax.yaxis.set_major_formatter(thousands())
+    ax.legend(frameon=False, loc="lower right")
+    return figure
