@@ -1,13 +1,18 @@
 """The error of spawning area that comes of not knowing where, between stations, the eggs end."""
 
 import math
+from typing import Any
 
 import geopandas as gpd
+import numpy as np
 
+from depm_geo._survey import positions
+from depm_geo.errors import DepmError
 from depm_geo.estimate import Z_95, Estimate
 from depm_geo.spatial._extension import estimation_variance
 from depm_geo.spatial._sites import cell_sites, cell_values
-from depm_geo.spatial._variogram import fit_variogram
+from depm_geo.spatial._tessellation import PlanarCells, planar_cells
+from depm_geo.spatial._variogram import Variogram, fit_variogram
 
 
 def area_estimate(cells: gpd.GeoDataFrame) -> Estimate:
@@ -24,6 +29,51 @@ def area_estimate(cells: gpd.GeoDataFrame) -> Estimate:
         sites.xy, sites.area_km2, sites.polygons, variogram, sites.projection
     )
     return _score_interval(value, surveyed, variogram.sill * surveyed**2 / variance)
+
+
+def expected_area_error(
+    design: gpd.GeoDataFrame,
+    variogram: Variogram,
+    *,
+    boundary: Any = None,
+    land: Any = "auto",
+    buffer_km: float | None = None,
+) -> Estimate:
+    """The spawning area, and its error, to expect of stations that are yet to be towed.
+
+    Parameters
+    ----------
+    design
+        The stations. Only their positions are used.
+    variogram
+        How patchy the eggs are: an assumed `Variogram`, or a past survey's `presence_variogram`.
+    boundary, land, buffer_km
+        As for `tessellate`.
+
+    Returns
+    -------
+    Estimate
+        The variogram's share of the surveyed water, in km². Compare designs by its ``cv``.
+    """
+    planar = planar_cells(*positions(design), boundary=boundary, land=land, buffer_km=buffer_km)
+    return planar_area_error(planar, variogram)
+
+
+def planar_area_error(planar: PlanarCells, variogram: Variogram) -> Estimate:
+    """`expected_area_error`, for cells that are already made."""
+    if not isinstance(variogram, Variogram):
+        raise DepmError(
+            f"variogram cannot be a {type(variogram).__name__}. State one, as in "
+            "Variogram(share=0.5, patch_km=60), or fit one with presence_variogram(cells)."
+        )
+    wet = planar.area_km2 > 0
+    xy = planar.xy[wet]
+    _, first, site = np.unique(xy @ [1, 1j], return_index=True, return_inverse=True)
+    area = np.bincount(site, planar.area_km2[wet])
+    variance = estimation_variance(xy[first], area, planar.polygons[wet][first], variogram)
+    surveyed = math.fsum(area)
+    tows = variogram.sill * surveyed**2 / variance
+    return _score_interval(variogram.share * surveyed, surveyed, tows)
 
 
 def _score_interval(value: float, surveyed: float, tows: float) -> Estimate:

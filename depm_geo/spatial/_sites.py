@@ -13,7 +13,7 @@ from depm_geo.spatial._projection import Floats, Projection
 
 Indices = NDArray[np.intp]
 
-_SAME_POSITION_DECIMALS = 6
+_SAME_POSITION_DECIMALS = 5  # As in `tessellate`: about a metre.
 
 
 @dataclass(frozen=True, eq=False)
