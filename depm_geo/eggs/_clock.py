@@ -1,0 +1,58 @@
+"""The local hour of each tow."""
+
+import numpy as np
+import pandas as pd
+
+from depm_geo._survey import positions, require_columns
+from depm_geo.errors import AssumptionWarning, DepmError, warn
+from depm_geo.species import Floats, Species
+
+# Civil time, summer time included, keeps within about this of the sun on nearly every coast.
+_MOST_HOURS_FROM_SUN = 3.0
+
+
+def local_hours(survey: pd.DataFrame) -> Floats:
+    """The hour of the day, from 0 to 24, on the clock of the survey's zone. NaN where blank."""
+    require_columns(survey, ["time"], "The hour of a tow")
+    time = survey["time"]
+    if not isinstance(time.dtype, pd.DatetimeTZDtype):
+        raise DepmError(
+            "The survey's times have no zone, so the local hour of a tow is not known. Give it "
+            "when reading, as in read_survey(..., timezone='Australia/Adelaide')."
+        )
+    hours = _hours(time)
+    if "geometry" not in survey.columns or np.isnan(hours).all():
+        return hours
+    solar = (_hours(time.dt.tz_convert("UTC")) + positions(survey)[0] / 15) % 24
+    gap = np.nanmedian(np.abs((hours - solar + 12) % 24 - 12))
+    if gap <= _MOST_HOURS_FROM_SUN:
+        return hours
+    warn(
+        AssumptionWarning(
+            f"The survey's zone, {time.dt.tz}, is {gap:.0f} hours from the sun at its stations, "
+            "so mean solar time was taken as local time.",
+            "Check the zone. To use a local clock, convert the column with .dt.tz_convert.",
+        )
+    )
+    return solar
+
+
+def hours_since_spawning(survey: pd.DataFrame, species: Species) -> Floats:
+    """Hours from the last peak of spawning to each tow."""
+    if species.spawning_hour is None:
+        raise DepmError(
+            f"{species.name} has no hour of peak spawning, which ageing by the clock needs. "
+            "Give spawning_hour when making the Species; eggs.spawning_time estimates it."
+        )
+    return (local_hours(survey) - species.spawning_hour) % 24
+
+
+def clock_ages_h(stage_age_h: Floats, since_spawning_h: Floats) -> Floats:
+    """The time since spawning, plus the whole days that bring it nearest each stage's age."""
+    since = since_spawning_h[..., None]
+    return since + 24 * np.maximum(np.floor((stage_age_h - since) / 24 + 0.5), 0)
+
+
+def _hours(time: pd.Series) -> Floats:
+    wall = time.dt.tz_localize(None).to_numpy()
+    return (wall - wall.astype("datetime64[D]")) / np.timedelta64(1, "h")

@@ -1,0 +1,179 @@
+"""Daily egg production, from cohorts or straight from a survey's tows."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from depm_geo._arguments import check_choice
+from depm_geo.eggs._cohorts import AGEINGS, daily_cohorts
+from depm_geo.eggs._fit import MODEL_LABELS as MODEL_LABELS
+from depm_geo.eggs._fit import EggProduction, fit_sample
+from depm_geo.eggs._kernels import NEEDS_Z as NEEDS_Z
+from depm_geo.eggs._sample import read_cohorts
+from depm_geo.eggs._tows import TOW_MODELS, tow_sample
+from depm_geo.errors import DepmError
+from depm_geo.estimate import Estimate
+from depm_geo.species import Species, as_species
+
+MODELS = tuple(MODEL_LABELS)
+COHORT_MODELS = tuple(model for model in MODELS if model not in TOW_MODELS)
+
+
+def egg_production(
+    cohorts: pd.DataFrame,
+    *,
+    model: str = "loglinear",
+    z: float | Estimate | None = None,
+    weights: pd.Series | str | None = None,
+    weighting: str = "fit",
+    log_offset: float = 1.0,
+    covariates: Sequence[str] | str = (),
+    knots: int = 4,
+    resamples: int = 10_000,
+    resample: str = "stations",
+    seed: int = 0,
+    progress: bool = True,
+) -> EggProduction:
+    """Fit density = P0 · exp(−z · age) to daily cohorts, and bootstrap it.
+
+    Parameters
+    ----------
+    cohorts
+        A table with `station`, `age_days` and `density` (eggs/m²), as from `daily_cohorts`.
+    model
+        'loglinear', 'nls', 'gaussian', 'quasi', 'quasi2', 'nb1', 'nb2', 'fixed_z' or 'gam'.
+    z
+        Mortality per day, for 'fixed_z', or for a 'gam' of covariates on densities corrected to
+        age 0. The error of an `Estimate` is carried into P0.
+    weights
+        Cell areas, as a Series by station or the name of a column. By default there are none.
+    weighting
+        'fit' weights each cohort in the fit. 'density' multiplies each density by its relative
+        area instead, as Ward et al. (2001, 2009) describe.
+    log_offset
+        What 'loglinear' adds to densities before taking logs. Ward et al. (2009) added none.
+    covariates, knots
+        For 'gam': columns to smooth over, and the knots of each smooth.
+    resamples
+        Bootstrap resamples; 0 skips the bootstrap.
+    resample
+        'stations' keeps a tow's cohorts together. 'rows' does not, as in Ward et al. (2018).
+    seed
+        The same seed gives the same intervals, whatever the order of the rows.
+    progress
+        Show a bar if the work proves slow.
+
+    Raises
+    ------
+    FitError
+        If the data cannot settle the model, or it does not converge.
+
+    Examples
+    --------
+    >>> cohorts = pd.DataFrame({"station": [1, 1, 2], "age_days": [1, 2, 3], "density": [8, 4, 2]})
+    >>> egg_production(cohorts, model="quasi", resamples=0).p0
+    16 eggs/m²/day
+    """
+    if model in TOW_MODELS:
+        raise DepmError(f"The {model} model works from a survey's tows: use tow_production.")
+    check_choice("model", model, COHORT_MODELS)
+    names = [covariates] if isinstance(covariates, str) else list(dict.fromkeys(covariates))
+    for option, used, owner in (
+        ("covariates", bool(names), "gam"),
+        ("knots", knots != 4, "gam"),
+        ("log_offset", log_offset != 1, "loglinear"),
+    ):
+        if used and model != owner:
+            raise DepmError(f"{option} is for model={owner!r}, not {model!r}. Leave it out.")
+    sample = read_cohorts(cohorts, weights, names)
+    if check_choice("weighting", weighting, ("fit", "density")) == "density":
+        if weights is None:
+            raise DepmError("weighting='density' needs weights: the area of each station's cell.")
+        scaled = sample.density * sample.weight
+        sample = replace(sample, density=scaled, weight=np.ones(len(scaled)))
+    return fit_sample(
+        sample,
+        model=model,
+        z=z,
+        resamples=resamples,
+        seed=seed,
+        progress=progress,
+        by_rows=check_choice("resample", resample, ("stations", "rows")) == "rows",
+        log_offset=log_offset,
+        knots=knots,
+    )
+
+
+def tow_production(
+    survey: pd.DataFrame,
+    *,
+    model: str = "stage",
+    z: float | Estimate | None = None,
+    species: Species | str = "sardine",
+    stages: Sequence[int] | None = None,
+    hatching_days: float | None = None,
+    weights: pd.Series | None = None,
+    resamples: int = 10_000,
+    seed: int = 0,
+    progress: bool = True,
+) -> EggProduction:
+    """Egg production as a mean over tows, for a mortality that you state.
+
+    The mean is over the tows that `tessellate` counts as positive for the same `stages`, so that
+    P0 and the spawning area belong together.
+
+    Parameters
+    ----------
+    survey
+        Needs counts, `depth_m`, `volume_m3` and `temperature_c`.
+    model
+        'stage': Σ density · exp(z · age) over the stages, divided by the days that they last
+        (McGarvey et al. 2018). 'unstaged': density · z / (1 − exp(−z · days to hatching))
+        (Ward et al. 2001).
+    z
+        Mortality per day. It has no default: state 0 to assume that no eggs die.
+    species
+        A `Species`, or the name of a preset.
+    stages
+        For 'stage'. By default the species' `p0_stages`, over tows with eggs of any stage.
+    hatching_days
+        For 'unstaged', in place of the species' time to hatching at each tow's temperature.
+    weights, resamples, seed, progress
+        As for `egg_production`.
+
+    Examples
+    --------
+    >>> tows = pd.DataFrame({"eggs": [0, 2, 6], "depth_m": 70, "volume_m3": 10})
+    >>> tow_production(tows, model="unstaged", z=0, hatching_days=2, resamples=0).p0
+    14 eggs/m²/day
+    """
+    check_choice("model", model, TOW_MODELS)
+    _, sample = tow_sample(survey, model, as_species(species), stages, hatching_days, weights)
+    return fit_sample(sample, model=model, z=z, resamples=resamples, seed=seed, progress=progress)
+
+
+def survey_production(
+    survey: pd.DataFrame,
+    *,
+    model: str = "loglinear",
+    species: Species | str = "sardine",
+    stages: Sequence[int] | None = None,
+    z: float | Estimate | None = None,
+    ageing: str = "stage",
+    weights: pd.Series | None = None,
+    resamples: int = 10_000,
+    seed: int = 0,
+    progress: bool = True,
+) -> tuple[pd.DataFrame, EggProduction]:
+    """Any model from a survey: the rows that it was fitted to, and the fit."""
+    if check_choice("model", model, MODELS) in TOW_MODELS:
+        if check_choice("ageing", ageing, AGEINGS) != "stage":
+            raise DepmError(f"The {model} model does not age eggs by the clock. Leave ageing out.")
+        cohorts, sample = tow_sample(survey, model, as_species(species), stages, None, weights)
+    else:
+        cohorts = daily_cohorts(survey, species=species, ageing=ageing, stages=stages)
+        sample = read_cohorts(cohorts, weights)
+    fit = fit_sample(sample, model=model, z=z, resamples=resamples, seed=seed, progress=progress)
+    return cohorts, fit

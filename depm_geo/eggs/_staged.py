@@ -1,0 +1,165 @@
+"""The tows of a survey that can be aged, checked against the species' stages."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from depm_geo._survey import (
+    counted,
+    density_factor,
+    egg_counts,
+    name_some,
+    numbers,
+    require_columns,
+    stage_columns,
+    station_names,
+    total_eggs,
+)
+from depm_geo.errors import (
+    AssumptionWarning,
+    DepmError,
+    MissingDataWarning,
+    TemperatureWarning,
+    warn,
+)
+from depm_geo.species import Floats, Species
+
+Mask = NDArray[np.bool_]
+
+_SEA_TEMPERATURES_C = (-2.0, 40.0)
+
+
+@dataclass(frozen=True, eq=False)
+class StagedTows:
+    """Tows that count for spawning area and have all that ageing needs."""
+
+    rows: NDArray[np.intp]
+    station: NDArray[np.object_]
+    stages: tuple[int, ...]
+    density: Floats  # tows × stages, eggs/m²
+    factor: Floats
+    temperature_c: Floats
+
+
+def staged_tows(
+    survey: pd.DataFrame,
+    species: Species,
+    stages: Sequence[int] | None,
+    *,
+    blanks: Mapping[str, Mask] | None = None,
+) -> StagedTows:
+    """The positive tows, with the density of each chosen stage. `blanks` are further gaps."""
+    chosen = species.p0_stages if stages is None else species._checked_stages(stages)
+    check_scheme(survey, species)
+    require_columns(survey, [*(f"stage_{n}" for n in chosen), "temperature_c"], "Ageing eggs")
+    counts = egg_counts(survey, [f"stage_{n}" for n in chosen])
+    total = total_eggs(survey, None if stages is None else chosen)
+    unstaged = np.isnan(counts).any(axis=1)
+    if "eggs" in survey.columns and stages is None:
+        # Eggs in the total but none in any stage: the zeros mean "not staged".
+        by_stage = egg_counts(survey, list(stage_columns(survey).values()))
+        unstaged |= (total > 0) & (np.nansum(by_stage, axis=1) == 0)
+    factor, temperature = density_factor(survey), numbers(survey, "temperature_c")
+    gaps = {
+        "stage counts": unstaged,
+        "depth_m or volume_m3": np.isnan(factor),
+        "temperature_c": np.isnan(temperature),
+    }
+    rows = usable_rows(survey, total, {**gaps, **(blanks or {})})
+    station = station_names(survey)[rows]
+    check_temperatures(species, temperature[rows], station)
+    density = counts[rows] * factor[rows, None]
+    return StagedTows(rows, station, chosen, density, factor[rows], temperature[rows])
+
+
+def check_scheme(survey: pd.DataFrame, species: Species) -> None:
+    """Refuse a survey that was staged by another scheme than the species'."""
+    if not isinstance(survey, pd.DataFrame):
+        raise DepmError(
+            f"A survey is a table, not a {type(survey).__name__}. Pass it through read_survey."
+        )
+    found = [n for n, name in stage_columns(survey).items() if survey[name].notna().any()]
+    if not found:
+        raise DepmError(
+            "The survey has no counts by stage (stage_1, stage_2 and so on), so its eggs cannot "
+            "be aged. For total counts, use model='unstaged' with a value of z."
+        )
+    if found[-1] > species.n_stages or not set(species.p0_stages) <= set(found):
+        raise DepmError(
+            f"The survey has counts for stage {name_some(found, 14)}, but {species.name} has "
+            f"{counted(species.n_stages, 'stage')} and needs {name_some(species.p0_stages, 14)}. "
+            "Name the right species, convert the survey with eggs.convert_stages, or enter 0 "
+            "for a stage that was looked for and not found."
+        )
+    if found[-1] < species.n_stages and np.isfinite(species.hatching_h(species._typical_c())):
+        warn(
+            AssumptionWarning(
+                f"The survey's stages end at {found[-1]}, but {species.name} has "
+                f"{species.n_stages}. They were taken to be the same scheme.",
+                "If they are not, name the right species or use eggs.convert_stages.",
+            )
+        )
+
+
+def usable_rows(survey: pd.DataFrame, total: Floats, gaps: Mapping[str, Mask]) -> NDArray[np.intp]:
+    """The net tows with eggs and no gap. Says which were left out that held eggs, or may have."""
+    wanted = total != 0
+    if "sampler" in survey.columns:
+        wanted &= ~survey["sampler"].isin(["underway"]).to_numpy()
+    held_eggs = bool((wanted & (total > 0)).any())
+    findings = []
+    for what, blank in gaps.items():
+        if (lost := wanted & blank).any():
+            names = name_some(sorted(station_names(survey)[lost]))
+            findings.append(f"{counted(int(lost.sum()), 'tow')} with blank {what} ({names})")
+            wanted &= ~blank
+    if findings and held_eggs and not wanted.any():
+        raise DepmError(
+            f"No tow with eggs can be used for egg production: {'; '.join(findings)}. "
+            "Fill in those values."
+        )
+    if findings:
+        warn(
+            MissingDataWarning(
+                f"Left out of egg production: {'; '.join(findings)}.",
+                "Fill in the blanks if the values are known. A blank is never taken as zero.",
+            )
+        )
+    return np.flatnonzero(wanted & (total > 0))
+
+
+def check_temperatures(
+    species: Species, temperature_c: Floats, station: NDArray[np.object_]
+) -> None:
+    """Refuse what cannot be a sea temperature, and warn outside the species' range."""
+    coldest, warmest = _SEA_TEMPERATURES_C
+    if (absurd := (temperature_c < coldest) | (temperature_c > warmest)).any():
+        raise DepmError(
+            f"temperature_c is {temperature_c[absurd][0]:g} at station "
+            f"{name_some(station[absurd])}, which is no sea temperature in °C. Correct it, or "
+            "leave it blank if it is not known."
+        )
+    low, high = species.temperature_range_c or _SEA_TEMPERATURES_C
+    if (outside := (temperature_c < low) | (temperature_c > high)).any():
+        warn(
+            TemperatureWarning(
+                f"The ages of {species.name} eggs hold from {low:g} to {high:g} °C, but "
+                f"{counted(int(outside.sum()), 'tow')} with eggs lay outside that "
+                f"({name_some(sorted(station[outside]))}); the survey's eggs were at "
+                f"{temperature_c.min():.1f} to {temperature_c.max():.1f} °C.",
+                "The nearest bin of a table was used, or a function extrapolated. Check the "
+                "temperatures, or give a Species that covers them.",
+            )
+        )
+
+
+def require_known(hours: Floats, species: Species, what: str) -> None:
+    """Refuse to go on with ages that the species does not have."""
+    if np.isnan(hours).any():
+        raise DepmError(
+            f"{species.name} has no {what}. Use model='stage' with "
+            f"stages={list(species.p0_stages)}, or give a Species that has it."
+        )

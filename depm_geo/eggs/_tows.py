@@ -1,0 +1,101 @@
+"""Egg production from each tow's eggs, with mortality given rather than fitted."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from depm_geo._arguments import check_number
+from depm_geo._survey import (
+    density_factor,
+    egg_counts,
+    is_simulated,
+    numbers,
+    require_columns,
+    stage_columns,
+    station_names,
+    total_eggs,
+)
+from depm_geo.eggs._cohorts import cohort_table
+from depm_geo.eggs._sample import Sample, station_weights
+from depm_geo.eggs._staged import (
+    check_scheme,
+    check_temperatures,
+    require_known,
+    staged_tows,
+    usable_rows,
+)
+from depm_geo.errors import DepmError
+from depm_geo.species import Floats, Species
+
+TOW_MODELS = ("stage", "unstaged")
+
+
+def stage_arrays(
+    density: Floats, species: Species, temperature_c: Floats, stages: Sequence[int]
+) -> tuple[Floats, Floats, Floats]:
+    """For each stage: age in days, eggs/m² per day that it lasts, and its share of the days.
+
+    A tow's Σ density · exp(z · age) / Σ days is the mean of rate · exp(z · age) by those shares.
+    """
+    used = np.array(stages) - 1
+    days = np.diff(species.limits_h(temperature_c))[..., used] / 24
+    age = species.ages_h(temperature_c)[..., used] / 24
+    return age, density / days, days / days.sum(axis=-1, keepdims=True)
+
+
+def tow_sample(
+    survey: pd.DataFrame,
+    model: str,
+    species: Species,
+    stages: Sequence[int] | None,
+    hatching_days: float | None,
+    weights: pd.Series | None,
+) -> tuple[pd.DataFrame, Sample]:
+    """The rows behind a stage-based or unstaged estimate, as a table and as a sample."""
+    if model == "stage":
+        if hatching_days is not None:
+            raise DepmError("hatching_days is for model='unstaged'. Leave it out.")
+        tows = staged_tows(survey, species, stages)
+        age, rate, share = stage_arrays(tows.density, species, tows.temperature_c, tows.stages)
+        require_known(share, species, f"duration for every one of stages {list(tows.stages)}")
+        rows = np.repeat(tows.rows, len(tows.stages))
+        age, rate, share = age.ravel(), rate.ravel(), share.ravel()
+    else:
+        if stages is not None:
+            raise DepmError(
+                "The unstaged model counts eggs of every age. Leave stages out, or use "
+                "model='stage'."
+            )
+        rows, density, days = _unstaged(survey, species, hatching_days)
+        age, rate, share = days / 2, density / days, np.ones(len(rows))
+    station = station_names(survey)[rows]
+    area = station_weights(weights, station)
+    weight = share if area is None else share * area
+    sample = Sample.build(station, age, rate, weight, simulated=is_simulated(survey))
+    return cohort_table(survey, rows, station, age, rate), sample
+
+
+def _unstaged(
+    survey: pd.DataFrame, species: Species, hatching_days: float | None
+) -> tuple[np.ndarray, Floats, Floats]:
+    """The usable rows, their eggs/m² and their days to hatching."""
+    total, factor = total_eggs(survey), density_factor(survey)
+    partial = np.isnan(total)
+    if staged := [name for name in stage_columns(survey).values() if survey[name].notna().any()]:
+        short = np.isnan(egg_counts(survey, staged)).any(axis=1)
+        partial |= short & survey["eggs"].isna().to_numpy() if "eggs" in survey.columns else short
+    gaps = {"counts": partial, "depth_m or volume_m3": np.isnan(factor)}
+    if hatching_days is not None:
+        rows = usable_rows(survey, total, gaps)
+        days = np.full(len(rows), check_number("hatching_days", hatching_days, above=0, most=366))
+        return rows, (total * factor)[rows], days
+    if staged:
+        check_scheme(survey, species)
+    require_columns(survey, ["temperature_c"], "The time to hatching, with no hatching_days,")
+    temperature = numbers(survey, "temperature_c")
+    rows = usable_rows(survey, total, {**gaps, "temperature_c": np.isnan(temperature)})
+    check_temperatures(species, temperature[rows], station_names(survey)[rows])
+    days = species.hatching_h(temperature[rows]) / 24
+    require_known(days, species, "age at hatching")
+    return rows, (total * factor)[rows], days
