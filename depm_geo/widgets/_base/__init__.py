@@ -1,7 +1,16 @@
 """What every widget is built from: the page, the offline map, its layers, and drawing."""
 
 from depm_geo.widgets._base._chart import Chart
-from depm_geo.widgets._base._controls import Tabs, button, choice, column, row, tool_buttons
+from depm_geo.widgets._base._controls import (
+    Tabs,
+    button,
+    choice,
+    column,
+    row,
+    text_box,
+    tool_buttons,
+    typed_number,
+)
 from depm_geo.widgets._base._drawing import Drawing
 from depm_geo.widgets._base._handle import Handle
 from depm_geo.widgets._base._later import Later
@@ -30,5 +39,7 @@ __all__ = [
     "note",
     "row",
     "table",
+    "text_box",
     "tool_buttons",
+    "typed_number",
 ]

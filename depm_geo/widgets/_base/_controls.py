@@ -1,9 +1,12 @@
 """Buttons, menus and tabs in the shared style."""
 
+import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import ipywidgets as w
+
+from depm_geo.errors import DepmError
 
 
 def row(*children: w.Widget, kind: str = "row") -> w.Box:
@@ -39,6 +42,24 @@ def tool_buttons(options: Mapping[str, Any], action: Callable[[Any], object]) ->
     widget = w.ToggleButtons(options=list(options.items()))
     widget.observe(lambda change: action(change.new), "value")
     return widget
+
+
+def text_box(label: str, action: Callable[[str], object], *, placeholder: str = "") -> w.Text:
+    """A box that calls `action(text)` on Enter, or on leaving it."""
+    widget = w.Text(description=label, placeholder=placeholder, continuous_update=False)
+    widget.observe(lambda change: action(change.new), "value")
+    return widget
+
+
+def typed_number(text: str, label: str) -> float:
+    """The number in a text box. A comma is refused: 1,250 is not the same number to everyone."""
+    try:
+        number = float(text.replace("−", "-"))
+    except ValueError:
+        number = math.nan
+    if not math.isfinite(number):
+        raise DepmError(f"{label} must be a number, such as 12.5, and not {text!r}.")
+    return int(number) if text.strip().isdecimal() else number
 
 
 class Tabs(w.Box):

@@ -100,7 +100,7 @@ class BaseMap:
     ) -> int | None:
         """The index of the point nearest to a position, if it is within reach on the screen."""
         across = (np.asarray(lons) - lon + 180) % 360 - 180
-        degrees = np.hypot(across, _mercator(lats) - _mercator(lat))
+        degrees = np.hypot(across, mercator(lats) - mercator(lat))
         if not degrees.size or degrees.min() * 256 * 2**self.widget.zoom / 360 > pixels:
             return None
         return int(degrees.argmin())
@@ -188,7 +188,7 @@ class BaseMap:
         self.show_legend()
 
 
-def _mercator(lat: ArrayLike) -> NDArray[np.float64]:
+def mercator(lat: ArrayLike) -> NDArray[np.float64]:
     """Northing in degrees of longitude."""
     clipped = np.clip(np.asarray(lat, dtype=float), -_LAST_LATITUDE, _LAST_LATITUDE)
     return np.degrees(np.arcsinh(np.tan(np.radians(clipped))))
@@ -197,7 +197,7 @@ def _mercator(lat: ArrayLike) -> NDArray[np.float64]:
 def _view(bounds: tuple[float, ...], pixels: tuple[float, float]) -> tuple[list[float], float]:
     """The centre and zoom at which bounds fill a map of some size."""
     west, south, east, north = bounds
-    bottom, top = _mercator([south, north])
+    bottom, top = mercator([south, north])
     scale = min(
         (size - 2 * _MARGIN_PIXELS) / max(degrees, 0.02)
         for size, degrees in zip(pixels, (east - west, top - bottom), strict=True)

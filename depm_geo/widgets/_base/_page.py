@@ -3,6 +3,7 @@
 import base64
 import functools
 import logging
+import threading
 import uuid
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -26,7 +27,7 @@ class Page:
         self._style = w.HTML(f"<style>{css}</style>", _dom_classes=["depm-style"])
         self._line = w.HTML(_dom_classes=["depm-line-holder"])
         self._hint = ""
-        self._quiet = 0
+        self._quiet = threading.local()
         self.message = ""
         self.widget = column(kind="page")
 
@@ -70,7 +71,7 @@ class Page:
 
         @functools.wraps(action)
         def guarded(*args: Any, **kwargs: Any) -> None:
-            if self._quiet:
+            if getattr(self._quiet, "on", False):
                 return
             if clear and self.message:
                 self.say("")
@@ -92,11 +93,11 @@ class Page:
     @contextmanager
     def quietly(self) -> Iterator[None]:
         """Set controls from code without setting off their guarded callbacks."""
-        self._quiet += 1
+        before, self._quiet.on = getattr(self._quiet, "on", False), True
         try:
             yield
         finally:
-            self._quiet -= 1
+            self._quiet.on = before
 
     def close(self) -> None:
         """Close every widget on the page, so that the kernel and the browser can free them."""
