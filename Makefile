@@ -1,0 +1,29 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo assess page test benchmarks
+
+# Open the live map in JupyterLab, on this machine only and behind Jupyter's token.
+demo: $(VENV)/.lab
+	$(BIN)/jupyter lab --ip=127.0.0.1 $(if $(filter 0,$(shell id -u)),--allow-root) notebooks/02-live-map.ipynb
+
+# With no browser: assess the example survey, and save its map and report in output/.
+assess: $(VENV)/.lab
+	$(BIN)/depm-geo assess --example south_australia --adults southern_sardine \
+		--map output/map.png --report output/report.html --overwrite
+
+test: $(VENV)/.dev
+	@sh .ci/install-chromium $(BIN)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports
+	$(BIN)/mypy
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadgroup
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.lab $(VENV)/.dev: $(VENV)/.%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	touch $@
