@@ -48,7 +48,7 @@ def station_names(survey: pd.DataFrame) -> NDArray[np.object_]:
             f"Station names must be unique, but these repeat: "
             f"{name_some(names[names.duplicated()].unique())}. Give each tow its own name."
         )
-    return names.to_numpy(dtype=object)
+    return names.to_numpy(dtype=object, copy=True)
 
 
 def positions(survey: gpd.GeoDataFrame) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
@@ -58,10 +58,10 @@ def positions(survey: gpd.GeoDataFrame) -> tuple[NDArray[np.float64], NDArray[np
             f"A survey is a GeoDataFrame, not a {type(survey).__name__}. "
             "Pass your file or table through read_survey first."
         )
-    if survey.crs is None:
+    array = survey.geometry.array
+    if array.crs is None:
         raise DepmError("The survey has no CRS. Set it, as in survey.set_crs(4326).")
-    points = survey.geometry if survey.crs.to_epsg() == 4326 else survey.geometry.to_crs(LONLAT)
-    points = points.to_numpy()
+    points = np.asarray(array if array.crs.srs == LONLAT else array.to_crs(LONLAT))
     points = np.where(shapely.is_empty(points), None, points)
     lon, lat = shapely.get_x(points), shapely.get_y(points)
     if (bad := ~((np.abs(lon) <= 360) & (np.abs(lat) <= 90))).any():

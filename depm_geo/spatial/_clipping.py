@@ -11,6 +11,7 @@ from depm_geo.spatial._projection import Floats, polygons_only
 Shapes = NDArray[np.object_]
 
 _TOUCHING_KM = 1e-6
+_RECTANGLE_MARGIN_KM = 0.0123
 _COAST_ERROR_KM = 2.0  # a station on land may belong to any water within this of the nearest
 
 
@@ -40,7 +41,11 @@ def clip_to_water(cells: Shapes, sites: Floats, water: Any, land: Any) -> tuple[
 
 def _within(windows: Shapes, shape: Any) -> Shapes:
     """The part of one large shape in each small window."""
-    pieces = shapely.intersection(windows, shape)
+    # A rectangle is cut out far faster than a polygon, but not always validly.
+    rectangles = shapely.bounds(windows) + _RECTANGLE_MARGIN_KM * np.array([-1, -1, 1, 1])
+    nearby = np.array([shapely.clip_by_rect(shape, *r) for r in rectangles], dtype=object)
+    nearby[~shapely.is_valid(nearby)] = shape
+    pieces = shapely.intersection(windows, nearby)
     for index in np.flatnonzero(~np.isin(shapely.get_type_id(pieces), [3, 6])):
         pieces[index] = polygons_only(pieces[index])
     return pieces

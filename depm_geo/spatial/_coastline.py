@@ -72,6 +72,11 @@ def land_near(projection: Projection, bounds_km: Bounds, land: Any = "auto") -> 
     return _planar_land(projection, (*low, *high), own)
 
 
+def own_land(land: Any, window: Bounds) -> Any:
+    """The user's land within a window, whichever way its longitudes are written."""
+    return _across_date_line(window, lambda part: land.intersection(shapely.box(*part)), 720)
+
+
 def as_polygon(source: Any) -> Any:
     """One geometry in longitude and latitude from a shapely geometry, GeoDataFrame or file."""
     from depm_geo.io._polygons import read_polygons
@@ -82,11 +87,7 @@ def as_polygon(source: Any) -> Any:
 @lru_cache(maxsize=8)
 def _planar_land(projection: Projection, bounds_km: Bounds, own: Any) -> Any:
     window = projection.lonlat_bounds(bounds_km)
-    if own is None:
-        land = _builtin_land(window)
-    else:
-        land = _across_date_line(window, lambda part: own.intersection(shapely.box(*part)), 720)
-    return projection.project(land)
+    return projection.project(_builtin_land(window) if own is None else own_land(own, window))
 
 
 @lru_cache(maxsize=8)

@@ -29,8 +29,8 @@ class Grid:
     angle: Floats  # of the transect, in radians anticlockwise from east
     along_km: Floats  # between stations on a transect
     across_km: Floats  # between transects
-    one_transect: bool  # if so, across_km is assumed equal to along_km
-    scattered: bool  # the stations follow no grid
+    one_transect: bool = False  # if so, across_km is assumed equal to along_km
+    scattered: bool = False  # the stations follow no grid
 
 
 def measure_grid(xy: Floats) -> Grid:
@@ -44,9 +44,13 @@ def measure_grid(xy: Floats) -> Grid:
     along = _spacing(xy, neighbour, gap[:, [0, 2]])
     along = np.full(len(xy), np.median(distance[:, 1])) if along is None else along
     across = _spacing(xy, neighbour, gap[:, [1, 3]])
-    scattered = bool(np.median(np.abs(np.log(distance[:, 1] / along))) > np.log(_SCATTERED))
-    width = along if across is None else across
-    return Grid(xy, mesh, angle, along, width, across is None, scattered)
+    if across is None:
+        return Grid(xy, mesh, angle, along, along, one_transect=True)
+    if np.median(np.abs(np.log(distance[:, 1] / along))) > np.log(_SCATTERED):
+        # Among random points, the mean distance to the nearest is half the spacing.
+        spacing = 2 * distance[near, 1].mean(axis=1)
+        return Grid(xy, mesh, angle, spacing, spacing, scattered=True)
+    return Grid(xy, mesh, angle, along, across)
 
 
 def in_frame(offset: Floats, angle: Floats) -> tuple[Floats, Floats]:
