@@ -1,0 +1,101 @@
+"""Where a survey ends at sea, rather than at the coast.
+
+Each station looks one spacing ahead, left, behind and right. If the survey's footprint does not
+hold that spot, no tow stands for it, and the edge is open there unless the coast is in the way.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+from scipy.spatial import KDTree
+
+from depm_geo.spatial._footprint import footprint
+from depm_geo.spatial._projection import Floats
+from depm_geo.spatial._spacing import Grid, measure_grid
+from depm_geo.spatial._tessellation import PlanarCells
+
+Flags = NDArray[np.bool_]
+
+# In spacings. A station this near the shore leaves no room for another.
+_SHORE = 1.25
+_FLANK = 0.35
+_ISLET_CELLS = 0.25  # an island smaller than this share of a cell closes nothing
+
+
+@dataclass(frozen=True, eq=False)
+class Edges:
+    """Four sides for each tow: ahead on its transect, left, behind and right."""
+
+    steps: Floats  # tows × 4 × 2: one spacing towards each side, in km
+    is_open: Flags  # tows × 4
+
+
+def open_edge_mask(planar: PlanarCells, positive: Flags) -> Flags:
+    """Which tows hold eggs at an open edge. The boundary that the cells were cut to is ignored."""
+    grid = measure_grid(np.unique(planar.xy, axis=0))
+    return positive & find_edges(planar.xy, grid, footprint(grid), planar.land).is_open.any(axis=1)
+
+
+def find_edges(xy: Floats, grid: Grid, outline: Any, land: Any) -> Edges:
+    """The open sides of the tows at `xy`, given their grid and its footprint."""
+    steps = grid_steps(grid)
+    shapely.prepare([outline, land])
+    spots = grid.xy[:, None] + steps
+    is_open = ~shapely.intersects_xy(outline, spots[..., 0], spots[..., 1])
+    site, side = np.nonzero(is_open)
+    is_open[site, side] = ~coast_closes(
+        grid.xy[site], steps[site, side], steps[site, (side + 1) % 4], land
+    )
+    nearest = KDTree(grid.xy).query(xy)[1]
+    return Edges(steps[nearest], is_open[nearest])
+
+
+def grid_steps(grid: Grid) -> Floats:
+    """One spacing ahead, left, behind and right of each site."""
+    unit = np.column_stack([np.cos(grid.angle), np.sin(grid.angle)])
+    ahead, left = unit * grid.along_km[:, None], unit[:, ::-1] * [-1, 1] * grid.across_km[:, None]
+    return np.stack([ahead, left, -ahead, -left], axis=1)
+
+
+def coast_closes(start: Floats, step: Floats, sideways: Floats, land: Any) -> Flags:
+    """Which steps out of a survey end at the coast. Pass them all, as one can close another."""
+    if land.is_empty or not len(start):
+        return np.zeros(len(start), dtype=bool)
+    cell_km2 = np.median(np.hypot(*step.T) * np.hypot(*sideways.T))
+    pieces = shapely.get_parts(land)
+    islets = pieces[shapely.area(pieces) < _ISLET_CELLS * cell_km2]
+    rays = _rays(start, start + _SHORE * step)
+    closed = shapely.intersects(land, rays)
+    for ray in np.unique(shapely.STRtree(islets).query(rays, "intersects")[0]):
+        closed[ray] = shapely.area(pieces[shapely.intersects(rays[ray], pieces)]).max() >= (
+            _ISLET_CELLS * cell_km2
+        )
+    # A step up a narrow inlet has the coast on both flanks.
+    rest = np.flatnonzero(~closed)
+    for flank in (_FLANK, -_FLANK):
+        end = start[rest] + step[rest] + flank * sideways[rest]
+        rest = rest[shapely.intersects(land, _rays(start[rest], end))]
+    closed[rest] = True
+
+    # The water between a transect's last station and the shore is closed from the side as well.
+    still, shut = np.flatnonzero(~closed), np.flatnonzero(closed)
+    spots = start[still] + step[still]
+    reach = _SHORE * np.hypot(*(step[shut] + sideways[shut]).T).max(initial=0)
+    pairs = KDTree(spots).sparse_distance_matrix(KDTree(start[shut]), reach, output_type="ndarray")
+    spot, owner = pairs["i"], shut[pairs["j"]]
+    along, across = (_in_steps(spots[spot] - start[owner], v[owner]) for v in (step, sideways))
+    near = (along > 0) & (along < _SHORE) & (np.abs(across) < 0.5)
+    spot, owner = spot[near], owner[near]
+    closed[still[spot[~shapely.intersects(land, _rays(start[owner], spots[spot]))]]] = True
+    return closed
+
+
+def _in_steps(offset: Floats, step: Floats) -> Floats:
+    return (offset * step).sum(axis=1) / (step * step).sum(axis=1)
+
+
+def _rays(start: Floats, end: Floats) -> Any:
+    return shapely.linestrings(np.stack([start, end], axis=1))
