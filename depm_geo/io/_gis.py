@@ -1,0 +1,105 @@
+"""Layers of GIS files, and bringing geometry to longitude and latitude."""
+
+import re
+import warnings
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyogrio
+import pyproj
+from pyogrio.errors import DataLayerError, DataSourceError
+from shapely.errors import ShapelyError
+
+from depm_geo._survey import LONLAT
+from depm_geo.errors import AssumptionWarning, DepmError, warn
+from depm_geo.io._sources import File, check_size
+
+_ERRORS = (DataSourceError, DataLayerError, ShapelyError, ValueError, IndexError)
+_LINKED_CRS = re.compile(rb'"crs"\s*:\s*\{[^}]*"(?:link|url|href)"', re.IGNORECASE)
+
+
+def layers(file: File) -> dict[str, str]:
+    """Each layer's name and type of geometry; '' for a plain table."""
+    if file.path.suffix.lower() not in {".shp", ".gpkg"}:
+        content = file.path.read_bytes()
+        if content.lstrip(b"\xef\xbb\xbf \r\n\t").startswith(b"{"):
+            if not re.search(rb'"(Feature|FeatureCollection|coordinates)"', content):
+                raise DepmError(f"{file.name} is JSON but not GeoJSON. Save it as GeoJSON or CSV.")
+            if _LINKED_CRS.search(content):
+                raise DepmError(
+                    f"{file.name} gives its CRS as a link, and nothing is downloaded. "
+                    "Save it again in EPSG:4326."
+                )
+    try:
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+            return {name: kind or "" for name, kind in pyogrio.list_layers(file.path)}
+    except _ERRORS as error:
+        raise _unreadable(file) from error
+
+
+def read_layer(file: File, layer: str, encoding: str | None) -> pd.DataFrame:
+    """One layer, in its own CRS."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            info = pyogrio.read_info(file.path, layer=layer, force_feature_count=True)
+            check_size(file.name, info["features"], len(info["fields"]))
+            coded = encoding if info["driver"] == "ESRI Shapefile" else None
+            return pyogrio.read_dataframe(
+                file.path, layer=layer, encoding=coded, force_2d=True, datetime_as_string=True
+            )
+    except DepmError:
+        raise
+    except (*_ERRORS, LookupError) as error:
+        raise _unreadable(file) from error
+
+
+def as_crs(crs: Any) -> pyproj.CRS:
+    """The user's `crs` option."""
+    try:
+        return pyproj.CRS.from_user_input(crs)
+    except pyproj.exceptions.CRSError as error:
+        raise DepmError(f"crs cannot be {crs!r}. Give a code such as 'EPSG:28353'.") from error
+
+
+def to_lonlat(shapes: gpd.GeoSeries, name: str, crs: Any) -> gpd.GeoSeries:
+    """Geometry in EPSG:4326. `crs` is the user's word for data that do not state their own."""
+    own = shapes.crs
+    if own is not None and not (own.is_geographic or own.is_projected):
+        own = None  # MapInfo and GeoPackage write a placeholder where there is none
+    bounds = np.abs(shapes.total_bounds) if shapes.notna().any() else np.zeros(4)
+    if (bounds > 720).any() and (own is None or own.is_geographic):
+        own = None  # GeoJSON is taken for degrees whatever it holds
+        if crs is None:
+            raise DepmError(
+                f"{name} has projected coordinates, such as {np.nanmax(bounds):,.0f}, but no CRS "
+                "to match. Say which, as in crs='EPSG:28353', or save it with its projection "
+                "(a shapefile's .prj)."
+            )
+    if own is not None and crs is not None and not own.equals(as_crs(crs), ignore_axis_order=True):
+        raise DepmError(
+            f"{name} states its CRS as {own.name}, not {as_crs(crs).name}. Leave crs out, "
+            "or correct the file."
+        )
+    if own is None and crs is None:
+        warn(
+            AssumptionWarning(
+                f"{name} has no CRS; its coordinates were taken as longitude and latitude.",
+                "Confirm that with crs='EPSG:4326', or give the right CRS.",
+            )
+        )
+    stated = shapes.set_crs(own or as_crs(crs or LONLAT), allow_override=True)
+    try:
+        return stated.to_crs(LONLAT)
+    except pyproj.exceptions.ProjError as error:
+        raise DepmError(
+            f"The CRS of {name} cannot be turned into longitude and latitude. Save it in EPSG:4326."
+        ) from error
+
+
+def _unreadable(file: File) -> DepmError:
+    return DepmError(
+        f"{file.name} cannot be read as a GIS file: it is damaged, or a part of it is missing. "
+        "Export it again."
+    )

@@ -1,0 +1,149 @@
+"""Looking at a file without committing to it, and saying which column was read as what."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+
+from depm_geo._html import Summary, text_table
+from depm_geo._survey import SIMULATED_LABEL, counted, is_simulated
+from depm_geo.errors import DepmError, collect_warnings
+from depm_geo.io._assembly import Assembly, Options
+from depm_geo.io._sources import Source, source_name
+from depm_geo.io._table import list_sheets
+from depm_geo.io._tow_fields import FIELDS
+from depm_geo.io._values import cell_text
+
+_HEADER = ("Read as", "From")
+_PREVIEW_ROWS = 5
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class FileInspection(Summary):
+    """What `inspect_file` found.
+
+    Attributes
+    ----------
+    name, sheets, sheet
+        The file, its sheets or layers, and the one that was read.
+    headers, preview
+        Its columns, and its first rows as text under their row numbers.
+    columns
+        Our names mapped to the headers matched so far. Correct it and pass it as ``columns=``.
+    rivals
+        Our names for which several headers are equally likely.
+    surveys
+        If the file holds several surveys, the ``where=`` that chooses each.
+    error, warnings
+        What `read_survey` raises, or None; and what it warns of.
+    survey
+        The survey, or None if there is an error.
+    """
+
+    name: str
+    sheets: tuple[str, ...] = ()
+    sheet: str | None = None
+    headers: tuple[str, ...] = ()
+    preview: pd.DataFrame = field(default_factory=pd.DataFrame)
+    columns: dict[str, str | list[str]] = field(default_factory=dict)
+    rivals: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    surveys: tuple[dict[str, Any], ...] = ()
+    error: str | None = None
+    warnings: tuple[str, ...] = ()
+    survey: gpd.GeoDataFrame | None = None
+
+    @property
+    def choices(self) -> dict[str, str]:
+        """Every name that ``columns=`` takes, with its meaning."""
+        return {each.name: each.label for each in FIELDS}
+
+    def _title(self) -> str:
+        if self.survey is None:
+            return f"{self.name} cannot be read yet"
+        simulated = f" ({SIMULATED_LABEL})" if is_simulated(self.survey) else ""
+        return f"{self.name}: {counted(len(self.survey), 'tow')}{simulated}"
+
+    def _header(self) -> Sequence[str]:
+        return _HEADER if self._rows() else ()
+
+    def _rows(self) -> Sequence[Sequence[object]]:
+        if self.survey is not None:
+            return list(self.survey.attrs["columns"].items())
+        rows = [
+            (ours, v if isinstance(v, str) else ", ".join(v)) for ours, v in self.columns.items()
+        ]
+        return rows + [(ours, " or ".join(names) + "?") for ours, names in self.rivals.items()]
+
+    def _notes(self) -> Sequence[str]:
+        lines = self.error.splitlines() if self.error else []
+        return [*lines, *(f"Warning: {text}" for text in self.warnings)] or ["No problems found."]
+
+
+def inspect_file(source: Source, **options: Any) -> FileInspection:
+    """Try `read_survey` with these options, and report on the file whether or not it reads.
+
+    Examples
+    --------
+    >>> found = inspect_file(pd.DataFrame({"LAT": [-35.5], "Long": [135], "Sardine": [4]}))
+    >>> found.columns
+    {'lat': 'LAT', 'lon': 'Long'}
+    >>> "No egg counts were found" in found.error
+    True
+    """
+    if unknown := sorted(options.keys() - {each.name for each in fields(Options)}):
+        raise TypeError(f"read_survey has no option {unknown[0]!r}")
+    assembly = Assembly(source, Options(**options))
+    survey, error = None, None
+    with collect_warnings() as caught:
+        try:
+            survey = assembly.survey()
+        except DepmError as fault:
+            error = str(fault)
+    outcome: dict[str, Any] = {
+        "error": error,
+        "warnings": tuple(map(str, caught)),
+        "survey": survey,
+    }
+    reader = assembly.reader
+    if reader is None:
+        sheets: tuple[str, ...] = ()
+        with suppress(DepmError):
+            sheets = list_sheets(source)
+        return FileInspection(source_name(source), sheets, **outcome)
+    table = reader.table
+    headers = [header for header in table.headers if header in reader.original_headers]
+    first = table.cells[headers].head(_PREVIEW_ROWS)
+    return FileInspection(
+        table.name,
+        table.sheets,
+        table.sheet,
+        tuple(headers),
+        first.astype(object).map(cell_text).set_axis(table.rows[: len(first)]),
+        assembly.mapping(),
+        dict(reader.rivals),
+        tuple(assembly.surveys),
+        **outcome,
+    )
+
+
+def describe_columns(table: pd.DataFrame) -> str:
+    """Say which column of the file was read as what, for a survey or a table of adults.
+
+    Examples
+    --------
+    >>> from depm_geo.io import read_survey
+    >>> tows = pd.DataFrame({"LAT": [-35.5], "Long": [135], "Eggs": [4], "Depth (ft)": [200]})
+    >>> print(describe_columns(read_survey(tows)))
+    Read as  From
+    lon      Long
+    lat      LAT
+    depth_m  Depth (ft) (read as ft)
+    eggs     Eggs
+    """
+    read_as = table.attrs.get("columns")
+    if not read_as:
+        return "This table has no record of being read from a file."
+    return text_table(read_as.items(), header=_HEADER)

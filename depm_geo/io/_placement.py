@@ -1,0 +1,147 @@
+"""Positions that are valid numbers but in the wrong place: a lost sign, or swapped axes."""
+
+from typing import Any
+
+import numpy as np
+import shapely
+
+from depm_geo.errors import BoundaryWarning
+from depm_geo.io._reader import Floats, Mask, Reader
+
+_EARTH_KM = 6371.0
+_FAR_KM = 500.0
+_COASTAL_DEG = 1.5
+_MOST_TESTED = 400
+_CONFIRM = "If the positions are right, give check_positions=False."
+_SLIPS = {
+    "south": (
+        "southern latitudes seem to lack their minus sign",
+        "Add it, or give hemisphere='S'.",
+    ),
+    "west": ("western longitudes seem to lack their minus sign", "Add it, or give hemisphere='W'."),
+    "both": ("latitudes and longitudes seem to lack their signs", "Add them: hemisphere='SW'."),
+    "swap": ("latitude and longitude seem to be swapped", "Exchange them, or their names."),
+}
+
+
+def check_placement(reader: Reader, lon: Floats, lat: Floats, boundary: Any, side: str) -> None:
+    """Record a fault only where a simple slip plainly explains where the stations are."""
+    known = np.isfinite(lon) & np.isfinite(lat)
+    if not known.any() or _strays(reader, lon, lat, known):
+        return
+    step = -(-known.sum() // _MOST_TESTED)
+    lon, lat = lon[known][::step], lat[known][::step]
+    mended = _mendings(lon, lat, side)
+    if boundary is not None:
+        _against_boundary(reader, lon, lat, mended, boundary)
+    elif mended:
+        _against_land(reader, lon, lat, mended)
+
+
+def _mendings(lon: Floats, lat: Floats, side: str) -> dict[str, tuple[Floats, Floats]]:
+    """People leave signs out, and never add them, so only positive values are turned."""
+    south = bool((lat > 0).all()) and "N" not in side
+    west = bool((lon > 0).all()) and "E" not in side
+    options = (
+        ("south", south, lon, -lat),
+        ("swap", (np.abs(lon) <= 90).all(), lat, lon),
+        ("west", west, -lon, lat),
+        ("both", south and west, -lon, -lat),
+    )
+    return {slip: (x, y) for slip, possible, x, y in options if possible}
+
+
+def _km(lon: Any, lat: Any, lon0: float, lat0: float) -> Floats:
+    lon, lat, x, y = map(np.radians, (lon, lat, lon0, lat0))
+    cosine = np.sin(lat) * np.sin(y) + np.cos(lat) * np.cos(y) * np.cos(lon - x)
+    return _EARTH_KM * np.arccos(np.clip(cosine, -1, 1))
+
+
+def _unwrapped(lon: Floats, centre: float) -> Floats:
+    return (lon - centre + 180) % 360 - 180 + centre
+
+
+def _strays(reader: Reader, lon: Floats, lat: Floats, known: Mask) -> bool:
+    """Rows far from the rest, which one slip would bring back among them."""
+    if known.sum() < 3:
+        return False
+    # A station's own coordinates, since a median of two clusters could lie between them.
+    centre = (
+        np.quantile(_unwrapped(lon[known], lon[known][0]), 0.5, method="lower"),
+        np.quantile(lat[known], 0.5, method="lower"),
+    )
+    away = _km(lon, lat, *centre)
+    reach = max(_FAR_KM, 4 * np.quantile(away[known], 0.5, method="lower"))
+    far = away > reach
+    if not far.any():
+        return False
+    near = known & ~far
+    before = len(reader.problems.faults)
+    nowhere = far & (lon == 0) & (lat == 0)
+    reader.refuse(nowhere, None, "the position is 0°, 0°", f"Fill it in. {_CONFIRM}")
+    options = {"south": (lon, -lat), "west": (-lon, lat), "swap": (lat, lon), "both": (-lon, -lat)}
+    for slip, (x, y) in options.items():
+        rows = np.zeros(len(lon), bool)
+        for row in np.flatnonzero(far & ~nowhere)[:_MOST_TESTED]:
+            gap = _km(lon[near], lat[near], lon[row], lat[row]).min()
+            mended = _km(lon[near], lat[near], x[row], y[row]).min()
+            rows[row] = gap > _FAR_KM and mended < gap / 10
+        what = "latitude and longitude are swapped" if slip == "swap" else "a sign differs"
+        cure = f"Correct these rows, or the others. {_CONFIRM}"
+        reader.refuse(rows, None, f"far from the other stations, as if {what}", cure)
+        far &= ~rows
+    return len(reader.problems.faults) > before
+
+
+def _against_boundary(
+    reader: Reader, lon: Floats, lat: Floats, mended: dict[str, Any], boundary: Any
+) -> None:
+    def distance_km(x: Floats, y: Floats) -> float:
+        turns = [shapely.distance(boundary, shapely.points(x + t, y)) for t in (-360, 0, 360)]
+        return float(np.median(np.min(turns, axis=0))) * np.radians(_EARTH_KM)
+
+    if (away := distance_km(lon, lat)) < 100:
+        return
+    for slip, (x, y) in mended.items():
+        if distance_km(x, y) < min(100, away / 5):
+            what, cure = _SLIPS[slip]
+            reader.problems.add(f"The stations are far from the boundary: {what}. {cure}")
+            return
+    reader.problems.note(
+        BoundaryWarning(
+            "Most stations are far from the boundary.",
+            "Check that it belongs to this survey, and the signs of its own coordinates.",
+        )
+    )
+
+
+def _against_land(reader: Reader, lon: Floats, lat: Floats, mended: dict[str, Any]) -> None:
+    ashore, _ = _ashore(lon, lat)
+    if ashore < 0.15:
+        return
+    for slip, (x, y) in mended.items():
+        if slip != "south" and ashore < 0.6:
+            continue
+        after, coastal = _ashore(x, y)
+        # Egg surveys keep near a coast, so open ocean explains only a survey wholly inland.
+        plain = after <= 0.05 or (slip == "south" and after <= ashore / 3)
+        if plain and (coastal or (slip == "south" and ashore > 0.95)):
+            what, cure = _SLIPS[slip]
+            reader.problems.add(
+                f"{ashore:.0%} of the stations fall on land: {what}. {cure} {_CONFIRM}"
+            )
+            return
+
+
+def _ashore(lon: Floats, lat: Floats) -> tuple[float, bool]:
+    """The share of the stations on land, and whether there is land near them."""
+    from depm_geo.spatial._coastline import coastline  # which in turn reads polygons
+
+    lon = _unwrapped(lon, lon[0])
+    west, east = lon.min() - _COASTAL_DEG, lon.max() + _COASTAL_DEG
+    south, north = max(lat.min() - _COASTAL_DEG, -90), min(lat.max() + _COASTAL_DEG, 90)
+    if east - west > 90:
+        return 0.0, False
+    land = coastline((west, south, east, north))
+    shapely.prepare(land)
+    return float(shapely.contains_xy(land, lon, lat).mean()), not land.is_empty

@@ -1,0 +1,318 @@
+"""The position of each row: from geometry, decimal degrees, or degrees and minutes."""
+
+import re
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from depm_geo._survey import LONLAT
+from depm_geo.errors import DepmError, InputWarning
+from depm_geo.io._angles import parse_angle, parse_side
+from depm_geo.io._fields import Field
+from depm_geo.io._gis import as_crs, to_lonlat
+from depm_geo.io._problems import Problems
+from depm_geo.io._reader import Floats, Mask, Reader
+from depm_geo.io._units import DEGREES
+from depm_geo.io._values import cell_text, is_missing_code, parse_number
+
+_WORDS = {"lon": "longitude", "lat": "latitude"}
+_SIDES = {"lon": "EW", "lat": "NS"}
+_PARTS = ("deg", "min", "sec", "hemisphere")
+
+
+def _axis_fields(axis: str, names: str, others: str, weak: str, sides: str) -> list[Field]:
+    def spelt(patterns: str) -> str:
+        return ",".join(patterns.replace("@", name) for name in names.split(","))
+
+    word = _WORDS[axis]
+    whole = spelt("@, dec @, decimal @, @ dec, @ decimal, @ dd, dd @, start @, @ start, tow @")
+    return [
+        Field(axis, word, f"{whole},{others}", weak, DEGREES, hint=axis),
+        Field(
+            f"{axis}_deg", f"{word}: degrees", spelt("@ deg, @ degs, @ degree, @ degrees, deg @")
+        ),
+        Field(
+            f"{axis}_min", f"{word}: minutes", spelt("@ min, @ mins, @ minute, @ minutes, min @")
+        ),
+        Field(f"{axis}_sec", f"{word}: seconds", spelt("@ sec, @ secs, @ second, @ seconds")),
+        Field(
+            f"{axis}_hemisphere",
+            f"{word}: {' or '.join(_SIDES[axis])}",
+            spelt(f"@ hem, @ hemi, @ hemisphere, @ dir, @ direction, @ {sides}, {sides}"),
+            "hemisphere" if axis == "lat" else "",
+        ),
+    ]
+
+
+POSITION_FIELDS = (
+    *_axis_fields("lon", "lon,long,longitude,lng,longitud", "", "x, easting, east, lo", "ew"),
+    *_axis_fields("lat", "lat,latitude,latitud", "", "y, northing, north, la", "ns"),
+    Field("geometry", "a point or polygon as WKT", "wkt, geom, the geom"),
+)
+POSITION_NEEDS = ({"lon", "lon_deg", "geometry"}, {"lat", "lat_deg", "geometry"})
+
+
+def check_hemisphere(hemisphere: str | None) -> dict[str, str]:
+    """The user's letter for each axis, '' where there is none."""
+    letters = "" if hemisphere is None else str(hemisphere).upper()
+    letters = parse_side(letters) or letters
+    if not re.fullmatch("[NS]?[EW]?", letters):
+        raise DepmError(f"hemisphere cannot be {hemisphere!r}. Give 'N', 'S', 'E', 'W' or as 'SW'.")
+    return {axis: "".join(set(letters) & set(sides)) for axis, sides in _SIDES.items()}
+
+
+def read_shapes(reader: Reader, crs: Any) -> gpd.GeoSeries | None:
+    """The table's own geometry, or its WKT, in lon/lat. None if it has neither."""
+    if reader.explicit & {"lon", "lat", "lon_deg", "lat_deg"}:
+        return None
+    shapes = reader.table.geometry
+    if shapes is None and (headers := reader.headers("geometry")):
+        cells = reader.cells(headers[0])
+        texts = [None if cell is None else cell_text(cell) for cell in cells]
+        with np.errstate(invalid="ignore"):
+            parsed = shapely.from_wkt(np.array(texts, dtype=object), on_invalid="ignore")
+        if pd.isna(parsed).all() and any(map(reader.has, ("lon", "lon_deg"))):
+            del reader.read_as["geometry"]
+            return None
+        shapes = gpd.GeoSeries(shapely.force_2d(parsed), crs=None if crs else LONLAT)
+    if shapes is None or (shapes.isna() | shapes.is_empty).all():
+        return None
+    reader.read_as.setdefault("geometry", "the file's own geometry")
+    try:
+        return to_lonlat(shapes, "It", crs)
+    except DepmError as error:
+        reader.problems.add(str(error))
+        return gpd.GeoSeries([None] * len(reader), crs=LONLAT)
+
+
+def read_positions(reader: Reader, crs: Any, hemisphere: str | None) -> tuple[Floats, Floats]:
+    """Longitude from −180 to 180 and latitude; NaN where a fault has been recorded."""
+    sides = check_hemisphere(hemisphere)
+    shapes = read_shapes(reader, crs)
+    if shapes is not None:
+        lon, lat = _points(reader, shapes)
+        lon, lat = (
+            -np.abs(values) if sides[axis] in {"S", "W"} else values
+            for axis, values in (("lon", lon), ("lat", lat))
+        )
+    elif crs is not None and as_crs(crs).is_projected:
+        lon, lat = _projected(reader, crs)
+    else:
+        lon, lat = (_axis(reader, axis, sides[axis]) for axis in _WORDS)
+        if crs is not None:
+            shapes = gpd.GeoSeries.from_xy(lon, lat, crs=as_crs(crs)).to_crs(LONLAT)
+            lon, lat = np.where(np.abs(lat) <= 90, [shapes.x, shapes.y], [lon, lat])
+    return _in_range(reader, lon, lat)
+
+
+def _points(reader: Reader, shapes: gpd.GeoSeries) -> tuple[Floats, Floats]:
+    geometry = shapes.to_numpy()
+    single = (shapely.get_type_id(geometry) == 4) & (shapely.get_num_geometries(geometry) == 1)
+    geometry = np.where(single, shapely.get_geometry(geometry, 0), geometry)
+    geometry = np.where(shapely.is_empty(geometry), None, geometry)
+    lon, lat = shapely.get_x(geometry), shapely.get_y(geometry)
+    bad = ~(np.isfinite(lon) & np.isfinite(lat))
+    if shapes.notna().any():
+        reader.refuse(bad, None, "the geometry is not a point", "Give each row one position.")
+    return np.where(bad, np.nan, lon), np.where(bad, np.nan, lat)
+
+
+def _projected(reader: Reader, crs: Any) -> tuple[Floats, Floats]:
+    for axis in _WORDS:
+        reader.require(axis)
+        reader.refuse(reader.blank(axis), axis, "no position", "Fill it in, or delete the row.")
+    x, y = reader.numbers("lon"), reader.numbers("lat")
+    if ((np.abs(x) <= 360) & (np.abs(y) <= 90)).all():
+        reader.problems.add(f"The positions look like degrees, not {crs}. Leave crs out.")
+    points = gpd.GeoSeries.from_xy(x, y, crs=as_crs(crs)).to_crs(LONLAT)
+    lon, lat = points.x.to_numpy(), points.y.to_numpy()
+    bad = ~(np.isfinite(lon) & np.isfinite(lat))
+    if not reader.problems.faults:
+        reader.refuse(bad, None, f"not a position in {crs}", "Correct it, or the crs.")
+    return np.where(bad, np.nan, lon), np.where(bad, np.nan, lat)
+
+
+def _axis(reader: Reader, axis: str, side: str) -> Floats:
+    """One coordinate. If the file gives it twice, the other form is a check on the first."""
+    degrees, minutes = f"{axis}_deg", f"{axis}_min"
+    _spread_parts(reader, axis)
+    if not reader.has(axis) and not reader.has(degrees):
+        reader.require(axis)
+        return np.full(len(reader), np.nan)
+    if not (reader.has(axis) and reader.has(degrees)):
+        lead = axis if reader.has(axis) else degrees
+        return _compose(reader, axis, lead, side, parts=True)
+    from_parts = axis not in reader.explicit and bool(reader.explicit & {degrees, minutes})
+    lead, other = (degrees, axis) if from_parts else (axis, degrees)
+    if not reader.has(minutes) and not reader.explicit & {axis, degrees}:
+        lead, other = axis, ""
+    values = _compose(reader, axis, lead, side, parts=from_parts)
+    if other and reader.has(minutes):
+        _compare(reader, axis, other, side, values)
+    return values
+
+
+def _spread_parts(reader: Reader, axis: str) -> None:
+    """columns={'lat': [degrees, minutes, hemisphere]} names the parts in one go."""
+    headers = reader.chosen.get(axis, ())
+    if len(headers) < 2:
+        return
+    del reader.chosen[axis]
+    reader.explicit -= {axis}
+    if decimal := [header for header in reader.lookalikes([axis]) if header not in headers]:
+        reader.chosen[axis] = (decimal[0],)
+    numeric = iter(_PARTS[:3])
+    for header in headers:
+        letters = all(parse_side(cell) is not None for cell in reader.cells(header)[:200])
+        part = f"{axis}_{'hemisphere' if letters else next(numeric, 'sec')}"
+        reader.chosen[part] = (header,)
+        reader.rivals.pop(part, None)
+        reader.explicit |= {part}
+
+
+def _compose(reader: Reader, axis: str, lead: str, side: str, *, parts: bool) -> Floats:
+    headers = reader.headers(lead)
+    if not headers:
+        return np.full(len(reader), np.nan)
+    cells = reader.cells(headers[0])
+    angles = [None if cell is None else parse_angle(cell) for cell in cells]
+    size = np.array([angle.size if angle else np.nan for angle in angles])
+    signs = np.array([angle.sign if angle else "" for angle in angles])
+    letters = np.array([angle.side if angle else "" for angle in angles])
+    reader.refuse(pd.isna(cells), lead, "no position", "Fill it in, or delete the row.")
+    cure = "Write it as −35.2083, or as 35°12.5′S with minutes under 60."
+    reader.refuse(np.isnan(size) & pd.notna(cells), lead, f"not a {_WORDS[axis]}", cure)
+    coded = (signs == "-") & is_missing_code(-size) & (size > (180 if axis == "lon" else 90))
+    reader.refuse(coded, lead, "a code for a missing position", "Fill it in, or delete the row.")
+    size[coded] = np.nan
+    tag = reader.unit(lead, headers[0]).tag
+    if tag == "packed":
+        reader.refuse(size % 100 > 60, lead, "more than 60 minutes", "Correct it.")
+        size = size // 100 + size % 100 / 60
+    whole = np.array([angle.whole if angle else True for angle in angles])
+    # A column of decimal degrees beside one of minutes is complete already.
+    if parts and reader.has(f"{axis}_min") and (lead != axis or whole.mean() > 0.5):
+        reader.refuse(~whole, lead, "not whole degrees, though minutes follow", "Correct it.")
+        size = size + _fraction(reader, axis, signs, size)
+        letters = _letters(reader, axis, letters)
+    elif not (reader.has(f"{axis}_min") and "-" in signs):  # else the letters are the minutes'
+        letters = _letters(reader, axis, letters)
+    return _signed(reader, axis, lead, size, signs, letters, side, tag)
+
+
+def _fraction(reader: Reader, axis: str, signs: np.ndarray, size: Floats) -> Floats:
+    """Minutes and seconds, in degrees. At 0°, the sign can only stand on the minutes."""
+    fraction = np.zeros(len(reader))
+    for name, per_degree in ((f"{axis}_min", 60), (f"{axis}_sec", 3600)):
+        for header in reader.headers(name):
+            cells = reader.cells(header)
+            texts = [cell_text(cell).rstrip("'′’\"″").replace(",", ".") for cell in cells]
+            values = np.array([parse_number(text) for text in texts])
+            if per_degree == 3600:
+                values[pd.isna(cells)] = 0
+            signs[(values < 0) & (size == 0)] = "-"
+            bad = ~(np.abs(values) <= 60) | ((values < 0) & (signs != "-"))
+            reader.refuse(bad & ~np.isnan(size), name, "not a number from 0 to 60", "Correct it.")
+            fraction += np.where(bad, np.nan, np.abs(values)) / per_degree
+    return fraction
+
+
+def _letters(reader: Reader, axis: str, letters: np.ndarray) -> np.ndarray:
+    name = f"{axis}_hemisphere"
+    for header in reader.headers(name):
+        sides = [parse_side(cell) for cell in reader.cells(header)]
+        own = np.array([side or "" for side in sides])
+        bad = pd.isna(np.array(sides, dtype=object)) | (
+            (own != letters) & (own > "") & (letters > "")
+        )
+        reader.refuse(bad, name, "not the hemisphere", f"Write {' or '.join(_SIDES[axis])}.")
+        letters = np.where(own == "", letters, own)
+    return letters
+
+
+def _signed(
+    reader: Reader,
+    axis: str,
+    lead: str,
+    size: Floats,
+    signs: np.ndarray,
+    letters: np.ndarray,
+    side: str,
+    tag: str,
+) -> Floats:
+    plus, minus = _SIDES[axis]
+    tag = tag if len(tag) == 1 else ""
+    if minus in letters and not side and not tag:
+        bare = (letters == "") & (signs == "") & ~np.isnan(size)
+        cure = f"Add it, or give hemisphere={minus!r} or {plus!r} for such rows."
+        reader.refuse(bare, lead, "no hemisphere or sign, though other rows have one", cure)
+        size = np.where(bare, np.nan, size)
+    letters = np.where((letters == "") & (signs == ""), side or tag, letters)
+    foreign = ~np.isin(letters, ["", plus, minus])
+    cure = f"A {_WORDS[axis]} is {plus} or {minus}: are latitude and longitude swapped?"
+    reader.refuse(foreign, lead, "the wrong kind of hemisphere", cure)
+    clash = ((signs == "-") & (letters == plus)) | ((signs == "+") & (letters == minus))
+    reader.refuse(clash, lead, "the sign and the hemisphere disagree", "Keep the right one.")
+    south = (signs == "-") | (letters == minus)
+    return np.where(foreign | clash, np.nan, np.where(south, -size, size))
+
+
+def _compare(reader: Reader, axis: str, other: str, side: str, values: Floats) -> None:
+    """Name the rows where the two forms differ by more than rounding can explain."""
+    problems, read_as = reader.problems, dict(reader.read_as)
+    reader.problems = Problems("")  # faults in the form that is not used do not matter
+    second = _compose(reader, axis, other, side, parts=other != axis)
+    names = [header for part in (f"{axis}_deg", f"{axis}_min") for header in reader.headers(part)]
+    decimal = reader.headers(axis)
+    reader.problems, reader.read_as = problems, read_as
+    minutes = (values if other == axis else second) * 60
+    whole = np.abs(minutes - minutes.round()) < 1e-6
+    apart = np.abs((second - values + 180) % 360 - 180)
+    differ = apart > np.where(whole, 1 / 60, 0.006) + 1e-9
+    if differ.any():
+        reader.note(
+            differ,
+            None,
+            f"the {_WORDS[axis]} in {decimal[0]!r} and in {' and '.join(map(repr, names))} "
+            f"disagree, by up to {apart[differ].max() * 60:,.1f} minutes",
+            f"The {'degrees and minutes' if other == axis else 'decimal degrees'} were used. "
+            "Check the log for which is right.",
+        )
+
+
+def _in_range(reader: Reader, lon: Floats, lat: Floats) -> tuple[Floats, Floats]:
+    names = {axis: axis if axis in reader.read_as else f"{axis}_deg" for axis in _WORDS}
+    huge: Mask = (np.abs(lon) > 720) & (np.abs(lat) > 90)
+    if huge.mean() > 0.5:
+        reader.problems.add(
+            "The positions are not degrees. If they are projected, give their CRS, as in "
+            "crs='EPSG:28353'. If 3512.5 means 35°12.5′, give "
+            "units={'lat': 'ddmm.mm', 'lon': 'ddmm.mm'}."
+        )
+        return np.full((2, len(reader)), np.nan)  # type: ignore[return-value]
+    bad_lat, bad_lon = np.abs(lat) > 90, np.abs(lon) > 360
+    swapped = bad_lat & (np.abs(lat) <= 360) & (np.abs(lon) <= 90)
+    cure = "Latitude and longitude look swapped: exchange them, or their names in columns=."
+    reader.refuse(swapped, names["lat"], "a latitude beyond 90°", cure)
+    reader.refuse(bad_lat & ~swapped, names["lat"], "a latitude beyond 90°", "Correct it.")
+    reader.refuse(bad_lon, names["lon"], "a longitude beyond 360°", "Correct it.")
+    lon = np.where(lon > 180, lon - 360, np.where(lon < -180, lon + 360, lon))
+    _note_disguised_minutes(reader, lon, lat)
+    return np.where(bad_lon | bad_lat, np.nan, lon), np.where(bad_lon | bad_lat, np.nan, lat)
+
+
+def _note_disguised_minutes(reader: Reader, lon: Floats, lat: Floats) -> None:
+    """35.30 is sometimes 35°30′. True decimals would also fill the range from .6 to 1."""
+    sizes = [np.abs(values[np.isfinite(values)]) for values in (lon, lat)]
+    fractions = np.unique(np.concatenate(sizes).round(6) % 1)
+    wide = all(len(np.unique(size // 1)) > 1 for size in sizes)
+    if wide and len(np.unique(fractions.round(3))) >= 25 and fractions.max() < 0.6:
+        reader.problems.note(
+            InputWarning(
+                "No position has decimals above .6, as if 35.30 stood for 35°30′.",
+                "They were read as decimal degrees. If they are minutes, write them as 35 30.",
+            )
+        )

@@ -1,0 +1,165 @@
+"""`read_survey`: from a file as its owner keeps it to a validated survey."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from depm_geo._survey import count_columns, positions, station_names
+from depm_geo.errors import DepmError
+from depm_geo.io._assembly import Assembly, Options
+from depm_geo.io._fields import Columns, match_columns
+from depm_geo.io._sources import Source
+from depm_geo.io._tow_fields import FIELDS
+from depm_geo.io._where import Where
+
+_SURVEY_NAMES = ("station", "depth_m", "volume_m3", "temperature_c", "time")
+
+
+def read_survey(
+    source: Source,
+    *,
+    columns: Columns | None = None,
+    where: Where | None = None,
+    sheet: str | int | None = None,
+    counts: Source | None = None,
+    counts_sheet: str | int | None = None,
+    timezone: Any = None,
+    dayfirst: bool | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    missing: Any = (),
+    blank_counts: str | None = None,
+    units: Mapping[str, str] | None = None,
+    constants: Mapping[str, float] | None = None,
+    crs: Any = None,
+    hemisphere: str | None = None,
+    boundary: Any = None,
+    check_positions: bool = True,
+) -> gpd.GeoDataFrame:
+    """Read a table of plankton tows as a survey. Positions and counts are enough.
+
+    Most files need no option. Where a guess would change the answer, the error names the option
+    that settles it.
+
+    Parameters
+    ----------
+    source
+        A CSV, TSV, Excel, shapefile (zipped or not), GeoPackage, GeoJSON or MapInfo file, or a
+        DataFrame. A GeoDataFrame that is a survey already comes back as an equal copy.
+    columns
+        Our names mapped to the file's, for those that are not recognised: ``{"lon": "declon"}``.
+        None leaves a field unread. A list gives fallbacks for a measurement, or the parts of
+        ``station``, ``time``, ``lon`` or ``lat``. ``"A + B"`` adds counts up.
+    where
+        Chooses one survey from several: ``{"Period": 3}``. A value may be a list. ``year`` and
+        ``month`` also work on a column of dates.
+    sheet
+        The sheet, layer or zipped file, by name or counted from 0.
+    counts, counts_sheet
+        A second table, or a second sheet of the same file, with the counts by station.
+    timezone
+        The zone of the file's clock times, such as ``"Australia/Adelaide"`` or ``"+09:30"``.
+        Times that state their own zone are converted to it.
+    dayfirst
+        True if 03/04/2019 is in April, False if it is in March.
+    decimal
+        The decimal mark, ``"."`` or ``","``, for numbers such as 1,234.
+    encoding
+        The text encoding, if it is detected wrongly.
+    missing
+        Codes that mean a missing value, such as ``[-9, "lost"]``.
+    blank_counts
+        ``"zero"`` if a blank count means no eggs; ``"missing"`` if it means not counted.
+    units
+        Units that the headers do not give: ``{"depth_m": "ft", "counts": "eggs/m2"}``.
+    constants
+        Values for every tow: ``{"net_diameter_m": 0.6, "nets": 2}``.
+    crs
+        The coordinate system, if the file does not state it, such as ``"EPSG:28353"``.
+    hemisphere
+        For positions without a sign: ``"S"``, ``"W"``, ``"SW"`` and so on.
+    boundary
+        The survey's polygon, used only to check that the stations are near it.
+    check_positions
+        False says that the positions are right, though they fall on land or far apart.
+
+    Returns
+    -------
+    GeoDataFrame
+        A row for each tow, in EPSG:4326. Columns that were not read are kept. `describe_columns`
+        says which column was read as what.
+
+    Raises
+    ------
+    DepmError
+        Listing all of the file's problems, with their rows.
+
+    Examples
+    --------
+    >>> tows = pd.DataFrame({"Lat": ["35 30 S", "36 S"], "Long": [135, 135], "Stage I": [4, 0]})
+    >>> read_survey(tows)
+      station  stage_1           geometry
+    0       1      4.0  POINT (135 -35.5)
+    1       2      0.0    POINT (135 -36)
+    """
+    given = {name: value for name, value in locals().items() if name != "source"}
+    plain = Options()
+    changed = {name for name, value in given.items() if value is not getattr(plain, name)}
+    if changed <= {"check_positions"} and _is_survey(source):
+        survey = source.copy()  # type: ignore[union-attr]
+        if "station" not in survey.columns:
+            survey.insert(0, "station", list(station_names(survey)))
+        return survey
+    return Assembly(source, Options(**given)).survey()
+
+
+def _is_survey(source: Any) -> bool:
+    """Whether there is nothing to convert and nothing to object to."""
+    if not isinstance(source, gpd.GeoDataFrame) or source.active_geometry_name != "geometry":
+        return False
+    if not len(source) or source.crs != "EPSG:4326" or not source.columns.is_unique:
+        return False
+    try:
+        lon, _ = positions(source)
+        station_names(source)
+        counts = count_columns(source)
+    except DepmError:
+        return False
+    limits = dict.fromkeys(counts, 0.0) | {
+        "depth_m": 1e-9,
+        "volume_m3": 1e-9,
+        "temperature_c": -2.5,
+    }
+    for name in limits.keys() & set(source.columns):
+        if source[name].dtype.kind not in "fiu":
+            return False
+        values = source[name].to_numpy(dtype=float, na_value=np.nan)
+        if ((values < limits[name]) | np.isinf(values)).any():
+            return False
+    if "time" in source and not pd.api.types.is_datetime64_any_dtype(source["time"]):
+        return False
+    if "station" in source and not pd.api.types.is_string_dtype(source["station"]):
+        return False
+    return bool((np.abs(lon) <= 180).all()) and (
+        "columns" in source.attrs or _has_our_names(source)
+    )
+
+
+def _has_our_names(table: pd.DataFrame) -> bool:
+    """False if a column such as 'SST' or 'Stage 4' has yet to be read."""
+    match = match_columns([str(name) for name in table.columns], FIELDS, {})
+    wanted = [
+        name
+        for name in (*match.chosen, *match.rivals)
+        if name in _SURVEY_NAMES or name.startswith(("stage", "subsample", "flow_revs", "flow_end"))
+    ]
+    unread = ("subsample", "flow") if "volume_m3" not in table else ("subsample",)
+    return all(
+        (name in table or name.startswith("flow"))
+        and name != "stage"
+        and not name.startswith(unread)
+        for name in wanted
+    )

@@ -1,0 +1,169 @@
+"""The columns of a table of tows, and the names that they usually go by."""
+
+import re
+
+from depm_geo.io._fields import Field
+from depm_geo.io._positions import POSITION_FIELDS
+from depm_geo.io._times import TIME_FIELDS
+from depm_geo.io._units import (
+    AREA_M2,
+    COUNTS,
+    LENGTH_M,
+    TEMPERATURE_C,
+    VOLUME_M3,
+    Unit,
+    spelt,
+)
+
+MAX_STAGE = 30
+
+_ONES = ("", "i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix")
+ROMAN = {"x" * (n // 10) + _ONES[n % 10]: n for n in range(1, MAX_STAGE + 1)}
+
+_CALIBRATION = spelt(
+    ("m/rev, m/revolution, m/count, m/unit", Unit()),
+    ("cm/rev, cm/count", Unit(0.01)),
+    ("rev/m, revs/m, counts/m, units/m", Unit(tag="inverse")),
+)
+_FACTOR = spelt(("x, times, multiplier", Unit()))
+_FRACTION = spelt(("fraction, proportion", Unit()), ("%", Unit(0.01)))
+
+
+def _stage(numeral: str, n: int) -> Field:
+    forms = (
+        "stage @, stg @, st @, egg stage @, eggs stage @, stage @ eggs, stage @ count, estadio @"
+    )
+    forms += ", stade @, stage @ density, density stage @"
+    aliases = [forms.replace("@", str(name)) for name in (n, f"{n:02}", numeral)]
+    return Field(f"stage_{n}", f"eggs of stage {n}", ",".join(aliases), units=COUNTS)
+
+
+def _meter(suffix: str, marks: tuple[str, ...], word: str) -> list[Field]:
+    def spelt_as(*endings: str) -> str:
+        forms = ("{0} {1} {2}", "{0} {2} {1}", "{1} {0} {2}")
+        return ",".join(
+            form.format(meter, ending, mark)
+            for meter in ("flow", "flowmeter", "fm")
+            for ending in endings
+            for mark in marks
+            for form in forms
+        )
+
+    return [
+        Field(
+            f"flow_revs{suffix}",
+            f"{word}: revolutions",
+            spelt_as("revs", "revolutions", "counts", "count", "units", "diff"),
+            ",".join(f"flowmeter {mark}, revs {mark}" for mark in marks),
+        ),
+        Field(f"flow_start{suffix}", f"{word}: first reading", spelt_as("start", "in", "before")),
+        Field(
+            f"flow_end{suffix}", f"{word}: last reading", spelt_as("end", "out", "after", "stop")
+        ),
+        Field(
+            f"flow_calibration{suffix}",
+            f"{word}: metres per revolution",
+            spelt_as("cal", "calibration", "constant", "coefficient"),
+            ",".join(f"calibration {mark}" for mark in marks),
+            _CALIBRATION,
+        ),
+        Field(
+            f"distance{suffix}_m",
+            f"{word}: distance through the water",
+            spelt_as("distance") + "".join(f", tow distance {mark}" for mark in marks),
+            ",".join(f"distance {mark}" for mark in marks),
+            LENGTH_M,
+        ),
+    ]
+
+
+STAGE_FIELDS = tuple(_stage(numeral, n) for numeral, n in ROMAN.items())
+COUNT_FIELDS = (
+    Field(
+        "eggs",
+        "all eggs in the tow, or the count in a row per stage",
+        "egg count, total eggs, eggs total, n eggs, no eggs, no of eggs, number of eggs, "
+        "live eggs, egg density, huevos",
+        "count, number, n, total, density, abundance, egg",
+        COUNTS,
+        hint="egg|count",
+    ),
+    *STAGE_FIELDS,
+    Field("stage", "the stage, where each has a row", "egg stage, stg, estadio, stade"),
+    Field(
+        "subsample_factor",
+        "what the counts are multiplied by",
+        "subsampling factor, raising factor, raise factor, split factor, multiplier",
+        "factor, subsample, split",
+        _FACTOR,
+    ),
+    Field(
+        "subsample_fraction",
+        "the share of the sample that was counted",
+        "fraction sorted, fraction counted, sample fraction, proportion sorted, split fraction",
+        "fraction, aliquot",
+        _FRACTION,
+    ),
+    Field("count_unit", "eggs, eggs/m2 or eggs/m3"),
+)
+FLOW_FIELDS = (
+    *_meter("", ("", "1", "a"), "flowmeter"),
+    *_meter("_2", ("2", "b"), "second flowmeter"),
+    Field("net_area_m2", "mouth area of one net", "net area, mouth area, ap area", units=AREA_M2),
+    Field("net_diameter_m", "mouth diameter", "net diameter, mouth diameter", units=LENGTH_M),
+    Field("nets", "the number of nets whose catch was counted", "n nets, number of nets"),
+    Field("wire_m", "wire paid out", "wire, wire out, wire length, cable out", units=LENGTH_M),
+)
+STATION = Field(
+    "station",
+    "the tow's name",
+    ",".join(
+        f"{name} {ending}"
+        for name in ("station", "stn", "site", "sta", "estacion")
+        for ending in ("", "id", "no", "number", "name", "code", "num", "nr")
+    ),
+    "haul, haul no, haul id, tow, tow no, tow id, sample, sample id, sample no, id, unique id",
+)
+MEASURED = (
+    Field(
+        "depth_m",
+        "depth of the tow",
+        "depth, tow depth, net depth, sample depth, sampling depth, sampled depth, sampler depth, "
+        "haul depth, cast depth, gear depth, max depth, maximum depth, depth of tow, sdepth, "
+        "profundidad",
+        units=LENGTH_M,
+        hint=r"(?<!^b)(?<!bottom.)(?<!bottom)(?<!water.)depth",
+    ),
+    Field(
+        "volume_m3",
+        "water filtered",
+        "volume, vol, volume filtered, filtered volume, vol filt, vol filtered, water filtered, "
+        "water volume, tow volume, volume of water filtered, volumen",
+        units=VOLUME_M3,
+        hint="vol",
+    ),
+    Field(
+        "temperature_c",
+        "water temperature",
+        "temperature, temp, sst, water temp, water temperature, sea temp, sea temperature, "
+        "surface temp, surface temperature, sea surface temperature, temperatura, temperatur",
+        units=TEMPERATURE_C,
+        hint="temp|sst",
+    ),
+)
+LABELS = (
+    Field("transect", "transect", "transect id, transect no, transect number, transecto", "line"),
+    Field("role", "core or adaptive"),
+    Field("sampler", "net or underway"),
+    Field("simulated", "true for simulated tows"),
+)
+
+FIELDS = (STATION, *POSITION_FIELDS, *COUNT_FIELDS, *MEASURED, *TIME_FIELDS, *LABELS, *FLOW_FIELDS)
+COUNT_NEEDS = frozenset({"eggs", *(each.name for each in STAGE_FIELDS)})
+
+
+def parse_stage(text: str) -> int | None:
+    """A stage's number from '4', 'IV' or 'Stage IV'."""
+    match = re.fullmatch(r"(?:stage|stg|st|s)?[ ._]*(\d{1,2}|[ivx]+)", text.lower(), re.ASCII)
+    number = match and (int(match[1]) if match[1].isdigit() else ROMAN.get(match[1]))
+    return number if number and number <= MAX_STAGE else None

@@ -1,0 +1,64 @@
+"""Choosing the rows of one survey from a file that holds more."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from depm_geo._survey import name_some
+from depm_geo.errors import DepmError
+from depm_geo.io._fields import find_header, no_such_header
+from depm_geo.io._problems import quoted
+from depm_geo.io._table import Table
+from depm_geo.io._values import cell_text, parse_number
+
+Where = Mapping[str, Any]
+
+
+def check_where(where: Where | None) -> dict[str, list[Any]]:
+    """The user's choice, with each value as a list."""
+    if where is None:
+        return {}
+    if not isinstance(where, Mapping):
+        raise DepmError("where must map columns to values, as in where={'Period': 3}.")
+    return {
+        str(column): list(value)
+        if isinstance(value, Iterable) and not isinstance(value, str)
+        else [value]
+        for column, value in where.items()
+    }
+
+
+def label(cell: Any) -> str:
+    """A cell for comparing, so that 3, '3' and '03' are alike, as are 'W' and 'w '."""
+    number = parse_number(cell)
+    return cell_text(cell).casefold() if np.isnan(number) else cell_text(number)
+
+
+def select_rows(
+    table: Table, where: Where | None, chosen: Mapping[str, tuple[str, ...]]
+) -> NDArray[np.bool_]:
+    """The rows that meet every condition. A column goes by its header or by our name."""
+    keep = np.ones(len(table.cells), bool)
+    for column, values in check_where(where).items():
+        header = find_header(column, table.headers) or next(iter(chosen.get(column, ())), None)
+        if header is None:
+            raise DepmError(f"{table.name}: {no_such_header(column, table.headers)} See where=.")
+        keep = narrow(keep, table.cells[header].to_numpy(dtype=object), values, header, table.name)
+    return keep
+
+
+def narrow(
+    keep: NDArray[np.bool_], cells: np.ndarray, values: list[Any], column: str, name: str
+) -> NDArray[np.bool_]:
+    """Those of the kept rows whose cell is one of `values`. There must be some."""
+    wanted = set(map(label, values))
+    found = keep & np.array([label(cell) in wanted for cell in cells])
+    if not found.any():
+        held = sorted({cell_text(cell) for cell in cells[keep]})
+        raise DepmError(
+            f"{name} has no {'' if keep.all() else 'chosen '}row where {quoted(column)} is "
+            f"{name_some(map(quoted, values))}. Choose from {name_some(map(quoted, held), 20)}."
+        )
+    return found
