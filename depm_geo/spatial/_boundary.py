@@ -1,5 +1,6 @@
 """The outline within which stations share out the sea."""
 
+from functools import lru_cache
 from typing import Any
 
 import geopandas as gpd
@@ -73,12 +74,12 @@ def planar_boundary(
     if method is None:
         outline = _users_outline(projection, as_polygon(boundary))
     else:
-        grid = measure_grid(sites)
+        grid, outline = grid_and_footprint(sites)
         if method == "footprint" or buffer_km is None:
             _warn_of_assumptions(grid)
-        outline = footprint(grid) if method == "footprint" else _hull(sites, grid, method)
-        if method != "footprint" and buffer_km is None:
-            buffer_km = float(np.median(grid.along_km)) / 2
+        if method != "footprint":
+            outline = _hull(sites, grid, method)
+            buffer_km = float(np.median(grid.along_km)) / 2 if buffer_km is None else buffer_km
     if buffer_km:
         outline = outline.buffer(buffer_km)
     if outline.area < 1e-4 * outline.length**2 and outline.area < outline.length * 0.1:
@@ -87,6 +88,17 @@ def planar_boundary(
             "Give buffer_km a width, or use the footprint."
         )
     return outline
+
+
+def grid_and_footprint(sites: Floats) -> tuple[Grid, Any]:
+    """The grid and planar footprint of `project_sites`' positions. Several steps ask for them."""
+    return _measured(sites.tobytes())
+
+
+@lru_cache(maxsize=4)
+def _measured(sites: bytes) -> tuple[Grid, Any]:
+    grid = measure_grid(np.frombuffer(sites).reshape(-1, 2))
+    return grid, footprint(grid)
 
 
 def method_of(boundary: Any) -> str | None:

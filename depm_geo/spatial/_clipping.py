@@ -12,6 +12,7 @@ Shapes = NDArray[np.object_]
 
 _TOUCHING_KM = 1e-6
 _RECTANGLE_MARGIN_KM = 0.0123
+_DETOUR_KM = 5.0  # how far outside the boundary a way round land is looked for
 _COAST_ERROR_KM = 2.0  # a station on land may belong to any water within this of the nearest
 
 
@@ -30,7 +31,8 @@ def clip_to_water(cells: Shapes, sites: Floats, water: Any, land: Any) -> tuple[
 
     # Ask the land alone, since a notch in the boundary parts nothing from its station.
     reach = shapely.union(shapely.envelope(clipped[doubtful]), shapely.points(sites[doubtful]))
-    windows = shapely.intersection(cells[doubtful], shapely.envelope(shapely.buffer(reach, 5, 1)))
+    margin = shapely.buffer(shapely.envelope(reach), _DETOUR_KM, join_style="mitre")
+    windows = shapely.intersection(cells[doubtful], margin)
     seas = shapely.difference(windows, _within(shapely.envelope(windows), land))
     orphans = []
     for index, sea in zip(doubtful, seas, strict=True):

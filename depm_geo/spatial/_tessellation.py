@@ -35,6 +35,7 @@ class PlanarCells:
     land: Any
     water: Any
     dropped_km2: float
+    sites: Floats  # the distinct positions, in an order that does not depend on the tows'
 
     @cached_property
     def on_land(self) -> NDArray[np.bool_]:
@@ -154,7 +155,7 @@ def planar_cells(
         )
     share = (area / np.bincount(site))[site]
     return PlanarCells(
-        projection, sites[site], polygons[site], share, outline, coast, water, dropped
+        projection, sites[site], polygons[site], share, outline, coast, water, dropped, sites
     )
 
 

@@ -1,0 +1,136 @@
+"""What to look at before trusting an assessment, and what to do about each."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from depm_geo import errors
+from depm_geo._survey import counted, name_some
+from depm_geo.adults._parameters import AdultParameters
+from depm_geo.eggs._fit import EggProduction
+
+# Rules of thumb of our own; the reports give none.
+FEW_POSITIVE_TOWS = 30
+DRIVING_CHANGE = 0.2
+
+EDGE = "Eggs on the edge"
+NO_EGGS = "No tow held an egg, so the spawning area is 0 km² and the spawning biomass is 0 t."
+NO_EGGS_ADVICE = (
+    "This says that the survey found no spawning, not that there are no fish. Check the count "
+    "columns, and whether the survey matched the spawning season and ground."
+)
+
+# The check that each warning fails, and what it says when it passes (None: it is then not listed).
+_FROM_WARNINGS: dict[type[errors.DepmWarning], tuple[str, str | None]] = {
+    errors.MortalityWarning: ("Negative z", "Egg mortality is not negative."),
+    errors.TemperatureWarning: ("Temperature", "No tow was outside the species' range."),
+    errors.LandWarning: ("Stations on land", "No station is on land."),
+    errors.BoundaryWarning: ("Boundary", None),
+    errors.MissingDataWarning: ("Missing data", None),
+    errors.FitWarning: ("Fit", None),
+    errors.IntervalWarning: ("Interval", None),
+    errors.AssumptionWarning: ("Assumption", None),
+}
+
+
+@dataclass(frozen=True)
+class Check:
+    """One check of an assessment.
+
+    Attributes
+    ----------
+    name, passed, finding
+        What was checked, whether all was well, and what was found.
+    advice
+        What to do, if it did not pass.
+    stations
+        The stations concerned, where it knows them.
+    """
+
+    name: str
+    passed: bool
+    finding: str
+    advice: str = ""
+    stations: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        mark = "ok" if self.passed else "LOOK"
+        return f"[{mark}] {self.name}: {self.finding} {self.advice}".strip()
+
+
+def check_positive_tows(positive: int) -> Check:
+    """Whether enough tows held eggs to fit P0."""
+    name = "Few positive tows"
+    if not positive:
+        return Check("No eggs", False, NO_EGGS, NO_EGGS_ADVICE)
+    if positive >= FEW_POSITIVE_TOWS:
+        return Check(name, True, f"{counted(positive, 'tow')} held eggs.")
+    return Check(
+        name,
+        False,
+        f"Only {counted(positive, 'tow')} held eggs; with fewer than {FEW_POSITIVE_TOWS}, P0 and "
+        "its interval are unreliable.",
+        "Use a P0 pooled over years (p0=), or fix the mortality (model='fixed_z').",
+    )
+
+
+def check_edges(stations: Sequence[str]) -> Check:
+    """Whether the survey reached the end of the eggs."""
+    if not len(stations):
+        return Check(EDGE, True, "Empty tows or the coast enclose all the eggs.")
+    return Check(
+        EDGE,
+        False,
+        f"Eggs reach the survey's edge at sea at {counted(len(stations), 'station')} "
+        f"({name_some(stations)}), so the area and the biomass are probably too low.",
+        "Add stations beyond them (see open_edges), or report the result as a minimum.",
+        tuple(stations),
+    )
+
+
+def check_influence(fit: EggProduction) -> Check:
+    """Whether leaving out any one tow would move P0 much."""
+    name = "One tow drives P0"
+    change: pd.Series = (fit.p0_without_each_station() / fit.p0.value - 1).sort_index()
+    size = change.abs().fillna(np.inf)
+    station = size.idxmax()
+    if size[station] <= DRIVING_CHANGE:
+        return Check(name, True, f"No one tow moves P0 by more than {size[station]:.1%}.")
+    effect = "cannot be fitted"
+    if np.isfinite(size[station]):
+        effect = f"would be {size[station]:.0%} {'higher' if change[station] > 0 else 'lower'}"
+    return Check(
+        name,
+        False,
+        f"Without station {station}, P0 {effect}.",
+        "Check that tow's count, volume and staging. If they are right, keep it, and compare "
+        "other models or a pooled P0.",
+        (str(station),),
+    )
+
+
+def check_exact_values(adults: AdultParameters, exact_p0: bool) -> Iterator[Check]:
+    """Say so if the interval is too narrow because a parameter was given without its error."""
+    names = ["P0"] * exact_p0 + [name.replace("_", " ") for name in adults.exact]
+    if names:
+        yield Check(
+            "Values taken as exact",
+            False,
+            f"The interval leaves out the error of: {', '.join(names)}.",
+            "Give each with its standard error, as Estimate(value, se).",
+        )
+
+
+def checks_from_warnings(
+    found: Sequence[errors.DepmWarning], tested: Sequence[type[errors.DepmWarning]]
+) -> Iterator[Check]:
+    """A failed check for each warning, and a passed one for each `tested` kind that is absent."""
+    for warning in found:
+        name, _ = _FROM_WARNINGS.get(type(warning), ("Data", None))
+        yield Check(name, False, warning.finding, warning.advice, warning.stations)
+    for kind in tested:
+        name, all_well = _FROM_WARNINGS[kind]
+        if all_well and not any(isinstance(warning, kind) for warning in found):
+            yield Check(name, True, all_well)
