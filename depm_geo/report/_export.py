@@ -1,0 +1,106 @@
+"""Save a result in the format that its file name asks for."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+import xarray as xr
+
+from depm_geo._files import PathLike, whole_file
+from depm_geo._survey import LONLAT, station_names
+from depm_geo.assessment import Assessment
+from depm_geo.errors import DepmError
+from depm_geo.report._layers import DRIVERS, write_layers
+from depm_geo.report._tables import flat_table, write_csvs, write_netcdf, write_workbook
+
+_TABLE_WRITERS = {".xlsx": write_workbook, ".csv": write_csvs}
+SUFFIXES = (*DRIVERS, *_TABLE_WRITERS, ".nc")
+
+
+def export(data: Any, path: PathLike, *, overwrite: bool = False) -> list[Path]:
+    """Save an assessment, a table or a grid, and return the files written.
+
+    Parameters
+    ----------
+    data
+        An `Assessment`, a GeoDataFrame, a DataFrame, or an xarray Dataset or DataArray.
+    path
+        Its ending sets the format: ``.gpkg``, ``.shp`` or ``.geojson`` for layers, ``.xlsx`` or
+        ``.csv`` for tables, ``.nc`` for xarray. An assessment has several layers and tables;
+        where a format holds only one, each gets a file, such as ``result_cells.shp``.
+    overwrite
+        Whether to replace files that exist.
+    """
+    target = Path(path).expanduser()
+    suffix = target.suffix.lower()
+    if suffix not in SUFFIXES:
+        raise DepmError(f"Cannot tell the format of {target.name}. Use {', '.join(SUFFIXES)}.")
+    with whole_file(target, overwrite=overwrite) as scratch:
+        if suffix == ".nc":
+            write_netcdf(_dataset(data), scratch)
+        elif suffix in DRIVERS:
+            write_layers(_layers(data, target.stem), scratch)
+        else:
+            _TABLE_WRITERS[suffix](_tables(data), scratch)
+        return [target.with_name(part.name) for part in sorted(scratch.parent.iterdir())]
+
+
+def _layers(data: Any, name: str) -> dict[str, gpd.GeoDataFrame]:
+    if isinstance(data, gpd.GeoDataFrame):
+        return {name: data}
+    if not isinstance(data, Assessment):
+        raise _wrong_kind(data, "GIS layers need an Assessment or a GeoDataFrame")
+    boundary = gpd.GeoDataFrame(
+        {"water_km2": [data.surveyed_area_km2]}, geometry=[data.boundary], crs=LONLAT
+    )
+    return _marked(data, {"cells": data.cells, "stations": _tows(data), "boundary": boundary})
+
+
+def _tables(data: Any) -> dict[str, pd.DataFrame]:
+    if isinstance(data, xr.Dataset | xr.DataArray):
+        dataset = _dataset(data)
+        table = dataset.to_dataframe()
+        data = table.assign(simulated=True) if dataset.attrs.get("simulated") else table
+    if isinstance(data, pd.DataFrame):
+        return {"table": flat_table(data)}
+    if not isinstance(data, Assessment):
+        raise _wrong_kind(data, "A table needs an Assessment, a DataFrame or xarray data")
+    summary = pd.DataFrame(
+        [(name, e.value, e.unit, e.se, e.low, e.high) for name, e in data._estimates().items()],
+        columns=["quantity", "value", "unit", "se", "low_95", "high_95"],
+    )
+    checks = pd.DataFrame([asdict(c) | {"stations": ", ".join(c.stations)} for c in data.checks])
+    tables = {
+        "summary": summary,
+        "checks": checks,
+        "methods": pd.DataFrame(data._methods(), columns=["step", "method"]),
+        "cells": flat_table(data.cells),
+        "cohorts": data.cohorts,
+        "stations": flat_table(_tows(data)),
+    }
+    return _marked(data, tables)
+
+
+def _dataset(data: Any) -> xr.Dataset:
+    if isinstance(data, xr.DataArray):
+        simulated = {key: data.attrs[key] for key in data.attrs.keys() & {"simulated"}}
+        return data.to_dataset(name=data.name or "value").assign_attrs(simulated)
+    if not isinstance(data, xr.Dataset):
+        raise _wrong_kind(data, "NetCDF needs an xarray Dataset or DataArray")
+    return data
+
+
+def _tows(result: Assessment) -> gpd.GeoDataFrame:
+    return result.survey.to_crs(LONLAT).assign(station=station_names(result.survey))
+
+
+def _marked(result: Assessment, tables: dict[str, Any]) -> dict[str, Any]:
+    if not result.simulated:
+        return tables
+    return {name: table.assign(simulated=True) for name, table in tables.items()}
+
+
+def _wrong_kind(data: Any, needs: str) -> DepmError:
+    return DepmError(f"{needs}, not a {type(data).__name__}. Choose another file ending.")

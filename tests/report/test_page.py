@@ -1,0 +1,47 @@
+import hashlib
+from html.parser import HTMLParser
+
+import pytest
+
+import depm_geo as dg
+from tests.assessment.surveys import assess, paper_survey
+
+HOSTILE = "<script>alert(1)</script>"
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.links, self.text = set(), [], ""
+        self.feed(path.read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attrs):
+        self.tags.add(tag)
+        self.links += [value for name, value in attrs if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self.text += data
+
+
+def test_the_report_is_whole_offline_and_keeps_text_as_text(tmp_path):
+    survey = paper_survey()
+    survey.loc[31, ["station", "stage_3", "stage_8"]] = (
+        HOSTILE,
+        *survey.loc[30, ["stage_3", "stage_8"]],
+    )
+    [tows] = dg.export(survey, tmp_path / "tows.csv")
+    page = Page(dg.write_report(assess(tows), tmp_path / "r.html", title="<i>Gulf</i>"))
+    assert not {"script", "link", "i"} & page.tags
+    assert [link[:15] for link in page.links] == ["data:image/png;"] * 4
+    checksum = hashlib.sha256(tows.read_bytes()).hexdigest()
+    biomass = "49,33"  # 100 × 37 × 200 / 15
+    for expected in (HOSTILE, checksum, biomass, "Simulated data", "footprint", dg.__version__):
+        assert expected in page.text
+
+
+def test_a_survey_with_no_eggs_has_a_report_too(tmp_path):
+    with pytest.warns(dg.DepmWarning):
+        result = assess(paper_survey().assign(stage_3=0, stage_8=0))
+    assert "no tow held an egg" in Page(dg.write_report(result, tmp_path / "r.html")).text
+    with pytest.raises(dg.DepmError, match="already exists"):
+        dg.write_report(result, tmp_path / "r.html")
