@@ -1,0 +1,108 @@
+import json
+import os
+import subprocess
+import sys
+
+import geopandas as gpd
+import pandas as pd
+import pytest
+import shapely
+
+import depm_geo as dg
+from depm_geo.cli import main
+from tests.assessment.surveys import AREA_KM2, BIOMASS_T, paper_survey
+from tests.spatial.grids import shape_at
+
+ADULTS = "--sex-ratio 0.5:0.01 --spawning-fraction 0.1 --relative-fecundity 300"
+QUICK = f"assess tows.csv --model quasi --resamples 20 {ADULTS}"
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    dg.export(paper_survey(), "tows.csv")
+
+    def command(line):
+        monkeypatch.setattr(sys, "argv", ["depm-geo", *line.split()])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return stop.value.code, *capsys.readouterr()
+
+    return command
+
+
+def test_json_is_all_that_is_printed(run, tmp_path):
+    code, out, _ = run(f"{QUICK} --json --map m.png --report r.html --export e.gpkg")
+    assert code == 0
+    assert json.loads(out)["biomass_t"]["value"] == pytest.approx(BIOMASS_T, rel=1e-3)
+    assert (tmp_path / "m.png").read_bytes().startswith(b"\x89PNG")
+    assert {"r.html", "e.gpkg"} <= {path.name for path in tmp_path.iterdir()}
+
+
+def test_columns_one_survey_of_two_and_a_boundary_file(run):
+    table = pd.read_csv("tows.csv").rename(columns={"volume_m3": "vf"})
+    pd.concat([table.assign(leg=1), table.assign(leg=2, vf=5)]).to_csv("tows.csv", index=False)
+    half = shape_at(shapely.box(-40, -80, 0, 80))
+    gpd.GeoDataFrame(geometry=[half], crs=4326).to_file("half.geojson")
+    _, out, _ = run(f"{QUICK} --json --column volume_m3=vf --where leg=2 --boundary half.geojson")
+    record = json.loads(out)
+    assert record["spawning_area_km2"]["value"] == pytest.approx(AREA_KM2 / 2, rel=1e-3)
+    assert record["p0"]["value"] == pytest.approx(200)
+    assert [source["name"] for source in record["sources"]] == ["tows.csv", "half.geojson"]
+
+
+def test_a_typed_value_replaces_the_presets(run):
+    _, out, _ = run("assess tows.csv --p0 100 --adults southern_sardine --sex-ratio 0.5 --json")
+    expected = 100 * AREA_KM2 / (0.5 * 0.108 * 305.4)
+    assert json.loads(out)["biomass_t"]["value"] == pytest.approx(expected, rel=1e-3)
+
+
+def test_adults_from_a_file(run):
+    dg.export(dg.datasets.adult_samples_2009(), "adults.csv")
+    _, out, _ = run("assess tows.csv --p0 100 --adults adults.csv --relative-fecundity 300 --json")
+    assert json.loads(out)["adults"]["spawning_fraction"]["value"] == pytest.approx(0.1557, 1e-3)
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("assess tows.csv", "Say which adults"),
+        (f"assess {ADULTS}", "Give a FILE"),
+        (f"assess absent.csv {ADULTS}", "absent.csv"),
+        (f"{QUICK} --z 0,5", "decimal point"),
+        (f"{QUICK} --column lon", "NAME=VALUE"),
+        (f"{QUICK} --stages one", "--stages takes numbers"),
+        (f"{QUICK} --map map.doc", ".png"),
+        (f"{QUICK} --export tows.csv", "already exists"),
+    ],
+)
+def test_bad_input_gives_one_message(run, line, message):
+    code, out, err = run(line)
+    assert (code, out) == (1, "")
+    assert message in err
+
+
+def test_check_passes_a_clean_file_and_lists_a_spoiled_ones_rows(run):
+    assert run("check tows.csv")[0] == 0
+    table = pd.read_csv("tows.csv")
+    table.loc[3, "volume_m3"], table.loc[9, "stage_2"] = 0, -1
+    table.to_csv("tows.csv", index=False)
+    code, out, _ = run("check tows.csv")
+    assert code == 1
+    assert "row 5" in out.lower() and "row 11" in out.lower()
+
+
+def test_template_is_not_written_over(run):
+    assert run("template")[0] == 0
+    assert "volume_m3" in pd.read_excel("survey.xlsx").columns
+    assert run("template")[0] == 1
+
+
+def test_output_survives_a_windows_code_page_and_control_characters(run):
+    survey = paper_survey()
+    survey.loc[31, ["station", "stage_3"]] = "A\x1b]0;title\x07", 5
+    dg.export(survey, "tows.csv", overwrite=True)
+    environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    command = [sys.executable, "-m", "depm_geo", *QUICK.split()]
+    out = subprocess.check_output(command, env=environment).decode("utf-8")
+    assert "F′" in out and "title" in out and "\x1b" not in out
