@@ -1,0 +1,161 @@
+"""The state drawn on the map, and the details of the station under the pointer."""
+
+from itertools import cycle
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from depm_geo._survey import density_factor
+from depm_geo.estimate import format_number
+from depm_geo.plots._style import BLUE, GREEN, INK, PINK, RED, SKY
+from depm_geo.spatial._sites import is_underway
+from depm_geo.spatial._surfaces import (
+    EGG_DENSITY,
+    _label_and_unit,
+    grid_surfaces,
+    presence_chance,
+    surface_columns,
+)
+from depm_geo.widgets._base import BaseMap, Later, Page, SurveyLayers, card, choice, legend
+from depm_geo.widgets._live._edits import position_words
+from depm_geo.widgets._live._session import Session, Snapshot
+from depm_geo.widgets._live._surface import CHANCE, Surface
+
+_OUTLINE = "#44525F"
+_DETAILS = {
+    "transect": "Transect",
+    "depth_m": "Tow depth, m",
+    "volume_m3": "Volume, m³",
+    "temperature_c": "Temperature, °C",
+    "time": "Time",
+}
+
+
+class MapView:
+    """Everything on the map but the tools."""
+
+    def __init__(self, session: Session, page: Page) -> None:
+        self._session, self._page = session, page
+        start = session.start
+        land = start.state.options.get("land")
+        self.base = base = BaseMap(
+            [*start.state.stations.geometry, start.result.boundary],
+            land=land if isinstance(land, shapely.Geometry) else None,
+        )
+        self._layers, self._surface, self.later = SurveyLayers(base), Surface(base), Later(0.1)
+        self._boundary = base.shapes("cells", color=_OUTLINE, weight=1, fill=False)
+        self._regions = base.shapes("lines", weight=2, fillOpacity=0.08)
+        self._excluded = base.shapes(
+            "top", radius=4.5, color=RED, weight=2, fillColor="#FFF", fillOpacity=1
+        )
+        self._ring = base.shapes("top", radius=9, color=INK, weight=1.5, fill=False)
+        self._keys = {"fill": "", "stations": "", "marks": ""}
+        self.pointed: int | None = None
+
+        gridded = surface_columns(start.state.survey)
+        self._has_density = EGG_DENSITY in gridded
+        fills = {"Cells by density": ("cells", "density")} if self._has_density else {}
+        fills |= {"Cells by presence": ("cells", "presence"), "Chance of eggs": ("grid", CHANCE)}
+        fills |= {f"{_label_and_unit(name)[0]}, gridded": ("grid", name) for name in gridded}
+        self.fill = choice("", fills, page.guard(self._refill))
+        self.fill.add_class("depm-fill")
+        base.corner.children = (self.fill, *base.corner.children)
+        base.on("mousemove", page.guard(self._point, clear=False))
+        base.on("mouseout", page.guard(lambda *_: self._show_details(None), clear=False))
+
+    def show(self, now: Snapshot) -> None:
+        """Draw a new state."""
+        state, kept = now.state, ~now.state.dropped
+        self._show_fill(now)
+        points = state.stations.geometry.to_numpy()
+        self._excluded.show(points[~kept])
+        scale = float(np.clip((400 / len(state.survey)) ** 0.4, 0.45, 1.3))
+        self._keys["stations"] = self._layers.show_stations(
+            points[kept], state.eggs[kept], scale=scale
+        )
+        self._boundary.show(now.result.boundary)
+        regions = [*state.cut_regions.items(), *state.total_regions.items()]
+        palette = cycle((BLUE, GREEN, PINK, SKY))
+        colours = [RED if name in state.cut_regions else next(palette) for name, _ in regions]
+        self._regions.show([shape for _, shape in regions], [{"color": c} for c in colours])
+        marks = [("ring", RED, "Excluded")] * (not kept.all()) + [("line", _OUTLINE, "Boundary")]
+        marks += [
+            ("line", colour, name) for colour, (name, _) in zip(colours, regions, strict=True)
+        ]
+        self._keys["marks"] = legend("", marks)
+        self.base.show_legend(*self._keys.values())
+        self._show_details(self.pointed if (self.pointed or 0) < len(points) else None)
+
+    def station_at(self, lon: float, lat: float) -> int | None:
+        """The row of the station at a position on the screen, if there is one."""
+        return self.base.nearest(lon, lat, *self._session.now.state.lonlat)
+
+    def _refill(self, _: object) -> None:
+        with self._session.lock:
+            self._show_fill(self._session.now)
+            self.base.show_legend(*self._keys.values())
+
+    def _show_fill(self, now: Snapshot) -> None:
+        kind, name = self.fill.value
+        if kind == "grid":
+            self._keys["fill"] = legend("Gridding…", [])
+            self.later.run(self._page.guard(lambda: self._show_surface(now, name), clear=False))
+            return
+        self.later.cancel()
+        self._surface.hide()
+        density = None
+        if name == "density":
+            density = self._density(now)[~now.state.dropped][~now.state.uncounted]
+        self._keys["fill"] = self._layers.show_cells(now.result.cells, density=density)
+
+    def _show_surface(self, now: Snapshot, name: str) -> None:
+        cells, grid = now.result.cells, None
+        try:
+            if name == CHANCE:
+                grid = presence_chance(cells)
+            else:
+                grid = grid_surfaces(now.state.edited, name, cells=cells)[name]
+        finally:
+            with self._session.lock:
+                if self._session.now.state is now.state and self.fill.value == ("grid", name):
+                    self._layers.hide_cells()
+                    if grid is None:
+                        self._surface.hide()
+                    self._keys["fill"] = "" if grid is None else self._surface.show(grid)
+                    self.base.show_legend(*self._keys.values())
+
+    def _density(self, now: Snapshot) -> np.ndarray:
+        stations = now.state.stations
+        return np.where(is_underway(stations), np.nan, now.state.eggs * density_factor(stations))
+
+    def _point(self, lon: float, lat: float) -> None:
+        with self._session.lock:
+            if (row := self.station_at(lon, lat)) != self.pointed:
+                self._show_details(row)
+
+    def _show_details(self, row: int | None) -> None:
+        self.pointed, now = row, self._session.now
+        if row is None:
+            self._ring.show(None)
+            self.base.show_card("")
+            return
+        state, cells = now.state, now.result.cells
+        name, (lon, lat) = state.names[row], state.lonlat
+        rows = [("Position", position_words(lon[row], lat[row])), ("Eggs", _words(state.eggs[row]))]
+        if self._has_density:
+            rows.append(("Eggs/m²", _words(self._density(now)[row])))
+        area = cells["area_km2"].to_numpy()[cells["station"].to_numpy() == name]
+        rows += [("Cell, km²", format_number(value)) for value in area]
+        present = [column for column in _DETAILS if column in state.stations.columns]
+        rows += [(_DETAILS[column], _words(state.stations[column].iloc[row])) for column in present]
+        self._ring.show(shapely.Point(lon[row], lat[row]))
+        self.base.show_card(card(name + " (excluded)" * bool(state.dropped[row]), rows))
+
+
+def _words(value: object) -> str:
+    if pd.isna(value):
+        return "blank"
+    if isinstance(value, pd.Timestamp):
+        return f"{value:%d %b %Y %H:%M}"
+    return format_number(value) if isinstance(value, float) else str(value)

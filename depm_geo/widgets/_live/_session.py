@@ -1,0 +1,138 @@
+"""The live map without its views: history, results, and the intervals that follow an edit."""
+
+import logging
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from depm_geo.assessment import Assessment
+from depm_geo.assessment._settings import Settings
+from depm_geo.assessment._steps import Assessor
+from depm_geo.errors import DepmError
+from depm_geo.widgets._base._later import Later
+from depm_geo.widgets._live._edits import apply
+from depm_geo.widgets._live._state import Edit, State
+
+_log = logging.getLogger("depm_geo")
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """A state and its result. While `pending`, the result has no intervals yet."""
+
+    state: State
+    result: Assessment
+    pending: bool = True
+    failure: str = ""
+
+
+class Session:
+    """Every change is assessed before it is kept, so the current state is always a good one."""
+
+    def __init__(self, start: State, edits: tuple[Edit, ...] = ()) -> None:
+        # JupyterLab answers the page on one thread while cells run on another.
+        self.lock = threading.RLock()
+        self.later = Later()
+        self._listeners: list[Callable[[Snapshot], object]] = []
+        # One assessor each, so that an edit never waits for a bootstrap.
+        self._quick, self._full, self._full_lock = Assessor(), Assessor(), threading.Lock()
+        self.start = self.now = self._assess(start)
+        self._history = [start]
+        for edit in edits:
+            self._history.append(apply(self._history[-1], edit))
+        self._place = len(edits)
+        if edits:
+            self.now = self._assess(self._history[-1])
+
+    @property
+    def can_undo(self) -> bool:
+        """Whether there is an earlier state."""
+        return self._place > 0
+
+    @property
+    def can_redo(self) -> bool:
+        """Whether an undone state can be had back."""
+        return self._place < len(self._history) - 1
+
+    def watch(self, listener: Callable[[Snapshot], object]) -> None:
+        """Call `listener` now, on each change, and again when that change's intervals arrive."""
+        with self.lock:
+            self._listeners.append(listener)
+            self._announce()
+
+    def unwatch(self) -> None:
+        """Forget the listeners, and do no more work for them."""
+        with self.lock:
+            self._listeners.clear()
+            self.later.cancel()
+
+    def edit(self, action: str, **values: object) -> None:
+        """Make an edit, or raise and change nothing."""
+        with self.lock:
+            state = apply(self.now.state, Edit(action, values))
+            if state is not self.now.state:
+                self._push(self._assess(state))
+
+    def reset(self) -> None:
+        """Go back to the start, as a step that can be undone."""
+        with self.lock:
+            if self.now.state is not self.start.state:
+                self._push(self.start)
+
+    def step(self, by: int) -> None:
+        """Undo (−1) or redo (+1), if there is anything to."""
+        with self.lock:
+            if 0 <= self._place + by < len(self._history):
+                self.now = self._assess(self._history[self._place + by])
+                self._place += by
+                self._announce()
+
+    def complete(self) -> Assessment:
+        """The current result, with its intervals."""
+        return self._complete(self.now)
+
+    def _assess(self, state: State) -> Snapshot:
+        # On a copy, so that the tables which a state caches do not pile up in the history.
+        state = replace(state) if state.edits else state
+        result = self._quick.run(state.edited, Settings(**state.keywords), intervals=False)
+        return Snapshot(state, result)
+
+    def _push(self, snapshot: Snapshot) -> None:
+        state = snapshot.state
+        self._history[self._place + 1 :] = [replace(state) if state.edits else state]
+        self._place += 1
+        self.now = snapshot
+        self._announce()
+
+    def _announce(self) -> None:
+        self.later.cancel()
+        snapshot = self.now
+        for listener in self._listeners:
+            listener(snapshot)
+        if self._listeners and snapshot.pending:
+            self.later.run(lambda: self._follow_up(snapshot))
+
+    def _complete(self, snapshot: Snapshot) -> Assessment:
+        if not snapshot.pending and not snapshot.failure:
+            return snapshot.result
+        with self._full_lock:
+            # A copy, because the caller may change the result's survey.
+            survey = snapshot.state.edited.copy()
+            result = self._full.run(survey, Settings(**snapshot.state.keywords))
+            _ = result.missed_area  # worked out here, where no edit has to wait for it
+        self._supersede(snapshot, Snapshot(snapshot.state, result, pending=False))
+        return result
+
+    def _follow_up(self, snapshot: Snapshot) -> None:
+        try:
+            self._complete(snapshot)
+        except Exception as error:  # nobody else would hear of it on this thread
+            if not isinstance(error, DepmError):
+                _log.exception("The intervals failed")
+            self._supersede(snapshot, replace(snapshot, pending=False, failure=str(error)))
+
+    def _supersede(self, old: Snapshot, new: Snapshot) -> None:
+        with self.lock:
+            if self.now is old:  # else an edit has overtaken it
+                self.now = new
+                self._announce()

@@ -1,0 +1,126 @@
+"""What has been done to a survey, and the call to `assess` that it amounts to."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from numpy.typing import NDArray
+
+from depm_geo._survey import LONLAT, positions, station_names, total_eggs
+from depm_geo.errors import DepmError
+from depm_geo.spatial._boundary import method_of, planar_boundary, project_sites
+
+Position = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Edit:
+    """One step, as data: enough to do it again from a file."""
+
+    action: str
+    values: Mapping[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """A survey, the options of `assess`, and the net effect of the edits so far."""
+
+    survey: gpd.GeoDataFrame
+    options: dict[str, Any]
+    excluded: tuple[str, ...] = ()
+    moved: Mapping[str, Position] = field(default_factory=dict)
+    added: tuple[Mapping[str, Any], ...] = ()
+    cut_regions: Mapping[str, shapely.Geometry] = field(default_factory=dict)
+    total_regions: Mapping[str, shapely.Geometry] = field(default_factory=dict)
+    edits: tuple[Edit, ...] = ()
+
+    @cached_property
+    def stations(self) -> gpd.GeoDataFrame:
+        """Every station, excluded or not, where it now is."""
+        survey = self.survey
+        if self.added:
+            rows = pd.DataFrame(self.added)
+            points = gpd.points_from_xy(rows.pop("lon"), rows.pop("lat"))
+            new = gpd.GeoDataFrame(rows, geometry=points, crs=LONLAT)
+            survey = pd.concat([survey, new], ignore_index=True)
+        if self.moved:
+            survey = survey.copy()
+            for station, position in self.moved.items():
+                survey.loc[survey["station"] == station, "geometry"] = shapely.Point(position)
+        if survey is not self.survey:
+            survey.attrs = self.survey.attrs
+        return survey
+
+    @cached_property
+    def names(self) -> NDArray[np.object_]:
+        """The name of every station."""
+        return station_names(self.stations)
+
+    @cached_property
+    def lonlat(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """The position of every station."""
+        return positions(self.stations)
+
+    @cached_property
+    def eggs(self) -> NDArray[np.float64]:
+        """The eggs at every station, in the stages that count."""
+        return total_eggs(self.stations, self.options.get("stages"))
+
+    @cached_property
+    def in_cut_region(self) -> NDArray[np.bool_]:
+        """Which stations lie in an excluded region."""
+        lon, lat = self.lonlat
+        inside = np.zeros(len(lon), dtype=bool)
+        for region in self.cut_regions.values():
+            for turn in (-360, 0, 360):
+                inside |= shapely.intersects_xy(region, lon + turn, lat)
+        return inside
+
+    @cached_property
+    def dropped(self) -> NDArray[np.bool_]:
+        """Which stations are left out, by name or by region."""
+        excluded = set(self.excluded)
+        return np.array([name in excluded for name in self.names], dtype=bool) | self.in_cut_region
+
+    @cached_property
+    def edited(self) -> gpd.GeoDataFrame:
+        """The survey that is assessed."""
+        if self.dropped.size and self.dropped.all():
+            raise DepmError("That would exclude every station, which leaves nothing to assess.")
+        return self.stations[~self.dropped]
+
+    @cached_property
+    def uncounted(self) -> NDArray[np.bool_]:
+        """Which of the assessed tows have no count, and so no part in the outline."""
+        return np.isnan(total_eggs(self.edited, self.options.get("stages")))
+
+    @cached_property
+    def outline(self) -> shapely.Geometry:
+        """The boundary, with its buffer, before any region is cut from it."""
+        boundary, buffer_km = self.options.get("boundary"), self.options.get("buffer_km")
+        if method_of(boundary) is None and not buffer_km:
+            return boundary
+        projection, sites, _ = project_sites(*positions(self.edited[~self.uncounted]))
+        return projection.unproject(planar_boundary(projection, sites, boundary, buffer_km))
+
+    @cached_property
+    def keywords(self) -> dict[str, Any]:
+        """The keywords of `assess`. An excluded region's water goes, as well as its stations."""
+        if not self.cut_regions:
+            return dict(self.options)
+        boundary = self.outline
+        for region in self.cut_regions.values():
+            boundary = boundary.difference(region)
+        return {**self.options, "boundary": boundary, "buffer_km": None}
+
+
+def starting_survey(survey: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """A copy in the one form that edits expect. `_code` writes out the same steps."""
+    positions(survey)
+    survey = survey.to_crs(LONLAT).assign(station=station_names(survey))
+    return survey if survey.geometry.name == "geometry" else survey.rename_geometry("geometry")
