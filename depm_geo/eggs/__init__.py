@@ -1,7 +1,26 @@
 """From staged eggs to daily egg production: ageing, cohorts, mortality models and their errors."""
 
 from depm_geo.eggs._cohorts import daily_cohorts
+from depm_geo.eggs._compare import ModelComparison, compare_models
 from depm_geo.eggs._fit import EggProduction
+from depm_geo.eggs._groups import GroupedProduction, egg_production_by
 from depm_geo.eggs._production import egg_production, tow_production
+from depm_geo.eggs._schemes import convert_stages
+from depm_geo.eggs._spawning_time import SpawningTime, spawning_time
+from depm_geo.eggs._stage_ages import StageAges, stage_ages
 
-__all__ = ["EggProduction", "daily_cohorts", "egg_production", "tow_production"]
+__all__ = [
+    "EggProduction",
+    "GroupedProduction",
+    "ModelComparison",
+    "SpawningTime",
+    "StageAges",
+    "compare_models",
+    "convert_stages",
+    "daily_cohorts",
+    "egg_production",
+    "egg_production_by",
+    "spawning_time",
+    "stage_ages",
+    "tow_production",
+]

@@ -70,7 +70,8 @@ def daily_cohorts(
     tows = staged_tows(survey, species, stages, blanks=blanks)
     stage_age_h = species.ages_h(tows.temperature_c)[:, np.array(tows.stages) - 1]
     youngest_h, oldest_h = _ages_seen(tows, species)
-    require_known(np.append(stage_age_h, oldest_h), species, "age for each stage and hatching")
+    needed = np.append(stage_age_h, species.hatching_h(tows.temperature_c))
+    require_known(np.append(needed, oldest_h), species, "age for each stage and for hatching")
     if oldest_h.max(initial=0) > 24 * _MOST_DAYS:
         raise DepmError(f"{species.name} eggs take over a year to hatch. Are its ages in hours?")
     age, density, present = cohort_arrays(
@@ -165,7 +166,7 @@ def _ages_seen(tows: StagedTows, species: Species) -> tuple[Floats, Floats]:
     # Leaving out the first and last stage alone does not narrow the span (Ward et al. 2018).
     start = 0 if first <= 2 else first - 1
     end = species.n_stages if last >= species.n_stages - 1 else last
-    return limits[:, start], limits[:, end] + 0 * limits[:, -1]  # NaN if hatching is not known
+    return limits[:, start], limits[:, end]
 
 
 def _require_raw_counts(survey: pd.DataFrame) -> None:

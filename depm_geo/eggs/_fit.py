@@ -67,6 +67,7 @@ class EggProduction(Summary):
     failed_resamples: int
     simulated: bool
     _estimator: Estimator = field(kw_only=True)
+    _resampler: Estimator = field(kw_only=True)
     _parameters: Floats = field(kw_only=True)
 
     def predict(self, age_days: ArrayLike) -> Floats:
@@ -114,6 +115,8 @@ def fit_sample(
     estimator = make_estimator(sample, model, rate, log_offset, knots)
     parameters = estimator.whole(rate)
     _check_answer(parameters, sample, model)
+    if model == "gam" and given is None:
+        _check_bend(parameters[0], sample)
     if resamples and len(sample.names) < 2:
         warn(FitWarning("One tow gives P0 no interval.", "Treat it as a rough guide."))
         resamples = 0
@@ -140,6 +143,7 @@ def fit_sample(
         failed,
         sample.simulated,
         _estimator=estimator,
+        _resampler=resampler,
         _parameters=parameters,
     )
 
@@ -264,5 +268,19 @@ def _check_answer(parameters: Floats, sample: Sample, model: str) -> None:
                 f"The {model} model's P0 of {format_number(p0)} is over ten times the highest "
                 "density sampled.",
                 "It is a long extrapolation: look at the plot of cohorts, and compare models.",
+            )
+        )
+
+
+def _check_bend(p0: float, sample: Sample) -> None:
+    """A smooth of age follows whatever the youngest cohorts do, and they are the worst sampled."""
+    straight = LogLink(sample, "quasi").whole(math.nan)[0]
+    if not straight / 2 <= p0 <= straight * 2:
+        warn(
+            FitWarning(
+                f"The smooth bends sharply towards age 0: its P0 is {format_number(p0)}, against "
+                f"{format_number(straight)} with constant mortality.",
+                "That is often an artefact of the youngest stage being left out or poorly caught. "
+                "Look at the plot of cohorts before using it.",
             )
         )

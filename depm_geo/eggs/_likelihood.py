@@ -66,25 +66,33 @@ def fit_negative_binomial(
     model: str, age: Floats, density: Floats, weight: Floats, start: Start | None = None
 ) -> Floats:
     """Level, slope and log dispersion of each set, by maximum likelihood."""
+    terms = _nb1_terms if model == "nb1" else _nb2_terms
+    if start is not None and np.isfinite(start).all():
+        guess = np.array([start])
+    else:
+        mean = row_sums(weight, density) / weight.sum(axis=1)
+        spread = np.maximum(_excess(model, density, weight, mean[:, None]), 0.1)
+        guess = np.column_stack([np.log(mean), np.zeros(len(weight)), np.log(spread)])
+    answer = _maximise(terms, age, density, weight, guess)
+    # With no spread beyond Poisson's, a dispersion of zero is a peak too, and may be the higher.
     level, slope = fit_power_variance(1, age, density, weight)
-    mean = np.exp(level[:, None] + slope[:, None] * age)
+    eta = level[:, None] + slope[:, None] * age
+    poisson = answer[:, 2] <= _LEAST_LOG_DISPERSION
+    rivals = np.flatnonzero(~poisson & (_excess(model, density, weight, np.exp(eta)) <= 0))
+    if len(rivals):
+        t, y, w = _of(age, rivals), _of(density, rivals), _of(weight, rivals)
+        inside = _derivatives(terms, t, y, w, answer[rivals])[0]
+        poisson[rivals] = ~(inside > row_sums(w, y * eta[rivals] - np.exp(eta[rivals])))
+    answer[poisson] = np.column_stack([level, slope, np.full(len(weight), -np.inf)])[poisson]
+    return answer
+
+
+def _excess(model: str, density: Floats, weight: Floats, mean: Floats) -> Floats:
+    """The dispersion by moments. Its sign is that of the likelihood's slope at no dispersion."""
     excess = (density - mean) ** 2 - density
     if model == "nb1":
-        moment = row_sums(weight, excess / mean) / weight.sum(axis=1)
-    else:
-        moment = row_sums(weight, excess) / row_sums(weight, mean * mean)
-    # With no spread beyond Poisson's the best dispersion is zero, and Poisson's fit is the answer.
-    answer = np.column_stack([level, slope, np.full(len(weight), -np.inf)])
-    spread = np.flatnonzero(moment > 0)
-    if len(spread):
-        own = np.column_stack([level, slope, np.log(moment)])[spread]
-        guess = own if start is None or not np.isfinite(start).all() else np.array([start])
-        terms = _nb1_terms if model == "nb1" else _nb2_terms
-        data = _of(age, spread), _of(density, spread), _of(weight, spread)
-        found = _maximise(terms, *data, guess)
-        inside = ~(found[:, 2] <= _LEAST_LOG_DISPERSION)
-        answer[spread[inside]] = found[inside]
-    return answer
+        return row_sums(weight, excess / mean) / weight.sum(axis=1)
+    return row_sums(weight, excess) / row_sums(weight, mean * mean)
 
 
 def _of(values: Floats, sets: NDArray[np.intp]) -> Floats:
@@ -93,7 +101,7 @@ def _of(values: Floats, sets: NDArray[np.intp]) -> Floats:
 
 def _span(age: Floats, weight: Floats) -> Floats:
     if age.ndim == 1:
-        return np.ptp(age)
+        return np.asarray(np.ptp(age))
     present = weight > 0
     oldest = age.max(axis=1, where=present, initial=-np.inf)
     return oldest - age.min(axis=1, where=present, initial=np.inf)

@@ -7,13 +7,15 @@ import numpy as np
 import pandas as pd
 
 from depm_geo._arguments import check_choice
+from depm_geo._survey import name_some
 from depm_geo.eggs._cohorts import AGEINGS, daily_cohorts
 from depm_geo.eggs._fit import MODEL_LABELS as MODEL_LABELS
 from depm_geo.eggs._fit import EggProduction, fit_sample
 from depm_geo.eggs._kernels import NEEDS_Z as NEEDS_Z
 from depm_geo.eggs._sample import read_cohorts
+from depm_geo.eggs._several import OPTION_OWNERS
 from depm_geo.eggs._tows import TOW_MODELS, tow_sample
-from depm_geo.errors import DepmError
+from depm_geo.errors import DepmError, InputWarning, warn
 from depm_geo.estimate import Estimate
 from depm_geo.species import Species, as_species
 
@@ -80,14 +82,19 @@ def egg_production(
         raise DepmError(f"The {model} model works from a survey's tows: use tow_production.")
     check_choice("model", model, COHORT_MODELS)
     names = [covariates] if isinstance(covariates, str) else list(dict.fromkeys(covariates))
-    for option, used, owner in (
-        ("covariates", bool(names), "gam"),
-        ("knots", knots != 4, "gam"),
-        ("log_offset", log_offset != 1, "loglinear"),
-    ):
-        if used and model != owner:
+    used = {"covariates": bool(names), "knots": knots != 4, "log_offset": log_offset != 1}
+    for option, owner in OPTION_OWNERS.items():
+        if used[option] and model != owner:
             raise DepmError(f"{option} is for model={owner!r}, not {model!r}. Leave it out.")
     sample = read_cohorts(cohorts, weights, names)
+    if "day" in cohorts.columns and (again := cohorts.duplicated(["station", "day"])).any():
+        warn(
+            InputWarning(
+                f"Station {name_some(cohorts['station'][again].unique())} has the same day more "
+                "than once. Rows of one name are resampled together, as one tow.",
+                "If they come from several surveys, use eggs.egg_production_by, or rename them.",
+            )
+        )
     if check_choice("weighting", weighting, ("fit", "density")) == "density":
         if weights is None:
             raise DepmError("weighting='density' needs weights: the area of each station's cell.")

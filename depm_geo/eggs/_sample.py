@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from depm_geo._survey import is_simulated, name_some
-from depm_geo.errors import DepmError, InputWarning, warn
+from depm_geo.errors import DepmError
 from depm_geo.species import Floats
 
 
@@ -82,14 +82,6 @@ def read_cohorts(
     if cohorts["station"].isna().any():
         raise DepmError("Some cohorts have no station. Name the tow that each came from.")
     station = cohorts["station"].astype(str).to_numpy(dtype=object)
-    if "day" in cohorts.columns and (again := cohorts.duplicated(["station", "day"])).any():
-        warn(
-            InputWarning(
-                f"Station {name_some(np.unique(station[again]))} has the same day more than "
-                "once. Rows of one name are resampled together, as one tow.",
-                "If they come from several surveys, use eggs.egg_production_by, or rename them.",
-            )
-        )
     extra = [_column(cohorts, name, station, least=-np.inf) for name in covariates]
     if isinstance(weights, str):
         weights = _column(cohorts, weights, station)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -53,17 +54,16 @@ def staged_tows(
 ) -> StagedTows:
     """The positive tows, with the density of each chosen stage. `blanks` are further gaps."""
     chosen = species.p0_stages if stages is None else species._checked_stages(stages)
-    check_scheme(survey, species)
+    by_stage = stage_counts(survey, species)
     require_columns(survey, [*(f"stage_{n}" for n in chosen), "temperature_c"], "Ageing eggs")
-    counts = egg_counts(survey, [f"stage_{n}" for n in chosen])
+    counts = by_stage[:, np.array(chosen) - 1]
     total = total_eggs(survey, None if stages is None else chosen)
     unstaged = np.isnan(counts).any(axis=1)
     if "eggs" in survey.columns and stages is None:
         # Eggs in the total but none in any stage: the zeros mean "not staged".
-        by_stage = egg_counts(survey, list(stage_columns(survey).values()))
         unstaged |= (total > 0) & (np.nansum(by_stage, axis=1) == 0)
     factor, temperature = density_factor(survey), numbers(survey, "temperature_c")
-    gaps = {
+    gaps: dict[str, Any] = {
         "stage counts": unstaged,
         "depth_m or volume_m3": np.isnan(factor),
         "temperature_c": np.isnan(temperature),
@@ -75,13 +75,29 @@ def staged_tows(
     return StagedTows(rows, station, chosen, density, factor[rows], temperature[rows])
 
 
-def check_scheme(survey: pd.DataFrame, species: Species) -> None:
-    """Refuse a survey that was staged by another scheme than the species'."""
+def timed_counts(
+    survey: pd.DataFrame, species: Species, stages: Sequence[int], hours: Floats
+) -> tuple[NDArray[np.intp], Floats]:
+    """The rows that hold eggs of these stages at a known hour and temperature, and their counts."""
+    counts = stage_counts(survey, species)[:, np.array(stages) - 1]
+    require_columns(survey, [*(f"stage_{n}" for n in stages), "temperature_c"], "Ageing eggs")
+    gaps: dict[str, Any] = {
+        "stage counts": np.isnan(counts).any(axis=1),
+        "time": np.isnan(hours),
+        "temperature_c": np.isnan(numbers(survey, "temperature_c")),
+    }
+    rows = usable_rows(survey, total_eggs(survey, stages), gaps, "ageing")
+    return rows, counts[rows]
+
+
+def stage_counts(survey: pd.DataFrame, species: Species) -> Floats:
+    """Counts, tows × the species' stages. Refuses a survey that was staged by another scheme."""
     if not isinstance(survey, pd.DataFrame):
         raise DepmError(
             f"A survey is a table, not a {type(survey).__name__}. Pass it through read_survey."
         )
-    found = [n for n, name in stage_columns(survey).items() if survey[name].notna().any()]
+    read = {n: egg_counts(survey, [name])[:, 0] for n, name in stage_columns(survey).items()}
+    found = [n for n, counts in read.items() if not np.isnan(counts).all()]
     if not found:
         raise DepmError(
             "The survey has no counts by stage (stage_1, stage_2 and so on), so its eggs cannot "
@@ -102,9 +118,13 @@ def check_scheme(survey: pd.DataFrame, species: Species) -> None:
                 "If they are not, name the right species or use eggs.convert_stages.",
             )
         )
+    blank = np.full(len(survey), np.nan)
+    return np.column_stack([read.get(n + 1, blank) for n in range(species.n_stages)])
 
 
-def usable_rows(survey: pd.DataFrame, total: Floats, gaps: Mapping[str, Mask]) -> NDArray[np.intp]:
+def usable_rows(
+    survey: pd.DataFrame, total: Floats, gaps: Mapping[str, Mask], purpose: str = "egg production"
+) -> NDArray[np.intp]:
     """The net tows with eggs and no gap. Says which were left out that held eggs, or may have."""
     wanted = total != 0
     if "sampler" in survey.columns:
@@ -118,13 +138,13 @@ def usable_rows(survey: pd.DataFrame, total: Floats, gaps: Mapping[str, Mask]) -
             wanted &= ~blank
     if findings and held_eggs and not wanted.any():
         raise DepmError(
-            f"No tow with eggs can be used for egg production: {'; '.join(findings)}. "
+            f"No tow with eggs can be used for {purpose}: {'; '.join(findings)}. "
             "Fill in those values."
         )
     if findings:
         warn(
             MissingDataWarning(
-                f"Left out of egg production: {'; '.join(findings)}.",
+                f"Left out of {purpose}: {'; '.join(findings)}.",
                 "Fill in the blanks if the values are known. A blank is never taken as zero.",
             )
         )

@@ -19,9 +19,9 @@ from depm_geo._survey import (
 from depm_geo.eggs._cohorts import cohort_table
 from depm_geo.eggs._sample import Sample, station_weights
 from depm_geo.eggs._staged import (
-    check_scheme,
     check_temperatures,
     require_known,
+    stage_counts,
     staged_tows,
     usable_rows,
 )
@@ -91,7 +91,7 @@ def _unstaged(
         days = np.full(len(rows), check_number("hatching_days", hatching_days, above=0, most=366))
         return rows, (total * factor)[rows], days
     if staged:
-        check_scheme(survey, species)
+        stage_counts(survey, species)  # refuses the eggs of another species
     require_columns(survey, ["temperature_c"], "The time to hatching, with no hatching_days,")
     temperature = numbers(survey, "temperature_c")
     rows = usable_rows(survey, total, {**gaps, "temperature_c": np.isnan(temperature)})

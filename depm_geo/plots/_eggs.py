@@ -1,18 +1,33 @@
 """Figures of egg densities, ages and the models fitted to them."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, NullLocator
 
 from depm_geo._survey import is_simulated
-from depm_geo.eggs import EggProduction
-from depm_geo.eggs._fit import MODEL_LABELS
+from depm_geo.eggs import EggProduction, ModelComparison, SpawningTime, StageAges
+from depm_geo.eggs._fit import MODEL_LABELS, P0_UNIT
 from depm_geo.eggs._sample import require_cohorts
+from depm_geo.eggs._spawning_time import BIN_H, clock
 from depm_geo.eggs._tows import TOW_MODELS
-from depm_geo.estimate import format_number
-from depm_geo.plots._style import BLUE, GREY, RED, figure_and_axes, mark_simulated, thousands
+from depm_geo.estimate import Z_95, format_number
+from depm_geo.plots._style import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    RED,
+    figure_and_axes,
+    mark_simulated,
+    new_figure,
+    thousands,
+    tidy,
+)
 
 
 def plot_cohorts(
@@ -27,7 +42,7 @@ def plot_cohorts(
     age, density = (cohorts[name].to_numpy(dtype=float) for name in ("age_days", "density"))
     held = density > 0
     by_tow = fit is not None and fit.model in TOW_MODELS
-    dots = {"linestyle": "", "marker": "o", "markersize": 4, "alpha": 0.45}
+    dots: dict[str, Any] = {"linestyle": "", "marker": "o", "markersize": 4, "alpha": 0.45}
     label = "Eggs" if by_tow else "Daily cohort"
     ax.plot(age[held], density[held], color=BLUE, markeredgewidth=0, label=label, **dots)
     if not held.all():
@@ -50,6 +65,81 @@ def plot_cohorts(
     ax.set_ylabel("Eggs/m² per day of age" if by_tow else "Density (eggs/m²)")
     ax.legend(loc="upper right", frameon=False, fontsize=8.5)
     if is_simulated(cohorts) or (fit is not None and fit.simulated):
+        mark_simulated(ax)
+    return figure
+
+
+def plot_model_comparison(comparison: ModelComparison) -> Figure:
+    """Each model's P0 and z with their 95% intervals, and its leave-one-out error."""
+    table = comparison.table
+    figure = new_figure(9.5, 1.6 + 0.38 * len(table))
+    axes = figure.subplots(1, 3, sharey=True, width_ratios=(5, 3, 2.4))
+    p0, z, error = map(tidy, axes)
+    y = np.arange(len(table))
+    reach = Z_95 * table["jackknife_se"]
+    p0.hlines(y + 0.22, table["p0"] - reach, table["p0"] + reach, ORANGE, label="Jackknife, 95%")
+    for ax, name in ((p0, "p0"), (z, "z")):
+        label = "Bootstrap, 95%" if table["p0_low"].notna().any() and ax is p0 else ""
+        ax.hlines(y, table[f"{name}_low"], table[f"{name}_high"], BLUE, linewidth=2, label=label)
+        ax.plot(table[name], y, "o", color=INK, markersize=5)
+    z.axvline(0, color=GREY, linewidth=0.8)
+    bars = error.barh(y, table["loo_rmse"].fillna(0), height=0.5, color=GREY)
+    texts = [format_number(value) if value >= 0 else "" for value in table["loo_rmse"]]
+    error.bar_label(bars, texts, padding=3, fontsize=8.5)
+    error.margins(x=0.3)
+    for row in y[table["p0"].isna()]:
+        p0.text(0.02, row, "No fit", color=RED, va="center", transform=p0.get_yaxis_transform())
+    p0.set_yticks(y, [MODEL_LABELS[model] for model in table.index])
+    p0.set_ylim(len(table) - 0.4, -0.6)
+    p0.set_xlim(left=min(0, p0.get_xlim()[0]))
+    p0.set_xlabel(f"Egg production, P0 ({P0_UNIT})")
+    z.set_xlabel("Mortality, z (/day)")
+    error.set_xlabel("Leave-one-out RMSE\n(eggs/m²)")
+    p0.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False, fontsize=9)
+    if comparison.simulated:
+        mark_simulated(error)
+    return figure
+
+
+def plot_stage_ages(ages: StageAges) -> Figure:
+    """Each stage's kernel density of age, and its multinomial probability, with modes numbered."""
+    figure = new_figure(8, 5.6)
+    upper, lower = map(tidy, figure.subplots(2, sharex=True))
+    colours = colormaps["viridis"](np.linspace(0, 0.9, len(ages.table)))
+    for ax, curve, mode in ((upper, "kernel", "kernel_h"), (lower, "probability", "multinomial_h")):
+        curves = ages.curves[curve].unstack("stage")
+        for (stage, age), colour in zip(ages.table[mode].items(), colours, strict=True):
+            ax.plot(curves.index, curves[stage], color=colour)
+            if np.isfinite(age):
+                top = age, curves[stage].max()
+                ax.plot(*top, "o", color=colour, markersize=4)
+                ax.annotate(str(stage), top, (0, 5), textcoords="offset points", ha="center")
+        ax.set_ylim(0, ax.get_ylim()[1] * 1.08)
+    lower.set_xlim(0, np.fmax(ages.table["age_h"], ages.table["prior_h"]).max() + 10)
+    upper.set_title("Stages at {:g}–{:g} °C".format(*ages.temperature_c), loc="left", fontsize=10)
+    upper.set_ylabel("Kernel density (/hour)")
+    lower.set_ylabel("Multinomial probability")
+    lower.set_xlabel("Age (hours since peak spawning)")
+    if ages.simulated:
+        mark_simulated(upper)
+    return figure
+
+
+def plot_spawning_time(time: SpawningTime, *, ax: Axes | None = None) -> Figure:
+    """Young eggs by the half hour in which they were spawned, with the mean and its interval."""
+    figure, ax = figure_and_axes(ax)
+    mean = time.mean_hour
+    first = 3 * round(mean.value / 3) - 12
+    starts = first + (time.histogram.index - first) % 24
+    ax.bar(starts, time.histogram, BIN_H, align="edge", color=BLUE, edgecolor="white")
+    ax.axvline(mean.value, color=RED, label=f"Mean, {clock(mean.value)}")
+    if mean.low < mean.high:
+        ax.axvspan(mean.low, mean.high, color=RED, alpha=0.2, linewidth=0, label="95% interval")
+    hours = range(first, first + 25, 3)
+    ax.set_xticks(hours, map(clock, hours))
+    ax.set(xlim=(first, first + 24), xlabel="Local time of spawning", ylabel="Young eggs")
+    ax.legend(frameon=False, fontsize=9)
+    if time.simulated:
         mark_simulated(ax)
     return figure
 

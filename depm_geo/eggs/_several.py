@@ -1,0 +1,64 @@
+"""Several fits at once, where one that fails must not lose the others or go unseen."""
+
+import math
+from collections.abc import Callable, Hashable, Mapping
+from typing import Any
+
+from depm_geo._progress import progress_bar
+from depm_geo._survey import name_some
+from depm_geo.eggs._fit import EggProduction
+from depm_geo.errors import DepmWarning, FitError, FitWarning, collect_warnings, warn
+from depm_geo.estimate import format_number
+
+OPTION_OWNERS = {"covariates": "gam", "knots": "gam", "log_offset": "loglinear"}
+
+
+def options_for(model: str, options: Mapping[str, Any]) -> dict[str, Any]:
+    """The options of `egg_production`, less those that belong to another model."""
+    return {name: v for name, v in options.items() if OPTION_OWNERS.get(name, model) == model}
+
+
+def label_of(key: Hashable) -> str:
+    """A group's key as text."""
+    return ", ".join(map(str, key)) if isinstance(key, tuple) else str(key)
+
+
+def fit_each(
+    jobs: Mapping[Any, Callable[[], EggProduction]], *, progress: bool
+) -> tuple[dict[Any, EggProduction], dict[Any, str]]:
+    """The fits that succeed, and a note for every job. Like warnings are raised once."""
+    fits, notes = {}, {}
+    alike: dict[tuple[type[DepmWarning], str], list[tuple[str, str]]] = {}
+    with progress_bar(len(jobs), "Fitting", show=progress) as bar:
+        for key, job in jobs.items():
+            with collect_warnings() as found:
+                try:
+                    fits[key] = job()
+                except FitError as error:
+                    found[:] = [FitWarning(f"No fit. {error}")]
+            notes[key] = " ".join(warning.finding for warning in found)
+            for warning in found:
+                kind = type(warning), warning.advice
+                alike.setdefault(kind, []).append((label_of(key), warning.finding))
+            bar.update()
+    for (category, advice), cases in alike.items():
+        (label, finding), others = cases[0], [label for label, _ in cases[1:]]
+        likewise = f" See also the notes for {name_some(others)}." if others else ""
+        warn(category(f"{label}: {finding}{likewise}", advice))
+    return fits, notes
+
+
+def fit_columns(fit: EggProduction | None) -> dict[str, float]:
+    """One fit as a row of a table. All NaN where there is no fit."""
+    row = {}
+    for name in ("p0", "z"):
+        for suffix, part in (("", "value"), ("_se", "se"), ("_low", "low"), ("_high", "high")):
+            row[name + suffix] = getattr(getattr(fit, name), part) if fit else math.nan
+    for name in ("stations", "failed_resamples"):
+        row[name] = getattr(fit, name) if fit else math.nan
+    return row
+
+
+def range_text(low: float, high: float) -> str:
+    """'low to high', or nothing where there is no interval."""
+    return f"{format_number(low)} to {format_number(high)}" if low < high else ""

@@ -1,0 +1,90 @@
+import math
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from depm_geo import DepmError, Species
+
+TABLE = pd.DataFrame(
+    {
+        "from_c": [15, 10],
+        "to_c": [20, 15],
+        "stage_1": [2, 4],
+        "stage_2": [10, 20],
+        "stage_3": [20, 40],
+        "hatching": [30, 60],
+    }
+)
+
+
+@pytest.mark.parametrize(
+    ("name", "ages", "hatching"),
+    [
+        ("sardine", [3.8, 6.2, 10, 13, 16.8, 20, 24.1, 27.4, 30, 33], 36.3),
+        ("sardine_field", [2.7, 4.7, 11.1, 14, 17.4, 23.1, 28.5, 32.5, 36.7, 38.3], 43.6),
+    ],
+)
+def test_sardine_ages_are_table_9_of_the_2018_report(name, ages, hatching):
+    species = Species.preset(name)
+    assert species.ages_h(20).tolist() == ages
+    assert species.hatching_h(20) == hatching
+    assert species.p0_stages == (2, 3, 4, 5, 6, 7, 8, 9)
+    assert "assumed" in repr(species)
+
+
+def test_bins_include_their_lower_limit_and_the_nearest_serves_outside():
+    hours = Species.preset("sardine").hatching_h([5, 14, 17.99, 18, 21.99, 22, 26, 30, np.nan])
+    cool, warm = 36.3 * math.exp(0.58), 36.3 * math.exp(-0.58)
+    np.testing.assert_allclose(hours, [cool] * 3 + [36.3] * 2 + [warm] * 3 + [np.nan])
+    assert cool > 60 and warm < 24  # as the report says
+
+
+def test_mackerel_knows_stage_1_and_nothing_more():
+    limits = Species.preset("atlantic_mackerel").limits_h(12)
+    assert limits[1] == pytest.approx(math.exp(6.902) / 12**1.313)
+    assert np.isnan(limits[2:]).all()
+
+
+def test_a_table_in_any_order_gives_stages_that_end_halfway():
+    species = Species.from_table(TABLE, name="<b>")
+    assert species.limits_h([12, 17]).tolist() == [[0, 12, 30, 60], [0, 6, 15, 30]]
+    assert species.p0_stages == (2,)
+    assert "<b><b>" not in species._repr_html_()
+
+
+def test_a_function_may_use_plain_maths_and_keeps_the_shape_of_its_input():
+    species = Species.from_function(lambda c: [math.sqrt(c), c, 3 * c], name="x")
+    assert species.ages_h([[4, 9]]).tolist() == [[[2, 4], [3, 9]]]
+    assert species.hatching_h(9) == 27
+    with pytest.raises(DepmError, match="at -1 °C"):
+        species.ages_h(-1)
+    with pytest.raises(DepmError, match="rise from stage to stage"):
+        species.ages_h(0.5)
+
+
+@pytest.mark.parametrize(
+    ("table", "options", "message"),
+    [
+        (TABLE.drop(columns="stage_2"), {}, "stage_2"),
+        (TABLE.assign(stage_2=[1, 20]), {}, "rise"),
+        (TABLE.assign(to_c=[20, 14]), {}, "gap"),
+        (TABLE.assign(hatching=[30, None]), {}, "number in each cell"),
+        (TABLE, {"p0_stages": [4]}, "at most 3"),
+        (TABLE, {"spawning_hour": 200}, "spawning_hour"),
+    ],
+)
+def test_bad_tables_are_refused(table, options, message):
+    with pytest.raises(DepmError, match=message):
+        Species.from_table(table, name="x", **options)
+
+
+def test_an_unknown_preset_lists_the_known():
+    with pytest.raises(DepmError, match="sardine, sardine_field, atlantic_mackerel"):
+        Species.preset("snapper")
+
+
+@pytest.mark.parametrize("name", ["sardine", "atlantic_mackerel"])
+def test_presets_can_be_sent_to_workers_and_used_as_keys(name):
+    assert pickle.loads(pickle.dumps(Species.preset(name))) in {Species.preset(name)}
