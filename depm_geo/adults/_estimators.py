@@ -10,6 +10,8 @@ from depm_geo._progress import progress_bar
 from depm_geo.adults._fecundity import FecundityRegression, fit_lines
 from depm_geo.adults._tallies import TALLIES, Array
 
+Terms = Mapping[str, tuple[Array, Array]]
+
 _NUMBERS_AT_ONCE = 2_000_000
 
 
@@ -37,7 +39,7 @@ def ratio_terms(
     }
 
 
-def ratios(terms: Mapping[str, tuple[Array, Array]]) -> dict[str, Array]:
+def ratios(terms: Terms) -> dict[str, Array]:
     """The parameters, over the last axis of their terms."""
     found = {name: divide(y.sum(axis=-1), x.sum(axis=-1)) for name, (y, x) in terms.items()}
     # Females with no gonad weight count in W but not in F′. This keeps F′ = F / W all the same.

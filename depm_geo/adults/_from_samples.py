@@ -8,25 +8,22 @@ import pandas as pd
 
 from depm_geo._arguments import check_choice, check_count
 from depm_geo._survey import counted, is_simulated, name_some
-from depm_geo.adults._estimators import ratio_se, ratio_terms, ratios, two_stage_bootstrap
+from depm_geo.adults._cautions import warn_of_day_0, warn_of_gaps, warn_of_one_sex
+from depm_geo.adults._estimators import Terms, ratio_se, ratio_terms, ratios, two_stage_bootstrap
 from depm_geo.adults._fecundity import FecundityRegression, fecundity_regression
-from depm_geo.adults._parameters import IN_EQUATION, AdultParameters, with_origins
+from depm_geo.adults._parameters import AdultParameters, with_origins
 from depm_geo.adults._tables import checked, is_fish_table, sample_numbers, values
 from depm_geo.adults._tallies import Array, fish_tallies, summary_tallies
 from depm_geo.errors import (
-    AssumptionWarning,
     DepmError,
     FitWarning,
-    IntervalWarning,
-    MissingDataWarning,
+    collect_warnings,
     warn,
 )
 from depm_geo.estimate import Estimate, from_replicates
 
 _MOST_RESAMPLES = 1_000_000
-_LARGE_SAMPLE = 20
 _FECUNDITIES = ("relative_fecundity", "batch_fecundity")
-Terms = Mapping[str, tuple[Array, Array]]
 
 
 def adult_parameters(
@@ -75,7 +72,8 @@ def adult_parameters(
     check_count("resamples", resamples, most=_MOST_RESAMPLES)
     check_count("seed", seed)
     tables = list(adults) if isinstance(adults, list | tuple) else [adults]
-    table, tallies, sample = _pooled(tables, _checked_days(days))
+    nights = _checked_days(days)
+    table, tallies, sample = _pooled(tables, nights)
     regression = None
     if not np.isnan(values(table, "batch_fecundity")).all() and is_fish_table(table):
         regression = fecundity_regression(table)
@@ -91,8 +89,12 @@ def adult_parameters(
     estimates = _ratio_estimates(terms, totals, regression)
     first_rows = tallies.index.to_series().groupby(sample).min()
     names = table["sample"].iloc[first_rows]
-    _warn_of_gaps(estimates, terms, totals, names)
-    _warn_of_one_sex(totals, names)
+    warn_of_gaps(estimates, terms, totals, names)
+    warn_of_one_sex(totals, names)
+    if 0 in nights and len(nights) > 1:
+        with collect_warnings():
+            later = _pooled(tables, nights[1:])[1]
+        warn_of_day_0(tallies, later, len(nights))
     if resamples:
         replicates = two_stage_bootstrap(
             [fish.to_numpy() for _, fish in tallies.groupby(sample)],
@@ -211,43 +213,3 @@ def _bootstrap_estimates(
         )
         for name, estimate in estimates.items()
     }
-
-
-def _warn_of_gaps(
-    estimates: Mapping[str, Estimate], terms: Terms, totals: pd.DataFrame, names: pd.Series
-) -> None:
-    lacks = ("weights for both sexes", "examined ovaries", "fecundity or gonad weights")
-    for name, lack in zip(IN_EQUATION, lacks, strict=True):
-        if name not in estimates:
-            continue
-        label = name.replace("_", " ")
-        expected = (totals["females"].to_numpy() > 0) | (name == "sex_ratio")
-        if (out := expected & (terms[name][1] == 0)).any():
-            warn(
-                MissingDataWarning(
-                    f"The {label} leaves out {int(out.sum()):,} of {len(out):,} samples, which "
-                    f"lack {lack}: {name_some(names[out].sort_index(), 3)}.",
-                    "Check that the rest represent the stock.",
-                )
-            )
-        if math.isnan(estimates[name].se):
-            warn(
-                IntervalWarning(
-                    f"The {label} rests on one sample, so its error is unknown and the biomass "
-                    "will have no interval.",
-                    "Pool with other samples.",
-                )
-            )
-
-
-def _warn_of_one_sex(totals: pd.DataFrame, names: pd.Series) -> None:
-    counts = totals[["females", "males"]].to_numpy()
-    if (lone := (counts.min(axis=1) == 0) & (counts.max(axis=1) >= _LARGE_SAMPLE)).any():
-        warn(
-            AssumptionWarning(
-                f"Only one sex is recorded in {counted(int(lone.sum()), 'large sample')} "
-                f"({name_some(names[lone].sort_index(), 3)}), which counts so in the sex ratio.",
-                "If the other sex was caught but not kept, add a row for one with a blank weight, "
-                "or in a summary leave its count blank.",
-            )
-        )

@@ -98,6 +98,8 @@ def _number_faults(table: pd.DataFrame, columns: Any, *, whole: bool) -> Iterato
         if whole:
             wrong = finite & ((number < 0) | (number != np.floor(number)))
             yield wrong, column, "is not a whole number from 0 up", _MEND
+        elif column == "gonad_weight_g":  # a spent gonad can round to 0 g
+            yield number < 0, column, "is negative", _MEND
         else:
             yield number <= 0, column, "is zero or negative", _MEND
 
@@ -111,7 +113,7 @@ def _fish_faults(fish: pd.DataFrame) -> Iterator[Fault]:
         wrong = fish[column].notna().to_numpy() & ~np.isin(values(fish, column), (0, 1))
         yield wrong, column, "is not True or False", _MEND
     heavy = values(fish, "gonad_weight_g") >= values(fish, "weight_g")
-    yield heavy, "gonad_weight_g", "is as much as the whole fish weighs", "Give both in grams."
+    yield heavy, "gonad_weight_g", "is as much as the whole fish weighs", "Check both weights."
     day = values(fish, "pof_day")
     yield day > _OLDEST_POF_DAYS, "pof_day", f"is over {_OLDEST_POF_DAYS}", "Give days, not hours."
     unread = ~np.isnan(day) & ~flags(fish, "examined", absent=True)

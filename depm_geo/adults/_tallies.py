@@ -32,6 +32,14 @@ def fish_tallies(fish: pd.DataFrame, days: Sequence[int]) -> pd.DataFrame:
     # A hydrated female with yesterday's follicles spawned on both nights, and counts for both.
     nights = sum((day == d) | (hydrated & (d == 0)) for d in days)
     examined = female & _examined(fish, female, days)
+    if 0 in days and examined.any() and (unread := int((female & hydrated & ~examined).sum())):
+        warn(
+            MissingDataWarning(
+                f"The spawning fraction leaves out {counted(unread, 'hydrated female')} whose "
+                "ovaries were not examined.",
+                "If they were passed over for being hydrated, it is too low: mark them examined.",
+            )
+        )
     tallies = _tally(
         female,
         male,
@@ -123,7 +131,7 @@ def _warn_of_unplaced(fish: pd.DataFrame) -> None:
             samples = fish["sample"][blank].unique()
             warn(
                 MissingDataWarning(
-                    f"{int(blank.sum()):,} fish with a blank in '{column}' were left out, from "
+                    f"A blank in '{column}' leaves out {int(blank.sum()):,} fish, from "
                     f"{counted(len(samples), 'sample')} ({name_some(samples, 3)}).",
                     "Fill it in where it is known.",
                 )

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 import pandas as pd
 
-from depm_geo._survey import is_simulated, name_some
+from depm_geo._survey import is_simulated, name_some, station_names
 from depm_geo.adults._parameters import IN_EQUATION, LABELS, AdultParameters
+from depm_geo.eggs._production import survey_production
 from depm_geo.errors import DepmError
 from depm_geo.estimate import Estimate
 
@@ -160,7 +161,7 @@ def _added_by_year(
         if year not in results or isinstance(names, str):
             raise DepmError("added_stations must list names, or give a list for years assessed.")
         searched = [results[year]] if isinstance(added, Mapping) else results.values()
-        known = {name for result in searched for name in result.survey["station"]}
+        known = {name for result in searched for name in station_names(result.survey)}
         if unknown := [name for name in names if name not in known]:
             raise DepmError(f"These added_stations are not in the surveys: {name_some(unknown)}.")
     return {year: list(names) for year, names in by_year.items()}
@@ -178,8 +179,6 @@ def _shared_adults(results: Mapping[int, Assessed]) -> AdultParameters:
 
 def _pooled_p0(results: Mapping[int, Assessed]) -> Estimate:
     """One fit to the tows of all years, as Grammer et al. (2024) do."""
-    from depm_geo.eggs._production import survey_production
-
     first, *rest = results.values()
     if all(result.p0 == first.p0 for result in rest):
         return first.p0
@@ -192,10 +191,10 @@ def _pooled_p0(results: Mapping[int, Assessed]) -> Estimate:
             )
     surveys, areas = [], []
     for year, result in sorted(results.items()):
-        used = result.survey[result.survey["station"].isin(result.cells["station"])]
-        surveys.append(used.assign(station=f"{year} " + used["station"]))
-        cells = result.cells
-        areas.append(pd.Series(np.array(cells["area_km2"]), index=f"{year} " + cells["station"]))
+        cells, names = result.cells[result.cells["area_km2"] > 0], station_names(result.survey)
+        used = np.isin(names, cells["station"])
+        surveys.append(pd.DataFrame(result.survey).assign(station=f"{year} " + names)[used])
+        areas.append(cells["area_km2"].set_axis(f"{year} " + cells["station"]))
     _, fit = survey_production(
         pd.concat(surveys, ignore_index=True),
         model=settings.model,

@@ -1,0 +1,92 @@
+"""The usual headers in tables of adult fish."""
+
+from itertools import product
+
+from depm_geo.io._fields import Field
+from depm_geo.io._units import MASS_G
+
+
+def _weights(kinds: str) -> str:
+    """'gonad weight, gonad wt, gonad mass' and so on."""
+    return ",".join(map(" ".join, product(kinds.split(","), ("weight", "wt", "mass"))))
+
+
+def _pofs(day: str) -> str:
+    return f"pof {day}, pofs {day}, day {day}, d{day}, day {day} pof, day {day} pofs"
+
+
+def _counts(sex: str) -> str:
+    return ",".join(f"{a} {sex}{b}" for a in ("", "n", "no", "number of") for b in ("", "s"))
+
+
+FIELDS = (
+    Field(
+        "sample",
+        "the haul or net set",
+        aliases="sample no, sample id, sample number, haul, haul no, haul id, set, shot",
+        weak="station, site, tow, trawl",
+        hint="sample|haul|set|station",
+    ),
+    Field("year", "year", aliases="yr"),
+    Field("species", "species", aliases="species code, species name, spp"),
+    Field("simulated", "whether the fish are simulated"),
+    # A row per fish.
+    Field("sex", "F or M", aliases="gender, sex code", hint="sex"),
+    Field(
+        "weight_g",
+        "whole weight",
+        aliases=_weights(",total,body,whole,fish,wet,total body"),
+        weak="w, tw, bw, twt",
+        units=MASS_G,
+        hint="wei|wt|mass",
+    ),
+    Field(
+        "gonad_weight_g",
+        "gonad weight",
+        aliases=_weights("gonad,gonads,ovary,ovaries"),
+        weak="gw, gwt",
+        units=MASS_G,
+    ),
+    Field(
+        "gonad_free_weight_g",
+        "weight without the gonads",
+        aliases=_weights("gonad free,ovary free"),
+        units=MASS_G,
+    ),
+    Field(
+        "mature",
+        "whether the fish is mature",
+        aliases="maturity, mat, maturity stage, gonad stage",
+        weak="stage",
+        hint="matur|stage",
+    ),
+    Field("hydrated", "whether the oocytes are hydrated", aliases="hydration, hyd", hint="hydr"),
+    Field(
+        "examined",
+        "whether the ovary was read for POFs",
+        aliases="histology, sectioned",
+    ),
+    Field(
+        "random",
+        "whether the fish was sampled at random",
+        aliases="sampling, sample type",
+        hint="random|direct|target",
+    ),
+    Field("pof_day", "age of the POFs in days", aliases="pof, pofs, pof age", hint="pof|follicle"),
+    Field("batch_fecundity", "eggs in the batch", aliases="fecundity, batch, batch size"),
+    Field("oocytes", "oocytes in the subsample", aliases="oocyte count, oocytes counted"),
+    Field("subsample_g", "ovary subsample's weight", aliases=_weights("subsample"), units=MASS_G),
+    # A row per sample.
+    Field("males", "mature males", aliases=_counts("male")),
+    Field("females", "mature females", aliases=_counts("female"), hint="female"),
+    Field("females_examined", "ovaries read", aliases="ovaries examined, n examined"),
+    Field("mean_male_weight_g", "mean male weight", _weights("mean male,male"), units=MASS_G),
+    Field(
+        "mean_female_weight_g", "mean female weight", _weights("mean female,female"), units=MASS_G
+    ),
+    Field("mean_batch_fecundity", "mean eggs in a batch", aliases="mean fecundity"),
+    Field("pof_day0", "hydrated or day-0 females", aliases=_pofs("0")),
+    Field("pof_day1", "day-1 females", aliases=_pofs("1")),
+    Field("pof_day2", "day-2 females", aliases=_pofs("2")),
+    Field("pof_day1_and_2", "day-1 and day-2 females together", aliases=_pofs("1 and 2")),
+)

@@ -1,0 +1,53 @@
+"""The proxy widget's figures and chart."""
+
+import numpy as np
+
+from depm_geo._survey import SIMULATED_LABEL
+from depm_geo.biomass import AreaProxy, StockExtrapolation
+from depm_geo.estimate import format_interval
+from depm_geo.plots._style import BLUE, INK, RED
+from depm_geo.widgets._base import Chart, headline, table
+
+
+def totals_html(stock: StockExtrapolation, water_km2: float, land_km2: float) -> str:
+    """The total, with its measured and extrapolated parts."""
+    interval = format_interval(stock.total_t)
+    rows = [
+        ("Measured, 2019", f"{stock.measured_t:,.0f}", f"{stock.measured_area_km2:,.0f}"),
+        ("Extrapolated", f"{stock.extrapolated_t:,.0f}", f"{stock.unsurveyed_area_km2:,.0f}"),
+        ("Total", f"{stock.total_t:,.0f}", f"{stock.total_area_km2:,.0f}"),
+        (f"Water drawn, less {land_km2:,.0f} km² of land", "", f"{water_km2:,.0f}"),
+    ]
+    return headline(
+        "South-eastern stock" + (f" ({SIMULATED_LABEL.lower()})" if stock.simulated else ""),
+        f"{stock.total_t:,.0f}",
+        "t",
+        change=f"+{stock.extrapolated_t:,.0f} t extrapolated" if water_km2 else "",
+        under=f"95% interval {interval} t, if the area is right" if interval else "No interval",
+    ) + table(rows, header=("", "Biomass (t)", "Area (km²)"))
+
+
+def chart_html(proxy: AreaProxy, stock: StockExtrapolation) -> str:
+    """The regression, with the measured part and the total on it."""
+    widest = 1.08 * max(proxy.area_range_km2[1], stock.total_area_km2)
+    whole = proxy.curve(np.linspace(0, widest, 60)).query("biomass_t >= 0") / 1000
+    fitted = proxy.curve(np.linspace(*proxy.area_range_km2, 30)) / 1000
+    years = proxy.years / 1000
+    x = np.array([stock.measured_area_km2, stock.total_area_km2]) / 1000
+    y = np.array([stock.measured_t.value, stock.total_t.value]) / 1000
+    top = max(y[1], fitted["survey_high_t"].max(), whole["biomass_t"].max(), *years["biomass_t"])
+    chart = Chart(
+        x_range=(0, widest / 1000),
+        y_range=(0, 1.03 * top),
+        x_label="Spawning area (1,000 km²)",
+        y_label="Biomass (1,000 t)",
+        height=200,
+    )
+    chart.band(fitted["area_km2"], fitted["survey_low_t"], fitted["survey_high_t"], colour=BLUE)
+    chart.line(whole["area_km2"], whole["biomass_t"], colour=BLUE, dashed=True)
+    chart.line(fitted["area_km2"], fitted["biomass_t"], colour=BLUE)
+    chart.points(years["spawning_area_km2"], years["biomass_t"], colour=BLUE, size=5, alpha=0.8)
+    chart.line(x, y, colour=RED)
+    chart.points(x[1:], y[1:], colour=RED, size=12, alpha=1)
+    chart.points(x[:1], y[:1], colour=INK, size=8, alpha=1)
+    return chart.svg(remark=f"{len(years)} surveys, {stock.t_per_km2:.2f} t/km²")

@@ -1,0 +1,119 @@
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from depm_geo import DepmError, Estimate, harvest_advice
+from depm_geo.biomass import HarvestRules
+
+RULES = HarvestRules.preset("southern_sardine")
+
+# Table 1-1 of Grammer et al. (2024): each band's limits, and the catch at both for tiers 1 to 3.
+TABLE = [
+    (0, 75_000, [(0, 0), (0, 0), (0, 0)]),
+    (75_000, 100_000, [(13_125, 17_500), (11_250, 15_000), (9_375, 12_500)]),
+    (100_000, 150_000, [(22_500, 33_750), (20_000, 30_000), (17_500, 26_250)]),
+    (150_000, 200_000, [(41_250, 55_000), (37_500, 50_000), (33_750, 45_000)]),
+    (200_000, 10**7, [(55_000, 55_000), (50_000, 50_000), (45_000, 45_000)]),
+]
+
+
+@pytest.mark.parametrize("tier", [1, 2, 3])
+@pytest.mark.parametrize(("low", "high", "catches"), TABLE)
+def test_every_edge_of_the_table(low, high, catches, tier):
+    for biomass, catch in zip((low, math.nextafter(high, 0)), catches[tier - 1], strict=True):
+        assert harvest_advice(biomass_t=biomass, tier=tier).catch_t == catch
+
+
+@pytest.mark.parametrize(
+    ("length", "caps"),
+    [
+        (120, (24_000, 2000)),
+        (135, (24_000, 2000)),
+        (135.01, (27_000, 4000)),
+        (142, (27_000, 4000)),
+        (142.01, (30_000, 6000)),
+    ],
+)
+def test_every_edge_of_the_zone_table(length, caps):
+    lengths = {"Spencer Gulf": length, "Gulf St Vincent": length}
+    advice = harvest_advice(biomass_t=307_881, tier=2, mean_length_mm=lengths)
+    assert tuple(advice.zone_caps_t.values()) == caps
+
+
+def test_no_zone_may_take_more_than_the_whole():
+    advice = harvest_advice(biomass_t=80_000, tier=2, mean_length_mm={"Spencer Gulf": 150})
+    assert advice.zone_caps_t == {"Spencer Gulf": 12_000}
+    assert advice.band == "limit to lower trigger"
+
+
+def test_2023():
+    advice = harvest_advice(biomass_t=307_881, tier=2)
+    assert (advice.catch_t, advice.band_rate) == (50_000, 0.25)
+    assert advice.exploitation_rate == 50_000 / 307_881
+    assert math.isnan(advice.chance_below["target"])
+    assert "give an Estimate" in repr(advice)
+
+
+@pytest.mark.parametrize(
+    ("biomass", "point", "chance"),
+    [
+        (Estimate(200_000, 50_000), "target", 0.5),
+        (Estimate(200_000, 50_000), "upper trigger", 0.1587),
+        (Estimate(200_000, low=100_000, high=400_000), "lower trigger", 0.025),
+        (Estimate(100_000, low=50_000, high=200_000), "target", 0.975),
+        (Estimate(1e5, 1e4, replicates=np.array([7e4, 1e5, 1e5, 2e5])), "limit", 0.25),
+    ],
+)
+def test_the_chance_below_follows_the_interval(biomass, point, chance):
+    advice = harvest_advice(biomass_t=biomass, tier=1)
+    assert advice.chance_below[point] == pytest.approx(chance, abs=1e-4)
+
+
+@given(st.floats(0, 1e6), st.floats(0, 1e5))
+def test_more_fish_or_more_monitoring_never_cuts_the_catch(biomass, more):
+    catches = np.array([RULES.catch_t([biomass, biomass + more], tier=t) for t in (3, 2, 1)])
+    assert (np.diff(catches, axis=0) >= 0).all()
+    assert (np.diff(catches, axis=1) >= 0).all()
+
+
+def test_rules_can_be_replaced():
+    rules = replace(RULES, name="<b>", biomass_cap_t=None, rates={"A": [0.1] * 4})
+    advice = harvest_advice(biomass_t=500_000, tier="A", rules=rules)
+    assert advice.catch_t == 50_000
+    assert "<b>)" not in advice._repr_html_()
+    assert "30,000 t above 142 mm" in repr(rules)
+    assert math.isnan(RULES.catch_t(math.nan, tier=1))
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"tier": 4}, "Choose from: 1, 2, 3"),
+        ({"biomass_t": -1}, "at least 0"),
+        ({"biomass_t": math.nan}, "finite"),
+        ({"mean_length_mm": {"Spencer Gulf": 14.2}}, "millimetres"),
+        ({"mean_length_mm": {"Outside": 142}}, "Spencer Gulf"),
+        ({"mean_length_mm": 142}, "by zone"),
+    ],
+)
+def test_bad_arguments(change, words):
+    with pytest.raises(DepmError, match=words):
+        harvest_advice(**{"biomass_t": 1e5, "tier": 2} | change)
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"rates": {1: [15, 20, 25, 25]}}, "0.25 for 25%"),
+        ({"rates": {1: [0.1]}}, "one rate for each"),
+        ({"reference_points_t": {"a": 2, "b": 1}}, "low to high"),
+        ({"zone_caps_t": {"Gulf": {135: 1}}}, "smallest fish"),
+    ],
+)
+def test_bad_rules(change, words):
+    with pytest.raises(DepmError, match=words):
+        replace(RULES, **change)

@@ -1,0 +1,71 @@
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import depm_geo as dg
+from depm_geo import plots
+
+pytestmark = pytest.mark.filterwarnings("error")
+TABLE = dg.datasets.southern_stock()
+
+
+def lines(ax):
+    return {line.get_label(): line.get_xydata() for line in ax.lines}
+
+
+def texts(ax):
+    return [text.get_text() for text in ax.texts]
+
+
+def test_sensitivity_draws_each_range_and_the_shares():
+    adults = dg.AdultParameters(sex_ratio=0.5, spawning_fraction=0.1, relative_fecundity=200)
+    figure = plots.plot_sensitivity(
+        p0=dg.Estimate(100, 10),
+        area_km2=1000,
+        adults=adults,
+        ranges={"spawning_fraction": (0.05, 0.2)},
+        marks={"p0": 95},
+        simulated=True,
+    )
+    curve = lines(figure.axes[3])["Range: given"]
+    assert curve[[0, -1], 1] == pytest.approx([20_000, 5000])
+    assert lines(figure.axes[0])["At 95"][0] == pytest.approx([95, 9500])
+    assert texts(figure.axes[5]) == ["100.0%", *["taken as exact"] * 4]
+    assert figure.axes[2].get_title("right") == "Simulated data"
+
+
+def test_fecundity_shows_the_females_and_says_if_simulated():
+    weight = np.arange(41.0, 61)
+    fish = pd.DataFrame({"sample": 1, "sex": "F", "weight_g": weight, "gonad_weight_g": 1})
+    fish = fish.assign(batch_fecundity=300 * (weight - 1), simulated=True)
+    ax = plots.plot_fecundity(dg.adults.fecundity_regression(fish)).axes[0]
+    assert lines(ax)["Line (R² 1.00)"][0] == pytest.approx([40, 12_000])
+    assert ax.get_title("right") == "Simulated data"
+
+
+def test_the_series_against_the_reference_points():
+    series = dg.time_series(TABLE)
+    ax = plots.plot_time_series(series).axes[0]
+    assert texts(ax) == ["limit", "lower trigger", "upper trigger", "target"]
+    assert lines(ax)["Without the added stations"][-1] == pytest.approx([2023, 280_239], rel=0.005)
+    assert not texts(plots.plot_time_series(series, rules=None).axes[0])
+    with pytest.raises(dg.DepmError, match="time_series"):
+        plots.plot_time_series(TABLE)
+
+
+def test_the_proxy_keeps_the_measured_part_apart_and_shows_p0():
+    stock = dg.biomass.extrapolate_stock(
+        measured_t=184_721, measured_area_km2=41_017, unsurveyed_area_km2=16_000, proxy=4.5
+    )
+    left, right = plots.plot_area_proxy(dg.area_proxy(TABLE), stock=stock).axes
+    assert lines(left)["Measured"].tolist() == [[41_017, 184_721]]
+    assert lines(left)["Measured + extrapolated"].tolist() == [[57_017, 256_721]]
+    assert right.lines[0].get_ydata().tolist() == TABLE["p0"][1:].tolist()
+
+
+def test_harvest_draws_each_tier():
+    figure = plots.plot_harvest(dg.harvest_advice(biomass_t=307_881, tier=2))
+    assert [line.get_ydata()[-1] for line in figure.axes[0].lines[:3]] == [55_000, 50_000, 45_000]
+    figure.savefig(io.BytesIO(), dpi=30)
