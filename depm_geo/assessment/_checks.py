@@ -24,7 +24,7 @@ NO_EGGS_ADVICE = (
 
 # The check that each warning fails, and what it says when it passes (None: it is then not listed).
 _FROM_WARNINGS: dict[type[errors.DepmWarning], tuple[str, str | None]] = {
-    errors.MortalityWarning: ("Negative z", "Egg mortality is not negative."),
+    errors.MortalityWarning: ("Sign of z", "Egg mortality is not negative."),
     errors.TemperatureWarning: ("Temperature", "No tow was outside the species' range."),
     errors.LandWarning: ("Stations on land", "No station is on land."),
     errors.BoundaryWarning: ("Boundary", None),
@@ -62,7 +62,7 @@ class Check:
 
 def check_positive_tows(positive: int) -> Check:
     """Whether enough tows held eggs to fit P0."""
-    name = "Few positive tows"
+    name = "Positive tows"
     if not positive:
         return Check("No eggs", False, NO_EGGS, NO_EGGS_ADVICE)
     if positive >= FEW_POSITIVE_TOWS:
@@ -70,8 +70,7 @@ def check_positive_tows(positive: int) -> Check:
     return Check(
         name,
         False,
-        f"Only {counted(positive, 'tow')} held eggs; with fewer than {FEW_POSITIVE_TOWS}, P0 and "
-        "its interval are unreliable.",
+        f"Only {counted(positive, 'tow')} held eggs, too few for P0 and its interval to be sound.",
         "Use a P0 pooled over years (p0=), or fix the mortality (model='fixed_z').",
     )
 
@@ -92,7 +91,7 @@ def check_edges(stations: Sequence[str]) -> Check:
 
 def check_influence(fit: EggProduction) -> Check:
     """Whether leaving out any one tow would move P0 much."""
-    name = "One tow drives P0"
+    name = "Influence of one tow"
     change: pd.Series = (fit.p0_without_each_station() / fit.p0.value - 1).sort_index()
     size = change.abs().fillna(np.inf)
     station = size.idxmax()
@@ -104,7 +103,7 @@ def check_influence(fit: EggProduction) -> Check:
     return Check(
         name,
         False,
-        f"Without station {station}, P0 {effect}.",
+        f"One tow drives the estimate: without station {station}, P0 {effect}.",
         "Check that tow's count, volume and staging. If they are right, keep it, and compare "
         "other models or a pooled P0.",
         (str(station),),

@@ -62,7 +62,7 @@ def _production(settings: Settings, fit: EggProduction | None) -> str:
     if settings.area_weighted:
         parts.append("weighted by cell area")
     if settings.z is not None:
-        parts.append(f"z given as {float(settings.z):g} per day")
+        parts.append(f"z = {float(settings.z):g} per day")
     if fit.resamples:
         failed = f", {fit.failed_resamples:,} failed" if fit.failed_resamples else ""
         parts.append(f"{fit.resamples:,} resamples of stations (seed {settings.seed}{failed})")

@@ -67,7 +67,7 @@ class Assessment(Summary):
     @property
     def z(self) -> Estimate:
         """Egg mortality per day; NaN where no model was fitted."""
-        return self.fit.z if self.fit else Estimate(math.nan, unit="per day")
+        return self.fit.z if self.fit else Estimate(math.nan, unit="/day")
 
     @property
     def adults(self) -> AdultParameters:

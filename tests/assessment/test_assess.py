@@ -102,14 +102,14 @@ def test_negative_z_is_reported_as_it_is():
     with pytest.warns(MortalityWarning):
         result = assess(paper_survey(z=-0.3))
     assert result.z.value == pytest.approx(-0.3)
-    assert list(failed(result)) == ["Negative z"]
+    assert list(failed(result)) == ["Sign of z"]
 
 
 def test_one_tow_that_drives_the_estimate():
     survey = paper_survey()
     survey.loc[27, ["stage_3", "stage_8"]] *= 37  # doubles the mean of 36
-    check = failed(assess(survey, resamples=0))["One tow drives P0"]
-    assert check.finding == "Without station S27, P0 would be 50% lower."
+    check = failed(assess(survey, resamples=0))["Influence of one tow"]
+    assert "without station S27, P0 would be 50% lower" in check.finding
 
 
 def test_temperature_out_of_range():
@@ -130,7 +130,7 @@ def test_few_positive_tows_and_exact_adults():
     survey.loc[16:, ["stage_3", "stage_8"]] = 0
     plain = dg.AdultParameters(sex_ratio=0.5, spawning_fraction=0.1, relative_fecundity=300)
     checks = failed(assess(survey, adults=plain))
-    assert "Only 6 tows" in checks["Few positive tows"].finding
+    assert "Only 6 tows" in checks["Positive tows"].finding
     assert "spawning fraction" in checks["Values taken as exact"].finding
 
 
