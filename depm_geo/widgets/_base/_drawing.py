@@ -1,6 +1,7 @@
 """Drawing and reshaping polygons with the mouse."""
 
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Any
 
 import ipyleaflet
@@ -8,14 +9,17 @@ import shapely
 from shapely.geometry import shape
 
 from depm_geo.errors import DepmError
-from depm_geo.spatial._projection import _split_at_date_line
-from depm_geo.widgets._base._layers import to_geojson
+from depm_geo.spatial._projection import _repair, _split_at_date_line
+from depm_geo.widgets._base._layers import DECIMALS, to_geojson
 from depm_geo.widgets._base._map import BaseMap
 from depm_geo.widgets._base._page import Page
 
 _PEN = {"color": "#7B2D8E", "weight": 2, "fillOpacity": 0.06}
-_MOST_HANDLES = 60
+_MOST_HANDLES = 40
+_STRAIGHT_DEGREES = 1e-4  # a corner within 10 m of a straight side is not one
 
+Corner = tuple[float, float]
+Sides = dict[tuple[Corner, Corner], list[Corner]]
 Done = Callable[[shapely.Geometry], object]
 
 
@@ -26,6 +30,7 @@ class Drawing:
         self._projection = base.projection
         self._done: Done | None = None
         self._shown: list[dict[str, Any]] = []
+        self._sides: Sides = {}
         self._setting = False
         pen = {"pathOptions": _PEN, "templineStyle": _PEN, "hintlineStyle": _PEN}
         self.control = ipyleaflet.GeomanDrawControl(
@@ -38,13 +43,17 @@ class Drawing:
 
     def draw(self, done: Done) -> None:
         """Let the user click out polygons, each of which goes to `done`, until `stop`."""
-        self._done, self._shown = done, []
+        self._done, self._shown, self._sides = done, [], {}
         self._show("draw:Polygon")
 
     def reshape(self, polygon: shapely.Geometry, done: Done) -> None:
-        """Give a polygon handles; each drag goes to `done`. If that raises, it springs back."""
-        self._done = done
-        self._shown = _features(_few_corners(self._projection.unwrap(polygon)))
+        """Give a polygon handles; each drag goes to `done`. If that raises, it springs back.
+
+        Only the main corners get handles. Between two that have not moved, the detail is kept.
+        """
+        whole = self._projection.unwrap(polygon).simplify(_STRAIGHT_DEGREES)
+        coarse = _few_corners(whole)
+        self._done, self._shown, self._sides = done, _features(coarse), _sides(whole, coarse)
         self._show("edit")
 
     def stop(self) -> None:
@@ -69,7 +78,7 @@ class Drawing:
             polygon = _polygon(features)
             # A corner that was only added along a side has changed nothing yet.
             if not before or _corners(features) <= _corners(before):
-                self._done(_wrapped(polygon))
+                self._done(_wrapped(_with_detail(polygon, self._sides)))
             taken = True
         finally:
             if taken and before and self._shown is before:
@@ -96,7 +105,7 @@ def _polygon(features: list[dict[str, Any]]) -> shapely.Geometry:
         parts = []
     if not shapely.is_valid(parts).all():
         raise DepmError("That outline crosses itself, so it was not used. Keep its sides apart.")
-    polygon = parts[0] if len(parts) == 1 else shapely.union_all(parts)
+    polygon = parts[0] if len(parts) == 1 else shapely.MultiPolygon(parts)
     if not polygon.area > 0:
         raise DepmError("That outline encloses nothing, so it was not used. Give it three corners.")
     return polygon
@@ -105,9 +114,37 @@ def _polygon(features: list[dict[str, Any]]) -> shapely.Geometry:
 def _few_corners(polygon: shapely.Geometry) -> shapely.Geometry:
     """Drop the corners that matter least, until there are few enough to take hold of."""
     tolerance, simpler = 1e-5, polygon
-    while shapely.get_num_coordinates(simpler) > _MOST_HANDLES and tolerance < polygon.length / 400:
+    while shapely.get_num_coordinates(simpler) > _MOST_HANDLES and tolerance < polygon.length / 100:
         simpler, tolerance = polygon.simplify(tolerance), tolerance * 1.3
     return simpler
+
+
+def _ring_corners(ring: shapely.Geometry) -> list[Corner]:
+    return [(x, y) for x, y in shapely.get_coordinates(ring).round(DECIMALS).tolist()]
+
+
+def _sides(whole: shapely.Geometry, coarse: shapely.Geometry) -> Sides:
+    """The corners of `whole` that lie between each two neighbouring corners of `coarse`."""
+    sides: Sides = {}
+    rings = (shapely.get_rings(shapely.get_parts(each)) for each in (whole, coarse))
+    for fine, rough in zip(*rings, strict=True):
+        corners = _ring_corners(fine)[:-1]
+        for first, last in pairwise(_ring_corners(rough)):
+            start = corners.index(first)
+            onward = corners[start:] + corners[:start]
+            sides[first, last] = onward[1 : onward.index(last)]
+    return sides
+
+
+def _with_detail(polygon: shapely.Geometry, sides: Sides) -> shapely.Geometry:
+    parts = []
+    for part in shapely.get_parts(polygon):
+        shell, *holes = (
+            [c for side in pairwise(_ring_corners(ring)) for c in (side[0], *sides.get(side, ()))]
+            for ring in shapely.get_rings(part)
+        )
+        parts.append(shapely.Polygon(shell, holes))
+    return _repair(parts[0] if len(parts) == 1 else shapely.MultiPolygon(parts))
 
 
 def _wrapped(polygon: shapely.Geometry) -> shapely.Geometry:

@@ -12,7 +12,7 @@ from depm_geo.spatial._projection import Projection
 
 Style = Mapping[str, Any]
 
-_DECIMALS = 5  # of a degree: about a metre
+DECIMALS = 5  # of a degree: about a metre
 # A shape that has moved by less than this share of its width is not sent again.
 _UNSEEN_SHARE = 0.004
 
@@ -37,7 +37,7 @@ def _coordinates(geometry: shapely.Geometry) -> list[Any]:
         return [_coordinates(part) for part in geometry.geoms]
     if kind == "Polygon" and shapely.get_num_interior_rings(geometry):
         return [_coordinates(ring) for ring in shapely.get_rings(geometry)]
-    points = shapely.get_coordinates(geometry).round(_DECIMALS).tolist()
+    points = shapely.get_coordinates(geometry).round(DECIMALS).tolist()
     return points[0] if kind == "Point" else [points] if kind == "Polygon" else points
 
 
@@ -53,7 +53,10 @@ class Shapes:
     ) -> None:
         self._projection, self._block_degrees, self._blocks = projection, block_degrees, blocks
         shared = {**style, "interactive": False, "pmIgnore": True}
-        self.layers = [_Layer(style=shared, point_style=shared) for _ in range(blocks**2)]
+        nothing = {"type": "FeatureCollection", "features": []}
+        self.layers = [
+            _Layer(data=nothing, style=shared, point_style=shared) for _ in range(blocks**2)
+        ]
         self._sent: list[tuple[list[Any], NDArray[np.float64]]] = [
             ([], np.empty((0, 7))) for _ in self.layers
         ]
@@ -86,5 +89,5 @@ class Shapes:
         sent_looks, sent = self._sent[block]
         if looks != sent_looks:
             return False
-        unseen = np.clip(_UNSEEN_SHARE * outlines[:, -1:] / 4, 10.0**-_DECIMALS, 1e-3)
+        unseen = np.clip(_UNSEEN_SHARE * outlines[:, -1:] / 4, 10.0**-DECIMALS, 1e-3)
         return bool((np.abs(outlines - sent) <= unseen).all())

@@ -61,7 +61,6 @@ class BaseMap:
             max_bounds=[self._reach[1::-1], self._reach[:1:-1]],
             scroll_wheel_zoom=True,
             double_click_zoom=False,
-            prefer_canvas=len(shapes) > 1500,
             panes={
                 name: {"zIndex": 300 + 10 * level, "pointerEvents": "none"}
                 for level, name in enumerate(_PANES)
@@ -70,7 +69,7 @@ class BaseMap:
         self.widget.add_class("depm-map").add_class("depm-unfitted")
         self.widget.observe(self._fit_once, "pixel_bounds")
         self._tiles: ipyleaflet.TileLayer | None = None
-        self._legend, self._card = w.HTML(), w.HTML()
+        self._legend, self._cards = w.HTML(), (w.HTML(), w.HTML())
         self._add_controls()
         self._draw_land(land)
 
@@ -105,11 +104,15 @@ class BaseMap:
             return None
         return int(degrees.argmin())
 
-    def show_card(self, html: str) -> None:
-        """Show details in the top right corner, or hide them if there are none."""
-        if bool(html) != bool(self._card.value):
-            (self.widget.add_class if html else self.widget.remove_class)("depm-pointing")
-        self._card.value = html
+    def show_card(self, html: str, *, clear_of: tuple[float, float] | None = None) -> None:
+        """Show details on the right, away from a (lon, lat), or hide them if there are none."""
+        view, low = self.widget, False
+        if clear_of is not None:
+            lon, lat = clear_of
+            low = self.projection.unwrap_lon(lon) > view.center[1] and lat > view.center[0]
+        if bool(html) != any(card.value for card in self._cards):
+            (view.add_class if html else view.remove_class)("depm-pointing")
+        self._cards[0].value, self._cards[1].value = ("", html) if low else (html, "")
 
     def show_legend(self, *keys: str) -> None:
         """Show keys made by `legend` in the bottom left corner. The shelf edge adds its own."""
@@ -146,7 +149,8 @@ class BaseMap:
         self.widget.add(ipyleaflet.ScaleControl(position="bottomright", imperial=False))
         for widget, position in (
             (self.corner, "topright"),
-            (self._card, "topright"),
+            (self._cards[0], "topright"),
+            (self._cards[1], "bottomright"),
             (self._legend, "bottomleft"),
         ):
             control = ipyleaflet.WidgetControl(

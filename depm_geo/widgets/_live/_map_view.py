@@ -150,7 +150,8 @@ class MapView:
         present = [column for column in _DETAILS if column in state.stations.columns]
         rows += [(_DETAILS[column], _words(state.stations[column].iloc[row])) for column in present]
         self._ring.show(shapely.Point(lon[row], lat[row]))
-        self.base.show_card(card(name + " (excluded)" * bool(state.dropped[row]), rows))
+        title = name + " (excluded)" * bool(state.dropped[row])
+        self.base.show_card(card(title, rows), clear_of=(lon[row], lat[row]))
 
 
 def _words(value: object) -> str:

@@ -39,15 +39,17 @@ def summary(now: Snapshot, start: Assessment) -> str:
     biomass, cv = result.biomass_t, format_cv(result.biomass_t)
     under = f"95% interval: {interval(biomass)}" + (f", CV {cv}" if cv and not now.pending else "")
     under += f"\nWith the error of the area: {interval(result.biomass_with_area_error_t)}"
-    moved = change(biomass.value, start.biomass_t.value)
     tonnes = biomass.value - start.biomass_t.value
+    moved = [f"{tonnes:+,.0f} t"] * (abs(tonnes) >= 0.5) + [
+        change(biomass.value, start.biomass_t.value)
+    ]
     return (
         f'<span class="depm-simulated">{SIMULATED_LABEL}</span>' * result.simulated
         + headline(
             "Spawning biomass",
             format_number(biomass.value),
             "t",
-            change=moved and f"{tonnes:+,.0f} t, {moved}".replace("-", "−"),
+            change=", ".join(filter(None, moved)).replace("-", "−"),
             under=under,
         )
         + table(rows, header=("", "", "95% interval", "Change"))
@@ -56,11 +58,12 @@ def summary(now: Snapshot, start: Assessment) -> str:
 
 def change(value: float, start: float) -> str:
     """The change from the start, such as '−2.4%', or nothing if there is none."""
-    if not abs(value - start) > 1e-9 * abs(start):
+    if not abs(value - start) > 5e-5 * abs(start):
         return ""
     if start == 0:
         return "from 0"
-    return f"{(value - start) / abs(start):+.1%}".replace("-", "−")
+    share = (value - start) / abs(start)
+    return f"{share:+.{1 if abs(share) >= 0.001 else 2}%}".replace("-", "−")
 
 
 def fit_chart(result: Assessment) -> str:

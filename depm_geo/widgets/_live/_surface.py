@@ -51,7 +51,11 @@ class Surface:
         # The darkest colours are left out, so that the stations still show.
         palette = colormaps["YlOrBr" if eggs else "viridis"]
         colours = palette(np.linspace(0.03, 0.75, 64) if eggs else np.linspace(0.3, 1, 64))
-        shares = np.nan_to_num((values - low) / (high - low or 1))
+        shares = (
+            np.nan_to_num((values - low) / (high - low))
+            if high > low
+            else np.full(values.shape, 0.5)
+        )
         image = colours[np.rint(63 * shares.clip(0, 1)).astype(int)]
         image[np.isnan(values), 3] = 0
         png = io.BytesIO()
