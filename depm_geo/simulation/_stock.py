@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+import threading
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
@@ -25,6 +26,7 @@ Floats = NDArray[np.float64]
 _PIXELS_IN_REGION = 20_000
 _PIXELS_ACROSS_PATCH = 8
 _MOST_PIXELS = 4_000_000
+_ONE_THREAD = threading.Lock()  # GEOS cannot share a prepared geometry between threads.
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +42,17 @@ class Raster:
     @property
     def step(self) -> float:
         return float(self.x[1] - self.x[0])
+
+    def at(self, values: Floats, lon: Floats, lat: Floats) -> Floats:
+        """Gridded values, interpolated to positions."""
+        x, y = self.projection.forward(lon, lat).T
+        pixel = [(y - self.y[0]) / self.step, (x - self.x[0]) / self.step]
+        return ndimage.map_coordinates(values, pixel, order=1, mode="nearest")
+
+    def holds(self, lon: Floats, lat: Floats) -> NDArray[np.bool_]:
+        """Which positions lie in the region."""
+        with _ONE_THREAD:
+            return shapely.contains_xy(self.region, *self.projection.forward(lon, lat).T)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -77,12 +90,7 @@ class Stock(Summary):
         """Egg production at each position, as a multiple of its mean over the spawning area."""
         raster = self._raster
         lon, lat = np.atleast_1d(lon).astype(float), np.atleast_1d(lat).astype(float)
-        x, y = raster.projection.forward(lon, lat).T
-        pixel = [(y - raster.y[0]) / raster.step, (x - raster.x[0]) / raster.step]
-        height = ndimage.map_coordinates(self._height, pixel, order=1, mode="nearest")
-        # Not the raster's own prepared region: GEOS cannot share one between threads.
-        region = shapely.from_wkb(raster.region.wkb)
-        height = np.where(shapely.contains_xy(region, x, y), np.maximum(height, 0), 0)
+        height = np.maximum(raster.at(self._height, lon, lat), 0) * raster.holds(lon, lat)
         if not self._taper:
             return (height > 0).astype(float)
         return np.sqrt(height) / np.sqrt(self._height[self._occupied]).mean()

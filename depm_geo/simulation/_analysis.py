@@ -1,0 +1,191 @@
+"""P0 from simulated tows: by the estimators that users run, and by the 2018 binned regressions."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from depm_geo._arguments import check_choice, check_count, check_number
+from depm_geo.eggs._cohorts import AGEINGS, cohort_arrays
+from depm_geo.eggs._fit import MOST_RESAMPLES, EggProduction, fit_sample
+from depm_geo.eggs._kernels import NEEDS_Z, fit_batch, loglinear, loglinear_terms
+from depm_geo.eggs._production import MODELS
+from depm_geo.eggs._sample import Sample
+from depm_geo.eggs._tows import TOW_MODELS, stage_arrays
+from depm_geo.errors import DepmError, FitError
+from depm_geo.simulation._egg_space import EggSpace, Floats
+from depm_geo.simulation._parallel import Arrays
+from depm_geo.simulation._surveys import Sampler, Tows
+from depm_geo.species import as_species
+
+BINNED_MODELS = ("binned_loglinear", "binned_nls")
+BIN_H = 2.0
+
+Rows = tuple[Floats, Floats, Floats]  # Age in days, density and weight: surveys × tows × rows.
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """How each simulated survey is to be analysed."""
+
+    models: tuple[str, ...]
+    ageing: str
+    z: float
+    resamples: int
+
+    def given_z(self, model: str) -> float | None:
+        return self.z if model in NEEDS_Z else None
+
+
+def check_analysis(
+    models: Sequence[str] | str, ageing: str, z: float | None, resamples: int, eggs: EggSpace
+) -> Analysis:
+    """Refuse at once what would fail on every survey."""
+    names = tuple(dict.fromkeys([models] if isinstance(models, str) else models))
+    if not names:
+        raise DepmError("models is empty. Name at least one, such as 'loglinear'.")
+    check_choice("ageing", ageing, AGEINGS)
+    for name in names:
+        if check_choice("model", name, MODELS + BINNED_MODELS) in TOW_MODELS and ageing != "stage":
+            raise DepmError(f"The {name} model does not age eggs by the clock. Run it apart.")
+    if z is not None and not set(names) & set(NEEDS_Z):
+        raise DepmError(f"z is only for the models {', '.join(NEEDS_Z)}. Set the truth in eggs.")
+    given = eggs.z if z is None else check_number("z", z, least=-20, most=20)
+    return Analysis(names, ageing, given, check_count("resamples", resamples, most=MOST_RESAMPLES))
+
+
+def model_rows(sampler: Sampler, tows: Tows, model: str, ageing: str) -> Rows:
+    """What `daily_cohorts` or `tow_production` would make of each survey."""
+    species, temperature = as_species(sampler.eggs.species), sampler.temperature_c
+    density = tows.counts * (sampler.tow.depth_m / sampler.tow.volume_m3)
+    used = np.array(species.p0_stages) - 1
+    if model not in TOW_MODELS:
+        since = (tows.hours - sampler.eggs._peak_hour) % 24 if ageing == "clock" else None
+        stage_age_h = np.broadcast_to(species.ages_h(temperature), density.shape)[..., used]
+        return cohort_arrays(
+            density[..., used], stage_age_h, species.hatching_h(temperature), since_spawning_h=since
+        )
+    total = density.sum(axis=-1, keepdims=True)
+    if model == "stage":
+        age, rate, share = stage_arrays(density[..., used], species, temperature, species.p0_stages)
+        return np.broadcast_to(age, rate.shape), rate, share * (total > 0)
+    days = species.hatching_h(temperature)[:, None] / 24
+    return np.broadcast_to(days / 2, total.shape), total / days, total > 0
+
+
+def fit_one(
+    rows: Rows, survey: int, model: str, analysis: Analysis, seed: int
+) -> EggProduction | None:
+    """One survey's fit with its bootstrap, or None where a user would get a FitError."""
+    age, density, weight = (part[survey] for part in rows)
+    present = weight > 0
+    sample = Sample.build(
+        np.nonzero(present)[0], age[present], density[present], weight[present].astype(float)
+    )
+    try:
+        return fit_sample(
+            sample,
+            model=model,
+            z=analysis.given_z(model),
+            resamples=analysis.resamples,
+            seed=seed,
+            progress=False,
+        )
+    except FitError:
+        return None
+
+
+def analyse(sampler: Sampler, tows: Tows, analysis: Analysis, seeds: Sequence[int]) -> Arrays:
+    """Estimates, surveys × models, and catches by age, for as many surveys as there are seeds.
+
+    Batches always hold every survey in `tows`, so that no sum depends on how many were wanted.
+    """
+    bins = bin_by_age(sampler, tows)
+    found = np.full((4, len(tows.hours), len(analysis.models)), np.nan)
+    rows: dict[str, Rows] = {}
+    for column, model in enumerate(analysis.models):
+        if model in BINNED_MODELS:
+            found[:2, :, column] = _fit_bins(model, bins)
+            continue
+        kind = model if model in TOW_MODELS else "cohorts"
+        if kind not in rows:
+            rows[kind] = model_rows(sampler, tows, model, analysis.ageing)
+        if not analysis.resamples and model != "gam":
+            age, density, weight = (part.reshape(len(tows.hours), -1) for part in rows[kind])
+            found[:2, :, column] = fit_batch(model, age, density, weight, z=analysis.given_z(model))
+            continue
+        for survey, seed in enumerate(seeds):
+            if fit := fit_one(rows[kind], survey, model, analysis, seed):
+                found[:, survey, column] = fit.p0.value, fit.z.value, fit.p0.low, fit.p0.high
+    total = tows.counts.sum(axis=-1)
+    hour = (tows.hours % 24).astype(int)
+    arrays = dict(zip(("p0", "z", "p0_low", "p0_high"), found, strict=True)) | {
+        "eggs": total.sum(axis=1),
+        "positive_tows": np.count_nonzero(total, axis=1),
+        "tows_by_hour": _tally(hour, np.ones(hour.shape), 24).astype(np.int32),
+        "tows_by_age": bins.tows.astype(np.int32),
+        "catches_by_age": bins.catches.astype(np.int32),
+        "eggs_by_age": bins.eggs.astype(np.int64),
+    }
+    return {name: values[: len(seeds)] for name, values in arrays.items()}
+
+
+@dataclass(frozen=True, eq=False)
+class Bins:
+    """Nights' eggs by their age on the clock, surveys × bins."""
+
+    tows: Floats  # that could have caught eggs of this age
+    catches: Floats  # that did
+    eggs: Floats
+    age_days: Floats  # This and the density are means over whole cohorts only, and 0 with none.
+    density: Floats
+
+
+def bin_count(sampler: Sampler) -> int:
+    """How many bins reach to hatching."""
+    return math.ceil(
+        as_species(sampler.eggs.species).hatching_h(sampler.temperature_c).max() / BIN_H
+    )
+
+
+def bin_by_age(sampler: Sampler, tows: Tows) -> Bins:
+    """Age eggs of every stage by the clock, and pool all tows, empty ones too, in two-hour bins."""
+    species, size = as_species(sampler.eggs.species), bin_count(sampler)
+    since_h = (tows.hours[..., None] - sampler.eggs._peak_hour) % 24
+    # Night −1 is the eggs spawned just ahead of the coming peak, which belong in no bin.
+    night = np.floor((species.ages_h(sampler.temperature_c) - since_h) / 24 + 0.5).astype(np.int16)
+    nights = range(math.ceil(size * BIN_H / 24))
+    eggs = np.stack([np.einsum("...s,...s->...", tows.counts, night == n) for n in nights], axis=-1)
+    age_h = since_h + 24 * np.array(nights)
+    place = np.minimum(age_h // BIN_H, size - 1).astype(int)
+    hatching_h = species.hatching_h(sampler.temperature_c)[:, None]
+    unhatched = age_h < hatching_h
+    # While a night's eggs are still being spawned, or have begun to hatch, some are missing.
+    margin_h = sampler.eggs.spawning_spread_h
+    whole = unhatched & (place * BIN_H >= margin_h) & ((place + 1) * BIN_H <= hatching_h - margin_h)
+    cohorts = np.maximum(_tally(place, whole, size), 1)
+    per_m2 = sampler.tow.depth_m / sampler.tow.volume_m3
+    return Bins(
+        _tally(place, unhatched, size),
+        _tally(place, unhatched & (eggs > 0), size),
+        _tally(place, unhatched * eggs, size),
+        _tally(place, whole * age_h, size) / cohorts / 24,
+        _tally(place, whole * eggs, size) / cohorts * per_m2,
+    )
+
+
+def _fit_bins(model: str, bins: Bins) -> tuple[Floats, Floats]:
+    if model == "binned_nls":
+        return fit_batch("nls", bins.age_days, bins.density, bins.age_days > 0)
+    held = bins.density > 0  # An empty bin has no logarithm.
+    terms = loglinear_terms(bins.age_days, np.where(held, bins.density, 1), offset=0)
+    with np.errstate(all="ignore"):
+        return loglinear(np.einsum("sr,srk->sk", held, terms), held.sum(axis=1), offset=0)
+
+
+def _tally(place: np.ndarray, values: np.ndarray, size: int) -> Floats:
+    """Sums of `values` by `place`, for each survey along the first axis."""
+    surveys = len(place)
+    flat = place.reshape(surveys, -1) + size * np.arange(surveys)[:, None]
+    return np.bincount(flat.ravel(), values.ravel(), surveys * size).reshape(surveys, size)

@@ -1,0 +1,155 @@
+"""Where a simulated ship goes, and when it gets there."""
+
+from dataclasses import dataclass
+from datetime import timedelta, timezone
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from depm_geo._arguments import check_count, check_number
+from depm_geo._survey import LONLAT, name_some, numbers, positions, station_names
+from depm_geo.design._schedule import START_HOUR, schedule
+from depm_geo.eggs._clock import local_hours
+from depm_geo.errors import DepmError
+from depm_geo.simulation._egg_space import EggSpace, Floats
+from depm_geo.simulation._stock import without_counts
+from depm_geo.spatial._projection import Projection
+
+_MOST_STATIONS = 100_000
+
+# A cruise has no positions, so it is drawn in the open South Atlantic, where UTC is local time.
+_CRUISE_CENTRE = Projection(0.0, -30.0)
+_CRUISE_SPACING_KM = (25.0, 10.0)
+_FIRST_DAY = pd.Timestamp("2000-01-01")
+
+# A design's legs vary as table 7's do: by a fifth either way, and by half an hour at most.
+_LEG_SPREAD, _MOST_LEG_SPREAD_H = 0.2, 0.5
+_LONG_LEG_H = 6.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cruise:
+    """A survey with no map: just its timing. The defaults are table 7 of Ward et al. (2018).
+
+    Parameters
+    ----------
+    transects, stations_per_transect
+        Its size.
+    station_h, station_extra_h
+        The least time from one station to the next, and the most that chance adds to it.
+    transect_h, transect_extra_h
+        The same, from one transect to the next.
+    start_hour
+        The local hour of the first tow.
+
+    Examples
+    --------
+    >>> Cruise(transect_h=6).transects
+    22
+    """
+
+    transects: int = 22
+    stations_per_transect: int = 14
+    station_h: float = 0.8
+    station_extra_h: float = 0.4
+    transect_h: float = 8.0
+    transect_extra_h: float = 1.0
+    start_hour: float = 8.0
+
+    def __post_init__(self) -> None:
+        check_count("transects", self.transects, least=1, most=300)
+        check_count("stations_per_transect", self.stations_per_transect, least=1, most=300)
+        for name in ("station_h", "station_extra_h", "transect_h", "transect_extra_h"):
+            check_number(name, getattr(self, name), least=0, most=240)
+        check_number("start_hour", self.start_hour, least=0, most=24)
+
+
+@dataclass(frozen=True, eq=False)
+class Timetable:
+    """Hours from the first midnight to each tow: each leg takes its least, and up to its extra."""
+
+    least_h: Floats
+    extra_h: Floats
+    on_time: np.ndarray  # The stations at which the ship is back on its plan.
+
+    def draw(self, rng: np.random.Generator, surveys: int) -> Floats:
+        """The hours of each tow, surveys × stations."""
+        late = np.cumsum((rng.random((surveys, len(self.least_h))) - 0.5) * self.extra_h, axis=1)
+        last_on_time = np.maximum.accumulate(np.arange(len(self.on_time)) * self.on_time)
+        return np.cumsum(self.least_h + self.extra_h / 2) + late - late[:, last_on_time]
+
+
+@dataclass(frozen=True, eq=False)
+class Voyage:
+    """Stations in sailing order, with their timetable and temperatures."""
+
+    stations: gpd.GeoDataFrame
+    midnight: pd.Timestamp
+    timetable: Timetable
+    temperature_c: Floats
+
+
+def as_voyage(design: gpd.GeoDataFrame | Cruise | None, eggs: EggSpace) -> Voyage:
+    """The voyage of a cruise, or of a design: by its own times if it has them."""
+    if design is None or isinstance(design, Cruise):
+        return _cruise_voyage(design or Cruise(), eggs)
+    positions(design)
+    check_count("The number of stations", len(design), least=1, most=_MOST_STATIONS)
+    stations = without_counts(design).assign(station=station_names(design)).to_crs(LONLAT)
+    if "time" not in stations.columns:
+        stations["time"] = schedule(stations, start=default_start(stations)).stations["time"]
+    hour = local_hours(stations)
+    if (blank := np.isnan(hour)).any():
+        raise DepmError(
+            f"Station {name_some(stations['station'][blank])} has no time. Give it one, or drop "
+            "the column to sail the design by the default schedule."
+        )
+    order = np.argsort(stations["time"].to_numpy(dtype="datetime64[us]"), kind="stable")
+    stations, first_hour = stations.iloc[order].reset_index(drop=True), hour[order[0]]
+    elapsed_h = (stations["time"] - stations["time"].iloc[0]).dt.total_seconds().to_numpy() / 3600
+    leg_h = np.diff(first_hour + elapsed_h, prepend=0)
+    on_time = leg_h >= _LONG_LEG_H  # Such as a night's wait, which must not drift into the day.
+    on_time[0] = True
+    spread_h = np.minimum(_LEG_SPREAD * leg_h, _MOST_LEG_SPREAD_H)
+    temperature = np.full(len(stations), np.nan)
+    if "temperature_c" in stations.columns:
+        temperature = numbers(stations, "temperature_c")
+    return Voyage(
+        stations,
+        stations["time"].iloc[0] - pd.Timedelta(hours=first_hour),
+        Timetable(leg_h - spread_h, 2 * spread_h, on_time),
+        np.where(np.isnan(temperature), eggs.temperature_c, temperature),
+    )
+
+
+def default_start(design: gpd.GeoDataFrame) -> pd.Timestamp:
+    """When a design with no dates sets out, in the ship's time of its longitude."""
+    zone = timezone(timedelta(hours=round(Projection.around(*positions(design)).lon / 15)))
+    return _FIRST_DAY.tz_localize(zone) + pd.Timedelta(hours=START_HOUR)
+
+
+def _cruise_voyage(cruise: Cruise, eggs: EggSpace) -> Voyage:
+    along = cruise.stations_per_transect
+    order = np.arange(cruise.transects * along)
+    transect, place = np.divmod(order, along)
+    least_h = np.where(place == 0, cruise.transect_h, cruise.station_h).astype(float)
+    extra_h = np.where(place == 0, cruise.transect_extra_h, cruise.station_extra_h).astype(float)
+    least_h[0], extra_h[0] = cruise.start_hour, 0
+    grid = np.column_stack([transect, np.where(transect % 2, along - 1 - place, place)])
+    lon, lat = _CRUISE_CENTRE.inverse((grid - grid.mean(axis=0)) * _CRUISE_SPACING_KM)
+    stations = gpd.GeoDataFrame(
+        {
+            "station": [f"S{n + 1:03}" for n in order],
+            "transect": [f"T{n + 1:02}" for n in transect],
+        },
+        geometry=gpd.points_from_xy(lon, lat),
+        crs=LONLAT,
+    )
+    temperature = np.full(len(order), float(eggs.temperature_c))
+    return Voyage(
+        stations,
+        _FIRST_DAY.tz_localize("UTC"),
+        Timetable(least_h, extra_h, order == 0),
+        temperature,
+    )
