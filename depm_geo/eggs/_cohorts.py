@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from depm_geo._arguments import check_choice
 from depm_geo._survey import is_simulated, require_columns
 from depm_geo.eggs._clock import clock_ages_h, hours_since_spawning
-from depm_geo.eggs._staged import Mask, StagedTows, require_known, staged_tows
+from depm_geo.eggs._staged import Mask, require_known, staged_tows
 from depm_geo.errors import DepmError
 from depm_geo.species import Floats, Species, as_species
 
@@ -69,7 +69,7 @@ def daily_cohorts(
     blanks = None if since is None else {"time": np.isnan(since)}
     tows = staged_tows(survey, species, stages, blanks=blanks)
     stage_age_h = species.ages_h(tows.temperature_c)[:, np.array(tows.stages) - 1]
-    youngest_h, oldest_h = _ages_seen(tows, species)
+    youngest_h, oldest_h = ages_seen(species, tows.stages, tows.temperature_c)
     needed = np.append(stage_age_h, species.hatching_h(tows.temperature_c))
     require_known(np.append(needed, oldest_h), species, "age for each stage and for hatching")
     if oldest_h.max(initial=0) > 24 * _MOST_DAYS:
@@ -154,19 +154,21 @@ def cohort_table(
     return pd.DataFrame(columns)
 
 
-def _ages_seen(tows: StagedTows, species: Species) -> tuple[Floats, Floats]:
+def ages_seen(
+    species: Species, stages: Sequence[int], temperature_c: Floats
+) -> tuple[Floats, Floats]:
     """The hours between which the chosen stages could have shown an egg, so a zero is real."""
-    first, last = tows.stages[0], tows.stages[-1]
-    if last - first + 1 != len(tows.stages):
+    first, last = min(stages), max(stages)
+    if last - first + 1 != len(stages):
         raise DepmError(
-            f"Daily cohorts need consecutive stages, not {list(tows.stages)}. Fill the gap, or "
+            f"Daily cohorts need consecutive stages, not {list(stages)}. Fill the gap, or "
             "use model='stage'."
         )
-    limits = species.limits_h(tows.temperature_c)
+    limits = species.limits_h(temperature_c)
     # Leaving out the first and last stage alone does not narrow the span (Ward et al. 2018).
     start = 0 if first <= 2 else first - 1
     end = species.n_stages if last >= species.n_stages - 1 else last
-    return limits[:, start], limits[:, end]
+    return limits[..., start], limits[..., end]
 
 
 def _require_raw_counts(survey: pd.DataFrame) -> None:
