@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo assess page test benchmarks
+.PHONY: demo assess page test
 
 # Open the live map in JupyterLab, on this machine only and behind Jupyter's token.
 demo: $(VENV)/.lab
@@ -13,13 +13,18 @@ assess: $(VENV)/.lab
 	$(BIN)/depm-geo assess --example south_australia --adults southern_sardine \
 		--map output/map.png --report output/report.html --overwrite
 
+# The page for colleagues who do not code.
+page: $(VENV)/.lab
+	$(BIN)/voila binder/app.ipynb --Voila.ip=127.0.0.1 --token
+
 test: $(VENV)/.dev
 	@sh .ci/install-chromium $(BIN)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports
 	$(BIN)/mypy
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadgroup
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal -m 'not browser'
+	$(BIN)/pytest tests/browser
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

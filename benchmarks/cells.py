@@ -22,7 +22,7 @@ from depm_geo.spatial._tessellation import planar_cells
 def shelf_survey(density: float) -> gpd.GeoDataFrame:
     """Simulated tows on a rotated grid over the South Australian shelf."""
     x, y = np.meshgrid(
-        np.arange(-400, 400, 9.3 / density**0.5), np.arange(-400, 400, 22 / density**0.5)
+        np.arange(-400, 400, 9.3 / density**0.5), np.arange(-400, 400, 25.7 / density**0.5)
     )
     z = (x + 1j * y).ravel() * np.exp(1j * np.radians(55))
     lon, lat = Projection(135, -35).inverse(np.column_stack([z.real, z.imag]))
@@ -44,7 +44,7 @@ def r_seconds(survey: gpd.GeoDataFrame) -> float:
     with tempfile.TemporaryDirectory() as name:
         points, sea = Path(name) / "points.csv", Path(name) / "sea.gpkg"
         pd.DataFrame(planar.xy * 1000).to_csv(points, header=False, index=False)
-        gpd.GeoSeries([planar.water]).scale(1000, 1000, origin=(0, 0)).to_file(sea)
+        gpd.GeoSeries([planar.water]).scale(1000, 1000, origin=(0, 0)).to_file(sea, VERSION="1.2")
         return float(run_r("time_cells.R", points, sea)[0]["seconds"])
 
 

@@ -33,6 +33,7 @@ _HOMES = {
     "write_report": "report",
     "explore": "widgets._live",
     "open_scenario": "widgets._live",
+    "start_page": "widgets._upload",
     "explore_proxy": "widgets._proxy",
     "design_survey": "widgets._designer",
     "at_sea": "widgets._at_sea",

@@ -89,6 +89,12 @@ def check_edges(stations: Sequence[str]) -> Check:
     )
 
 
+def check_cells(dropped_km2: float) -> Check:
+    """That the cells add up. If they did not, there would be an error and no assessment."""
+    rest = f", but for {dropped_km2:,.4g} km² that no station reaches" if dropped_km2 else ""
+    return Check("Cells", True, f"The cells add up to the boundary less land{rest}.")
+
+
 def check_influence(fit: EggProduction) -> Check:
     """Whether leaving out any one tow would move P0 much."""
     name = "Influence of one tow"

@@ -66,6 +66,7 @@ class Assessor:
             _checks.check_edges(cells["station"].to_numpy()[edge].tolist()),
             *checks,
             *_checks.checks_from_warnings(found, _tested(settings, fit)),
+            _checks.check_cells(planar.dropped_km2),
             *_checks.check_exact_values(settings.adults, settings.p0 is not None and p0.se == 0),
         ]
         if settings.p0 is None or not positive.any():

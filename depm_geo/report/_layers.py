@@ -24,6 +24,8 @@ def write_layers(layers: Mapping[str, gpd.GeoDataFrame], path: Path) -> None:
     """All in one GeoPackage, or a file for each layer."""
     suffix = path.suffix.lower()
     files = dict.fromkeys(layers, path) if suffix == ".gpkg" else paths_for(layers, path)
+    # Older QGIS and R warn about a newer GeoPackage, and we use nothing that needs one.
+    options = {"VERSION": "1.2"} if suffix == ".gpkg" else {}
     renamed = []
     for name, layer in layers.items():
         if layer.crs is None:
@@ -36,7 +38,7 @@ def write_layers(layers: Mapping[str, gpd.GeoDataFrame], path: Path) -> None:
         if suffix == ".geojson":
             frame = frame.to_crs(LONLAT)
         try:
-            frame.to_file(files[name], layer=name, driver=DRIVERS[suffix], index=False)
+            frame.to_file(files[name], layer=name, driver=DRIVERS[suffix], index=False, **options)
         except (DataLayerError, DataSourceError) as error:
             raise DepmError(f"Could not write the layer {name} to {path.name}: {error}") from error
     if renamed:

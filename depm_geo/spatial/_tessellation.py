@@ -19,7 +19,7 @@ from depm_geo.spatial._projection import Floats, Projection, polygons_only
 from depm_geo.spatial._voronoi import voronoi_cells
 
 _CARRIED_COLUMNS = ("transect", "role", "simulated")
-_NEGLIGIBLE_SHARE = 1e-4  # of the water; less than this cut off by land is not worth a warning
+_NEGLIGIBLE_SHARE = 1e-3  # of the water; less than this cut off by land is not worth a warning
 _MOST_SHARE_ON_LAND = 0.8
 
 
@@ -82,7 +82,8 @@ def tessellate(
     geopandas.GeoDataFrame
         A row for each tow: ``station``, ``area_km2``, ``positive``, ``eggs``, the station's
         ``lon`` and ``lat``, and the cell. Tows at one position have the same polygon and an
-        equal share of its area.
+        equal share of its area. ``attrs["dropped_km2"]`` is the water that land cuts off from
+        every station.
 
     Examples
     --------
@@ -173,7 +174,9 @@ def cell_table(tows: gpd.GeoDataFrame, eggs: Floats, planar: PlanarCells) -> gpd
         "lat": lat,
     } | {name: tows[name].array for name in _CARRIED_COLUMNS if name in tows.columns}
     geometry = gpd.array.from_shapely(planar.lonlat_polygons.copy(), crs=LONLAT)
-    return gpd.GeoDataFrame(columns | {"geometry": geometry}, index=tows.index, copy=True)
+    cells = gpd.GeoDataFrame(columns | {"geometry": geometry}, index=tows.index, copy=True)
+    cells.attrs["dropped_km2"] = planar.dropped_km2
+    return cells
 
 
 def _warn_of_misfits(names: NDArray[np.object_], planar: PlanarCells) -> None:
