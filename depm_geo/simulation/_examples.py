@@ -1,4 +1,8 @@
-"""Make the example surveys. To store them again: python -m depm_geo.simulation._examples"""
+"""Make the example surveys. To store them again: python -m depm_geo.simulation._examples
+
+Each one's stations are laid out once and kept, so that a better sailing order in `design` does not
+change its eggs. Delete a plan's file to have it laid out afresh.
+"""
 
 import json
 from collections.abc import Sequence
@@ -11,7 +15,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from depm_geo._survey import positions, stage_columns
+from depm_geo._survey import LONLAT, positions, stage_columns
 from depm_geo.design import schedule, shelf_water, transects
 from depm_geo.simulation import _fish
 from depm_geo.simulation._egg_space import EggSpace, Floats, Tow
@@ -24,6 +28,7 @@ Spot = tuple[float, float, float, float]  # Longitude, latitude, radius in km an
 # Table 6's tight young clumps make the log-linear z about −1, which no real survey has shown.
 # These wider sources and uneven sites bring it, and the eggs in a tow, into the reported range.
 _EGGS = EggSpace(source_radius_m=1000, site_cv=1.0)
+FOLDER = Path(__file__).parents[1] / "datasets" / "examples"
 _PATCH_KM = 70.0
 _FLOWMETER_CV = 0.05
 
@@ -78,7 +83,7 @@ RECIPES = {
         ],
         beyond_shelf_km=10,
         bearing_deg=90,
-        spacing_km=(31.0, 12.35),
+        spacing_km=(31.2, 12.33),
         start=pd.Timestamp("2021-01-15 08:00", tz="Australia/Hobart"),
         tow=Tow(net_area_m2=0.565, depth_m=200),
         eggs=replace(_EGGS, p0=80.0, z=0.9),
@@ -104,7 +109,7 @@ class Example:
 def make_example(name: str, *, seed: int = 0) -> Example:
     """The stored example is seed 0. Other seeds give other eggs and fish at the same stations."""
     recipe = RECIPES[name]
-    region, stations = _stations(name)
+    region, stations = _region(name), _plan(name)
     rng = np.random.default_rng([seed, list(RECIPES).index(name)])
     raster = rasterise(region, _PATCH_KM)
     liking = _spots(raster, recipe.favoured) + 0.8 * smooth_field(raster, _PATCH_KM, rng)
@@ -134,35 +139,63 @@ def write_examples(folder: Path) -> None:
     truths = {}
     for name in RECIPES:
         example = make_example(name)
-        survey = example.survey
-        lon, lat = positions(survey)
-        time = [moment.isoformat(sep=" ", timespec="minutes") for moment in survey["time"]]
-        columns = ["station", "transect", "lon", "lat", "time", "depth_m", "volume_m3"]
-        columns += ["temperature_c", "chlorophyll_ug_l", "zooplankton_ml_m3"]
-        columns += [*stage_columns(survey).values(), "simulated"]
-        tows = pd.DataFrame(survey).assign(lon=lon.round(4), lat=lat.round(4), time=time)[columns]
-        for table, kind in ((tows, "tows"), (example.fish, "adults")):
-            path = folder / f"simulated_{name}_{kind}.csv"
-            table.to_csv(path, index=False, lineterminator="\n", float_format="%.10g")
+        measured = [
+            "depth_m",
+            "volume_m3",
+            "temperature_c",
+            "chlorophyll_ug_l",
+            "zooplankton_ml_m3",
+        ]
+        columns = [*measured, *stage_columns(example.survey).values(), "simulated"]
+        tows = _positions_and_times(example.survey).join(example.survey[columns])
+        _write(tows, folder / f"simulated_{name}_tows.csv")
+        _write(example.fish, folder / f"simulated_{name}_adults.csv")
         truths[name] = {key: float(f"{value:.5g}") for key, value in example.truth.items()}
     text = json.dumps(truths, indent=2) + "\n"
     (folder / "simulated_truths.json").write_text(text, encoding="utf-8", newline="\n")
 
 
+def lay_out(name: str) -> gpd.GeoDataFrame:
+    """An example's stations, with their planned times."""
+    recipe = RECIPES[name]
+    across, along = recipe.spacing_km
+    design = transects(
+        _region(name),
+        bearing_deg=recipe.bearing_deg,
+        transect_spacing_km=across,
+        station_spacing_km=along,
+    )
+    design["station"] = [f"S{n + 1:03}" for n in range(len(design))]
+    return schedule(design, start=recipe.start, speed_knots=9, station_minutes=30).stations
+
+
 @cache
-def _stations(name: str) -> tuple[shapely.Geometry, gpd.GeoDataFrame]:
-    """The water in which the stock lives, and the stations with their planned times."""
+def _region(name: str) -> shapely.Geometry:
+    """The water in which the stock lives."""
     recipe = RECIPES[name]
     outline = shapely.Polygon(recipe.outline)
     shelf = shelf_water(outline, beyond_km=recipe.beyond_shelf_km) - coastline(outline.bounds)
-    region = max(shapely.get_parts(shelf), key=shapely.area)
-    across, along = recipe.spacing_km
-    design = transects(
-        region, bearing_deg=recipe.bearing_deg, transect_spacing_km=across, station_spacing_km=along
-    )
-    design["station"] = [f"S{n + 1:03}" for n in range(len(design))]
-    planned = schedule(design, start=recipe.start, speed_knots=9, station_minutes=30).stations
-    return region, planned[["station", "transect", "time", "geometry"]]
+    return max(shapely.get_parts(shelf), key=shapely.area)
+
+
+def _plan(name: str) -> gpd.GeoDataFrame:
+    path = FOLDER / f"simulated_{name}_plan.csv"
+    if not path.exists():
+        _write(_positions_and_times(lay_out(name)).assign(simulated=True), path)
+    plan = pd.read_csv(path, encoding="utf-8")
+    plan["time"] = pd.to_datetime(plan["time"]).dt.tz_convert(RECIPES[name].start.tz)
+    points = gpd.points_from_xy(plan.pop("lon"), plan.pop("lat"))
+    return gpd.GeoDataFrame(plan, geometry=points, crs=LONLAT)
+
+
+def _positions_and_times(stations: gpd.GeoDataFrame) -> pd.DataFrame:
+    lon, lat = positions(stations)
+    time = [moment.isoformat(sep=" ", timespec="minutes") for moment in stations["time"]]
+    return stations[["station", "transect"]].assign(lon=lon.round(4), lat=lat.round(4), time=time)
+
+
+def _write(table: pd.DataFrame, path: Path) -> None:
+    table.to_csv(path, index=False, lineterminator="\n", float_format="%.10g")
 
 
 def _spots(raster: Raster, spots: Sequence[Spot]) -> Floats:
@@ -206,4 +239,4 @@ def _tow_depth_m(raster: Raster, stations: gpd.GeoDataFrame, deepest_m: float) -
 
 
 if __name__ == "__main__":
-    write_examples(Path(__file__).parents[1] / "datasets" / "examples")
+    write_examples(FOLDER)
