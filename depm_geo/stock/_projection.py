@@ -1,0 +1,208 @@
+"""The stock in years to come, under a fixed catch or the harvest rules."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from depm_geo._arguments import check_count, check_number
+from depm_geo._html import Summary
+from depm_geo._survey import SIMULATED_LABEL, name_some
+from depm_geo.biomass._harvest import HarvestRules, Tier, as_rules
+from depm_geo.errors import DepmError, FitWarning, warn
+from depm_geo.stock._dynamics import fish_one_year, log_sd
+from depm_geo.stock._inputs import ByYear, extra_by_year
+from depm_geo.stock._model import require_fit
+from depm_geo.stock._result import StockFit, described
+from depm_geo.stock._tables import Floats
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+# The catch in a year, given what the survey of the year before found in each draw.
+_Policy = Callable[[int, Floats], Floats]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class StockProjection(Summary):
+    """Many possible futures, from `project`.
+
+    Attributes
+    ----------
+    draws
+        By year and draw: spawning biomass at the start of the year, the catch taken, F, and
+        ``short``, which is true where the stock could not supply the catch that was set.
+    policy
+        How the catch was set, in words.
+    """
+
+    draws: "xr.Dataset"
+    base: StockFit
+    rules: HarvestRules
+    policy: str
+
+    @property
+    def by_year(self) -> "xr.Dataset":
+        """Medians and 95% ranges of biomass and catch, and ``chance_short`` of the catch."""
+        import xarray as xr
+
+        variables = {}
+        for name in ("spawning_biomass_t", "catch_t"):
+            points = np.percentile(self.draws[name], [50, 2.5, 97.5], axis=1)
+            for suffix, values in zip(("_t", "_low_t", "_high_t"), points, strict=True):
+                variables[name.removesuffix("_t") + suffix] = ("year", values, {"units": "t"})
+        variables["chance_short"] = ("year", self.draws["short"].mean("draw").data, {"units": "1"})
+        return xr.Dataset(variables, {"year": self.draws["year"].data}, dict(self.draws.attrs))
+
+    @property
+    def chance_below(self) -> pd.DataFrame:
+        """The chance that spawning biomass is under each reference point, by year."""
+        biomass = self.draws["spawning_biomass_t"]
+        points = self.rules.reference_points_t.items()
+        table = pd.DataFrame({name: (biomass < t).mean("draw").to_series() for name, t in points})
+        return table.assign(simulated=True) if self.base.simulated else table
+
+    @property
+    def chance_ever_below(self) -> dict[str, float]:
+        """The chance of being under each reference point in at least one of the years."""
+        lowest = self.draws["spawning_biomass_t"].min("year").to_numpy()
+        points = self.rules.reference_points_t.items()
+        return {name: float(np.mean(lowest < tonnes)) for name, tonnes in points}
+
+    def _title(self) -> str:
+        return f"Projection under {self.policy}"
+
+    def _header(self) -> Sequence[str]:
+        under = (f"Under {name}" for name in self.rules.reference_points_t)
+        return ("Year", "Spawning biomass (t)", "95% range", "Catch (t)", *under)
+
+    def _rows(self) -> Sequence[Sequence[object]]:
+        chances = self.chance_below
+        rows = [
+            (
+                row.Index,
+                f"{row.spawning_biomass_t:,.0f}",
+                f"{row.spawning_biomass_low_t:,.0f} to {row.spawning_biomass_high_t:,.0f}",
+                f"{row.catch_t:,.0f}",
+                *(f"{chances.at[row.Index, name]:.1%}" for name in self.rules.reference_points_t),
+            )
+            for row in self.by_year.to_dataframe().itertuples()
+        ]
+        ever = (f"{chance:.1%}" for chance in self.chance_ever_below.values())
+        return [*rows, ("Ever", "", "", "", *ever)]
+
+    def _notes(self) -> Sequence[str]:
+        notes = [f"Medians of {self.draws.sizes['draw']:,} draws.", _shortfall(self.draws)]
+        return [*filter(None, notes), *[SIMULATED_LABEL] * self.base.simulated]
+
+
+def project(
+    fit: StockFit,
+    *,
+    catch_t: float | ByYear | None = None,
+    tier: Tier | None = None,
+    years: int = 10,
+    rules: HarvestRules | str = "southern_sardine",
+    survey_cv: float | None = None,
+    extra_mortality: Mapping[int, float] | None = None,
+    draws: int = 2000,
+    seed: int = 0,
+) -> StockProjection:
+    """Project a fitted stock, with the errors of the fit and of future recruitment.
+
+    Give either `catch_t` or `tier`. Recruitment does not depend on the spawning stock, as in the
+    fit, so the risk from a heavy catch is understated.
+
+    Parameters
+    ----------
+    fit
+        From `fit_stock`.
+    catch_t
+        A fixed catch: one number, or tonnes by year. Where the stock cannot supply it, the fleet
+        takes what it can, with a warning.
+    tier
+        Set each year's catch by the harvest rules at this tier, from a survey the year before.
+        The first comes from the fit's last spawning biomass.
+    years
+        How many years to add.
+    rules
+        The harvest rules, which also give the reference points.
+    survey_cv
+        The CV of future surveys. By default, that of the last one.
+    extra_mortality
+        Future mass mortalities, as in ``{2026: 1.2}``. By default there are none.
+    """
+    import xarray as xr
+
+    require_fit(fit)
+    rules, data = as_rules(rules), fit._data
+    future = data.years[-1] + 1 + np.arange(check_count("years", years, least=1, most=100))
+    check_count("draws", draws, least=1, most=100_000)
+    policy, words = _policy(catch_t, tier, rules, future)
+    extra = extra_by_year({} if extra_mortality is None else extra_mortality, future)
+    if survey_cv is None:
+        survey_cv = data.survey_cv[~np.isnan(data.survey_cv)][-1]
+    survey_sd = log_sd(check_number("survey_cv", survey_cv, least=0, most=5))
+
+    rng = np.random.default_rng(check_count("seed", seed))
+    launch, at_age, recruit_age = fit._launch, data.at_age, fit._settings.recruit_age
+    # A symmetric root does not depend on how a machine signs its eigenvectors.
+    values, vectors = np.linalg.eigh(launch.covariance)
+    root = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
+    start = np.exp(launch.mean + rng.standard_normal((draws, len(root))) @ root)
+    recruits, spread, mortality, scale = start[:, :4].T
+    numbers = np.zeros((draws, len(at_age.ages)))
+    numbers[:, at_age.ages > recruit_age] = start[:, 4:]
+
+    seen, rows = np.full(draws, fit.spawning_biomass_t.value), []
+    for year, extra_now in zip(future.tolist(), extra, strict=True):
+        numbers[:, recruit_age - at_age.ages[0]] = recruits * rng.lognormal(0, spread)
+        spawning = at_age.spawning_t(numbers)
+        natural = at_age.natural(mortality, extra_now)
+        fished = fish_one_year(numbers, natural, policy(year, seen), at_age)
+        rows.append((spawning, fished.catch_t, fished.f, fished.short))
+        seen = scale * spawning * rng.lognormal(-(survey_sd**2) / 2, survey_sd, draws)
+        numbers = fished.survivors
+
+    names = ("spawning_biomass_t", "catch_t", "fishing_mortality", "short")
+    result = xr.Dataset(
+        {
+            name: (("year", "draw"), np.array(column), described(name))
+            for name, column in zip(names, zip(*rows, strict=True), strict=True)
+        },
+        coords={"year": future},
+        attrs={"simulated": int(fit.simulated)},
+    )
+    if finding := _shortfall(result):
+        warn(FitWarning(finding, "Those draws take what they can. See by_year['chance_short']."))
+    return StockProjection(result, fit, rules, words)
+
+
+def _policy(
+    catch_t: float | ByYear | None, tier: Tier | None, rules: HarvestRules, future: np.ndarray
+) -> tuple[_Policy, str]:
+    if (catch_t is None) == (tier is None):
+        raise DepmError("Give either catch_t, for a fixed catch, or tier, for the harvest rules.")
+    if tier is not None:
+        return lambda _, seen: rules.catch_t(seen, tier=tier), f"the harvest rules at tier {tier}"
+    years = future.tolist()
+    given = catch_t if isinstance(catch_t, Mapping | pd.Series) else dict.fromkeys(years, catch_t)
+    if missing := [year for year in years if year not in given]:
+        raise DepmError(f"catch_t lacks {name_some(missing)}. Add them, or lower years.")
+    catches = {year: check_number("catch_t", given[year], least=0) for year in years}
+    fixed = len(set(catches.values())) == 1
+    words = f"a catch of {catches[years[0]]:,.0f} t" if fixed else "the given catches"
+    return lambda year, seen: np.full_like(seen, catches[year]), words
+
+
+def _shortfall(draws: "xr.Dataset") -> str:
+    short = draws["short"].to_numpy()
+    if not short.any():
+        return ""
+    first = draws["year"].to_numpy()[short.any(axis=1)][0]
+    return (
+        f"The stock cannot supply the catch in {short.any(axis=0).sum():,} of {short.shape[1]:,} "
+        f"draws, first in {first}."
+    )

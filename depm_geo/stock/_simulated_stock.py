@@ -1,0 +1,224 @@
+"""Simulated stocks with a known truth, for trying and testing the model."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from types import MappingProxyType
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from depm_geo._arguments import check_count, check_number
+from depm_geo._html import Summary
+from depm_geo._survey import SIMULATED_LABEL, name_some
+from depm_geo.errors import DepmError
+from depm_geo.estimate import Z_95
+from depm_geo.stock._biology import as_at_age, biology_at_age, double_normal
+from depm_geo.stock._dynamics import AtAge, Fished, fish_one_year, log_sd
+from depm_geo.stock._inputs import ByYear, as_catches, as_surveys, extra_by_year
+from depm_geo.stock._result import described
+from depm_geo.stock._tables import Floats
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+# Years and parameters from Grammer et al. (2024), tables 5-1 and 5-2.
+_EVENTS = MappingProxyType({1995: 2.20, 1998: 2.83})
+_NO_SURVEY = (1992, 1993, 1994, 2008, 2010, 2012, 2015, 2021)
+_NO_AGES = (1992, 1993, 1994, 2007, 2023)
+# Made up, as the report prints neither: a fishery that grows much as the real one did, and a dome.
+_CATCH_T = {1992: 1000, 1998: 6000, 1999: 3000, 2001: 8000, 2005: 35_000, 2023: 45_000}
+_DOME = {"peak": 3.0, "top": -3.0, "ascending": 0.3, "descending": 1.0, "first": -9.0, "last": -1.0}
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class SimulatedStock(Summary):
+    """A simulated stock, from `simulate_stock`.
+
+    Attributes
+    ----------
+    series, catch_t, ages, biology
+        The inputs to `fit_stock`.
+    truth
+        The true states, under the names that `StockFit.by_year` uses.
+    """
+
+    series: "xr.Dataset"
+    catch_t: pd.Series
+    ages: pd.DataFrame
+    biology: pd.DataFrame
+    truth: "xr.Dataset"
+
+    def _title(self) -> str:
+        return f"Simulated stock, {self.catch_t.index[0]} to {self.catch_t.index[-1]}"
+
+    def _header(self) -> Sequence[str]:
+        return ()
+
+    def _rows(self) -> Sequence[Sequence[object]]:
+        return [
+            ("Surveys", self.series.sizes["year"]),
+            ("Years with ages", len(self.ages)),
+            ("Last catch", f"{self.catch_t.iloc[-1]:,.0f} t"),
+            ("Last true spawning biomass", f"{self.truth['spawning_biomass_t'][-1].item():,.0f} t"),
+        ]
+
+    def _notes(self) -> Sequence[str]:
+        return [SIMULATED_LABEL]
+
+
+def simulate_stock(
+    *,
+    catch_t: ByYear | None = None,
+    biology: pd.DataFrame | None = None,
+    mean_recruits_millions: float = 11_300,
+    recruitment_sd: float = 0.34,
+    natural_mortality: float = 0.65,
+    extra_mortality: Mapping[int, float] = _EVENTS,
+    survey_cv: float = 0.08,
+    no_survey: Iterable[int] = _NO_SURVEY,
+    age_samples: int = 60,
+    no_ages: Iterable[int] = _NO_AGES,
+    follow: "xr.Dataset | None" = None,
+    seed: int = 0,
+) -> SimulatedStock:
+    """Simulate a stock, its surveys and the ages in its catch. It needs no JAX.
+
+    The defaults have the years, parameters and two mass mortalities of Grammer et al. (2024).
+    The catches, the selectivity and the number of samples are made up.
+
+    Parameters
+    ----------
+    catch_t, biology
+        As for `fit_stock`. Fish recruit at age 1.
+    mean_recruits_millions, recruitment_sd
+        The geometric mean of recruitment, and the standard deviation of its log.
+    natural_mortality, extra_mortality
+        Per year. The second is added for mature fish, in the years that it names.
+    survey_cv, no_survey
+        The CV of each survey, and the years with none.
+    age_samples, no_ages
+        The multinomial sample size of a year's ages, and the years with none.
+    follow
+        A survey series. Recruitment is bent so that the stock follows it, which gives simulated
+        ages to go with real surveys.
+
+    Examples
+    --------
+    >>> simulate_stock(seed=1).series.sizes["year"]
+    24
+    """
+    import xarray as xr
+
+    rng = np.random.default_rng(check_count("seed", seed))
+    catches = _made_up_catches(rng) if catch_t is None else as_catches(catch_t)
+    if biology is None:
+        biology = biology_at_age(selectivity=double_normal(**_DOME))  # type: ignore[arg-type]
+        biology = biology.assign(simulated=True)
+    at_age, years = as_at_age(biology), catches.index
+    if not at_age.ages[0] <= 1 < at_age.ages[-1]:
+        raise DepmError("Simulated fish recruit at age 1, so the biology needs ages 1 and 2.")
+    spread = check_number("recruitment_sd", recruitment_sd, above=0, most=5)
+    survey_sd = log_sd(check_number("survey_cv", survey_cv, above=0, most=5))
+    check_count("age_samples", age_samples, least=1, most=10**9)
+    world = _World(
+        at_age,
+        catches.to_numpy(),
+        check_number("mean_recruits_millions", mean_recruits_millions, above=0, most=1e12),
+        check_number("natural_mortality", natural_mortality, above=0, most=5),
+        extra_by_year(extra_mortality, years.to_numpy()),
+    )
+    deviations = rng.normal(0, spread, len(years))
+    if follow is not None:
+        deviations = _bend(world, deviations, spread, as_surveys(follow).reindex(years))
+    numbers, fished = world.run(deviations)
+    if short := [year for year, one in zip(years, fished, strict=True) if one.short]:
+        raise DepmError(
+            f"The simulated stock cannot supply the catch in {name_some(short)}. Lower catch_t, "
+            "raise mean_recruits_millions, or try another seed."
+        )
+
+    spawning, total = at_age.spawning_t(numbers), numbers @ at_age.weight_g
+    truth = {
+        "spawning_biomass_t": spawning,
+        "total_biomass_t": total,
+        "depletion": total / total[0],
+        "recruits_millions": world.recruits * np.exp(deviations),
+        "fishing_mortality": np.array([one.f for one in fished]),
+        "harvest_fraction": catches.to_numpy() / spawning,
+    }
+    seen = spawning * rng.lognormal(-(survey_sd**2) / 2, survey_sd, len(years))
+    surveys = {
+        "biomass_t": seen,
+        "biomass_se_t": seen * survey_cv,
+        "biomass_low_t": seen * np.exp(-Z_95 * survey_sd),
+        "biomass_high_t": seen * np.exp(Z_95 * survey_sd),
+    }
+    series = xr.Dataset(
+        {name: ("year", values, {"units": "t"}) for name, values in surveys.items()},
+        coords={"year": years.to_numpy()},
+        attrs={"simulated": 1},
+    )
+    aged = ~years.isin(list(no_ages)) & (catches.to_numpy() > 0)
+    caught = np.array([one.caught for one in fished])[aged]
+    counts = rng.multinomial(age_samples, caught / caught.sum(axis=1, keepdims=True))
+    ages = pd.DataFrame(counts / age_samples, index=years[aged], columns=at_age.ages.tolist())
+    catches.attrs["simulated"] = True
+    return SimulatedStock(
+        series.isel(year=~years.isin(list(no_survey))),
+        catches,
+        ages.loc[:, 1:].assign(samples=age_samples, simulated=True),
+        biology.copy(),
+        xr.Dataset(
+            {name: ("year", values, described(name)) for name, values in truth.items()},
+            coords={"year": years.to_numpy()},
+            attrs={"simulated": 1},
+        ),
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class _World:
+    at_age: AtAge
+    catch_t: Floats
+    recruits: float
+    mortality: float
+    extra: Floats
+
+    def run(self, deviations: Floats) -> tuple[Floats, list[Fished]]:
+        """Numbers at the start of each year. Years are the first axis of `deviations`."""
+        recruits, ages = self.recruits * np.exp(deviations)[..., None], self.at_age.ages
+        survivors = recruits[0] * self.at_age.unfished(self.mortality, 1) * (ages > 1)
+        numbers, fished = [], []
+        for recruited, catch, extra in zip(recruits, self.catch_t, self.extra, strict=True):
+            numbers.append(survivors + recruited * (ages == 1))
+            natural = self.at_age.natural(self.mortality, extra)
+            fished.append(fish_one_year(numbers[-1], natural, catch, self.at_age))
+            survivors = fished[-1].survivors
+        return np.array(numbers), fished
+
+
+def _made_up_catches(rng: np.random.Generator) -> pd.Series:
+    years = pd.Index(np.arange(min(_CATCH_T), max(_CATCH_T) + 1), name="year")
+    trend = np.interp(years, list(_CATCH_T), list(_CATCH_T.values()))
+    return pd.Series(np.round(trend * rng.lognormal(0, 0.08, len(years))), years, name="catch_t")
+
+
+def _bend(world: _World, drawn: Floats, spread: float, surveys: pd.DataFrame) -> Floats:
+    """The deviations nearest those drawn that also fit the surveys, each within its error."""
+    from scipy.optimize import least_squares
+
+    surveyed = surveys["biomass_t"].notna().to_numpy()
+    if not surveyed.any():
+        raise DepmError("The series to follow has no survey in the years of catch_t.")
+    biomass, cv = surveys[surveyed].to_numpy().T[:, :, None]
+
+    def misses(trials: Floats) -> Floats:
+        spawning = world.at_age.spawning_t(world.run(trials)[0])[surveyed]
+        return np.vstack([np.log(spawning / biomass) / log_sd(cv), (trials.T - drawn).T / spread])
+
+    def slopes(trial: Floats) -> Floats:
+        nudged = misses(trial[:, None] + 1e-6 * np.eye(len(trial), len(trial) + 1))
+        return (nudged[:, :-1] - nudged[:, -1:]) / 1e-6
+
+    return least_squares(lambda trial: misses(trial[:, None])[:, 0], drawn, slopes, xtol=1e-4).x

@@ -1,0 +1,121 @@
+"""Checked columns from the plain tables that this package takes."""
+
+import math
+from collections.abc import Sequence
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from depm_geo._survey import counted, is_simulated, name_some
+from depm_geo.errors import DepmError, MissingDataWarning, warn
+
+Floats = NDArray[np.float64]
+By = str | Sequence[str]
+
+
+def require(table: Any, names: Sequence[str], what: str) -> None:
+    """Refuse anything but a DataFrame with rows and these columns."""
+    if not isinstance(table, pd.DataFrame):
+        raise DepmError(f"{what} must be a pandas DataFrame, not a {type(table).__name__}.")
+    if missing := [name for name in names if name not in table.columns]:
+        raise DepmError(
+            f"{what} needs the column {' and '.join(map(repr, missing))}. Add it, or rename "
+            f"yours: table.rename(columns={{'your name': {missing[0]!r}}})."
+        )
+    if not table.columns.is_unique:
+        twice = table.columns[table.columns.duplicated()]
+        raise DepmError(f"{what} has two columns named {name_some(twice)}. Drop one.")
+    if not len(table):
+        raise DepmError(f"{what} has no rows.")
+
+
+def refuse(column: pd.Series, bad: Any, problem: str, cure: str = "Correct it.") -> None:
+    """Name the rows where `bad` holds, if there are any."""
+    bad = np.asarray(bad, dtype=bool)
+    if bad.any():
+        where = f"{column.index.name or 'row'} {name_some(column.index[bad])}"
+        raise DepmError(f"{column.name} {problem} at {where}. {cure}")
+
+
+def numeric(
+    column: pd.Series,
+    *,
+    above: float = -math.inf,
+    least: float = -math.inf,
+    most: float = math.inf,
+    whole: bool = False,
+    blanks: bool = True,
+) -> Floats:
+    """A column as floats within limits, NaN where blank."""
+    values = pd.to_numeric(column, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+    refuse(column, ~np.isfinite(values) & column.notna().to_numpy(), "is not a finite number")
+    if not blanks:
+        refuse(column, np.isnan(values), "is blank", "Fill it in.")
+    refuse(column, values <= above, f"is not more than {above:g}")
+    refuse(column, values < least, f"is less than {least:g}")
+    refuse(column, values > most, f"is more than {most:g}")
+    if whole:
+        refuse(column, values % 1 > 0, "is not a whole number")
+    return values
+
+
+def dates(column: pd.Series) -> pd.Series:
+    """A column as local times, NaT where blank. Day and month are never guessed."""
+    cure = "Write dates as 2022-03-31, or convert the column with pandas.to_datetime."
+    parsed = column
+    if column.dtype.kind != "M":
+        readable = column.map(lambda value: isinstance(value, str | date)).to_numpy(dtype=bool)
+        refuse(column, ~readable & column.notna().to_numpy(), "is not a date", cure)
+        # Each row keeps its own clock time, as summer time mixes offsets in one column.
+        text = column.astype("string").str.strip()
+        text = text.str.replace(r"(:\d\d(?:\.\d+)?)(?:Z|[+-]\d\d:?\d\d)$", r"\1", regex=True)
+        parsed = pd.to_datetime(text, format="ISO8601", errors="coerce")
+        refuse(column, parsed.isna() & column.notna(), "is not a date", cure)
+    return parsed.dt.tz_localize(None)
+
+
+def labels(column: pd.Series) -> pd.Series:
+    """Names as text that matches whatever their case, padding or number format."""
+    text = column.astype("string").str.strip().str.casefold()
+    text = text.str.replace(r"^0*(\d+?)(?:\.0+)?$", r"\1", regex=True)
+    return text.mask(text.fillna("") == "")
+
+
+def complete(table: pd.DataFrame, noun: str = "row") -> pd.DataFrame:
+    """The rows with no blank, warning of the rest."""
+    blank = table.isna()
+    if not blank.any(axis=None):
+        return table
+    names = " or ".join(map(str, table.columns[blank.any()]))
+    kept = table[~blank.any(axis=1).to_numpy()]
+    if kept.empty:
+        raise DepmError(f"Every {noun} has a blank {names}, so there is nothing to use.")
+    warn(
+        MissingDataWarning(
+            f"Left out {counted(len(table) - len(kept), noun)} with a blank {names}.",
+            "Fill in the blanks, or drop those rows first.",
+        )
+    )
+    return kept
+
+
+def group_columns(table: pd.DataFrame, by: By, what: str) -> pd.DataFrame:
+    """The columns to group by. 'year' and 'month' come from `date` unless the table has them."""
+    names = [by] if isinstance(by, str) else list(dict.fromkeys(by or ()))
+    groups = pd.DataFrame(index=table.index)
+    for name in names:
+        if name in ("year", "month") and name not in table.columns:
+            require(table, ["date"], f"To group by {name}, {what.lower()}")
+            groups[name] = getattr(dates(table["date"]).dt, name).astype("Int64").array
+        else:
+            require(table, [name], what)
+            groups[name] = table[name].array
+    return groups if names else groups.assign(group="all")
+
+
+def marked(result: pd.DataFrame, *sources: pd.DataFrame) -> pd.DataFrame:
+    """Carry the mark of simulated data over to a table made from it."""
+    return result.assign(simulated=True) if any(map(is_simulated, sources)) else result
