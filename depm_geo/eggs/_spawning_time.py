@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from depm_geo._arguments import check_count
+from depm_geo._arguments import check_choice, check_count
 from depm_geo._html import Summary
 from depm_geo._survey import SIMULATED_LABEL, counted, is_simulated, numbers, station_names
 from depm_geo.eggs._clock import local_hours
@@ -29,11 +29,11 @@ class SpawningTime(Summary):
     Attributes
     ----------
     peak_hour
-        The middle of the half hour with the most eggs. One large tow can decide it.
+        The middle of the half hour with the highest count.
     mean_hour
         The circular mean, with an interval from resampling tows, which may pass 0 or 24.
     histogram
-        Eggs spawned in each half hour, by the hour at which it starts.
+        Records or eggs spawned in each half hour, by the hour at which it starts.
     tows
         How many tows held young eggs.
     simulated
@@ -60,7 +60,8 @@ class SpawningTime(Summary):
         return [("Peak half hour", peak, ""), ("Mean", clock(mean.value), interval)]
 
     def _notes(self) -> Sequence[str]:
-        return [f"From {self.histogram.sum():,.0f} young eggs in {counted(self.tows, 'tow')}."]
+        count = f"{self.histogram.sum():,.0f} {self.histogram.name}"
+        return [f"From {count} in {counted(self.tows, 'tow')} with young eggs."]
 
 
 def spawning_time(
@@ -68,6 +69,7 @@ def spawning_time(
     *,
     species: Species | str = "sardine",
     stages: Sequence[int] = (1, 2, 3),
+    count: str = "records",
     resamples: int = 2_000,
     seed: int = 0,
 ) -> SpawningTime:
@@ -81,6 +83,9 @@ def spawning_time(
         Gives the age of each stage. Its own `spawning_hour` is not used.
     stages
         The young stages, whose ages are best known.
+    count
+        'records' counts each stage in each tow once, as Ward et al. (2018) did. 'eggs' counts
+        every egg, so one large tow can decide the peak.
     resamples, seed
         For the interval of the mean.
     """
@@ -98,9 +103,10 @@ def spawning_time(
     require_known(ages, species, f"age for every one of stages {list(chosen)}")
     tow, stage = np.nonzero(counts)
     spawned = (hours[rows][tow] - ages[tow, stage]).round(9) % 24
-    sample = Sample.build(tow, spawned, counts[tow, stage])
+    by_eggs = check_choice("count", count, ("records", "eggs")) == "eggs"
+    sample = Sample.build(tow, spawned, counts[tow, stage] if by_eggs else np.ones(len(tow)))
     edges = np.arange(0, 24 + BIN_H, BIN_H)
-    eggs, _ = np.histogram(sample.age, edges, weights=sample.density)
+    totals, _ = np.histogram(sample.age, edges, weights=sample.density)
 
     per_hour = 2 * math.pi / 24
     arrows = sample.unit_sums(sample.density * np.exp(1j * per_hour * sample.age))
@@ -108,9 +114,9 @@ def spawning_time(
     draws = sample.draws(resamples if len(rows) > 1 else 0, seed, max(BLOCK // len(rows), 1))
     turns = [np.angle((times @ arrows) * arrows.sum().conjugate()) for times in draws]
     return SpawningTime(
-        float(edges[eggs.argmax()] + BIN_H / 2),
+        float(edges[totals.argmax()] + BIN_H / 2),
         from_replicates(mean, mean + np.concatenate([[], *turns]) / per_hour, unit="h"),
-        pd.Series(eggs, pd.Index(edges[:-1], name="hour"), name="eggs"),
+        pd.Series(totals, pd.Index(edges[:-1], name="hour"), name=count),
         len(rows),
         is_simulated(survey),
     )

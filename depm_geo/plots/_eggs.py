@@ -137,7 +137,8 @@ def plot_spawning_time(time: SpawningTime, *, ax: Axes | None = None) -> Figure:
         ax.axvspan(mean.low, mean.high, color=RED, alpha=0.2, linewidth=0, label="95% interval")
     hours = range(first, first + 25, 3)
     ax.set_xticks(hours, map(clock, hours))
-    ax.set(xlim=(first, first + 24), xlabel="Local time of spawning", ylabel="Young eggs")
+    ax.set(xlim=(first, first + 24), xlabel="Local time of spawning")
+    ax.set_ylabel("Young eggs" if time.histogram.name == "eggs" else "Records of young eggs")
     ax.legend(frameon=False, fontsize=9)
     if time.simulated:
         mark_simulated(ax)

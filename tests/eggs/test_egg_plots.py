@@ -51,7 +51,7 @@ def test_stage_ages_are_numbered_at_their_modes(simulate):
 
 def test_the_histogram_of_spawning_holds_every_young_egg(simulate):
     survey = simulate()
-    figure = plots.plot_spawning_time(spawning_time(survey))
+    figure = plots.plot_spawning_time(spawning_time(survey, count="eggs"))
     heights = pd.Series([bar.get_height() for bar in figure.axes[0].containers[0]])
     assert heights.sum() == survey[["stage_1", "stage_2", "stage_3"]].to_numpy().sum()
     assert says_simulated(figure)

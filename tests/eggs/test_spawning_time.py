@@ -14,7 +14,8 @@ def times(*clocks):
 def test_the_mean_of_hours_about_midnight_is_not_noon(tows):
     # Stage 3 is 10 hours old, so these were spawned at 23:15, 00:15 and 01:15.
     survey = tows({3: 5}, {3: 6, 8: 99}, {3: 5}, time=times("09:15", "10:15", "11:15"))
-    found = spawning_time(survey)
+    assert spawning_time(survey).histogram.sum() == 3
+    found = spawning_time(survey, count="eggs")
     assert found.peak_hour == 0.25
     assert found.mean_hour.value == pytest.approx(0.25)
     assert (found.mean_hour.low, found.mean_hour.high) == pytest.approx((-0.75, 1.25))
@@ -22,8 +23,9 @@ def test_the_mean_of_hours_about_midnight_is_not_noon(tows):
     assert "23:15 to 01:15" in repr(found)
 
 
-def test_a_simulated_peak_is_recovered_whatever_the_preset_says(simulate):
-    found = spawning_time(simulate(1000, spawning_hour=21), stages=[2, 3, 4])
+@pytest.mark.parametrize("count", ["records", "eggs"])
+def test_a_simulated_peak_is_recovered_whatever_the_preset_says(simulate, count):
+    found = spawning_time(simulate(1000, spawning_hour=21), stages=[2, 3, 4], count=count)
     assert found.mean_hour.value == pytest.approx(21, abs=0.4)
     assert found.peak_hour == pytest.approx(21, abs=1.5)
     assert "simulated" in repr(found)
