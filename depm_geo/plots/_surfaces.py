@@ -5,8 +5,9 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import xarray as xr
+from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.colors import Normalize, SymLogNorm
+from matplotlib.colors import ListedColormap, Normalize, SymLogNorm
 from matplotlib.figure import Figure
 
 from depm_geo._survey import is_simulated, positions, total_eggs
@@ -20,6 +21,7 @@ from depm_geo.plots._style import (
     plain,
     thousands,
 )
+from depm_geo.spatial._coastline import as_polygon
 from depm_geo.spatial._projection import Floats, Projection
 from depm_geo.spatial._surfaces import EGG_DENSITY, UNKNOWN_UNITS, station_values, surface_columns
 
@@ -34,7 +36,11 @@ _MARKER_AREAS = (7, 20, 48)  # points², for each class of egg density
 
 
 def plot_surface(
-    surface: xr.DataArray, survey: gpd.GeoDataFrame | None = None, *, ax: Axes | None = None
+    surface: xr.DataArray,
+    survey: gpd.GeoDataFrame | None = None,
+    *,
+    land: Any = "auto",
+    ax: Axes | None = None,
 ) -> Figure:
     """Map a gridded surface, with the eggs of each tow on top.
 
@@ -44,6 +50,8 @@ def plot_surface(
         One variable of `grid_surfaces`, or the result of `presence_chance`.
     survey
         The tows to draw. Without it, only the surface is drawn.
+    land
+        As for `tessellate`.
     ax
         Axes to draw on.
     """
@@ -58,15 +66,18 @@ def plot_surface(
     values = surface.transpose("lat", "lon").to_numpy()
     colours = _colours(str(surface.name).lower(), values)
     mesh = ax.pcolormesh(lon, lat, values, shading="nearest", rasterized=True, **colours)
-    draw_land(ax, bounds)
+    projection = Projection(lon.mean(), lat.mean())
+    if survey is not None:
+        _draw_eggs(ax, survey, projection)
+    if land is not None and not (isinstance(land, str) and land == "auto"):
+        land = projection.unwrap(as_polygon(land))
+    draw_land(ax, bounds, land=land)
     name, unit = surface.attrs.get("long_name", surface.name or ""), surface.attrs.get("units")
     label = name if unit in (None, "1", UNKNOWN_UNITS) else f"{name} ({unit})"
     # An inset keeps the bar as tall as the map, whatever the map's shape.
     bar = ax.inset_axes((1.02, 0, 0.025, 1))
     figure.colorbar(mesh, cax=bar, label=plain(label), format=thousands())
     ax.set_title(plain(name), loc="left")
-    if survey is not None:
-        _draw_eggs(ax, survey, Projection(lon.mean(), lat.mean()))
     if ax.get_legend_handles_labels()[0]:
         ax.legend(
             loc="upper center",
@@ -82,7 +93,7 @@ def plot_surface(
 
 
 def _colours(name: str, values: Floats) -> dict[str, Any]:
-    colourmap = next((c for start, c in _COLOURMAPS.items() if name.startswith(start)), "viridis")
+    colourmap = next((c for start, c in _COLOURMAPS.items() if name.startswith(start)), "GnBu")
     norm = Normalize()
     if name == "presence_chance":
         norm = Normalize(0, 1)
@@ -90,7 +101,11 @@ def _colours(name: str, values: Floats) -> dict[str, Any]:
         # A few tows hold most of the eggs, and on an even scale would hide the rest.
         top = float(np.nanmax(values, initial=0)) or 1.0
         norm = SymLogNorm(10 ** np.floor(np.log10(top) - 1.5), linscale=0.5, vmin=0, vmax=top)
-    return {"cmap": colourmap, "norm": norm}
+    # The darkest shades would hide the tows.
+    return {
+        "cmap": ListedColormap(colormaps[colourmap](np.linspace(0.08, 0.85, 256))),
+        "norm": norm,
+    }
 
 
 def _draw_eggs(ax: Axes, survey: gpd.GeoDataFrame, projection: Projection) -> None:

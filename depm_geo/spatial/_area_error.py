@@ -24,7 +24,7 @@ def area_estimate(cells: gpd.GeoDataFrame) -> Estimate:
     sites = cell_sites(cells)
     if (variogram := fit_variogram(sites)) is None:
         # With no pattern to lean on, the tows count as independent.
-        return _score_interval(value, surveyed, surveyed**2 / (sites.area_km2 @ sites.area_km2))
+        return _score_interval(value, surveyed, surveyed**2 / math.fsum(sites.area_km2**2))
     variance = estimation_variance(
         sites.xy, sites.area_km2, sites.polygons, variogram, sites.projection
     )
@@ -69,7 +69,7 @@ def planar_area_error(planar: PlanarCells, variogram: Variogram) -> Estimate:
     wet = planar.area_km2 > 0
     xy = planar.xy[wet]
     _, first, site = np.unique(xy @ [1, 1j], return_index=True, return_inverse=True)
-    area = np.bincount(site, planar.area_km2[wet])
+    area = np.bincount(site, planar.area_km2[wet]).astype(float)
     variance = estimation_variance(xy[first], area, planar.polygons[wet][first], variogram)
     surveyed = math.fsum(area)
     tows = variogram.sill * surveyed**2 / variance

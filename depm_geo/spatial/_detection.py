@@ -1,8 +1,8 @@
 """Spawning area that is lost because a tow can pass through eggs and catch none."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import geopandas as gpd
 import numpy as np
@@ -21,15 +21,17 @@ from depm_geo._survey import (
     total_eggs,
 )
 from depm_geo.errors import DepmError
-from depm_geo.estimate import Z_95, Estimate
+from depm_geo.estimate import Z_95, Estimate, format_number
 from depm_geo.spatial._projection import Floats
-from depm_geo.spatial._sites import cell_values, group_positions, is_underway
+from depm_geo.spatial._sites import Indices, cell_values, group_positions, is_underway
 
+_FEWEST_REPEATS = 5
 _FEWEST_COUNTS = 20
-# Larger counts enter the fit only as "more than this": it is the small ones that tell of zeros.
-_LARGEST_COUNT = 20
+_SMALL_COUNT = 20
+_LARGEST_COUNT = 1e6
 _LEAST_WHOLE = 0.9
-_DISPERSIONS = np.geomspace(0.01, 100, 40)
+_DISPERSIONS = (0.01, 100.0)
+_GOLDEN_STEPS = 18
 # The odds of a miss that are tried, as shares of the most that the empty cells allow.
 _ODDS = np.concatenate([np.geomspace(1e-9, 1e-3, 30, endpoint=False), np.geomspace(1e-3, 1, 170)])
 
@@ -48,6 +50,9 @@ class MissedArea(Summary):
         "repeat tows", "fitted counts", or None if it cannot be estimated.
     note
         What the estimate rests on, or why there is none.
+    floor_km2
+        A rough lower limit from the tows with one or two eggs, which assumes no distribution of
+        density. NaN unless the counts were fitted.
     simulated
         Whether the survey was simulated.
     """
@@ -56,6 +61,7 @@ class MissedArea(Summary):
     miss_chance: float
     method: str | None
     note: str
+    floor_km2: float = math.nan
     simulated: bool = False
 
     @property
@@ -73,18 +79,14 @@ class MissedArea(Summary):
         return [self.note]
 
 
-class _NoEstimateError(Exception):
-    """Why a method has nothing to say about this survey."""
-
-
 def missed_area(
     survey: gpd.GeoDataFrame, cells: gpd.GeoDataFrame, *, stages: Sequence[int] | None = None
 ) -> MissedArea:
     """Estimate the spawning area that is lost when tows miss eggs which are there.
 
-    Repeat tows at one position are used where there are any. Otherwise a negative binomial is
-    fitted to the counts of the positive tows, and its zeros are the misses. Both fall short
-    where eggs thin out over a wide fringe. Underway samples are left out.
+    Repeat tows are used if at least five positions with eggs have them. Otherwise a negative
+    binomial is fitted to the counts of the positive tows, and its zeros are the misses. Underway
+    samples are left out. If neither way works, the result says why.
 
     Parameters
     ----------
@@ -98,41 +100,74 @@ def missed_area(
     area, positive = cell_values(cells)
     rows = _survey_rows(survey, cells)
     net = ~is_underway(survey)[rows]
-    area, positive, rows = area[net], positive[net], rows[net]
-    simulated = is_simulated(survey)
+    site = group_positions(numbers(cells, "lon")[net], numbers(cells, "lat")[net])[1]
+    result = _from_net_tows(survey, rows[net], site, area[net], positive[net], stages)
+    note = result.note + ("" if net.all() else " Underway samples are left out.")
+    return replace(result, note=note, simulated=is_simulated(survey))
+
+
+def _from_net_tows(
+    survey: pd.DataFrame,
+    rows: Indices,
+    site: Indices,
+    area: Floats,
+    positive: NDArray[np.bool_],
+    stages: Sequence[int] | None,
+) -> MissedArea:
     found, empty = math.fsum(area[positive]), math.fsum(area[~positive])
-    try:
-        if found == 0:
-            raise _NoEstimateError("no net tow caught eggs")
-        if empty == 0:
-            note = "Every net tow caught eggs, so none missed them."
-            return MissedArea(Estimate(0, 0, unit="km²"), 0.0, "fitted counts", note, simulated)
-        odds = _ODDS * empty / found
-        site = group_positions(numbers(cells, "lon")[net], numbers(cells, "lat")[net])[1]
-        if repeats := _repeat_likelihood(site, positive, odds):
-            method, (likelihood, basis) = "repeat tows", repeats
-        else:
-            counts = _whole_counts(survey, rows[positive], stages)
-            method, likelihood = "fitted counts", _count_likelihood(counts, odds)
-            basis = f"a negative binomial fitted to {counted(len(counts), 'positive tow')}"
+    if found == 0:
+        return _no_estimate("no net tow caught eggs.")
+    if empty == 0:
+        note = "Every net tow caught eggs, so none missed them."
+        return MissedArea(Estimate(0, 0, unit="km²"), 0.0, "fitted counts", note)
+    odds = _ODDS * empty / found
+    tows, hits = np.bincount(site), np.bincount(site[positive], minlength=site.max() + 1)
+    known = (tows > 1) & (hits > 0)
+    repeats = f"tows at {counted(int(known.sum()), 'position')} with eggs"
+    if known.sum() >= _FEWEST_REPEATS:
+        likelihood = _repeat_likelihood(tows[known], hits[known], odds)
         if np.argmax(likelihood) == len(odds) - 1:
-            raise _NoEstimateError(
-                "small counts are so common that every empty tow could have missed eggs. "
-                "Repeat tows at some stations would settle it"
+            return _no_estimate(
+                f"repeat {repeats} disagree so often that every empty tow could have missed some."
             )
-    except _NoEstimateError as reason:
-        note = f"The area that tows missed cannot be estimated: {reason}."
-        return MissedArea(Estimate(math.nan, unit="km²"), math.nan, None, note, simulated)
-    missed, chance = _profile_estimate(likelihood, odds, area[positive], empty)
-    note = f"From {basis}: a tow in water with eggs misses them {chance:.0%} of the time."
-    if missed.high == empty:
-        note += " The data cannot rule out eggs in every empty cell."
-    if not net.all():
-        note += " Underway samples are left out."
-    return MissedArea(missed, chance, method, note, simulated)
+        return _profile(likelihood, odds, area[positive], empty, "repeat tows", f"repeat {repeats}")
+    counts = total_eggs(survey, stages)[rows[positive]]
+    counts = np.minimum(counts[counts > 0], _LARGEST_COUNT)
+    if reason := _unfit_counts(counts, survey.iloc[rows[positive]]):
+        result = _no_estimate(reason)
+    else:
+        result = _from_counts(np.maximum(counts.round(), 1), odds, area[positive], empty)
+    if known.any():
+        return replace(result, note=f"{result.note} Repeat {repeats} are too few to use.")
+    return result
 
 
-def _survey_rows(survey: pd.DataFrame, cells: pd.DataFrame) -> NDArray[np.intp]:
+def _from_counts(counts: Floats, odds: Floats, positive_km2: Floats, empty: float) -> MissedArea:
+    likelihood = _count_likelihood(counts, odds)
+    if np.argmax(likelihood) < len(odds) - 1:
+        basis = f"a negative binomial fitted to {counted(len(counts), 'positive tow')}"
+        result = _profile(likelihood, odds, positive_km2, empty, "fitted counts", basis)
+    else:
+        result = _no_estimate(
+            "the counts are so uneven that every empty tow could have missed eggs. "
+            "Repeat tows at some stations would tell more."
+        )
+    # However density varies, Poisson counts hold at least about this many zeros (Chao's bound).
+    ones, twos = int((counts == 1).sum()), int((counts == 2).sum())
+    zeros = ones * (ones - 1) / (2 * (twos + 1))
+    floor = min(zeros * math.fsum(positive_km2) / len(counts), empty)
+    note = result.note
+    if floor and not result.estimated:
+        note += f" The tows with one or two eggs point to at least {format_number(floor)} km²."
+    return replace(result, floor_km2=floor, note=note)
+
+
+def _no_estimate(reason: str) -> MissedArea:
+    note = f"The area that tows missed cannot be estimated: {reason}"
+    return MissedArea(Estimate(math.nan, unit="km²"), math.nan, None, note)
+
+
+def _survey_rows(survey: pd.DataFrame, cells: pd.DataFrame) -> Indices:
     names = station_names(cells)
     rows = pd.Index(station_names(survey)).get_indexer(names)
     if (rows < 0).any():
@@ -143,86 +178,77 @@ def _survey_rows(survey: pd.DataFrame, cells: pd.DataFrame) -> NDArray[np.intp]:
     return rows
 
 
-def _repeat_likelihood(
-    site: NDArray[np.intp], positive: NDArray[np.bool_], odds: Floats
-) -> tuple[Floats, str] | None:
-    """The log likelihood of each odds of a miss, from positions known to have eggs."""
-    tows, hits = np.bincount(site), np.bincount(site, positive)
-    known = (tows > 1) & (hits > 0)
-    tows, hits = tows[known], hits[known]
-    # Until some position has eggs twice, the repeats are best explained by missing nearly always.
-    if not (hits > 1).any():
-        return None
+def _repeat_likelihood(tows: Indices, hits: Indices, odds: Floats) -> Floats:
+    """The log likelihood of each odds of a miss, from positions where some tow caught eggs."""
     miss = odds / (1 + odds)
     sizes, often = np.unique(tows, return_counts=True)
-    likelihood = (
+    return (
         (tows - hits).sum() * np.log(miss)
         - hits.sum() * np.log1p(odds)
         - np.log1p(-(miss[:, None] ** sizes)) @ often
     )
-    if np.argmax(likelihood) == len(odds) - 1:
-        return None
-    return likelihood, f"repeat tows at {counted(len(tows), 'position')} with eggs"
 
 
-def _whole_counts(
-    survey: pd.DataFrame, rows: NDArray[np.intp], stages: Sequence[int] | None
-) -> NDArray[np.intp]:
-    """The positive tows' counts, if they are counts of eggs in a net."""
-    counts = total_eggs(survey, stages)[rows]
-    if (
-        "count_unit" in survey
-        and survey["count_unit"].iloc[rows].isin(["eggs/m2", "eggs/m3"]).any()
-    ):
-        raise _NoEstimateError("the survey holds densities, not the numbers of eggs caught")
-    counts = np.minimum(counts[counts > 0], _LARGEST_COUNT + 1)
+def _unfit_counts(counts: Floats, tows: pd.DataFrame) -> str:
+    """Why the positive tows' counts cannot be fitted, or nothing if they can."""
+    if "count_unit" in tows and tows["count_unit"].isin(["eggs/m2", "eggs/m3"]).any():
+        return "the survey holds densities, not the numbers of eggs caught."
     if len(counts) < _FEWEST_COUNTS:
-        raise _NoEstimateError(
-            f"it takes repeat tows, or {_FEWEST_COUNTS} tows with eggs and there are {len(counts)}"
-        )
+        return f"it takes {_FEWEST_COUNTS} tows with eggs, and this survey has {len(counts)}."
     if (counts == 1).all():
-        raise _NoEstimateError("every count is 0 or 1, as if only presence was recorded")
-    small = counts[counts <= _LARGEST_COUNT]
+        return "every count is 0 or 1, as if only presence was recorded."
+    small = counts[counts <= _SMALL_COUNT]
     if (np.abs(small - small.round()) < 1e-6).sum() < _LEAST_WHOLE * len(small):
-        raise _NoEstimateError("the counts are not whole numbers, as if raised from subsamples")
-    return np.maximum(counts.round(), 1).astype(np.intp)
+        return "the counts are not whole numbers, as if raised from subsamples."
+    return ""
 
 
-def _count_likelihood(counts: NDArray[np.intp], odds: Floats) -> Floats:
+def _count_likelihood(counts: Floats, odds: Floats) -> Floats:
     """The profile log likelihood of each odds of a zero, for a truncated negative binomial."""
-    often = np.bincount(counts, minlength=_LARGEST_COUNT + 2)
-    small, x = often[1:-1], np.arange(1, _LARGEST_COUNT + 1)
-    size = _DISPERSIONS
-    log_zero = -np.log1p(1 / odds)[:, None]
-    # P(x) = Γ(x + size) / (x! Γ(size)) · P(0) · q^x, where P(0) = (1 − q)^size.
-    q = -np.expm1(log_zero / size)
-    likelihood = (
-        (gammaln(x + size[:, None]) - gammaln(size[:, None])) @ small
-        + small.sum() * log_zero
-        + (small @ x) * np.log(q)
-        + len(counts) * np.log1p(odds)[:, None]
-    )
-    if often[-1]:
-        likelihood += often[-1] * np.log(np.maximum(betainc(_LARGEST_COUNT + 1, size, q), 1e-300))
-    return _peak(likelihood)
+    # The small counts tell of the zeros. A long tail must not sway the fit, so it is censored.
+    limit = max(_SMALL_COUNT, np.ceil(np.median(counts)))
+    x, often = np.unique(counts[counts <= limit], return_counts=True)
+    censored = len(counts) - often.sum()
+    log_zero = -np.log1p(1 / odds)
+
+    def likelihood(log_size: Floats) -> Floats:
+        # P(x) = Γ(x + size) / (x! Γ(size)) · P(0) · q^x, where P(0) = (1 − q)^size.
+        size = np.exp(log_size)
+        q = -np.expm1(log_zero / size)
+        return (
+            gammaln(x + size[:, None]) @ often
+            + often.sum() * (log_zero - gammaln(size))
+            + (often @ x) * np.log(q)
+            + censored * np.log(np.maximum(betainc(limit + 1, size, q), 1e-300))
+            + len(counts) * np.log1p(odds)
+        )
+
+    return _golden_maximum(likelihood, *(np.full(len(odds), np.log(end)) for end in _DISPERSIONS))
 
 
-def _peak(values: Floats) -> Floats:
-    """The height of each row's peak, from a parabola through its three highest points."""
-    rows, best = np.arange(len(values)), values.argmax(axis=1)
-    middle = np.clip(best, 1, values.shape[1] - 2)
-    before, at, after = (values[rows, middle + step] for step in (-1, 0, 1))
-    bend = 2 * at - before - after
-    inside = (best == middle) & (bend > 0)
-    return values[rows, best] + np.where(inside, (after - before) ** 2, 0) / np.where(
-        inside, 8 * bend, 1
-    )
+def _golden_maximum(function: Callable[[Floats], Floats], start: Floats, end: Floats) -> Floats:
+    """The maxima of many functions at once, each of which has one peak between its limits."""
+    ratio = (math.sqrt(5) - 1) / 2
+    inner = end + ratio * (start - end)
+    best = function(inner)
+    for _ in range(_GOLDEN_STEPS):
+        probe = start + ratio * (end - start)
+        value = function(probe)
+        better = value > best
+        start, end = np.where(better, inner, probe), np.where(better, end, start)
+        inner, best = np.where(better, probe, inner), np.maximum(value, best)
+    return best
 
 
-def _profile_estimate(
-    likelihood: Floats, odds: Floats, positive_km2: Floats, empty_km2: float
-) -> tuple[Estimate, float]:
-    """The missed area, with a profile-likelihood interval, and the chance of a miss."""
+def _profile(
+    likelihood: Floats,
+    odds: Floats,
+    positive_km2: Floats,
+    empty_km2: float,
+    method: str,
+    basis: str,
+) -> MissedArea:
+    """The missed area at the likeliest odds, with a profile-likelihood interval."""
     peak = int(np.argmax(likelihood))
     likely = odds[likelihood >= likelihood[peak] - Z_95**2 / 2]
     best = float(odds[peak]) if peak else 0.0
@@ -233,4 +259,9 @@ def _profile_estimate(
     low = max(value - math.hypot(value - found * likely[0], luck), 0.0)
     high = value + math.hypot(found * likely[-1] - value, luck)
     high = empty_km2 if likely[-1] == odds[-1] else min(high, empty_km2)
-    return Estimate(value, (high - low) / (2 * Z_95), low, high, unit="km²"), best / (1 + best)
+    chance = best / (1 + best)
+    note = f"From {basis}: a tow in water with eggs misses them {chance:.0%} of the time."
+    if high == empty_km2:
+        note += " The data cannot rule out eggs in every empty cell."
+    area = Estimate(value, (high - low) / (2 * Z_95), low, high, unit="km²")
+    return MissedArea(area, chance, method, note)

@@ -21,6 +21,7 @@ _NEIGHBOURS = 24
 _REACH_IN_CELL_LENGTHS = 1.45
 _POINTS_IN_OWN_CELL = 24
 _POINTS_IN_PAIR = 3
+_POINTS_AT_ONCE = 4096  # Few enough to stay in the cache.
 # Roberts' additive sequence: evenly spread points in four dimensions, with no randomness.
 _STEPS = 1.1673039782614187 ** -np.arange(1.0, 5.0)
 
@@ -38,11 +39,8 @@ def estimation_variance(
     """
     cells = _Rectangles(xy, area_km2, polygons, projection)
     own = np.arange(len(xy))
-    first, second = cells.neighbours()
-    alone = area_km2**2 @ cells.covariance(own, own, variogram.range_km, _POINTS_IN_OWN_CELL)
-    shared = (area_km2[first] * area_km2[second]) @ cells.covariance(
-        first, second, variogram.range_km, _POINTS_IN_PAIR
-    )
+    alone = cells.summed_covariance(own, own, variogram.range_km, _POINTS_IN_OWN_CELL)
+    shared = cells.summed_covariance(*cells.neighbours(), variogram.range_km, _POINTS_IN_PAIR)
     # Neighbours' errors can cancel, but a sum cut short at near neighbours may overdo it.
     patterned = max(alone + 2 * shared, alone / 2)
     unpatterned = area_km2 @ area_km2
@@ -67,7 +65,7 @@ class _Rectangles:
         xx, yy = np.where(drawn, [xx - x * x, yy - y * y], area_km2 / 12)
         stretch = (xx - yy) / 2 + 1j * (cross - x * y)
         axis = np.exp(0.5j * np.angle(stretch))
-        self.xy = xy
+        self.xy, self.area_km2 = xy, area_km2
         self.station = xy[:, 0] + 1j * xy[:, 1]
         self.centre = self.station + x + 1j * y
         self.long = axis * np.sqrt(12 * np.maximum((xx + yy) / 2 + np.abs(stretch), 0))
@@ -83,14 +81,25 @@ class _Rectangles:
         )
         return np.divmod(np.unique((np.minimum(own, other) * n + np.maximum(own, other))[near]), n)
 
-    def covariance(self, first: Indices, second: Indices, range_km: float, points: int) -> Floats:
-        """The covariance of two cells' errors for each pair, with a sill and areas of 1."""
+    def summed_covariance(
+        self, first: Indices, second: Indices, range_km: float, points: int
+    ) -> float:
+        """The covariance of two cells' errors, summed over pairs, for a sill of 1."""
+        total, block = 0.0, _POINTS_AT_ONCE // points
+        for start in range(0, len(first), block):
+            i, j = first[start : start + block], second[start : start + block]
+            # Each pair takes the next points of the sequence, so that their errors average out.
+            index = (start * points + 1 + np.arange(len(i) * points)).reshape(-1, points)
+            covariance = self._covariance(i, j, range_km, index)
+            total += float(covariance @ (self.area_km2[i] * self.area_km2[j]))
+        return total
 
+    def _covariance(
+        self, first: Indices, second: Indices, range_km: float, index: Indices
+    ) -> Floats:
         def semivariance(gap: Points) -> Floats:
             return -np.expm1(np.abs(gap) / -range_km)
 
-        # Each pair takes the next points of the sequence, so that their errors average out.
-        index = np.arange(1, len(first) * points + 1).reshape(-1, points)
         a, b, c, d = ((index * step) % 1 - 0.5 for step in _STEPS)
         u = a * self.long[first, None] + b * self.short[first, None]
         v = c * self.long[second, None] + d * self.short[second, None]

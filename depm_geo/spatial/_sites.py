@@ -69,7 +69,7 @@ def cell_sites(cells: gpd.GeoDataFrame) -> Sites:
         raise DepmError("The cells hold no water. Check the boundary and the land.")
     lon, lat, area = numbers(cells, "lon")[wet], numbers(cells, "lat")[wet], area[wet]
     first, site = group_positions(lon, lat)
-    total = np.bincount(site, area)
+    total = np.bincount(site, area).astype(float)
     projection = Projection.around(lon[first], lat[first])
     return Sites(
         projection,

@@ -119,7 +119,7 @@ def fit_variogram(sites: Sites) -> Variogram | None:
     )
 
 
-def _lag_classes(sites: Sites) -> tuple[Floats, Floats, Floats]:
+def _lag_classes(sites: Sites) -> Floats:
     """For each class of distance: its mean, the number of pairs, and the number that disagree."""
     count = min(_NEIGHBOURS + 1, len(sites.xy))
     distance, other = (a[:, 1:] for a in KDTree(sites.xy).query(sites.xy, count))
@@ -130,4 +130,4 @@ def _lag_classes(sites: Sites) -> tuple[Floats, Floats, Floats]:
     pairs = np.bincount(classes)
     used = pairs > 0
     lag = np.bincount(classes, distance.ravel())[used] / pairs[used]
-    return lag, pairs[used].astype(float), np.bincount(classes, unlike.ravel())[used]
+    return np.array([lag, pairs[used], np.bincount(classes, unlike.ravel())[used]])
