@@ -14,6 +14,7 @@ from depm_geo._survey import LONLAT
 from depm_geo.errors import DepmError
 from depm_geo.io._counts import is_long, read_counts, split_sums
 from depm_geo.io._fields import Columns, check_columns, find_header
+from depm_geo.io._layout import as_in_source, other_columns
 from depm_geo.io._placement import check_placement
 from depm_geo.io._polygons import read_polygons
 from depm_geo.io._positions import POSITION_NEEDS, read_positions
@@ -22,8 +23,15 @@ from depm_geo.io._reader import Reader, Style
 from depm_geo.io._several import hidden_surveys, labelled_surveys
 from depm_geo.io._sources import Source
 from depm_geo.io._table import Table, load_table
-from depm_geo.io._times import TIME_FIELDS, read_times
-from depm_geo.io._tow_fields import COUNT_FIELDS, COUNT_NEEDS, FIELDS, FLOW_FIELDS, MEASURED
+from depm_geo.io._times import read_times
+from depm_geo.io._tow_fields import (
+    COUNT_FIELDS,
+    COUNT_NEEDS,
+    FIELDS,
+    FLOW_FIELDS,
+    MEASURED,
+    SUBSAMPLING,
+)
 from depm_geo.io._tows import (
     match_stations,
     note_mapinfo_zeros,
@@ -34,16 +42,12 @@ from depm_geo.io._tows import (
     row_names,
     station_keys,
 )
+from depm_geo.io._values import cell_text
 from depm_geo.io._where import Where, check_where, narrow, select_rows
 
 _COUNTING = {each.name for each in COUNT_FIELDS}
-_SUBSAMPLING = {"subsample_factor", "subsample_fraction"}
-# These stay beside what is made from them, for filtering and for checking the arithmetic.
 _FLOW = {each.name for each in FLOW_FIELDS}
-_KEPT = {each.name for each in TIME_FIELDS} - {"time"} | _FLOW
 _BOUNDARY_METHODS = ("footprint", "convex", "concave")
-_RESERVED = {"station", "geometry", "time", "role", "sampler", "simulated", "transect"}
-_RESERVED |= _COUNTING - {"stage"} | {each.name for each in MEASURED}
 
 
 @dataclass(frozen=True)
@@ -105,8 +109,7 @@ class Assembly:
         if options.check_positions:
             side = str(options.hemisphere or "").upper()
             check_placement(reader, lon, lat, self._boundary(), side[:1] + side[-1:])
-        columns = {"lon": lon, "lat": lat, **read_measurements(reader)}
-        columns |= {} if times is None else {"time": times}
+        columns = {"lon": lon, "lat": lat} | ({} if times is None else {"time": times})
         return self._build(reader, pd.DataFrame(columns | read_labels(reader)))
 
     def mapping(self) -> dict[str, str | list[str]]:
@@ -149,7 +152,7 @@ class Assembly:
             raise DepmError("constants must map our names to numbers: constants={'nets': 2}.")
         for name, value in (options.constants or {}).items():
             numeric = [each.name for each in (*MEASURED, *FLOW_FIELDS)]
-            check_choice("A key of constants", name, [*numeric, *sorted(_SUBSAMPLING)])
+            check_choice("A key of constants", name, [*numeric, *sorted(SUBSAMPLING)])
             reader.add_constant(name, check_number(name, value))
         if self.counts is None:
             _trust_our_names(reader)
@@ -170,6 +173,7 @@ class Assembly:
                 self._choose_dates(reader, column.lower(), values)
                 continue
             for each in holders or [reader]:
+                _note_unlabelled(each, column, values)
                 each.keep(select_rows(each.table, {column: values}, each.chosen))
         for each in readers:
             each.check_layout()
@@ -201,24 +205,28 @@ class Assembly:
         tows = np.arange(len(reader))
         if long:
             # Without names, the rows of one tow are those that agree in all else that we read.
-            by = frame.astype(str).agg("|".join, axis=1) if keys is None else keys
-            tows = pd.factorize(by)[0]
+            by = list(frame.columns) if keys is None else keys
+            tows = frame.groupby(by, sort=False, dropna=False).ngroup().to_numpy()
         if self.counts is None:
             counts = read_counts(reader, tows, self.options.blank_counts)
         else:
             counts = self._joined(reader, self.counts, keys)
+        units = set(counts.get("count_unit", ["eggs"]))
+        frame = frame.assign(**read_measurements(reader, units))
         ours = frame.shape[1]
-        frame = pd.concat([frame, _other_columns(reader, [*frame, *counts])], axis=1)
+        frame = pd.concat([frame, other_columns(reader, [*frame, *counts])], axis=1)
         names = row_names(reader) if keys is None else keys
         if long:
             frame = one_row_a_tow(reader, frame, tows, ours)
             names = names[np.unique(tows, return_index=True)[1]]
         reader.problems.raise_any()
-        points = gpd.points_from_xy(frame.pop("lon"), frame.pop("lat"), crs=LONLAT)
-        parts = [pd.DataFrame({"station": list(names)}), frame.iloc[:, : ours - 2], counts]
-        table = pd.concat([*parts, frame.iloc[:, ours - 2 :]], axis=1)
+        points = gpd.points_from_xy(frame.iloc[:, 0], frame.iloc[:, 1], crs=LONLAT)
+        table = pd.concat(
+            [pd.DataFrame({"station": list(names)}), frame.iloc[:, 2:], counts], axis=1
+        )
+        table = as_in_source(reader, table.assign(geometry=points))
         self._complete = True
-        survey = reader.finish(gpd.GeoDataFrame(table, geometry=points))
+        survey = reader.finish(gpd.GeoDataFrame(table, crs=LONLAT))
         if self.counts is not None:
             known = survey.attrs["sources"]
             known += [each for each in self.counts.table.sources if each not in known]
@@ -247,8 +255,8 @@ class Assembly:
         tows, order = pd.factorize(places[places >= 0])
         if not is_long(counts):
             station_keys(counts, repeats=False)
-        for name in _SUBSAMPLING:
-            if reader.has(name) and not any(map(counts.has, _SUBSAMPLING)):
+        for name in SUBSAMPLING:
+            if reader.has(name) and not any(map(counts.has, SUBSAMPLING)):
                 counts.borrow(reader, name, places[places >= 0])
         found = read_counts(counts, tows, self.options.blank_counts).set_axis(order)
         absent = ~np.isin(np.arange(len(names)), order)
@@ -273,7 +281,7 @@ def _share_columns(
 
     own, theirs = {}, {}
     for name, headers in columns.items():
-        if name == "station" or name in _SUBSAMPLING:
+        if name == "station" or name in SUBSAMPLING:
             in_counts = holds(counts, name)
             in_tows = holds(tows, name) or not in_counts
         else:
@@ -292,26 +300,8 @@ def _trust_our_names(reader: Reader) -> None:
             reader.chosen[name] = (name,)
 
 
-def _other_columns(reader: Reader, ours: list[str]) -> pd.DataFrame:
-    """What was not read is kept, under a new name only if its own would be taken for ours."""
-    taken = [
-        header
-        for name in reader.read_as
-        for header in reader.chosen.get(name, ())
-        if header not in reader.original_headers
-        or (
-            (len(reader.chosen[name]) == 1 or header == name)
-            and name not in _KEPT
-            and not name.startswith(("lon_", "lat_"))
-        )
-    ]
-    others = reader.others(taken)
-    # An unused factor would be applied if the survey were saved and read again.
-    idle = reader.lookalikes(_SUBSAMPLING)
-    clashing = [name for name in others if name in {*_RESERVED, *ours, *idle}]
-    names = {}
-    for name in clashing:
-        names[name] = f"original_{name}"
-        while names[name] in others:
-            names[name] += "_"
-    return others.rename(columns=names)
+def _note_unlabelled(reader: Reader, column: str, values: list[Any]) -> None:
+    header = find_header(column, reader.table.headers)
+    if header and all(map(cell_text, values)):
+        blank = np.array([not cell_text(cell) for cell in reader.table.cells[header]])
+        reader.note(blank, header, "blank, so left out", "Fill it in if they belong to the survey.")

@@ -6,16 +6,15 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from depm_geo.errors import DepmError, InputWarning, MissingDataWarning
-from depm_geo.io._fields import header_list
+from depm_geo.errors import AssumptionWarning, DepmError, InputWarning, MissingDataWarning
+from depm_geo.io._fields import header_key, header_list
 from depm_geo.io._problems import quoted
 from depm_geo.io._reader import Floats, Reader
-from depm_geo.io._tow_fields import COUNT_NEEDS, STAGE_FIELDS, parse_stage
+from depm_geo.io._tow_fields import COUNT_NEEDS, STAGE_FIELDS, SUBSAMPLING, parse_stage
 from depm_geo.io._units import COUNTS, unit_key
 from depm_geo.io._volume import positive
 
 _STAGE_LIKE = re.compile(r"^(eggs?\W*)?(stage|stg)s?[\W_]*(\d|[ivx]+(\b|_|[a-c]\b))", re.IGNORECASE)
-_SUBSAMPLING = ("subsample_factor", "subsample_fraction")
 
 
 def split_sums(columns: Mapping[str, tuple[str, ...]], headers: list[str]) -> dict:
@@ -53,7 +52,7 @@ def read_counts(reader: Reader, tows: np.ndarray, blank_counts: str | None) -> p
     counts = pd.DataFrame({name: _column(reader, name) for name in names})
     blank = pd.DataFrame({name: reader.blank(name) for name in names})
     unraised = np.isnan(raising) & (counts > 0).any(axis=1).to_numpy()
-    name = next(filter(reader.has, _SUBSAMPLING), None)
+    name = next(filter(reader.has, SUBSAMPLING), None)
     cure = "Fill it in, with 1 where the whole sample was counted."
     reader.refuse(unraised & reader.blank(name or ""), name, "blank in a tow with eggs", cure)
     counts = counts.mul(raising, axis=0).mask(counts == 0, 0.0)
@@ -72,8 +71,7 @@ def read_counts(reader: Reader, tows: np.ndarray, blank_counts: str | None) -> p
 def _stage_names(reader: Reader) -> list[str]:
     if "stage" in reader.explicit and reader.has("stage"):
         return []
-    names = [each.name for each in STAGE_FIELDS if reader.has(each.name)]
-    return names
+    return [each.name for each in STAGE_FIELDS if reader.has(each.name)]
 
 
 def _count_names(reader: Reader) -> list[str]:
@@ -92,7 +90,7 @@ def _count_names(reader: Reader) -> list[str]:
 
 def _claim_bare_stages(reader: Reader) -> None:
     """Headers I, II, III or S1, S2, S3 are stages only as a run from the first."""
-    taken = {h for name, group in reader.chosen.items() for h in group if name != "lon"}
+    taken = {header for group in reader.chosen.values() for header in group}
     found = {parse_stage(h): h for h in reader.table.headers if h not in taken}
     found.pop(None, None)
     if len(found) >= 3 and set(found) == set(range(1, len(found) + 1)):
@@ -131,7 +129,7 @@ def _column(reader: Reader, name: str) -> Floats:
 
 
 def _raising(reader: Reader, names: list[str]) -> Floats:
-    present = [name for name in _SUBSAMPLING if reader.has(name)]
+    present = [name for name in SUBSAMPLING if reader.has(name)]
     present = [name for name in present if name in reader.explicit] or present
     if not present:
         return np.ones(len(reader))
@@ -139,15 +137,19 @@ def _raising(reader: Reader, names: list[str]) -> Floats:
     values = positive(reader, name)
     header = next(iter(reader.chosen.get(name, ())), name)
     theirs = " ".join(h for each in names for h in reader.chosen.get(each, ()))
-    doubtful = re.search("raised|density|/|per", theirs, re.IGNORECASE) or len(present) > 1
+    doubtful = re.search(r"raised|density|/|\bper\b", theirs, re.IGNORECASE) or len(present) > 1
     if name not in reader.explicit and doubtful and not (values == 1).all():
         reader.problems.add(
             f"{reader.prefix}The counts may or may not be raised by column {quoted(header)} "
             f"already. To raise them give columns={{{name!r}: {header!r}}}, and otherwise "
             f"columns={{{name!r}: None}}."
         )
+    elif name not in reader.explicit and reader.fields[name].keys.get(header_key(header)) == 1:
+        finding = f"{reader.prefix}Column {quoted(header)} was taken for subsampling, and applied."
+        advice = f"If it is something else, give columns={{{name!r}: None}}."
+        reader.problems.note(AssumptionWarning(finding, advice))
     factor = values if name == "subsample_factor" else 1 / values
-    other = _SUBSAMPLING[name == "subsample_factor"]
+    other = SUBSAMPLING[name == "subsample_factor"]
     cure = f"If the column is the {other.split('_')[1]}, give columns={{{other!r}: {header!r}}}."
     reader.refuse(factor < 1, name, "this would make the counts smaller", cure)
     return factor
@@ -179,7 +181,7 @@ def _widen(
     stages = np.array([parse_stage(text) or 0 for text in texts])
     alone = np.bincount(tows)[tows] == 1
     empty = (stages == 0) & np.isin(texts, ["", "0", "-", "NA"]) & ~(values > 0) & alone
-    cure = "Write the stage as 4 or IV."
+    cure = "Write it as 4 or IV. If this is not the eggs' stage, give columns={'stage': None}."
     reader.refuse((stages == 0) & ~empty, "stage", "not a stage", cure)
     twice = pd.DataFrame({"tow": tows, "stage": stages}).duplicated(keep=False).to_numpy()
     cure = "Keep one row for each; if the file holds several surveys, choose one with where=."

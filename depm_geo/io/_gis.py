@@ -1,6 +1,6 @@
 """Layers of GIS files, and bringing geometry to longitude and latitude."""
 
-import re
+import json
 import warnings
 from typing import Any
 
@@ -9,32 +9,24 @@ import numpy as np
 import pandas as pd
 import pyogrio
 import pyproj
+import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 from shapely.errors import ShapelyError
+from shapely.geometry import shape
 
 from depm_geo._survey import LONLAT
 from depm_geo.errors import AssumptionWarning, DepmError, warn
 from depm_geo.io._sources import File, check_size
+from depm_geo.io._text import decode
 
 _ERRORS = (DataSourceError, DataLayerError, ShapelyError, ValueError, IndexError)
-_LINKED_CRS = re.compile(rb'"crs"\s*:\s*\{[^}]*"(?:link|url|href)"', re.IGNORECASE)
 
 
-def layers(file: File) -> dict[str, str]:
-    """Each layer's name and type of geometry; '' for a plain table."""
-    if file.path.suffix.lower() not in {".shp", ".gpkg"}:
-        content = file.path.read_bytes()
-        if content.lstrip(b"\xef\xbb\xbf \r\n\t").startswith(b"{"):
-            if not re.search(rb'"(Feature|FeatureCollection|coordinates)"', content):
-                raise DepmError(f"{file.name} is JSON but not GeoJSON. Save it as GeoJSON or CSV.")
-            if _LINKED_CRS.search(content):
-                raise DepmError(
-                    f"{file.name} gives its CRS as a link, and nothing is downloaded. "
-                    "Save it again in EPSG:4326."
-                )
+def layers(file: File) -> list[str]:
+    """The names of the layers."""
     try:
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-            return {name: kind or "" for name, kind in pyogrio.list_layers(file.path)}
+            return [name for name, _ in pyogrio.list_layers(file.path)]
     except _ERRORS as error:
         raise _unreadable(file) from error
 
@@ -53,6 +45,31 @@ def read_layer(file: File, layer: str, encoding: str | None) -> pd.DataFrame:
         raise
     except (*_ERRORS, LookupError) as error:
         raise _unreadable(file) from error
+
+
+def read_geojson(file: File, encoding: str | None) -> gpd.GeoDataFrame:
+    """Without GDAL, which drops malformed features in silence and fetches a linked CRS."""
+    text = decode(file.path.read_bytes(), file.name, encoding)
+    try:
+        top = json.loads(text)
+        features = top.get("features", [top])
+        check_size(file.name, len(features), 1)
+        geometries = [each.get("geometry", each) for each in features]
+        shapes = [shapely.force_2d(shape(each)) if each else None for each in geometries]
+        table = pd.DataFrame([dict(each.get("properties") or {}) for each in features])
+        crs = top["crs"]["properties"]["name"] if top.get("crs") else LONLAT
+        crs = LONLAT if "CRS84" in crs else pyproj.CRS.from_user_input(crs)
+    except DepmError:
+        raise
+    except (*_ERRORS, AttributeError, KeyError, TypeError, RuntimeError) as error:
+        line = f" (see line {error.lineno})" if isinstance(error, json.JSONDecodeError) else ""
+        raise DepmError(
+            f"{file.name} is not valid GeoJSON{line}, or does not name its CRS in a known way. "
+            "Export it again."
+        ) from error
+    return gpd.GeoDataFrame(
+        table.drop(columns="geometry", errors="ignore"), geometry=shapes, crs=crs
+    )
 
 
 def as_crs(crs: Any) -> pyproj.CRS:

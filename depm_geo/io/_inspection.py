@@ -1,5 +1,6 @@
 """Looking at a file without committing to it, and saying which column was read as what."""
 
+import textwrap
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, fields
@@ -71,7 +72,7 @@ class FileInspection(Summary):
 
     def _rows(self) -> Sequence[Sequence[object]]:
         if self.survey is not None:
-            return list(self.survey.attrs["columns"].items())
+            return _folded(self.survey.attrs["columns"])[0]
         rows = [
             (ours, v if isinstance(v, str) else ", ".join(v)) for ours, v in self.columns.items()
         ]
@@ -79,7 +80,9 @@ class FileInspection(Summary):
 
     def _notes(self) -> Sequence[str]:
         lines = self.error.splitlines() if self.error else []
-        return [*lines, *(f"Warning: {text}" for text in self.warnings)] or ["No problems found."]
+        lines += [f"Warning: {text}" for text in self.warnings]
+        own = [] if self.survey is None else _folded(self.survey.attrs["columns"])[1]
+        return [*own, *(lines or ["No problems found."])]
 
 
 def inspect_file(source: Source, **options: Any) -> FileInspection:
@@ -135,15 +138,23 @@ def describe_columns(table: pd.DataFrame) -> str:
     Examples
     --------
     >>> from depm_geo.io import read_survey
-    >>> tows = pd.DataFrame({"LAT": [-35.5], "Long": [135], "Eggs": [4], "Depth (ft)": [200]})
+    >>> tows = pd.DataFrame({"LAT": [-35.5], "Long": [135], "eggs": [4], "Depth (ft)": [200]})
     >>> print(describe_columns(read_survey(tows)))
     Read as  From
     lon      Long
     lat      LAT
-    depth_m  Depth (ft) (read as ft)
-    eggs     Eggs
+    depth_m  Depth (ft), in ft
+    Read under their own names: eggs.
     """
     read_as = table.attrs.get("columns")
     if not read_as:
         return "This table has no record of being read from a file."
-    return text_table(read_as.items(), header=_HEADER)
+    rows, own = _folded(read_as)
+    return text_table(rows, header=_HEADER if rows else (), notes=own)
+
+
+def _folded(read_as: dict[str, str]) -> tuple[list[tuple[str, str]], list[str]]:
+    """Rows for the columns that changed name, and a line or two for those that did not."""
+    rows = [(ours, theirs) for ours, theirs in read_as.items() if ours != theirs]
+    own = ", ".join(ours for ours, theirs in read_as.items() if ours == theirs)
+    return rows, textwrap.wrap(f"Read under their own names: {own}.", 100) if own else []

@@ -119,6 +119,7 @@ def _against_land(reader: Reader, lon: Floats, lat: Floats, mended: dict[str, An
     ashore, _ = _ashore(lon, lat)
     if ashore < 0.15:
         return
+    slips = []
     for slip, (x, y) in mended.items():
         if slip != "south" and ashore < 0.6:
             continue
@@ -126,15 +127,14 @@ def _against_land(reader: Reader, lon: Floats, lat: Floats, mended: dict[str, An
         # Egg surveys keep near a coast, so open ocean explains only a survey wholly inland.
         plain = after <= 0.05 or (slip == "south" and after <= ashore / 3)
         if plain and (coastal or (slip == "south" and ashore > 0.95)):
-            what, cure = _SLIPS[slip]
-            reader.problems.add(
-                f"{ashore:.0%} of the stations fall on land: {what}. {cure} {_CONFIRM}"
-            )
-            return
+            slips.append((not coastal, slip))
+    if slips:
+        causes = " Or ".join(". ".join(_SLIPS[slip]) for _, slip in sorted(slips))
+        reader.problems.add(f"{ashore:.0%} of the stations fall on land: {causes} {_CONFIRM}")
 
 
 def _ashore(lon: Floats, lat: Floats) -> tuple[float, bool]:
-    """The share of the stations on land, and whether there is land near them."""
+    """The share of the stations on land, and whether more than islets lie near them."""
     from depm_geo.spatial._coastline import coastline  # which in turn reads polygons
 
     lon = _unwrapped(lon, lon[0])
@@ -144,4 +144,4 @@ def _ashore(lon: Floats, lat: Floats) -> tuple[float, bool]:
         return 0.0, False
     land = coastline((west, south, east, north))
     shapely.prepare(land)
-    return float(shapely.contains_xy(land, lon, lat).mean()), not land.is_empty
+    return float(shapely.contains_xy(land, lon, lat).mean()), land.area > 0.2

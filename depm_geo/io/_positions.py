@@ -94,6 +94,7 @@ def read_positions(reader: Reader, crs: Any, hemisphere: str | None) -> tuple[Fl
     shapes = read_shapes(reader, crs)
     if shapes is not None:
         lon, lat = _points(reader, shapes)
+        _compare_columns(reader, {"lon": lon, "lat": lat})
         lon, lat = (
             -np.abs(values) if sides[axis] in {"S", "W"} else values
             for axis, values in (("lon", lon), ("lat", lat))
@@ -118,6 +119,20 @@ def _points(reader: Reader, shapes: gpd.GeoSeries) -> tuple[Floats, Floats]:
     if shapes.notna().any():
         reader.refuse(bad, None, "the geometry is not a point", "Give each row one position.")
     return np.where(bad, np.nan, lon), np.where(bad, np.nan, lat)
+
+
+def _compare_columns(reader: Reader, used: dict[str, Floats]) -> None:
+    """A position corrected in the attributes does not move the point."""
+    for axis, values in used.items():
+        for header in reader.chosen.get(axis, ()):
+            written = np.array([parse_number(cell) for cell in reader.cells(header)])
+            apart = np.abs((written - values + 180) % 360 - 180)
+            reader.note(
+                (apart > 0.01) & (np.abs(written) <= 360),
+                header,
+                "not where the geometry is; the geometry was used",
+                f"To use the column, name it and its partner: columns={{{axis!r}: {header!r}}}.",
+            )
 
 
 def _projected(reader: Reader, crs: Any) -> tuple[Floats, Floats]:
@@ -264,7 +279,9 @@ def _compare(reader: Reader, axis: str, other: str, side: str, values: Floats) -
     """Name the rows where the two forms differ by more than rounding can explain."""
     problems, read_as = reader.problems, dict(reader.read_as)
     reader.problems = Problems("")  # faults in the form that is not used do not matter
-    second = _compose(reader, axis, other, side, parts=other != axis)
+    second = _compose(reader, axis, other, "", parts=other != axis)
+    if side in {"S", "W"} and not (second < 0).any():
+        second = -second
     names = [header for part in (f"{axis}_deg", f"{axis}_min") for header in reader.headers(part)]
     decimal = reader.headers(axis)
     reader.problems, reader.read_as = problems, read_as

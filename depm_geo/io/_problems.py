@@ -1,9 +1,10 @@
 """Gathering all that is wrong with a file, to say it in one message."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 from depm_geo._survey import counted
-from depm_geo.errors import DepmError, DepmWarning, warn
+from depm_geo.errors import DepmError, DepmWarning, InputWarning, warn
 
 _MOST_RUNS = 25
 
@@ -51,6 +52,15 @@ class Problems:
         """Record something that the user should know."""
         if str(warning) not in map(str, self.notes):
             self.notes.append(warning)
+
+    @contextmanager
+    def forgiving(self, reason: str) -> Iterator[None]:
+        """Turn the faults found meanwhile into notes, for a `reason` that is given with them."""
+        before = len(self.faults)
+        yield
+        for fault in self.faults[before:]:
+            self.note(InputWarning(fault, reason))
+        del self.faults[before:]
 
     def raise_any(self) -> None:
         """Raise one error that lists every fault so far."""

@@ -25,13 +25,14 @@ from depm_geo.io._fields import (
 from depm_geo.io._problems import Problems, quoted, row_list
 from depm_geo.io._sources import Source
 from depm_geo.io._table import Needs, Table, load_table
-from depm_geo.io._units import Unit, unit_key
+from depm_geo.io._units import COUNTS, DEGREES, TEMPERATURE_C, Unit, unit_key
 from depm_geo.io._values import (
     NOT_KNOWN,
     cell_text,
     decimal_marks,
     doubtful_mark,
     is_missing_code,
+    natural_column,
     parse_flag,
     parse_number,
 )
@@ -257,14 +258,12 @@ class Reader:
                 raise DepmError(f"units gives {given!r} for {name}, which is not a unit for it.")
             stated = [str(given)]
         else:
-            # A header that is our own name states no unit against the row beneath it.
-            own = header == name and header in self.table.units
-            stated = ["" if own else stated_unit(header, known), self.table.units.get(header, "")]
+            stated = [stated_unit(header, known), self.table.units.get(header, "")]
         found = {text: known.get(unit_key(text)) for text in stated if unit_key(text)}
         units = {unit for unit in found.values() if unit}
         # '(5 m)' in a temperature's header is where it was taken.
         strange = [t for t, unit in found.items() if not unit and not re.match(r"\d+ ?m$", t)]
-        option = "counts" if "perm2" in known else name
+        option = "counts" if known is COUNTS else name
         cure = f"Say which unit it is in, as in units={{{option!r}: {next(iter(known))!r}}}."
         column = f"{self.prefix}Column {quoted(header)}"
         if len(units) > 1:
@@ -273,14 +272,16 @@ class Reader:
             finding = (
                 f"{column} is marked {quoted(strange[0])}, which is not a known unit of {name}"
             )
-            if name in self.explicit and not re.search(r"/|\bper\b|%", strange[0]):
+            # In a column that the user has named, 'Stage 1 (live)' or 'Lat (start)' is a remark.
+            remark = known in (COUNTS, DEGREES, TEMPERATURE_C) and name in self.explicit
+            if remark and not re.search(r"/|\bper\b|%|m\W?[23²³]|mm", strange[0]):
                 self.problems.note(InputWarning(f"{finding}; it was not converted.", cure))
             else:
                 self.problems.add(f"{finding}. {cure}")
         text, unit = next(((t, unit) for t, unit in found.items() if unit), ("", Unit()))
-        remark = f" (read as {text.strip('()[]')})"
-        if unit != Unit() and remark not in self.read_as.get(name, remark):
-            self.read_as[name] += remark
+        told = f", in {text.strip('()[]')}"
+        if unit != Unit() and told not in self.read_as.get(name, told):
+            self.read_as[name] += told
         return unit
 
     def refuse(self, rows: Mask, column: str | None, what: str, cure: str) -> None:
@@ -374,23 +375,9 @@ class Reader:
         return "."
 
     def natural(self, header: str) -> pd.Series:
-        """A column that we do not use: numbers only if nothing is lost by it."""
+        """A column that we do not interpret: a DataFrame's as it is, a file's with its own type."""
         if self.table.kind not in {"text", "workbook"}:
             return self.table.cells[header]
-        raw = self.table.cells[header].to_numpy()
-        texts = pd.Series([cell_text(cell) or None for cell in raw])
-        distinct = set(texts.dropna())
-        if distinct and distinct <= {"True", "False"} and texts.notna().all():
-            return texts == "True"
-        if not all(isinstance(cell, str | float | int) for cell in raw):
-            return pd.Series([cell if cell_text(cell) else None for cell in raw])
-        commas = self.table.kind == "text" and self.table.separator != "," and "," in self._marks
+        commas = self.table.separator not in {"", ","} and "," in self._marks
         decimal = self.style.decimal or ("," if commas else ".")
-        numbers = {}
-        for text in distinct - {"NA"}:
-            numbers[text] = parse_number(text, decimal)
-            if np.isnan(numbers[text]) or re.match(r"[+-]?0\d|\d{16}|\d+[eE]\d", text):
-                return texts
-        values = texts.map(numbers).astype(float)
-        whole = values.notna().all() and all(text.lstrip("-").isdigit() for text in numbers)
-        return values.astype("int64") if whole and values.abs().max() < 1e16 else values
+        return natural_column(self.table.cells[header].tolist(), decimal)

@@ -1,7 +1,7 @@
 """Noticing that a file holds more than one survey."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import pandas as pd
@@ -36,7 +36,11 @@ def labelled_surveys(reader: Reader, settled: Collection[str]) -> list[dict[str,
 
 
 def hidden_surveys(
-    reader: Reader, settled: Collection[str], lon: Floats, lat: Floats, times: pd.Series | None
+    reader: Reader,
+    settled: Mapping[str, list[Any]],
+    lon: Floats,
+    lat: Floats,
+    times: pd.Series | None,
 ) -> list[dict[str, Any]]:
     """The same, where it takes the tows' times or positions to tell."""
     places = pd.Series(list(zip(lon.round(1), lat.round(1), strict=True)))
@@ -58,9 +62,16 @@ def hidden_surveys(
             apart = _revisited(places, groups) or (annual and not _new_year(reader, groups, years))
         if apart:
             return _refuse(reader, reader.table.cells[[header]])
-    if times is None or not dated or {"year", "month", "yr"} & set(map(header_key, settled)):
+    chosen = {header_key(name): len(values) for name, values in settled.items()}
+    if times is None or not dated or "month" in chosen or chosen.get("year", 0) > 1:
         return []
-    return _by_time(reader, times)
+    first = times.groupby(places).transform("min")
+    again = (times - first > _REVISIT).to_numpy()
+    found = _by_time(reader, times)
+    if not found and again.mean() > 0.4:
+        what = "at positions that were sampled weeks before, as if in a second survey"
+        reader.note(again, None, what, "If so, choose one, as in where={'month': [2, 3]}.")
+    return found
 
 
 def _by_time(reader: Reader, times: pd.Series) -> list[dict[str, Any]]:
@@ -80,7 +91,9 @@ def _by_time(reader: Reader, times: pd.Series) -> list[dict[str, Any]]:
         lists = {name: sorted(set(values.tolist())) for name, values in parts.items()}
         choices.append({name: each[0] if len(each) == 1 else each for name, each in lists.items()})
     spans = [f"{g.min():%Y-%m-%d} to {g.max():%Y-%m-%d} ({counted(len(g), 'row')})" for g in found]
-    _add_fault(reader, spans, choices, {"year": sorted(set(times.dropna().dt.year.tolist()))})
+    part = "year" if times.dt.year.nunique() > 1 else "month"
+    every = sorted(set(getattr(times.dropna().dt, part).tolist()))
+    _add_fault(reader, spans, choices, {part: every})
     return choices
 
 

@@ -44,7 +44,7 @@ class File:
 
     path: Path
     name: str
-    kind: str  # 'text', 'workbook', 'gis' or 'zip'
+    kind: str  # 'text', 'workbook', 'gis', 'geojson' or 'zip'
 
     def checksums(self) -> list[dict[str, str]]:
         """Name and SHA-256 of the file and of its parts, such as a shapefile's .dbf."""
@@ -173,7 +173,7 @@ def _parts(path: Path) -> dict[str, Path]:
 
 def _kind(path: Path, name: str, head: bytes) -> str:
     """By content, since a '.xls' is often text and a '.tab' may be either text or MapInfo."""
-    text = head.removeprefix(b"\xef\xbb\xbf").lstrip().lower()
+    text = head.replace(b"\x00", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").lower()
     suffix = path.suffix.lower()
     if head.startswith(b"PK\x03\x04"):
         return _zip_kind(path, name)
@@ -181,7 +181,9 @@ def _kind(path: Path, name: str, head: bytes) -> str:
         return "workbook"
     if head.startswith((b"SQLite format 3", b"\x00\x00\x27\x0a")) and suffix != ".shx":
         return "gis"
-    if text.startswith((b"{", b"!table")) or (suffix == ".mif" and text.startswith(b"version")):
+    if text.startswith(b"{"):
+        return "geojson"
+    if text.startswith(b"!table") or (suffix == ".mif" and text.startswith(b"version")):
         return "gis"
     if suffix in {".dbf", ".shx", ".prj", ".mid", ".map"}:
         raise DepmError(f"{name} is one part of a GIS file. Give the .shp, .tab or .mif itself.")

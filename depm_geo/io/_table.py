@@ -15,7 +15,7 @@ import pandas as pd
 
 from depm_geo.errors import DepmError
 from depm_geo.io._fields import Field, find_header, guess_field, header_key, header_list
-from depm_geo.io._gis import layers, read_layer
+from depm_geo.io._gis import layers, read_geojson, read_layer
 from depm_geo.io._sources import File, Source, check_size, local_file, unzipped
 from depm_geo.io._text import text_rows
 from depm_geo.io._units import looks_like_unit
@@ -86,9 +86,9 @@ def load_table(
             names = list(loaders)
         tables = {name: loaders[name]() for name in names}
         if len(tables) != 1:
-            filled = {name: table for name, table in tables.items() if len(table.cells)}
             test = suits or partial(known.suits, needs=needs)
-            tables = {name: table for name, table in filled.items() if test(table)} or filled
+            tables = {name: table for name, table in tables.items() if test(table)} or tables
+            tables = {name: table for name, table in tables.items() if len(table.cells)}
         if not tables:
             raise DepmError(f"{file.name} has no rows of data. Fill it in, and save it.")
         if len(tables) > 1:
@@ -164,6 +164,8 @@ def _file_loaders(file: File, known: _Known, encoding: str | None) -> dict[str, 
         kind = "mapinfo" if file.path.suffix.lower() in {".tab", ".mif"} else "gis"
         return _from_frame(read_layer(file, name, encoding), file.name, kind)
 
+    if file.kind == "geojson":
+        return {file.name: lambda: _from_frame(read_geojson(file, encoding), file.name, "gis")}
     if file.kind == "workbook":
         return {name: partial(sheet, name) for name in sheet_names(file)}
     if file.kind == "gis":
@@ -264,7 +266,7 @@ def _repeats(row: list[Any], texts: list[str]) -> bool:
 def _is_units_row(row: list[Any]) -> bool:
     texts = [text for text in map(cell_text, row) if text]
     data = any(re.match(r"\W*[NSEW]?\W*\d", text) and not looks_like_unit(text) for text in texts)
-    return not data and any(map(looks_like_unit, texts))
+    return not data and (any(map(looks_like_unit, texts)) or set(texts) == {"-"})
 
 
 def _is_remark(row: list[Any]) -> bool:
@@ -272,7 +274,9 @@ def _is_remark(row: list[Any]) -> bool:
     first = cell_text(row[0])
     if re.fullmatch(r"(grand |sub-?)?totals?:?|sum|mean|average", first, re.IGNORECASE):
         return True
-    prose = first.startswith("#") or bool(re.search(r"[^\W\d]{2}.* ", first[:200]))
+    prose = first.startswith(("#", "```", "---", "===")) or bool(
+        re.search(r"[^\W\d]{2}.* ", first[:200])
+    )
     return prose and not any(map(cell_text, row[1:]))
 
 

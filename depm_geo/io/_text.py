@@ -24,7 +24,7 @@ _SAMPLE_ROWS = 200
 
 def text_rows(data: bytes, name: str, encoding: str | None) -> tuple[list[list[str]], str]:
     """The rows as a spreadsheet would show them, empty ones included, and the separator."""
-    text = _decode(data, name, encoding).replace("\ufeff", "").rstrip("\x00\x1a")
+    text = decode(data, name, encoding).rstrip("\x00\x1a")
     if "\x00" in text:
         raise DepmError(f"{name} is not a table that can be read. Save it as {FORMATS}.")
     # Excel obeys this first line, and does not show it as a row.
@@ -33,10 +33,10 @@ def text_rows(data: bytes, name: str, encoding: str | None) -> tuple[list[list[s
     else:
         separator = max(_SEPARATORS, key=lambda each: _regularity(text[:200_000], each))
     rows: list[list[str]] = []
-    width = 0
+    width, quotes = 0, '"' in text
     try:
         for row in _reader(text, separator):
-            if any(cell.count("\n") and cell.count(separator) > 2 * len(row) + 2 for cell in row):
+            if quotes and any(_swallows_rows(cell, separator, width) for cell in row):
                 raise csv.Error
             rows.append(row)
             width = max(width, len(row))
@@ -47,6 +47,11 @@ def text_rows(data: bytes, name: str, encoding: str | None) -> tuple[list[list[s
             "the rows after it run together. Remove it, or close it."
         ) from error
     return rows, separator
+
+
+def _swallows_rows(cell: str, separator: str, width: int) -> bool:
+    """Whether a cell of several lines holds a whole row of the table, rather than a comment."""
+    return width > 2 and any(line.count(separator) >= width - 1 for line in cell.splitlines()[1:])
 
 
 def _reader(text: str, separator: str) -> "csv._reader":
@@ -74,13 +79,14 @@ def _regularity(sample: str, separator: str) -> tuple[float, int]:
     return share * (0.2 if separator == " " else 1), width
 
 
-def _decode(data: bytes, name: str, encoding: str | None) -> str:
+def decode(data: bytes, name: str, encoding: str | None) -> str:
+    """Text in the stated encoding, or in the one that its bytes show."""
     stated = encoding or next((code for mark, code in _MARKS if data.startswith(mark)), None)
     head = data[:2000]
     if stated is None and head.count(0) > len(head) / 4:
         stated = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
-        return data.decode(stated or "utf-8")
+        return data.decode(stated or "utf-8").replace("\ufeff", "")
     except (LookupError, TypeError) as error:
         raise DepmError(f"{encoding!r} is not an encoding. Try 'utf-8' or 'cp1252'.") from error
     except UnicodeError as error:
@@ -104,6 +110,9 @@ def _decode(data: bytes, name: str, encoding: str | None) -> str:
 
 def _code_page(data: bytes) -> str:
     """Western text has lone accents, too few for detection; other scripts have whole words."""
+    as_utf8 = data.decode("utf-8", errors="replace")
+    if len(re.findall("[^\x00-\x7f\ufffd]", as_utf8)) > 2 * as_utf8.count("\ufffd"):
+        return "utf-8"  # with a stray byte or two
     words = re.findall(rb"[\x80-\xff]{3,}", data[:200_000])
     if not words:
         return "cp1252"

@@ -159,6 +159,7 @@ LABELS = (
 )
 
 FIELDS = (STATION, *POSITION_FIELDS, *COUNT_FIELDS, *MEASURED, *TIME_FIELDS, *LABELS, *FLOW_FIELDS)
+SUBSAMPLING = ("subsample_factor", "subsample_fraction")
 COUNT_NEEDS = frozenset({"eggs", *(each.name for each in STAGE_FIELDS)})
 
 

@@ -1,6 +1,7 @@
 """From a table's rows to its tows: their names, their measurements, and the join to counts."""
 
 import re
+from contextlib import nullcontext
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from depm_geo.io._values import cell_text
 from depm_geo.io._volume import flowmeter_volume, positive, uses_flowmeter
 
 _SEA_C = (-2.5, 40.0)
+_USUAL = {"depth_m": (1, 500), "volume_m3": (0.2, 3000)}
 _CHOICES = {"role": ("core", "adaptive"), "sampler": ("net", "underway")}
 
 
@@ -55,16 +57,19 @@ def row_names(reader: Reader) -> np.ndarray:
     return np.array([str(row) for row in rows], dtype=object)
 
 
-def read_measurements(reader: Reader) -> dict[str, Floats]:
+def read_measurements(reader: Reader, count_units: set[str]) -> dict[str, Floats]:
     """Depth, volume and temperature, where the table has them."""
-    found = {}
-    for name in ("depth_m", "volume_m3"):
-        if name == "volume_m3" and uses_flowmeter(reader):
-            found[name] = flowmeter_volume(reader, found.get("depth_m", np.nan))
-        elif reader.has(name):
-            found[name] = positive(reader, name)
-            codes = [999, 9999, 99999] if name == "depth_m" else [9999, 99999]
-            reader.refuse_codes(np.isin(found[name], codes), name, found[name])
+    found: dict[str, Floats] = {}
+    for name, units in (("depth_m", {"eggs", "eggs/m3"}), ("volume_m3", {"eggs"})):
+        spare = reader.problems.forgiving("The counts are densities, which do not need it.")
+        with nullcontext() if units & count_units else spare:
+            if name == "volume_m3" and uses_flowmeter(reader):
+                found[name] = flowmeter_volume(reader, found.get("depth_m", np.nan))
+            elif reader.has(name):
+                found[name] = positive(reader, name)
+                codes = [999, 9999, 99999] if name == "depth_m" else [9999, 99999]
+                reader.refuse_codes(np.isin(found[name], codes), name, found[name])
+                _note_scale(reader, name, found[name])
     if reader.has("temperature_c"):
         values = found["temperature_c"] = reader.numbers("temperature_c")
         cure = "Correct it. For Fahrenheit give units={'temperature_c': 'F'}; for a code, missing=."
@@ -80,6 +85,15 @@ def read_measurements(reader: Reader) -> dict[str, Floats]:
                 )
             )
     return found
+
+
+def _note_scale(reader: Reader, name: str, values: Floats) -> None:
+    """Litres or centimetres that no header admits to."""
+    low, high = _USUAL[name]
+    if not np.isnan(values).all() and not low <= (middle := np.nanmedian(values)) <= high:
+        finding = f"The median {name} is {middle:,g}, which is odd for a plankton tow."
+        advice = f"If it is in another unit, give that in units={{{name!r}: ...}}."
+        reader.problems.note(InputWarning(finding, advice))
 
 
 def read_labels(reader: Reader) -> dict[str, object]:
@@ -123,14 +137,14 @@ def note_mapinfo_zeros(reader: Reader) -> None:
 
 def one_row_a_tow(reader: Reader, frame: pd.DataFrame, tows: np.ndarray, ours: int) -> pd.DataFrame:
     """Collapse a long table. Its first `ours` columns must agree within a tow."""
-    groups = frame.groupby(tows)
+    groups = frame.set_axis(range(frame.shape[1]), axis=1).groupby(tows)
     varies = groups.transform("nunique") > 1
     cure = "Make them agree. If they are different tows, give each its own station name."
-    for name in frame.columns[:ours]:
-        rows = varies[name].to_numpy()
+    for place, name in enumerate(frame.columns[:ours]):
+        rows = varies[place].to_numpy()
         reader.refuse(rows, name, f"{name} differs between the rows of one station", cure)
-    kept = [name for n, name in enumerate(frame) if n < ours or not varies[name].any()]
-    return groups[kept].first().reset_index(drop=True)
+    kept = [place for place in varies if place < ours or not varies[place].any()]
+    return groups[kept].first().set_axis(frame.columns[kept], axis=1).reset_index(drop=True)
 
 
 def match_stations(

@@ -4,7 +4,6 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
-from datetime import date, time, timedelta
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -26,6 +25,8 @@ def cell_text(cell: Any) -> str:
     """What the cell shows: '' if blank, and '7' rather than a spreadsheet's 7.0."""
     if isinstance(cell, str):
         text = cell.strip().strip("\u200b")
+        if text[:1] not in {"'", "="}:
+            return text
         # The apostrophe that keeps a spreadsheet from running text is not part of the text.
         if text.startswith(("'=", "'+", "'-", "'@")):
             return text[1:]
@@ -51,10 +52,8 @@ def is_typed_number(cell: Any) -> bool:
 
 def parse_number(cell: Any, decimal: str = ".") -> float:
     """The cell's number, or NaN. `decimal` settles only forms such as 1,234 and 1.234."""
-    if isinstance(cell, date | time | timedelta):
-        return math.nan
     text = cell_text(cell)
-    if is_typed_number(cell):
+    if not isinstance(cell, str):
         decimal = "."
     elif not text.isascii():
         if re.search("[²³¹½¼¾]", text):
@@ -101,3 +100,20 @@ def parse_flag(cell: Any) -> bool | None:
     if word in {"true", "t", "yes", "y", "1", "1.0"}:
         return True
     return False if word in {"false", "f", "no", "n", "0", "0.0"} else None
+
+
+def natural_column(cells: list[Any], decimal: str) -> pd.Series:
+    """Raw cells as numbers if nothing is lost by that, such as the zeros of 007; else as text."""
+    texts = [cell_text(cell) for cell in cells]
+    distinct = set(texts)
+    if distinct <= {"True", "False"}:
+        return pd.Series([text == "True" for text in texts])
+    if not all(isinstance(cell, str | float | int) for cell in cells):
+        return pd.Series([cell if text else None for cell, text in zip(cells, texts, strict=True)])
+    numbers = {}
+    for text in distinct - {"", "NA"}:
+        numbers[text] = parse_number(text, decimal)
+        if math.isnan(numbers[text]) or re.match(r"[+-]?0\d|-?\d{16}|\d+[eE]\d", text):
+            return pd.Series([text or None for text in texts])
+    whole = all(text.lstrip("-").isdigit() for text in distinct)
+    return pd.Series([numbers.get(text, math.nan) for text in texts], dtype=int if whole else float)

@@ -28,7 +28,7 @@ def positive(reader: Reader, name: str) -> Floats:
     return np.where(values > 0, values, np.nan)
 
 
-def flowmeter_volume(reader: Reader, depth_m: Floats) -> Floats:
+def flowmeter_volume(reader: Reader, depth_m: Floats | float) -> Floats:
     """Distance through the water × mouth area × the number of nets, in m³."""
     distance = _distance(reader, "")
     if _has_meter(reader, "_2"):
@@ -64,7 +64,8 @@ def _need(reader: Reader, name: str, meaning: str, example: float) -> None:
     if not reader.has(name):
         reader.problems.add(
             f"Volume from the flowmeter needs {name}: {meaning}. Name its column in columns=, or "
-            f"give one value for all tows, as in constants={{{name!r}: {example}}}."
+            f"give one value for all tows, as in constants={{{name!r}: {example}}}. To do "
+            "without volumes, give columns={'volume_m3': None}."
         )
 
 

@@ -4,13 +4,23 @@ import re
 import zipfile
 import zlib
 from typing import Any
+from xml.etree.ElementTree import ParseError, fromstring
 
 from python_calamine import CalamineError, CalamineWorkbook
 
 from depm_geo.errors import DepmError
 from depm_geo.io._sources import MAX_CELLS, File, check_size
 
-_ERRORS = (CalamineError, OSError, ValueError, OverflowError, zipfile.BadZipFile, zlib.error)
+_ERRORS = (
+    CalamineError,
+    OSError,
+    ValueError,
+    OverflowError,
+    KeyError,
+    ParseError,
+    zipfile.BadZipFile,
+    zlib.error,
+)
 
 
 def sheet_names(file: File) -> list[str]:
@@ -33,11 +43,33 @@ def sheet_rows(file: File, name: str) -> list[list[Any]]:
             sheet = CalamineWorkbook.from_filelike(handle).get_sheet_by_name(name)
         last_row, last_column = sheet.end or (0, 0)
         check_size(f"{file.name}, sheet {name!r},", last_row, last_column + 1)
-        return list(sheet.to_python(skip_empty_area=False))
+        rows = list(sheet.to_python(skip_empty_area=False))
+        for row, column, text in _error_cells(file, name):
+            if row <= len(rows) and column <= len(rows[row - 1]):
+                rows[row - 1][column - 1] = text
+        return rows
     except DepmError:
         raise
     except _ERRORS as error:
         raise _unreadable(file) from error
+
+
+def _error_cells(file: File, name: str) -> list[tuple[int, int, str]]:
+    """Cells such as #DIV/0!, which calamine gives as blank, and which might then count as zero."""
+    if not zipfile.is_zipfile(file.path):
+        return []
+    with zipfile.ZipFile(file.path) as archive:
+        if "xl/workbook.xml" not in archive.namelist():
+            return []
+        sheets = fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
+        ids = {
+            v for s in sheets if s.get("name") == name for k, v in s.items() if k.endswith("}id")
+        }
+        links = fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+        targets = [link.get("Target", "") for link in links if link.get("Id") in ids]
+        content = b"".join(archive.read("xl/" + each.split("xl/")[-1]) for each in targets)
+    cell = rb'<c r="([A-Z]{1,3})(\d{1,7})"[^>]* t="e"[^>]*>(?:<f[^>]*>(?:[^<]*</f>)?)?<v>([^<]*)'
+    return [(int(row), _column(c), text.decode()) for c, row, text in re.findall(cell, content)]
 
 
 def _refuse_far_cells(file: File) -> None:

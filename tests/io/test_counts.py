@@ -1,0 +1,120 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+
+@pytest.fixture
+def long(tows, stages):
+    table = tows.melt(tows.columns.difference(stages), var_name="Stage", value_name="Count")
+    return table.assign(Stage=table.Stage.str.replace("_", " "))
+
+
+def test_long(long, save, same, read):
+    assert same(save(long)).station[6] == "007"
+    assert read.said == ""
+    same(long.drop(columns="station"))
+
+
+def test_long_with_only_the_stages_that_were_found(long, same, refusal):
+    empty = (long.groupby("station").Count.transform("sum") == 0) & (long.Stage == "stage 1")
+    long = long.assign(Stage=long.Stage.mask(empty), Count=long.Count.mask(empty))
+    long = long[(long.Count > 0) | empty].sort_values("station")
+    assert "stages without a count, in a file that has no zero at all" in refusal(long)
+    same(long, blank_counts="zero")
+
+
+def test_faults_in_a_long_table(long, save, refusal):
+    long.loc[24, "Stage"] = "I"
+    long.loc[25, "Stage"] = "late"
+    long.loc[26, "depth_m"] = 5
+    message = refusal(save(long))
+    assert "rows 2, 26 ('stage 1', 'I'): a station has this stage more than once" in message
+    assert "row 27 ('late'): not a stage" in message
+    assert "depth_m differs between the rows of one station" in message
+
+
+def test_two_tables(tows, stages, long, save, same):
+    stations = save(tows.drop(columns=stages))
+    wide = tows[["station", *stages]].assign(station=tows.station.astype(int))[::-1]
+    survey = same(stations, counts=save(wide, "counts.csv"))
+    assert [each["name"] for each in survey.attrs["sources"]] == ["tows.csv", "counts.csv"]
+    same(stations, counts=long[["station", "Stage", "Count"]])
+
+
+def test_two_sheets_with_the_factor_beside_the_tows(tows, stages, tmp_path, same):
+    with pd.ExcelWriter(tmp_path / "a.xlsx", engine="xlsxwriter") as writer:
+        stations = tows.drop(columns=stages).assign(**{"Raising factor": 4})
+        stations.to_excel(writer, sheet_name="Tows", index=False)
+        (tows.set_index("station")[stages] / 4).to_excel(writer, sheet_name="Eggs")
+    same(tmp_path / "a.xlsx", counts_sheet="Eggs")
+
+
+def test_stations_in_only_one_of_two_tables(tows, stages, save, same, read, refusal):
+    stations, counts = tows.drop(columns=stages), tows[["station", *stages]]
+    assert read(stations, counts=counts[1:]).loc[0, stages].isna().all()
+    assert "not among the counts" in read.said
+    positive = counts[counts[stages].sum(axis=1) > 0]
+    assert "list no empty tow" in refusal(stations, counts=positive)
+    same(stations, counts=positive, blank_counts="zero")
+    message = refusal(stations[1:], counts=save(counts, "eggs.csv"))
+    assert "eggs.csv: Column 'station', row 2 ('001'): no such station" in message
+    assert "more than once" in refusal(stations, counts=pd.concat([counts, counts[:1]]))
+
+
+def test_where_leaves_out_the_counts_of_other_tows(tows, stages, read):
+    stations = tows.drop(columns=stages).assign(Period=tows.index // 12)
+    survey = read(stations, counts=tows[["station", *stages]], where={"Period": 1})
+    assert survey.stage_2.tolist() == tows.stage_2[12:].tolist()
+
+
+@pytest.mark.parametrize("header", ["Subsampling factor", "Fraction sorted"])
+def test_subsampling(tows, stages, save, same, read, header):
+    factor = np.where(tows.index % 2, 4, 1)
+    raw = tows.assign(**tows[stages].div(factor, axis=0))
+    raw[header] = factor if "factor" in header else 1 / factor
+    survey = same(raw)
+    assert read(save(survey))[stages].equals(survey[stages])  # not raised a second time
+
+
+def test_doubtful_subsampling(tows, stages, same, refusal):
+    tows["Raising factor"] = 2.0
+    raised = tows.rename(columns={name: f"Raised {name}" for name in stages})
+    columns = {name: f"Raised {name}" for name in stages}
+    assert "may or may not be raised" in refusal(raised, columns=columns)
+    same(raised, columns=columns | {"subsample_factor": None})
+    tows.loc[:2, "Raising factor"] = [np.nan, np.nan, 0.25]
+    message = refusal(tows)
+    assert "index 1: blank in a tow with eggs" in message
+    assert "index 2 ('0.25'): this would make the counts smaller" in message
+
+
+def test_densities(tows, stages, same, read):
+    per_m3 = tows[stages].div(tows.pop("volume_m3"), axis=0)
+    rest = tows.drop(columns=stages)
+    same(rest.join((per_m3 * 100).add_suffix(" (eggs/100 m³)")))
+    per_m2 = rest.join(per_m3.mul(rest.depth_m, axis=0)).assign(depth_m=0)
+    assert set(same(per_m2, units={"counts": "eggs/m2"}).count_unit) == {"eggs/m2"}
+    assert "densities, which do not need it" in read.said
+
+
+def test_a_density_needs_its_unit(tows, stages, refusal):
+    assert "gives no unit" in refusal(tows.drop(columns=stages).assign(Density=1.5))
+    assert "different units" in refusal(tows.rename(columns={"stage_1": "Stage 1 per m2"}))
+
+
+def test_a_blank_is_not_a_zero(tows, stages, save, same, read, refusal):
+    blanks = tows.assign(**tows[stages].replace(0, np.nan))
+    assert "blank_counts='zero'" in refusal(blanks)
+    same(blanks, blank_counts="zero")
+    assert read(blanks, blank_counts="missing").loc[0, stages].isna().all()
+    tows.loc[1, "stage_4"] = np.nan
+    assert np.isnan(read(save(tows)).stage_4[1])
+    assert "Row 3: blank counts were kept as not counted" in read.said
+
+
+def test_a_stage_that_is_not_recognised_is_not_dropped(tows, same, refusal):
+    half = tows.pop("stage_3") / 2
+    tows = tows.assign(**{"Stage 3A": half, "Stage 3B": half})
+    assert "look like egg stages but were not read: 'Stage 3A', 'Stage 3B'" in refusal(tows)
+    assert "join them with a plus" in refusal(tows, columns={"stage_3": ["Stage 3A", "Stage 3B"]})
+    same(tows, columns={"stage_3": "Stage 3A + Stage 3B"})
