@@ -6,16 +6,14 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-import shapely
 
 from depm_geo._survey import positions
-from depm_geo.design._region import GEOD
-from depm_geo.spatial._boundary import project_sites
+from depm_geo.design._region import geodesic
+from depm_geo.spatial._boundary import grid_and_footprint, project_sites
 from depm_geo.spatial._coastline import land_near
 from depm_geo.spatial._edges import Flags, find_edges
-from depm_geo.spatial._footprint import footprint
 from depm_geo.spatial._projection import Floats, Projection
-from depm_geo.spatial._spacing import measure_grid
+from depm_geo.spatial._spacing import Grid
 from depm_geo.spatial._tessellation import counted_tows
 
 _COMPASS = np.array(["N", "NE", "E", "SE", "S", "SW", "W", "NW"])
@@ -56,9 +54,8 @@ def open_edges(
     """
     tows, eggs = counted_tows(survey, stages)
     projection, sites, site = project_sites(*positions(tows))
-    grid = measure_grid(sites)
-    outline = footprint(grid)
-    coast = land_around(projection, outline, max(grid.across_km.max(), grid.along_km.max()), land)
+    grid, outline = grid_and_footprint(sites)
+    coast = land_around(projection, sites, grid, land)
     edges = find_edges(sites[site], grid, outline, coast)
     lengthwise = along_transect(tows, sites[site], edges.steps)
     rows = np.flatnonzero((eggs > 0) & edges.is_open.any(axis=1))
@@ -70,10 +67,10 @@ def open_edges(
     return tows.iloc[rows].assign(edge=_KINDS[kind], facing=np.array(facing, dtype=str))
 
 
-def land_around(projection: Projection, outline: Any, spacing_km: float, land: Any) -> Any:
-    """The planar land within two spacings of an outline."""
-    bounds = shapely.bounds(outline) + 2 * spacing_km * np.array([-1, -1, 1, 1])
-    return land_near(projection, tuple(bounds), land)
+def land_around(projection: Projection, xy: Floats, grid: Grid, land: Any) -> Any:
+    """The planar land within two spacings of some positions."""
+    reach_km = 2 * max(grid.across_km.max(), grid.along_km.max())
+    return land_near(projection, (*xy.min(axis=0) - reach_km, *xy.max(axis=0) + reach_km), land)
 
 
 def along_transect(tows: pd.DataFrame, xy: Floats, steps: Floats) -> Flags:
@@ -96,8 +93,7 @@ def along_transect(tows: pd.DataFrame, xy: Floats, steps: Floats) -> Flags:
 
 def compass(projection: Projection, start: Floats, end: Floats) -> Any:
     """The nearest of eight compass points from each start to its end."""
-    ends = (*projection.inverse(start), *projection.inverse(end))
-    bearing = np.array(GEOD.inv(*(values.tolist() for values in ends))[0])
+    bearing, _ = geodesic(*projection.inverse(start), *projection.inverse(end))
     return _COMPASS[np.round(bearing / 45).astype(int) % 8]
 
 

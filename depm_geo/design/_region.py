@@ -1,19 +1,44 @@
-"""The water that a design covers."""
+"""Regions, positions and distances."""
 
 from numbers import Real
 from typing import Any
 
+import numpy as np
 import pyproj
 import shapely
+from numpy.typing import ArrayLike
 
 from depm_geo._arguments import check_number
 from depm_geo.errors import DepmError
 from depm_geo.spatial._coastline import AUSTRALIA, as_polygon, shelf
-from depm_geo.spatial._projection import Projection, _split_at_date_line, polygons_only
+from depm_geo.spatial._projection import Floats, Projection, _split_at_date_line, polygons_only
 
-GEOD = pyproj.Geod(ellps="WGS84")
 KM_PER_NM = 1.852
+_GEOD = pyproj.Geod(ellps="WGS84")
 _MOST_BEYOND_KM = 500
+
+
+def geodesic(*ends: ArrayLike) -> tuple[Floats, Floats]:
+    """True bearings and distances in km, from one longitude and latitude to another."""
+    # As lists, because pyproj mistakes an array of one element for a scalar.
+    bearing, _, metres = _GEOD.inv(*(np.ravel(a).tolist() for a in np.broadcast_arrays(*ends)))
+    return np.array(bearing) % 360, np.array(metres) / 1000
+
+
+def as_position(name: str, position: Any) -> tuple[float, float]:
+    """A longitude and a latitude, from a pair or a point."""
+    pair = (position.x, position.y) if isinstance(position, shapely.Point) else position
+    if not isinstance(pair, tuple | list | np.ndarray) or len(pair) != 2:
+        raise DepmError(f"{name} must be a longitude and a latitude, not {position!r}.")
+    return (
+        check_number(f"The {name}'s longitude", pair[0], least=-360, most=360),
+        check_number(f"The {name}'s latitude", pair[1], least=-90, most=90),
+    )
+
+
+def unused_name(name: str, taken: set[str]) -> str:
+    """The name, with as many plus signs as keep it apart from those taken."""
+    return unused_name(f"{name}+", taken) if name in taken else name
 
 
 def as_region(region: Any) -> Any:

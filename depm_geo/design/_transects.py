@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
+from functools import lru_cache
 from typing import Any
 
 import geopandas as gpd
@@ -15,13 +16,15 @@ from depm_geo.design._order import sailing_order
 from depm_geo.design._region import KM_PER_NM, as_region
 from depm_geo.errors import BoundaryWarning, DepmError, warn
 from depm_geo.spatial._coastline import land_near
-from depm_geo.spatial._projection import Floats, Projection, refuse_vast
+from depm_geo.spatial._projection import Floats, Projection, polygons_only, refuse_vast
 from depm_geo.spatial._voronoi import Indices
 
 MOST_STATIONS = 20_000
 _MOST_CANDIDATES = 100 * MOST_STATIONS
 _LEAST_SPACING_KM, _MOST_SPACING_KM = 0.05, 2_000
 _MOST_FACTOR = 10
+_NARROWEST_KM = 1.0
+_BEYOND_KM = 8.0  # within the margin that `land_near` keeps
 _OFFSHORE_KM = 0.05  # so that rounding a position for the bridge cannot put it on land
 
 
@@ -62,6 +65,8 @@ def transects(
     seed: int = 0,
 ) -> gpd.GeoDataFrame:
     """Lay stations along parallel transects, from a random start, with none on land.
+
+    None goes in a lagoon or creek either: water reached only through channels under 1 km wide.
 
     Parameters
     ----------
@@ -117,7 +122,8 @@ class Sea:
         self.projection = Projection(round((centre.x + 180) % 360 - 180, 6), round(centre.y, 6))
         self.outline = self.projection.project(self.region)
         self.land = land_near(self.projection, self.outline.bounds, land)
-        shapely.prepare([self.outline, self.land])
+        self.lagoons = _lagoons(self.land, self.outline)
+        shapely.prepare([self.outline, self.land, self.lagoons])
 
     def transects(
         self,
@@ -157,6 +163,27 @@ class Sea:
         return gpd.GeoDataFrame({"station": stations, "transect": labels, "geometry": points})
 
 
+@lru_cache(maxsize=8)
+def _lagoons(land: Any, outline: Any) -> Any:
+    """Water that is joined to the sea only by channels too narrow to take a survey ship into."""
+    window = outline.envelope.buffer(_BEYOND_KM, join_style="mitre")
+    near = shapely.get_parts(polygons_only(land.intersection(window.buffer(2, quad_segs=1))))
+    if not len(near):
+        return shapely.Polygon()
+    half = _NARROWEST_KM / 2
+    wide = shapely.union_all(shapely.buffer(shapely.simplify(near, half / 5), half, quad_segs=1))
+    basins = shapely.get_parts(window.difference(wide))
+    is_sea = shapely.intersects(basins, window.exterior)
+    if is_sea.any():
+        # A survey of a lagoon or a lake has that for its sea.
+        share = shapely.area(shapely.intersection(basins, outline))
+        is_sea |= share > share.sum() / 2
+    else:
+        is_sea = shapely.area(basins) == shapely.area(basins).max(initial=0)
+    sea = shapely.union_all(shapely.buffer(basins[is_sea], 3 * half, quad_segs=2))
+    return window.difference(sea) if is_sea.any() else shapely.Polygon()
+
+
 def axes(bearing_deg: float) -> Floats:
     """Unit vectors to the right of a bearing, and along it."""
     angle = math.radians(check_number("bearing_deg", bearing_deg, least=-360, most=360))
@@ -193,7 +220,8 @@ class _Grid:
         inside = shapely.contains_xy(self._sea.outline, *xy.T)
         line, index, xy = line[inside], index[inside], xy[inside]
         kept = np.flatnonzero((index % self._strides[self._stratum(xy)] == 0).all(axis=1))
-        kept = kept[~shapely.intersects_xy(self._sea.land, *xy[kept].T)]
+        for barred in (self._sea.land, self._sea.lagoons):
+            kept = kept[~shapely.intersects_xy(barred, *xy[kept].T)]
         if len(kept) > MOST_STATIONS:
             _refuse_crowd()
         shore = shapely.box(*(xy[kept] - _OFFSHORE_KM).T, *(xy[kept] + _OFFSHORE_KM).T)
@@ -246,7 +274,7 @@ def _as_strata(strata: Any) -> list[Stratum]:
 def _shifts(shifts_km: Mapping[str, float], names: Any, across_km: Floats) -> Floats:
     if unknown := [name for name in shifts_km if name not in names.tolist()]:
         raise DepmError(
-            f"shifts_km names {name_some(unknown)}, but the transects are {names[0]} to {names[-1]}."
+            f"shifts_km names {name_some(unknown)}, but transects are {names[0]} to {names[-1]}."
         )
     shifts = np.array([check_number(f"The shift of {n}", shifts_km.get(n, 0.0)) for n in names])
     if (passed := np.diff(across_km + shifts) < _LEAST_SPACING_KM / _MOST_FACTOR / 2).any():

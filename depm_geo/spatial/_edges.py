@@ -12,9 +12,9 @@ import shapely
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from depm_geo.spatial._footprint import footprint
+from depm_geo.spatial._boundary import grid_and_footprint
 from depm_geo.spatial._projection import Floats
-from depm_geo.spatial._spacing import Grid, measure_grid
+from depm_geo.spatial._spacing import Grid
 from depm_geo.spatial._tessellation import PlanarCells
 
 Flags = NDArray[np.bool_]
@@ -22,7 +22,7 @@ Flags = NDArray[np.bool_]
 # In spacings. A station this near the shore leaves no room for another.
 _SHORE = 1.25
 _FLANK = 0.35
-_ISLET_CELLS = 0.25  # an island smaller than this share of a cell closes nothing
+_ISLET_CELLS = 0.25  # an islet is smaller than this share of a cell
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,8 +35,8 @@ class Edges:
 
 def open_edge_mask(planar: PlanarCells, positive: Flags) -> Flags:
     """Which tows hold eggs at an open edge. The boundary that the cells were cut to is ignored."""
-    grid = measure_grid(np.unique(planar.xy, axis=0))
-    return positive & find_edges(planar.xy, grid, footprint(grid), planar.land).is_open.any(axis=1)
+    edges = find_edges(planar.xy, *grid_and_footprint(planar.sites), planar.land)
+    return positive & edges.is_open.any(axis=1)
 
 
 def find_edges(xy: Floats, grid: Grid, outline: Any, land: Any) -> Edges:
@@ -64,21 +64,19 @@ def coast_closes(start: Floats, step: Floats, sideways: Floats, land: Any) -> Fl
     """Which steps out of a survey end at the coast. Pass them all, as one can close another."""
     if land.is_empty or not len(start):
         return np.zeros(len(start), dtype=bool)
-    cell_km2 = np.median(np.hypot(*step.T) * np.hypot(*sideways.T))
-    pieces = shapely.get_parts(land)
-    islets = pieces[shapely.area(pieces) < _ISLET_CELLS * cell_km2]
     rays = _rays(start, start + _SHORE * step)
-    closed = shapely.intersects(land, rays)
-    for ray in np.unique(shapely.STRtree(islets).query(rays, "intersects")[0]):
-        closed[ray] = shapely.area(pieces[shapely.intersects(rays[ray], pieces)]).max() >= (
-            _ISLET_CELLS * cell_km2
-        )
-    # A step up a narrow inlet has the coast on both flanks.
-    rest = np.flatnonzero(~closed)
-    for flank in (_FLANK, -_FLANK):
-        end = start[rest] + step[rest] + flank * sideways[rest]
-        rest = rest[shapely.intersects(land, _rays(start[rest], end))]
-    closed[rest] = True
+    ahead = shapely.intersects(land, rays)
+    left, right = (
+        shapely.intersects(land, _rays(start, start + _SHORE * step + flank * sideways))
+        for flank in (_FLANK, -_FLANK)
+    )
+    # Land straight ahead closes a side, unless it is an islet with open water on both flanks.
+    closed = left & right | ahead & (left | right)
+    if len(alone := np.flatnonzero(ahead & ~closed)):
+        pieces = shapely.get_parts(land)
+        cell_km2 = np.median(np.hypot(*step.T) * np.hypot(*sideways.T))
+        large = pieces[shapely.area(pieces) >= _ISLET_CELLS * cell_km2]
+        closed[alone] = shapely.intersects(large[:, None], rays[alone]).any(axis=0)
 
     # The water between a transect's last station and the shore is closed from the side as well.
     still, shut = np.flatnonzero(~closed), np.flatnonzero(closed)
@@ -86,15 +84,16 @@ def coast_closes(start: Floats, step: Floats, sideways: Floats, land: Any) -> Fl
     reach = _SHORE * np.hypot(*(step[shut] + sideways[shut]).T).max(initial=0)
     pairs = KDTree(spots).sparse_distance_matrix(KDTree(start[shut]), reach, output_type="ndarray")
     spot, owner = pairs["i"], shut[pairs["j"]]
-    along, across = (_in_steps(spots[spot] - start[owner], v[owner]) for v in (step, sideways))
+    along, across = (in_steps(spots[spot] - start[owner], v[owner]) for v in (step, sideways))
     near = (along > 0) & (along < _SHORE) & (np.abs(across) < 0.5)
     spot, owner = spot[near], owner[near]
     closed[still[spot[~shapely.intersects(land, _rays(start[owner], spots[spot]))]]] = True
     return closed
 
 
-def _in_steps(offset: Floats, step: Floats) -> Floats:
-    return (offset * step).sum(axis=1) / (step * step).sum(axis=1)
+def in_steps(offset: Floats, step: Floats) -> Floats:
+    """How many steps an offset reaches in the direction of a step."""
+    return (offset * step).sum(axis=-1) / (step * step).sum(axis=-1)
 
 
 def _rays(start: Floats, end: Floats) -> Any:

@@ -1,0 +1,76 @@
+"""A schedule in the forms that a ship's bridge takes: GPX, and degrees and decimal minutes."""
+
+import re
+from xml.etree import ElementTree
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from depm_geo._files import spreadsheet_safe
+from depm_geo._survey import SIMULATED_LABEL, positions
+from depm_geo.design._region import KM_PER_NM
+
+CAUTION = "For planning only: the route avoids the coastline, not shoals or other dangers."
+
+_NOT_IN_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
+
+
+def degrees_minutes(value: float, letters: str) -> str:
+    """A coordinate for people to read. `letters` is 'NS' or 'EW'.
+
+    Examples
+    --------
+    >>> degrees_minutes(-35.5, "NS"), degrees_minutes(9.9999999, "EW")
+    ("35°30.000'S", "010°00.000'E")
+    """
+    # Rounded as a whole, so that 59.9996 minutes carries into the degrees.
+    thousandths = round(((value + 180) % 360 - 180) * 60_000)
+    degrees, rest = divmod(abs(thousandths), 60_000)
+    width = 2 if letters == "NS" else 3
+    return f"{degrees:0{width}}°{rest / 1000:06.3f}'{letters[thousandths < 0]}"
+
+
+def csv_bytes(stations: gpd.GeoDataFrame) -> bytes:
+    """A row for each station, in UTF-8 with the mark that Excel needs to show '°'."""
+    lon, lat = positions(stations)
+    kept = [name for name in ("station", "transect", "role", "simulated") if name in stations]
+    table = pd.DataFrame(stations[kept]).assign(
+        latitude=[degrees_minutes(value, "NS") for value in lat],
+        longitude=[degrees_minutes(value, "EW") for value in lon],
+        leg_nm=(stations["leg_km"] / KM_PER_NM).round(1),
+        elapsed_hours=stations["elapsed_hours"].round(2),
+    )
+    if "time" in stations:
+        times = stations["time"]
+        table["planned_time"] = [time.isoformat(" ", timespec="minutes") for time in times]
+    return spreadsheet_safe(table).to_csv(index=False, lineterminator="\r\n").encode("utf-8-sig")
+
+
+def gpx_bytes(waypoints: pd.DataFrame, *, simulated: bool) -> bytes:
+    """GPX 1.1: a waypoint for each station, and one route through them and the turns."""
+    root = ElementTree.Element(
+        "gpx", version="1.1", creator="depm-geo", xmlns="http://www.topografix.com/GPX/1/1"
+    )
+    about = f"{SIMULATED_LABEL}. {CAUTION}" if simulated else CAUTION
+    _text(ElementTree.SubElement(root, "metadata"), "desc", about)
+    _points(root, "wpt", waypoints[waypoints["kind"] == "station"])
+    route = ElementTree.SubElement(root, "rte")
+    _text(route, "name", "Egg survey")
+    _text(route, "desc", about)
+    _points(route, "rtept", waypoints)
+    ElementTree.indent(root)
+    return ElementTree.tostring(root, encoding="UTF-8", xml_declaration=True)
+
+
+def _points(parent: ElementTree.Element, tag: str, waypoints: pd.DataFrame) -> None:
+    # GPX allows -180 but not 180.
+    lons = (np.round(waypoints["lon"], 6) + 180) % 360 - 180
+    for lon, (lat, name, kind) in zip(lons, waypoints[["lat", "name", "kind"]].values, strict=True):
+        point = ElementTree.SubElement(parent, tag, lat=f"{lat:.6f}", lon=f"{lon:.6f}")
+        _text(point, "name", name)
+        _text(point, "type", kind)
+
+
+def _text(parent: ElementTree.Element, tag: str, text: str) -> None:
+    ElementTree.SubElement(parent, tag).text = _NOT_IN_XML.sub("\ufffd", text)

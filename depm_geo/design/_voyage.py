@@ -1,0 +1,141 @@
+"""A survey part way through: its cells, its open edges, and where to go next."""
+
+from functools import cached_property
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from depm_geo._survey import LONLAT
+from depm_geo.design._frontier import Frontier
+from depm_geo.design._journal import Record
+from depm_geo.design._region import geodesic
+from depm_geo.design._rule import AdaptiveRule
+from depm_geo.spatial._edges import Flags, open_edge_mask
+from depm_geo.spatial._projection import Floats
+from depm_geo.spatial._tessellation import PlanarCells, planar_cells
+
+_DETOUR = 1.5  # an open end is followed at once if within this many times the next planned leg
+_STATUS = {"result": "done", "skip": "skipped", None: "planned"}
+
+
+class Voyage:
+    """The arrays have a row for each planned station, in order, then for each added one.
+
+    `results` holds the latest entry of each station, in the order that the ship reached them.
+    """
+
+    def __init__(
+        self,
+        planned: dict[str, Record],
+        results: dict[str, Record],
+        *,
+        rule: AdaptiveRule,
+        land: Any,
+        simulated: bool,
+        before: "Voyage | None",
+    ) -> None:
+        self._rule, self._land, self._simulated = rule, land, simulated
+        self._rows = rows = list((planned | results).values())
+        self.names = np.array([row["station"] for row in rows], dtype=object)
+        self.lon, self.lat, self.eggs = (self._numbers(key) for key in ("lon", "lat", "eggs"))
+        self.status = np.array([_STATUS[row.get("action")] for row in rows])
+        self.added = np.arange(len(rows)) >= len(planned)
+        self.done, self._kept = self.status == "done", self.status != "skipped"
+        towed = [entry for entry in results.values() if entry["action"] == "result"]
+        last = towed[-1] if towed else rows[0]
+        self.ship: tuple[float, float] = last["lon"], last["lat"]
+        order = {name: index for index, name in enumerate(planned)}
+        reached = [order[name] for name in results if name in order]
+        self._last_core = reached[-1] if reached else -1
+        # Most entries move no station, so the cells can be handed on.
+        self._key = self.lon[self._kept].tobytes() + self.lat[self._kept].tobytes()
+        same = before is not None and before._key == self._key
+        self._planar: PlanarCells | None = before._planar if before and same else None
+
+    @property
+    def planar(self) -> PlanarCells:
+        """The cells of every station but those skipped."""
+        if self._planar is None:
+            self._planar = planar_cells(self.lon[self._kept], self.lat[self._kept], land=self._land)
+        return self._planar
+
+    @cached_property
+    def table(self) -> gpd.GeoDataFrame:
+        columns: dict[str, Any] = {
+            "station": self.names,
+            "transect": [row.get("transect") for row in self._rows],
+            "role": np.where(self.added, "adaptive", "core"),
+            "eggs": self.eggs,
+            "sampler": [row.get("sampler") for row in self._rows],
+            "bottom_depth_m": self._numbers("bottom_depth_m"),
+        }
+        if not any(columns["transect"]):
+            del columns["transect"]
+        if self._simulated:
+            columns["simulated"] = True
+        points = gpd.points_from_xy(self.lon, self.lat, crs=LONLAT)
+        return gpd.GeoDataFrame(columns | {"geometry": points})
+
+    @property
+    def area_km2(self) -> Floats:
+        return self._spread(self.planar.area_km2)
+
+    @property
+    def polygons(self) -> Any:
+        return self._spread(self.planar.lonlat_polygons)
+
+    @cached_property
+    def open_edge(self) -> Flags:
+        return self._spread(open_edge_mask(self.planar, self.eggs[self._kept] > 0))
+
+    @cached_property
+    def proposed(self) -> gpd.GeoDataFrame:
+        return Frontier(self.table, self._land).propose(self._rule, self.ship)
+
+    @cached_property
+    def queue(self) -> pd.DataFrame:
+        """What is still to do: station, transect, role, lon, lat, distance_km and bearing_deg."""
+        waiting = np.flatnonzero(self.status == "planned")
+        # Onward from where the ship is in the plan; stations that it passed by come last.
+        waiting = np.roll(waiting, -np.searchsorted(waiting, self._last_core))
+        new, count = self.proposed, len(self.proposed)
+        lon, lat = (
+            np.r_[new.geometry.x, self.lon[waiting]],
+            np.r_[new.geometry.y, self.lat[waiting]],
+        )
+        labels = [*new.get("transect", [None] * count), *(self._transect(row) for row in waiting)]
+        bearing, km = geodesic(*self.ship, lon, lat)
+        order = np.arange(len(lon))
+        if count and len(waiting) and self._on_one_transect(self._last_core, waiting[0]):
+            near_end = (new["edge"] == "end").to_numpy() & (km[:count] <= _DETOUR * km[count])
+            first = int(near_end.argmax()) if near_end.any() else count
+            order = np.r_[first, np.delete(order, first)]
+        columns = {
+            "station": np.r_[new["station"].to_numpy(dtype=object), self.names[waiting]],
+            "transect": np.array([None if pd.isna(t) else t for t in labels], dtype=object),
+            "role": np.repeat(["adaptive", "core"], [count, len(waiting)]),
+            "lon": lon,
+            "lat": lat,
+            "distance_km": km,
+            "bearing_deg": bearing,
+        }
+        return pd.DataFrame({name: values[order] for name, values in columns.items()})
+
+    def _transect(self, row: int) -> str | None:
+        return self._rows[row].get("transect")
+
+    def _on_one_transect(self, last: int, following: int) -> bool:
+        return self._transect(last) is not None and self._transect(last) == self._transect(
+            following
+        )
+
+    def _numbers(self, key: str) -> Floats:
+        return np.array([row.get(key) for row in self._rows], dtype=float)
+
+    def _spread(self, values: Any) -> Any:
+        """Values for the stations that have cells, with zeros for those skipped."""
+        spread = np.zeros(len(self._kept), dtype=values.dtype)
+        spread[self._kept] = values
+        return spread
