@@ -37,6 +37,7 @@ class Case:
     dispersion: float = 1
     taper: bool = True
     staged: bool = False  # Counts come from the egg simulator, with its clumps of eggs.
+    voided: float = 0  # The chance that a tow catches nothing, however dense the eggs.
     repeat_every: int = 0
 
 
@@ -66,10 +67,16 @@ MISSES = [
     for every in (0, 4)
     for case in (
         Case("Even, mean 3, k = 2", mean_eggs=3, dispersion=2, taper=False),
-        Case("Even, mean 10, k = 1", mean_eggs=10, taper=False),
         Case("Even, mean 10, k = 0.4", mean_eggs=10, dispersion=0.4, taper=False),
         Case("Tapered, mean 10, k = 1", mean_eggs=10),
         Case("Tapered, egg simulator", staged=True),
+        Case(
+            "Even, mean 50, k = 2, a fifth void",
+            mean_eggs=50,
+            dispersion=2,
+            taper=False,
+            voided=0.2,
+        ),
     )
 ]
 
@@ -111,33 +118,33 @@ def stock_of(case: Case, region: shapely.Geometry, seed: int) -> Stock:
 
 
 def simulate(case: Case, seeds: range, *, misses: bool = False) -> pd.DataFrame:
-    """A row for each survey: the truth, and the estimate of spawning area or of missed area."""
+    """A row for each survey: spawning area or missed area, in units of the true spawning area."""
     design, boundary, region = layout(case)
     blank = tessellate(design.assign(eggs=0), boundary, None)
     rows = []
     for seed in seeds:
         stock = stock_of(case, region, seed)
         if case.staged:
-            survey = simulate_survey(design, stock=stock, seed=seed)
+            sailed = simulate_survey(design, stock=stock, seed=seed)  # In order of time.
+            survey = sailed.set_index("station", drop=False).loc[blank["station"]]
         else:
             counting = {"mean_eggs": case.mean_eggs, "dispersion": case.dispersion}
             survey = stock.tow(design, seed=seed, **counting)
+            survey["eggs"] *= np.random.default_rng([seed, 1]).random(len(survey)) >= case.voided
         cells = blank.assign(positive=total_eggs(survey) > 0)
         if misses:
             lost = stock.present(cells["lon"], cells["lat"]) & ~cells["positive"]
             missed = missed_area(survey, cells)
-            truth, estimate, floor = (
-                cells["area_km2"][lost].sum(),
-                missed.area_km2,
-                missed.floor_km2,
-            )
+            truth, estimate = cells["area_km2"][lost].sum(), missed.area_km2
+            more = {"floor": missed.floor_km2}
         else:
-            truth, estimate, floor = stock.area_km2, spawning_area(cells), np.nan
-        share = cells["positive"].mean()
-        binomial = 2 * Z_95 * np.sqrt(share * (1 - share) / len(cells)) * cells["area_km2"].sum()
-        rows.append((truth, estimate.value, estimate.low, estimate.high, binomial, floor))
-    table = pd.DataFrame(rows, columns=["truth", "value", "low", "high", "binomial", "floor"])
-    table["area"] = stock.area_km2
+            truth, estimate = stock.area_km2, spawning_area(cells)
+            share = cells["positive"].mean()
+            binomial_se = np.sqrt(share * (1 - share) / len(cells)) * cells["area_km2"].sum()
+            more = {"binomial": 2 * Z_95 * binomial_se}
+        limits = {"value": estimate.value, "low": estimate.low, "high": estimate.high}
+        rows.append({"truth": truth, **limits, **more})
+    table = pd.DataFrame(rows) / stock.area_km2
     return table.assign(covered=table["truth"].between(table["low"], table["high"]))
 
 
@@ -156,7 +163,7 @@ def area_table(cases: list[Case], seeds: range, *, expected: bool) -> None:
     print_header("Patches" if expected else "Case", *names, *["Expected CV"] * expected)
     for case in cases:
         runs = simulate(case, seeds)
-        error, width = runs["value"] / runs["truth"] - 1, runs["high"] - runs["low"]
+        error, width = runs["value"] - 1, runs["high"] - runs["low"]
         row = [
             f"{runs['covered'].mean():.1%}",
             f"{width.mean() / runs['binomial'].mean():.2f}",
@@ -174,7 +181,7 @@ def area_table(cases: list[Case], seeds: range, *, expected: bool) -> None:
 
 
 def missed_table(seeds: range) -> None:
-    names = ["Truly missed", "Median estimate", "Median floor", "Coverage", "No estimate"]
+    names = ["Truly missed", "Estimate", "Floor", "Coverage", "No estimate"]
     print_header("Counts", "Method", *names)
     for case in MISSES:
         runs = simulate(case, seeds, misses=True)
@@ -182,9 +189,10 @@ def missed_table(seeds: range) -> None:
         print_row(
             case.label,
             "repeat tows" if case.repeat_every else "fitted counts",
-            f"{(runs['truth'] / runs['area']).mean():.1%}",
-            f"{(made['value'] / made['area']).median():.1%}",
-            "" if case.repeat_every else f"{(runs['floor'] / runs['area']).median():.1%}",
+            *(
+                f"{runs[name].median():.1%}" if runs[name].notna().any() else ""
+                for name in ("truth", "value", "floor")
+            ),
             f"{made['covered'].mean():.1%}",
             f"{1 - len(made) / len(runs):.0%}",
         )

@@ -17,6 +17,7 @@ from depm_geo._survey import (
     is_simulated,
     name_some,
     numbers,
+    positions,
     station_names,
     total_eggs,
 )
@@ -98,6 +99,7 @@ def missed_area(
         The stages that made a tow positive, as given to `tessellate`.
     """
     area, positive = cell_values(cells)
+    positions(survey)
     rows = _survey_rows(survey, cells)
     net = ~is_underway(survey)[rows]
     site = group_positions(numbers(cells, "lon")[net], numbers(cells, "lat")[net])[1]

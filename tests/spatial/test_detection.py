@@ -125,6 +125,8 @@ def test_refuses_the_cells_of_another_survey():
     survey, cells = towed([0, 1, 2, 3])
     with pytest.raises(dg.DepmError, match="no station S3"):
         missed_area(survey[:3], cells)
+    with pytest.raises(dg.DepmError, match="read_survey"):
+        missed_area("tows.csv", cells)
 
 
 @given(
