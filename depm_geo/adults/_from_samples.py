@@ -71,7 +71,7 @@ def adult_parameters(
     check_choice("fecundity_method", fecundity_method, ("line", "drawn"))
     check_count("resamples", resamples, most=_MOST_RESAMPLES)
     check_count("seed", seed)
-    tables = list(adults) if isinstance(adults, list | tuple) else [adults]
+    tables: list[pd.DataFrame] = list(adults) if isinstance(adults, list | tuple) else [adults]
     nights = _checked_days(days)
     table, tallies, sample = _pooled(tables, nights)
     regression = None

@@ -62,7 +62,7 @@ def plot_sensitivity(
         inside = np.linspace(row["low"], row["high"], 100)
         ax.plot(x, [biomass_with(terms, name, v) for v in x], color=GREY, linewidth=1)
         curve = [biomass_with(terms, name, v) for v in inside]
-        ax.plot(inside, curve, color=BLUE, linewidth=3, label=f"Range: {row['basis']}")
+        ax.plot(inside, curve, color=BLUE, linewidth=3, label=_range_label(row["basis"]))
         ax.plot(row["value"], biomass_with(terms, name, row["value"]), "o", color=INK)
         if name in marks:
             other = biomass_with(terms, name, marks[name])
@@ -100,6 +100,10 @@ def plot_fecundity(regression: FecundityRegression, *, ax: Axes | None = None) -
     if regression.simulated:
         mark_simulated(ax)
     return figure
+
+
+def _range_label(basis: str) -> str:
+    return "Chosen range" if basis == "given" else basis
 
 
 def _draw_shares(ax: Axes, shares: pd.DataFrame) -> None:

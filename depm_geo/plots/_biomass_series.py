@@ -83,7 +83,7 @@ def draw_reference_points(ax: Axes, rules: HarvestRules | str) -> None:
             xycoords=ax.get_yaxis_transform(),
             xytext=(4, 0),
             textcoords="offset points",
-            va="center",
+            va="center" if index else "top",  # keeps close neighbours apart on a tall axis
             fontsize=8,
             color=colour,
         )
@@ -154,8 +154,8 @@ def plot_harvest(advice: HarvestAdvice, *, ax: Axes | None = None) -> Figure:
         ax.annotate(plain(f" Tier {tier}"), (widest, catch[-1]), va="center", color=colour)
     for name, tonnes in rules.reference_points_t.items():
         ax.axvline(tonnes, color=GREY, linewidth=0.7, linestyle="--", zorder=1)
-        where = {"transform": ax.get_xaxis_transform(), "ha": "right", "va": "top"}
-        ax.text(tonnes, 0.99, plain(name), rotation=90, fontsize=8, color=GREY, **where)
+        text = ax.text(tonnes, 0.99, plain(name), rotation=90, fontsize=8, color=GREY)
+        text.set(transform=ax.get_xaxis_transform(), ha="right", va="top")
     ax.hlines(advice.catch_t, biomass.low, biomass.high, color=RED, linewidth=4, alpha=0.5)
     label = f"{advice.catch_t:,.0f} t from a biomass of {biomass.value:,.0f} t"
     ax.plot(biomass.value, advice.catch_t, "o", color=RED, label=label, clip_on=False)

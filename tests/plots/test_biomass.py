@@ -29,7 +29,7 @@ def test_sensitivity_draws_each_range_and_the_shares():
         marks={"p0": 95},
         simulated=True,
     )
-    curve = lines(figure.axes[3])["Range: given"]
+    curve = lines(figure.axes[3])["Chosen range"]
     assert curve[[0, -1], 1] == pytest.approx([20_000, 5000])
     assert lines(figure.axes[0])["At 95"][0] == pytest.approx([95, 9500])
     assert texts(figure.axes[5]) == ["100.0%", *["taken as exact"] * 4]

@@ -111,7 +111,7 @@ class ProxyExplorer:
         east.show(_EAST)
         self._water = base.shapes("cells", color=RED, weight=1.2, fillColor=RED, fillOpacity=0.3)
         entries = [
-            ("box", RED, "Unsurveyed water that you drew"),
+            ("box", "#EBCAAF", "Unsurveyed water that you drew"),
             ("box", "#D5D9DB", "East of 146°30′E: measured in 2019"),
         ]
         base.show_legend(legend("", entries))
@@ -124,7 +124,8 @@ class ProxyExplorer:
         )
         self._undo = button("Undo", guard(self._step_back))
         self._clear = button("Clear", guard(self._start_again))
-        models = choice("Regression", _MODELS, guard(self._use_model)).add_class("depm-push")
+        models = choice("Regression", _MODELS, guard(self._use_model))
+        models.add_class("depm-push").add_class("depm-snug")
         self._slider = w.FloatSlider(
             self.share, min=0, max=1, step=0.01, description="Holds eggs", readout_format=".0%"
         )
