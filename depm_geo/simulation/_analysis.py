@@ -7,13 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from depm_geo._arguments import check_choice, check_count, check_number
-from depm_geo.eggs._cohorts import AGEINGS, cohort_arrays
+from depm_geo.eggs._cohorts import AGEINGS, ages_seen, cohort_arrays
 from depm_geo.eggs._fit import MOST_RESAMPLES, EggProduction, fit_sample
 from depm_geo.eggs._kernels import NEEDS_Z, fit_batch, loglinear, loglinear_terms
 from depm_geo.eggs._production import MODELS
 from depm_geo.eggs._sample import Sample
 from depm_geo.eggs._tows import TOW_MODELS, stage_arrays
 from depm_geo.errors import DepmError, FitError
+from depm_geo.simulation._catch import Integers
 from depm_geo.simulation._egg_space import EggSpace, Floats
 from depm_geo.simulation._parallel import Arrays
 from depm_geo.simulation._surveys import Sampler, Tows
@@ -22,7 +23,8 @@ from depm_geo.species import as_species
 BINNED_MODELS = ("binned_loglinear", "binned_nls")
 BIN_H = 2.0
 
-Rows = tuple[Floats, Floats, Floats]  # Age in days, density and weight: surveys × tows × rows.
+# Age in days, density and weight, each surveys × tows × rows.
+Rows = tuple[Floats, Floats, np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,7 @@ class Analysis:
 
     models: tuple[str, ...]
     ageing: str
+    stages: tuple[int, ...] | None
     z: float
     resamples: int
 
@@ -39,7 +42,13 @@ class Analysis:
 
 
 def check_analysis(
-    models: Sequence[str] | str, ageing: str, z: float | None, resamples: int, eggs: EggSpace
+    eggs: EggSpace,
+    models: Sequence[str] | str,
+    *,
+    ageing: str,
+    stages: Sequence[int] | None,
+    z: float | None,
+    resamples: int,
 ) -> Analysis:
     """Refuse at once what would fail on every survey."""
     names = tuple(dict.fromkeys([models] if isinstance(models, str) else models))
@@ -49,29 +58,44 @@ def check_analysis(
     for name in names:
         if check_choice("model", name, MODELS + BINNED_MODELS) in TOW_MODELS and ageing != "stage":
             raise DepmError(f"The {name} model does not age eggs by the clock. Run it apart.")
+    if stages is not None:
+        stages = as_species(eggs.species)._checked_stages(stages)
+        if every := set(names) & {"unstaged", *BINNED_MODELS}:
+            raise DepmError(f"The {min(every)} model uses every stage. Leave out stages or it.")
     if z is not None and not set(names) & set(NEEDS_Z):
         raise DepmError(f"z is only for the models {', '.join(NEEDS_Z)}. Set the truth in eggs.")
     given = eggs.z if z is None else check_number("z", z, least=-20, most=20)
-    return Analysis(names, ageing, given, check_count("resamples", resamples, most=MOST_RESAMPLES))
+    resamples = check_count("resamples", resamples, most=MOST_RESAMPLES)
+    return Analysis(names, ageing, stages, given, resamples)
 
 
-def model_rows(sampler: Sampler, tows: Tows, model: str, ageing: str) -> Rows:
+def egg_totals(tows: Tows, analysis: Analysis) -> Integers:
+    """The eggs that make each tow positive: those of the chosen stages, else all."""
+    chosen = slice(None) if analysis.stages is None else np.array(analysis.stages) - 1
+    return tows.counts[..., chosen].sum(axis=-1)
+
+
+def model_rows(sampler: Sampler, tows: Tows, model: str, analysis: Analysis) -> Rows:
     """What `daily_cohorts` or `tow_production` would make of each survey."""
     species, temperature = as_species(sampler.eggs.species), sampler.temperature_c
-    density = tows.counts * (sampler.tow.depth_m / sampler.tow.volume_m3)
-    used = np.array(species.p0_stages) - 1
-    if model not in TOW_MODELS:
-        since = (tows.hours - sampler.eggs._peak_hour) % 24 if ageing == "clock" else None
-        stage_age_h = np.broadcast_to(species.ages_h(temperature), density.shape)[..., used]
-        return cohort_arrays(
-            density[..., used], stage_age_h, species.hatching_h(temperature), since_spawning_h=since
-        )
-    total = density.sum(axis=-1, keepdims=True)
+    per_m2 = sampler.tow.depth_m / sampler.tow.volume_m3
+    if model == "unstaged":
+        total, days = tows.counts.sum(axis=-1), species.hatching_h(temperature) / 24
+        rows = np.broadcast_arrays(days / 2, total * per_m2 / days, total > 0)
+        return rows[0][..., None], rows[1][..., None], rows[2][..., None]
+    stages = analysis.stages or species.p0_stages
+    used = np.array(stages) - 1
+    density: Floats = np.multiply(tows.counts[..., used], per_m2)
     if model == "stage":
-        age, rate, share = stage_arrays(density[..., used], species, temperature, species.p0_stages)
-        return np.broadcast_to(age, rate.shape), rate, share * (total > 0)
-    days = species.hatching_h(temperature)[:, None] / 24
-    return np.broadcast_to(days / 2, total.shape), total / days, total > 0
+        age, rate, share = stage_arrays(density, species, temperature, stages)
+        positive = egg_totals(tows, analysis)[..., None] > 0
+        return np.broadcast_to(age, rate.shape), rate, share * positive
+    since = (tows.hours - sampler.eggs._peak_hour) % 24 if analysis.ageing == "clock" else None
+    youngest_h, oldest_h = ages_seen(species, stages, temperature)
+    stage_age_h = np.broadcast_to(species.ages_h(temperature)[:, used], density.shape)
+    return cohort_arrays(
+        density, stage_age_h, oldest_h, since_spawning_h=since, youngest_h=youngest_h
+    )
 
 
 def fit_one(
@@ -110,7 +134,7 @@ def analyse(sampler: Sampler, tows: Tows, analysis: Analysis, seeds: Sequence[in
             continue
         kind = model if model in TOW_MODELS else "cohorts"
         if kind not in rows:
-            rows[kind] = model_rows(sampler, tows, model, analysis.ageing)
+            rows[kind] = model_rows(sampler, tows, model, analysis)
         if not analysis.resamples and model != "gam":
             age, density, weight = (part.reshape(len(tows.hours), -1) for part in rows[kind])
             found[:2, :, column] = fit_batch(model, age, density, weight, z=analysis.given_z(model))
@@ -184,7 +208,7 @@ def _fit_bins(model: str, bins: Bins) -> tuple[Floats, Floats]:
         return loglinear(np.einsum("sr,srk->sk", held, terms), held.sum(axis=1), offset=0)
 
 
-def _tally(place: np.ndarray, values: np.ndarray, size: int) -> Floats:
+def _tally(place: np.ndarray, values: np.ndarray, size: int) -> np.ndarray:
     """Sums of `values` by `place`, for each survey along the first axis."""
     surveys = len(place)
     flat = place.reshape(surveys, -1) + size * np.arange(surveys)[:, None]

@@ -101,7 +101,7 @@ class EggSpace:
 
 @dataclass(frozen=True, kw_only=True)
 class Tow:
-    """A net, hauled in a straight line from `depth_m` to the surface while the ship goes `length_m`.
+    """A net, hauled straight from `depth_m` to the surface while the ship goes `length_m`.
 
     Wherever a tow is asked for, "vertical" (the defaults) and "oblique" (0.03 m² over 2,000 m)
     name the two of Ward et al. (2018).

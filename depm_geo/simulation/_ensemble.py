@@ -115,7 +115,12 @@ class Ensemble(Summary):
 
     def _notes(self) -> Sequence[str]:
         eggs = self._job.sampler.eggs
-        return [f"The truth: P0 {format_number(eggs.p0)} {P0_UNIT}, z {eggs.z:g}{Z_UNIT}."]
+        empty = 1 - float(self.data["positive_tows"].mean()) / len(self._voyage.stations)
+        return [
+            f"The truth: P0 {format_number(eggs.p0)} {P0_UNIT}, z {eggs.z:g}{Z_UNIT}.",
+            f"{percent(empty)} of tows missed the eggs. All but the binned models leave those out, "
+            "which raises P0 as it lowers A.",
+        ]
 
 
 def simulate_ensemble(
@@ -126,6 +131,7 @@ def simulate_ensemble(
     surveys: int = 1000,
     models: Sequence[str] | str = ("loglinear", "binned_loglinear", "binned_nls"),
     ageing: str = "stage",
+    stages: Sequence[int] | None = None,
     z: float | None = None,
     resamples: int = 0,
     seed: int = 0,
@@ -147,8 +153,8 @@ def simulate_ensemble(
     models
         Any model of `egg_production` or `tow_production`, or the regressions of Ward et al. (2018)
         on two-hour bins of age by the clock: "binned_loglinear" and "binned_nls".
-    ageing
-        "stage" or "clock", as for `daily_cohorts`.
+    ageing, stages
+        As for `daily_cohorts`.
     z
         The mortality told to the models that need one. By default the true one.
     resamples
@@ -170,7 +176,7 @@ def simulate_ensemble(
     100
     """
     eggs = as_egg_space(eggs)
-    analysis = check_analysis(models, ageing, z, resamples, eggs)
+    analysis = check_analysis(eggs, models, ageing=ageing, stages=stages, z=z, resamples=resamples)
     surveys = check_count("surveys", surveys, least=1, most=MOST_SURVEYS)
     voyage = as_voyage(design, eggs)
     job = _Job(Sampler.of(voyage, eggs, as_tow(tow)), analysis, check_count("seed", seed))

@@ -191,16 +191,34 @@ def patchy_stock(
     >>> round(stock.area_km2 / stock.region_km2, 2)
     0.25
     """
-    share = check_number("share", share, least=0.001, most=1)
-    patch_km = check_number("patch_km", patch_km, above=0, most=20_000)
-    check_choice("process", process, ("field", "ellipses"))
-    rng = np.random.default_rng(check_count("seed", seed))
-    raster = rasterise(as_polygon(region), patch_km)
-    if process == "field":
-        score = smooth_field(raster, patch_km, rng)
-    else:
-        score = _ellipses(raster, patch_km, share, rng)
-    return highest_share(raster, score, share, taper=taper)
+    maker = StockMaker.of(as_polygon(region), share=share, patch_km=patch_km, process=process)
+    return maker.draw(np.random.default_rng(check_count("seed", seed)), taper=taper)
+
+
+@dataclass(frozen=True, eq=False)
+class StockMaker:
+    """The checked settings of `patchy_stock`, for drawing many stocks."""
+
+    raster: Raster
+    share: float
+    patch_km: float
+    process: str
+
+    @classmethod
+    def of(
+        cls, region: shapely.Geometry, *, share: float, patch_km: float, process: str
+    ) -> "StockMaker":
+        share = check_number("share", share, least=0.001, most=1)
+        patch_km = check_number("patch_km", patch_km, above=0, most=20_000)
+        check_choice("process", process, ("field", "ellipses"))
+        return cls(rasterise(region, patch_km), share, patch_km, process)
+
+    def draw(self, rng: np.random.Generator, *, taper: bool = True) -> Stock:
+        if self.process == "field":
+            score = smooth_field(self.raster, self.patch_km, rng)
+        else:
+            score = _ellipses(self.raster, self.patch_km, self.share, rng)
+        return highest_share(self.raster, score, self.share, taper=taper)
 
 
 def without_counts(design: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
@@ -222,7 +240,7 @@ def rasterise(region: shapely.Geometry, patch_km: float) -> Raster:
     if step > patch_km / _PIXELS_ACROSS_PATCH:
         raise DepmError(
             f"Patches of {patch_km:g} km are too small to draw over so wide a region. "
-            f"Use a smaller region, or patch_km of {math.ceil(step * _PIXELS_ACROSS_PATCH)} or more."
+            f"Use a smaller region, or patch_km over {math.ceil(step * _PIXELS_ACROSS_PATCH)}."
         )
     x = np.arange(west - step / 2, east + step, step)
     y = np.arange(south - step / 2, north + step, step)

@@ -97,6 +97,7 @@ def as_voyage(design: gpd.GeoDataFrame | Cruise | None, eggs: EggSpace) -> Voyag
     positions(design)
     check_count("The number of stations", len(design), least=1, most=_MOST_STATIONS)
     stations = without_counts(design).assign(station=station_names(design)).to_crs(LONLAT)
+    stations = stations.drop(columns="sampler", errors="ignore")  # Every station gets a net.
     if "time" not in stations.columns:
         stations["time"] = schedule(stations, start=default_start(stations)).stations["time"]
     hour = local_hours(stations)

@@ -1,0 +1,309 @@
+"""Survey designs, tried side by side on the same simulated stocks."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+import xarray as xr
+
+from depm_geo._arguments import check_choice, check_count
+from depm_geo._html import Summary
+from depm_geo._survey import SIMULATED_LABEL, counted, positions
+from depm_geo.adults._parameters import IN_EQUATION, AdultParameters, as_adults
+from depm_geo.biomass._equation import spawning_biomass
+from depm_geo.design._schedule import SPEED_KNOTS, STATION_MINUTES, schedule
+from depm_geo.eggs._fit import P0_UNIT
+from depm_geo.eggs._production import MODELS
+from depm_geo.errors import DepmError, collect_warnings
+from depm_geo.estimate import Estimate
+from depm_geo.simulation._analysis import Analysis, check_analysis, egg_totals, fit_one, model_rows
+from depm_geo.simulation._egg_space import EggSpace, Floats, Tow, as_egg_space, as_tow
+from depm_geo.simulation._parallel import MOST_SURVEYS, Arrays, Progress, run_blocks
+from depm_geo.simulation._scores import percent, score
+from depm_geo.simulation._stock import Stock, StockMaker
+from depm_geo.simulation._surveys import Sampler, Tows, survey_table
+from depm_geo.simulation._voyage import Voyage, as_voyage, default_start
+from depm_geo.spatial._area_error import area_estimate
+from depm_geo.spatial._coastline import as_polygon
+from depm_geo.spatial._projection import polygons_only
+from depm_geo.spatial._tessellation import cell_table, planar_cells
+
+QUANTITIES = {
+    "area": ("Spawning area", "km²"),
+    "p0": ("P0", P0_UNIT),
+    "biomass": ("Spawning biomass", "t"),
+}
+_PARTS = ("", "_low", "_high")
+
+
+@dataclass(frozen=True, eq=False)
+class _Plan:
+    """A design made ready: whatever is the same in each of its surveys."""
+
+    voyage: Voyage
+    cells: gpd.GeoDataFrame
+    water: shapely.Geometry
+    ship_days: float
+
+
+@dataclass(frozen=True, eq=False)
+class _Job:
+    plans: dict[str, _Plan]
+    tows: dict[str, Tow]
+    stocks: StockMaker
+    eggs: EggSpace
+    adults: AdultParameters
+    analysis: Analysis
+    seed: int
+
+    def stock(self, number: int) -> Stock:
+        return self.stocks.draw(np.random.default_rng([self.seed, number, 0]))
+
+    def catch(self, number: int, stock: Stock, design: str, tow: str) -> tuple[Sampler, Tows]:
+        plan = self.plans[design]
+        sampler = Sampler.of(plan.voyage, self.eggs, self.tows[tow])
+        relative = stock.relative_density(plan.cells["lon"], plan.cells["lat"])
+        return sampler, sampler.draw(np.random.default_rng([self.seed, number, 1]), 1, relative)
+
+    def __call__(self, number: int, _: int) -> Arrays:
+        stock = self.stock(number)
+        found = np.array(
+            [[self._assess(number, stock, d, t) for t in self.tows] for d in self.plans]
+        )
+        found[..., -1, :] /= _adult_error(
+            self.adults, np.random.default_rng([self.seed, number, 2])
+        )
+        biomass = spawning_biomass(p0=self.eggs.p0, area_km2=stock.area_km2, adults=self.adults)
+        return {
+            "found": found[None],
+            "true": np.array([[stock.area_km2, self.eggs.p0, biomass.value]]),
+        }
+
+    def _assess(self, number: int, stock: Stock, design: str, tow: str) -> Floats:
+        """Each quantity's estimate and limits, by the steps of `assess`."""
+        sampler, tows = self.catch(number, stock, design, tow)
+        positive = egg_totals(tows, self.analysis)[0] > 0
+        area = area_estimate(self.plans[design].cells.assign(positive=positive))
+        (model,) = self.analysis.models
+        rows = model_rows(sampler, tows, model, self.analysis)
+        fit = fit_one(rows, 0, model, self.analysis, number)
+        p0 = biomass = Estimate(math.nan)
+        if fit:
+            p0 = fit.p0
+        if fit or area.value == 0:
+            biomass = spawning_biomass(p0=p0, area_km2=area, adults=self.adults)
+        return np.array([(each.value, each.low, each.high) for each in (area, p0, biomass)])
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class DesignEvaluation(Summary):
+    """How designs did on simulated stocks. Make one with `evaluate_designs`.
+
+    Attributes
+    ----------
+    data
+        An xarray Dataset of `area`, `p0` and `biomass` by survey, design and tow, each with its
+        limits (`area_low`, `area_high`) and truth (`true_area`).
+    """
+
+    data: xr.Dataset
+    _job: _Job
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each design, tow and quantity, with its ship days and scores.
+
+        `bias` (of the mean), `median_error`, `cv` and `coverage` are fractions. `failed` counts
+        the surveys that gave no estimate: they are out of the first three, and count as misses.
+        """
+        rows = []
+        for design, tow, quantity in product(self._job.plans, self._job.tows, QUANTITIES):
+            one = self.data.sel(design=design, tow=tow)
+            value, low, high = (one[quantity + part] for part in _PARTS)
+            cost = {"stations": one["stations"].item(), "ship_days": one["ship_days"].item()}
+            scores = score(value, one[f"true_{quantity}"], low, high)
+            rows.append({"design": design, "tow": tow, "quantity": quantity} | cost | scores)
+        return pd.DataFrame(rows).assign(simulated=True)
+
+    def survey(
+        self, number: int, *, design: str | None = None, tow: str | None = None
+    ) -> gpd.GeoDataFrame:
+        """Any of the surveys, counted from 0; by default of the first design and tow."""
+        job = self._job
+        check_count("The survey's number", number, most=self.data.sizes["survey"] - 1)
+        design = check_choice("design", design or next(iter(job.plans)), job.plans)
+        tow = check_choice("tow", tow or next(iter(job.tows)), job.tows)
+        _, tows = job.catch(number, job.stock(number), design, tow)
+        return survey_table(job.plans[design].voyage, job.tows[tow], tows, 0)
+
+    def _title(self) -> str:
+        stocks = counted(self.data.sizes["survey"], "stock")
+        return f"Designs tried on {stocks} ({SIMULATED_LABEL.lower()})"
+
+    def _header(self) -> Sequence[str]:
+        return ("Design", "Tow", "Ship days", "Estimate", "Bias", "CV", "95% coverage", "Failed")
+
+    def _rows(self) -> Sequence[Sequence[object]]:
+        rows = []
+        for row in self.table.itertuples():
+            case = (row.design, row.tow, f"{row.ship_days:.1f}")
+            scores = (percent(row.bias, signed=True), percent(row.cv), percent(row.coverage))
+            label = QUANTITIES[row.quantity][0]
+            rows.append(
+                (*(case if row.quantity == "area" else [""] * 3), label, *scores, row.failed)
+            )
+        return rows
+
+    def _notes(self) -> Sequence[str]:
+        job = self._job
+        return [
+            f"Assumed: eggs over {job.stocks.share:.0%} of the region in patches of "
+            f"{job.stocks.patch_km:g} km, P0 {job.eggs.p0:g} {P0_UNIT}, z {job.eggs.z:g}/day.",
+            "The area is low where tows miss eggs, or where a design leaves water out. The bias "
+            f"of P0 is mostly that of its model, {job.analysis.models[0]}.",
+            "More stations shrink a CV but not such a bias, so coverage can fall as effort rises.",
+        ]
+
+
+def evaluate_designs(
+    designs: gpd.GeoDataFrame | Mapping[str, gpd.GeoDataFrame],
+    *,
+    tows: Sequence[str] | str | Mapping[str, Tow] = ("vertical",),
+    region: Any = None,
+    share: float = 0.5,
+    patch_km: float = 60.0,
+    process: str = "field",
+    eggs: EggSpace | None = None,
+    adults: AdultParameters | str = "southern_sardine",
+    model: str = "loglinear",
+    ageing: str = "stage",
+    stages: Sequence[int] | None = None,
+    z: float | None = None,
+    speed_knots: float = SPEED_KNOTS,
+    station_minutes: float = STATION_MINUTES,
+    pause_hours: float = 0.0,
+    port: tuple[float, float] | None = None,
+    land: Any = "auto",
+    surveys: int = 200,
+    resamples: int = 200,
+    seed: int = 0,
+    workers: int | None = None,
+    client: Any = None,
+    chunk: int = 5,
+    progress: Progress = True,
+) -> DesignEvaluation:
+    """Bias, CV and coverage of spawning area, P0 and biomass, against ship days.
+
+    Each simulated stock is surveyed by every design with every tow. The biomass's interval is
+    the normal one with the error of A.
+
+    Parameters
+    ----------
+    designs
+        Stations in sailing order, as from `design.transects`, or several such by name.
+    tows
+        "vertical", "oblique" or both; or `Tow` objects by name. All take `station_minutes`.
+    region
+        Where the stock lives. By default, all the water that any of the designs covers.
+    share, patch_km, process
+        As for `patchy_stock`.
+    eggs
+        As for `simulate_survey`.
+    adults
+        The true adult parameters. Each survey's are drawn about them, by their standard errors.
+    model, ageing, stages, z, resamples
+        How P0 is estimated, as for `simulate_ensemble`.
+    speed_knots, station_minutes, pause_hours, port, land
+        As for `design.schedule`, which gives the ship days and the hour of each tow.
+    surveys, seed, workers, client, chunk, progress
+        As for `simulate_ensemble`.
+    """
+    eggs, adults = as_egg_space(eggs), as_adults(adults)
+    check_choice("model", model, MODELS)
+    analysis = check_analysis(eggs, model, ageing=ageing, stages=stages, z=z, resamples=resamples)
+    surveys = check_count("surveys", surveys, least=1, most=MOST_SURVEYS)
+    nets = _named_tows(tows)
+    pace = {"speed_knots": speed_knots, "station_minutes": station_minutes}
+    plans = {
+        name: _plan(design, eggs, land, pause_hours=pause_hours, port=port, **pace)
+        for name, design in _named_designs(designs).items()
+    }
+    covered = polygons_only(shapely.union_all([plan.water for plan in plans.values()]))
+    home = covered if region is None else as_polygon(region)
+    if not home.intersects(covered):
+        raise DepmError("No design reaches the region. Check that both are in lon/lat.")
+    stocks = StockMaker.of(home, share=share, patch_km=patch_km, process=process)
+    job = _Job(plans, nets, stocks, eggs, adults, analysis, check_count("seed", seed))
+    arrays = run_blocks(
+        job,
+        surveys=surveys,
+        block=1,
+        chunk=chunk,
+        workers=workers,
+        client=client,
+        progress=progress,
+    )
+    return DesignEvaluation(_dataset(job, arrays), job)
+
+
+def _named_designs(designs: Any) -> dict[str, gpd.GeoDataFrame]:
+    if isinstance(designs, pd.DataFrame):
+        return {"design": designs}
+    if not isinstance(designs, Mapping) or not designs:
+        raise DepmError('Give one design, or several by name: {"coarse": one, "fine": another}.')
+    return {str(name): design for name, design in designs.items()}
+
+
+def _named_tows(tows: Any) -> dict[str, Tow]:
+    if isinstance(tows, Mapping) and tows:
+        return {str(name): as_tow(tow) for name, tow in tows.items()}
+    names = [tows] if isinstance(tows, str) else tows
+    if (
+        not isinstance(names, list | tuple)
+        or not names
+        or not all(isinstance(n, str) for n in names)
+    ):
+        raise DepmError('tows must be names, as in ["vertical", "oblique"], or {"name": Tow(...)}.')
+    return {name: as_tow(name) for name in names}
+
+
+def _plan(design: gpd.GeoDataFrame, eggs: EggSpace, land: Any, **pace: Any) -> _Plan:
+    positions(design)
+    # The designer has already said what is doubtful about a design; here it shows in the scores.
+    with collect_warnings():
+        sailing = schedule(design, start=default_start(design), land=land, **pace)
+        voyage = as_voyage(sailing.stations, eggs)
+        planar = planar_cells(*positions(voyage.stations), land=land)
+        cells = cell_table(voyage.stations, np.zeros(len(design)), planar)
+    return _Plan(voyage, cells, planar.projection.unproject(planar.water), sailing.ship_days)
+
+
+def _adult_error(adults: AdultParameters, rng: np.random.Generator) -> float:
+    """What one survey's R · S · F′ is out by, as a factor: lognormal, with the parameters' CVs."""
+    variance = np.nansum([math.log1p(getattr(adults, name).cv ** 2) for name in IN_EQUATION])
+    return float(rng.lognormal(-variance / 2, math.sqrt(variance)))
+
+
+def _dataset(job: _Job, arrays: Arrays) -> xr.Dataset:
+    variables: dict[str, Any] = {}
+    for row, (quantity, (_, unit)) in enumerate(QUANTITIES.items()):
+        for column, part in enumerate(_PARTS):
+            found = arrays["found"][..., row, column]
+            variables[quantity + part] = (("survey", "design", "tow"), found, {"units": unit})
+        variables[f"true_{quantity}"] = ("survey", arrays["true"][:, row], {"units": unit})
+    plans = job.plans.values()
+    variables["stations"] = ("design", [len(plan.cells) for plan in plans], {"units": "stations"})
+    variables["ship_days"] = ("design", [plan.ship_days for plan in plans], {"units": "days"})
+    coordinates = {
+        "survey": np.arange(len(arrays["true"])),
+        "design": list(job.plans),
+        "tow": list(job.tows),
+    }
+    settings = {"simulated": 1, "seed": job.seed, "model": job.analysis.models[0]}
+    return xr.Dataset(variables, coordinates, settings | {"eggs": repr(job.eggs)})
