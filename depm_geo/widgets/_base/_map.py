@@ -49,7 +49,8 @@ class BaseMap:
             min(east + pad, self.projection.lon + 179),
             min(north + pad, _LAST_LATITUDE),
         )
-        middle, zoom = _view(self._bounds, _ASSUMED_PIXELS)
+        self._size: tuple[float, float] | None = None
+        self._fitted = middle, zoom = _view(self._bounds, _ASSUMED_PIXELS)
         self.widget = _Map(
             layers=(),
             center=middle,
@@ -67,7 +68,7 @@ class BaseMap:
             },
         )
         self.widget.add_class("depm-map").add_class("depm-unfitted")
-        self.widget.observe(self._fit_once, "pixel_bounds")
+        self.widget.observe(self._resized, "pixel_bounds")
         self._tiles: ipyleaflet.TileLayer | None = None
         self._legend, self._cards = w.HTML(), (w.HTML(), w.HTML())
         self._add_controls()
@@ -122,23 +123,26 @@ class BaseMap:
         """Fit the view to some geometry, or else to what it was last fitted to."""
         if geometries is not None:
             self._bounds = self._bounds_of(geometries)
-        view = self.widget
-        size = (view.right - view.left, view.bottom - view.top)
-        with view.hold_sync():
-            view.center, view.zoom = _view(
-                self._bounds, size if min(size) > 99 else _ASSUMED_PIXELS
-            )
+        self._fitted = _view(self._bounds, self._size or _ASSUMED_PIXELS)
+        with self.widget.hold_sync():
+            self.widget.center, self.widget.zoom = self._fitted
 
     def _bounds_of(self, geometries: Any) -> tuple[float, ...]:
         shapes = self.projection.unwrap(np.array(geometries, dtype=object, ndmin=1))
         return tuple(shapely.total_bounds(shapes).tolist())
 
-    def _fit_once(self, _: object) -> None:
-        """Only the browser knows the map's true size, and only once the map shows."""
-        if min(self.widget.right - self.widget.left, self.widget.bottom - self.widget.top) > 99:
-            self.widget.unobserve(self._fit_once, "pixel_bounds")
-            self.fit()
-            self.widget.remove_class("depm-unfitted")
+    def _resized(self, _: object) -> None:
+        """Only the browser knows the map's size. Fit to it, until the user zooms."""
+        view = self.widget
+        size = (view.right - view.left, view.bottom - view.top)
+        if min(size) < 100:
+            return
+        if self._size is None or math.dist(size, self._size) > 3:
+            self._size = size
+            if math.isclose(view.zoom, self._fitted[1]):
+                self.fit()
+        if "depm-unfitted" in view._dom_classes:
+            view.remove_class("depm-unfitted")
 
     def _add_controls(self) -> None:
         self.online = w.Checkbox(

@@ -17,7 +17,7 @@ from depm_geo.widgets._live._code import Origin, code_for, literal, tidying_line
 from depm_geo.widgets._live._edits import describe, new_row, plain_changes, starting_options
 from depm_geo.widgets._live._scenario import read_scenario, scenario_text
 from depm_geo.widgets._live._session import Session
-from depm_geo.widgets._live._state import State, starting_survey
+from depm_geo.widgets._live._state import State, starting_stations
 
 if TYPE_CHECKING:
     import ipywidgets
@@ -45,7 +45,7 @@ def explore(
     >>> app.edits
     ('Excluded S012',)
     """
-    start = State(starting_survey(survey), starting_options({"adults": adults, **options}))
+    start = State(starting_stations(survey), starting_options({"adults": adults, **options}))
     return LiveMap(Session(start), Origin(tidying=tidying_lines(survey)))
 
 
@@ -82,7 +82,7 @@ class LiveMap:
     @property
     def survey(self) -> gpd.GeoDataFrame:
         """The survey before any edit. The edited one is ``assessment.survey``."""
-        return self._session.start.state.survey.copy()
+        return self._session.start.state.stations.survey.copy()
 
     @property
     def edits(self) -> tuple[str, ...]:

@@ -38,7 +38,7 @@ class Origin:
 
 
 def tidying_lines(survey: gpd.GeoDataFrame) -> tuple[str, ...]:
-    """The code of `starting_survey`, as far as this survey needs it."""
+    """The code of `starting_stations`, as far as this survey needs it."""
     lines = []
     if survey.crs != LONLAT:
         lines.append("tows = tows.to_crs(4326)")
@@ -71,18 +71,18 @@ class _Writer:
     def survey_lines(self) -> list[str]:
         state = self._state
         lines = ["tows = survey.copy()", *self._origin.tidying]
-        if state.added:
+        if state.stations.added:
             lines += [
-                call("new = pd.DataFrame", [literal(list(state.added))]),
+                call("new = pd.DataFrame", [literal(list(state.stations.added))]),
                 'points = gpd.points_from_xy(new.pop("lon"), new.pop("lat"))',
                 "new = gpd.GeoDataFrame(new, geometry=points, crs=4326)",
                 "tows = pd.concat([tows, new], ignore_index=True)",
             ]
-        for station, (lon, lat) in state.moved.items():
+        for station, (lon, lat) in state.stations.moved.items():
             row = f'tows.loc[tows["station"] == {literal(station)}, "geometry"]'
             lines.append(f"{row} = shapely.Point({lon!r}, {lat!r})")
         if state.dropped.any():
-            names = literal(state.names[state.dropped].tolist())
+            names = literal(state.stations.names[state.dropped].tolist())
             lines.append(f'tows = tows[~tows["station"].isin({names})]')
         return lines
 

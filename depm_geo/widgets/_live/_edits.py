@@ -54,7 +54,7 @@ def plain_changes(changes: Mapping[str, Any]) -> dict[str, Any]:
 
 def new_row(state: State, eggs: Any, columns: Mapping[str, Any]) -> dict[str, Any]:
     """The counts and other values of an added tow, in the survey's own columns."""
-    survey, row = state.survey, _counts(state, eggs)
+    survey, row = state.stations.survey, _counts(state, eggs)
     others = [name for name in survey.columns if name not in (*row, "station", "geometry")]
     for name, value in columns.items():
         check_choice("A column of a new station", name, map(str, others))
@@ -67,7 +67,7 @@ def new_row(state: State, eggs: Any, columns: Mapping[str, Any]) -> dict[str, An
 
 
 def _counts(state: State, eggs: Any) -> dict[str, Any]:
-    survey, stages = state.survey, stage_columns(state.survey)
+    survey, stages = state.stations.survey, stage_columns(state.stations.survey)
     # A stage that nobody counted stays blank: one zero would make every other blank matter.
     row = {name: 0 for name in count_columns(survey) if survey[name].notna().any()}
     if not stages or not any(name in row for name in stages.values()):
@@ -102,11 +102,11 @@ def _time_like(column: pd.Series, value: Any) -> pd.Timestamp:
 
 
 def _known(state: State, stations: Sequence[str]) -> None:
-    names = set(state.names)
+    names = set(state.stations.names)
     if unknown := [repr(name) for name in stations if name not in names]:
         raise DepmError(
             f"The survey has no station {name_some(unknown)}. "
-            f"Its names are text, such as {name_some(map(repr, state.names[:3]))}."
+            f"Its names are text, such as {name_some(map(repr, state.stations.names[:3]))}."
         )
 
 
@@ -124,23 +124,25 @@ def _exclude(state: State, stations: Sequence[str]) -> dict[str, Any]:
 
 def _restore(state: State, stations: Sequence[str]) -> dict[str, Any]:
     _known(state, stations)
-    if held := sorted(set(stations) & set(state.names[state.in_cut_region])):
+    if held := sorted(set(stations) & set(state.stations.names[state.in_cut_region])):
         raise DepmError(f"{name_some(held)} lies in an excluded region. Remove the region first.")
     return {"excluded": tuple(name for name in state.excluded if name not in stations)}
 
 
 def _move(state: State, station: str, lon: float, lat: float) -> dict[str, Any]:
     _known(state, [station])
-    return {"moved": {**state.moved, station: _position(lon, lat)}}
+    moved = {**state.stations.moved, station: _position(lon, lat)}
+    return {"stations": replace(state.stations, moved=moved)}
 
 
 def _add(state: State, station: str, lon: float, lat: float, row: Any) -> dict[str, Any]:
-    if not isinstance(station, str) or not station.strip() or station in set(state.names):
+    if not isinstance(station, str) or not station.strip() or station in set(state.stations.names):
         raise DepmError(f"A new station needs a name of its own, as text, and not {station!r}.")
     lon, lat = _position(lon, lat)
-    times = state.survey.select_dtypes(["datetime", "datetimetz"])
+    times = state.stations.survey.select_dtypes(["datetime", "datetimetz"])
     row = row | {name: _time_like(times[name], row[name]) for name in row if name in times}
-    return {"added": (*state.added, {"station": station, "lon": lon, "lat": lat, **row})}
+    added = (*state.stations.added, {"station": station, "lon": lon, "lat": lat, **row})
+    return {"stations": replace(state.stations, added=added)}
 
 
 def _new_region(state: State, name: str, polygon: shapely.Geometry) -> dict[str, Any]:

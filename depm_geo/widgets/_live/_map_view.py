@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from depm_geo._survey import density_factor
+from depm_geo._survey import density_factor, total_eggs
 from depm_geo.estimate import format_number
 from depm_geo.plots._style import BLUE, GREEN, INK, PINK, RED, SKY
 from depm_geo.spatial._sites import is_underway
@@ -20,6 +20,7 @@ from depm_geo.spatial._surfaces import (
 from depm_geo.widgets._base import BaseMap, Later, Page, SurveyLayers, card, choice, legend
 from depm_geo.widgets._live._edits import position_words
 from depm_geo.widgets._live._session import Session, Snapshot
+from depm_geo.widgets._live._state import State
 from depm_geo.widgets._live._surface import CHANCE, Surface
 
 _OUTLINE = "#44525F"
@@ -40,7 +41,7 @@ class MapView:
         start = session.start
         land = start.state.options.get("land")
         self.base = base = BaseMap(
-            [*start.state.stations.geometry, start.result.boundary],
+            [*start.state.stations.table.geometry, start.result.boundary],
             land=land if isinstance(land, shapely.Geometry) else None,
         )
         self._layers, self._surface, self.later = SurveyLayers(base), Surface(base), Later(0.1)
@@ -51,9 +52,10 @@ class MapView:
         )
         self._ring = base.shapes("top", radius=9, color=INK, weight=1.5, fill=False)
         self._keys = {"fill": "", "stations": "", "marks": ""}
+        self._counted: tuple[object, np.ndarray, np.ndarray] | None = None
         self.pointed: int | None = None
 
-        gridded = surface_columns(start.state.survey)
+        gridded = surface_columns(start.state.stations.survey)
         self._has_density = EGG_DENSITY in gridded
         fills = {"Cells by density": ("cells", "density")} if self._has_density else {}
         fills |= {"Cells by presence": ("cells", "presence"), "Chance of eggs": ("grid", CHANCE)}
@@ -68,11 +70,11 @@ class MapView:
         """Draw a new state."""
         state, kept = now.state, ~now.state.dropped
         self._show_fill(now)
-        points = state.stations.geometry.to_numpy()
+        points = state.stations.table.geometry.to_numpy()
         self._excluded.show(points[~kept])
-        scale = float(np.clip((400 / len(state.survey)) ** 0.4, 0.45, 1.3))
+        scale = float(np.clip((400 / len(state.stations.survey)) ** 0.4, 0.45, 1.3))
         self._keys["stations"] = self._layers.show_stations(
-            points[kept], state.eggs[kept], scale=scale
+            points[kept], self._counts(state)[0][kept], scale=scale
         )
         self._boundary.show(now.result.boundary)
         regions = [*state.cut_regions.items(), *state.total_regions.items()]
@@ -89,7 +91,7 @@ class MapView:
 
     def station_at(self, lon: float, lat: float) -> int | None:
         """The row of the station at a position on the screen, if there is one."""
-        return self.base.nearest(lon, lat, *self._session.now.state.lonlat)
+        return self.base.nearest(lon, lat, *self._session.now.state.stations.lonlat)
 
     def _refill(self, _: object) -> None:
         with self._session.lock:
@@ -106,7 +108,8 @@ class MapView:
         self._surface.hide()
         density = None
         if name == "density":
-            density = self._density(now)[~now.state.dropped][~now.state.uncounted]
+            rows = pd.Index(now.state.stations.names).get_indexer(now.result.cells["station"])
+            density = self._counts(now.state)[1][rows]
         self._keys["fill"] = self._layers.show_cells(now.result.cells, density=density)
 
     def _show_surface(self, now: Snapshot, name: str) -> None:
@@ -125,9 +128,14 @@ class MapView:
                     self._keys["fill"] = "" if grid is None else self._surface.show(grid)
                     self.base.show_legend(*self._keys.values())
 
-    def _density(self, now: Snapshot) -> np.ndarray:
-        stations = now.state.stations
-        return np.where(is_underway(stations), np.nan, now.state.eggs * density_factor(stations))
+    def _counts(self, state: State) -> tuple[np.ndarray, np.ndarray]:
+        """The eggs and the eggs/m² at every station, which most edits leave as they were."""
+        stations, stages = key = state.stations, state.options["stages"]
+        if self._counted is None or self._counted[0] != key:
+            eggs = total_eggs(stations.table, stages)
+            factor = density_factor(stations.table) if self._has_density else np.nan
+            self._counted = key, eggs, np.where(is_underway(stations.table), np.nan, eggs * factor)
+        return self._counted[1:]
 
     def _point(self, lon: float, lat: float) -> None:
         with self._session.lock:
@@ -141,14 +149,17 @@ class MapView:
             self.base.show_card("")
             return
         state, cells = now.state, now.result.cells
-        name, (lon, lat) = state.names[row], state.lonlat
-        rows = [("Position", position_words(lon[row], lat[row])), ("Eggs", _words(state.eggs[row]))]
+        eggs, density = self._counts(state)
+        name, (lon, lat) = state.stations.names[row], state.stations.lonlat
+        rows = [("Position", position_words(lon[row], lat[row])), ("Eggs", _words(eggs[row]))]
         if self._has_density:
-            rows.append(("Eggs/m²", _words(self._density(now)[row])))
+            rows.append(("Eggs/m²", _words(density[row])))
         area = cells["area_km2"].to_numpy()[cells["station"].to_numpy() == name]
         rows += [("Cell, km²", format_number(value)) for value in area]
-        present = [column for column in _DETAILS if column in state.stations.columns]
-        rows += [(_DETAILS[column], _words(state.stations[column].iloc[row])) for column in present]
+        present = [column for column in _DETAILS if column in state.stations.table.columns]
+        rows += [
+            (_DETAILS[column], _words(state.stations.table[column].iloc[row])) for column in present
+        ]
         self._ring.show(shapely.Point(lon[row], lat[row]))
         title = name + " (excluded)" * bool(state.dropped[row])
         self.base.show_card(card(title, rows), clear_of=(lon[row], lat[row]))

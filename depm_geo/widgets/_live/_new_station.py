@@ -25,7 +25,7 @@ class NewStation:
 
     def __init__(self, app: "LiveMap", page: Page, *, closed: Callable[[], object]) -> None:
         self._app, self._closed = app, closed
-        survey = app._session.start.state.survey
+        survey = app._session.start.state.stations.survey
         labels = {"station": "Name", "lon": "Longitude", "lat": "Latitude"}
         labels |= {name: label for name, label in _MEASURES.items() if name in survey.columns}
         self.boxes = {name: w.Text(description=label) for name, label in labels.items()}
@@ -33,6 +33,7 @@ class NewStation:
             self.boxes["time"] = w.Text(description="Time", placeholder="2024-02-27 21:30")
         units = survey["count_unit"].dropna().unique() if "count_unit" in survey.columns else []
         self._unit = w.Dropdown(description="Counts are in", options=list(units))
+        self._unit.layout.display = None if len(units) else "none"
         counted = [name for name in count_columns(survey) if survey[name].notna().any()]
         stages = [stage for stage, name in stage_columns(survey).items() if name in counted]
         self.counts = {
@@ -43,14 +44,14 @@ class NewStation:
             *self.boxes.values(),
             w.HTML(note("Eggs by stage" if stages else "Eggs in the tow")),
             row(*self.counts.values(), kind="counts"),
-            *([self._unit] if len(units) else []),
+            self._unit,
             row(add, button("Cancel", page.guard(self.close))),
             kind="form",
         )
 
     def open(self, lon: float, lat: float) -> None:
         """Show the form for a position."""
-        taken = set(self._app._session.now.state.names)
+        taken = set(self._app._session.now.state.stations.names)
         if self.boxes["station"].value in ("", *taken):
             free = (f"New {n}" for n in count(1) if f"New {n}" not in taken)
             self.boxes["station"].value = next(free)

@@ -3,7 +3,6 @@
 from html import escape
 
 import numpy as np
-import pandas as pd
 
 from depm_geo._survey import SIMULATED_LABEL, counted
 from depm_geo.assessment import Assessment
@@ -11,6 +10,7 @@ from depm_geo.biomass import spawning_biomass
 from depm_geo.eggs._production import MODEL_LABELS
 from depm_geo.errors import collect_warnings
 from depm_geo.estimate import Estimate, format_cv, format_interval, format_number
+from depm_geo.spatial import area_by_zone
 from depm_geo.widgets._base import Chart, headline, note, table
 from depm_geo.widgets._live._session import Snapshot
 
@@ -110,10 +110,13 @@ def checks(now: Snapshot) -> str:
     return "".join(parts) + f"<details><summary>{count} passed</summary>{notes}</details>"
 
 
-def totals(areas: pd.DataFrame, result: Assessment) -> str:
+def totals(now: Snapshot) -> str:
     """The regions being totalled."""
-    if areas.empty:
+    result, regions = now.result, now.state.total_regions
+    if not regions:
         return ""
+    with collect_warnings() as found:
+        areas = area_by_zone(result.cells, regions)
     rows = []
     for zone, area in areas.iterrows():
         with collect_warnings():  # they are about an interval, which is not shown
@@ -123,4 +126,6 @@ def totals(areas: pd.DataFrame, result: Assessment) -> str:
         figures = area["spawning_area_km2"], area["surveyed_km2"], biomass.value
         rows.append((zone, *map(format_number, figures)))
     header = ("Region", "Spawning, km²", "Surveyed, km²", "Biomass, t")
-    return table(rows, header=header) + note("Each region's biomass uses the whole survey's P0.")
+    notes = [note("Each region's biomass uses the whole survey's P0.")]
+    notes += [note(str(warning), "warning") for warning in found]
+    return table(rows, header=header) + "".join(notes)

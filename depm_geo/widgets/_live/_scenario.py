@@ -14,7 +14,7 @@ from depm_geo.errors import DepmError, InputWarning, warn
 from depm_geo.spatial._boundary import METHODS
 from depm_geo.widgets._live._edits import DEFAULTS, starting_options
 from depm_geo.widgets._live._session import Session
-from depm_geo.widgets._live._state import Edit, State, starting_survey
+from depm_geo.widgets._live._state import Edit, State, starting_stations
 from depm_geo.widgets._live._values import decode, decode_survey, encode, encode_survey
 
 FORMAT, VERSION = "depm-geo scenario", 1
@@ -24,7 +24,7 @@ MOST_BYTES = 200_000_000
 def scenario_text(session: Session) -> str:
     """The current state as a file's text, checked to reopen to the same biomass."""
     now, start = session.now, session.start.state
-    column = now.state.stations.get("temperature_c", pd.Series())
+    column = now.state.stations.table.get("temperature_c", pd.Series())
     temperatures = pd.to_numeric(column, errors="coerce").dropna().astype(float).unique().tolist()
     record = {
         "format": FORMAT,
@@ -37,7 +37,7 @@ def scenario_text(session: Session) -> str:
             {"action": edit.action, "values": encode(edit.values, temperatures)["fields"]}
             for edit in now.state.edits
         ],
-        "survey": encode_survey(start.survey),
+        "survey": encode_survey(start.stations.survey),
     }
     text = json.dumps(record, allow_nan=False, default=str)
     if not _same_biomass(_session(json.loads(text), "The scenario"), record["biomass_t"]):
@@ -91,9 +91,9 @@ def parse_scenario(content: bytes, name: str) -> Session:
 def _session(record: dict[str, Any], name: str) -> Session:
     try:
         record["biomass_t"] = float(record["biomass_t"])
-        survey = starting_survey(decode_survey(record["survey"]))
+        stations = starting_stations(decode_survey(record["survey"]))
         edits = tuple(Edit(edit["action"], _options(edit["values"])) for edit in record["edits"])
-        return Session(State(survey, starting_options(_options(record["options"]))), edits)
+        return Session(State(stations, starting_options(_options(record["options"]))), edits)
     except DepmError as error:
         raise DepmError(f"{name} cannot be used. {error}") from None
     except Exception as error:  # a file edited by hand can be wrong in any way

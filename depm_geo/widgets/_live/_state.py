@@ -27,54 +27,55 @@ class Edit:
 
 
 @dataclass(frozen=True, eq=False)
-class State:
-    """A survey, the options of `assess`, and the net effect of the edits so far."""
+class Stations:
+    """Every station, excluded or not. States share this until a station is moved or added."""
 
     survey: gpd.GeoDataFrame
-    options: dict[str, Any]
-    excluded: tuple[str, ...] = ()
     moved: Mapping[str, Position] = field(default_factory=dict)
     added: tuple[Mapping[str, Any], ...] = ()
+
+    @cached_property
+    def table(self) -> gpd.GeoDataFrame:
+        """The survey with its additions, each station where it now is."""
+        table = self.survey
+        if self.added:
+            rows = pd.DataFrame(self.added)
+            points = gpd.points_from_xy(rows.pop("lon"), rows.pop("lat"))
+            new = gpd.GeoDataFrame(rows, geometry=points, crs=LONLAT)
+            table = pd.concat([table, new], ignore_index=True)
+            table.attrs = self.survey.attrs
+        if self.moved:
+            table = table.copy()
+            for station, position in self.moved.items():
+                table.loc[table["station"] == station, "geometry"] = shapely.Point(position)
+        return table
+
+    @cached_property
+    def names(self) -> NDArray[np.object_]:
+        """Their names."""
+        return station_names(self.table)
+
+    @cached_property
+    def lonlat(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """Their positions."""
+        return positions(self.table)
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """The stations, the options of `assess`, and the net effect of the edits so far."""
+
+    stations: Stations
+    options: dict[str, Any]
+    excluded: tuple[str, ...] = ()
     cut_regions: Mapping[str, shapely.Geometry] = field(default_factory=dict)
     total_regions: Mapping[str, shapely.Geometry] = field(default_factory=dict)
     edits: tuple[Edit, ...] = ()
 
     @cached_property
-    def stations(self) -> gpd.GeoDataFrame:
-        """Every station, excluded or not, where it now is."""
-        survey = self.survey
-        if self.added:
-            rows = pd.DataFrame(self.added)
-            points = gpd.points_from_xy(rows.pop("lon"), rows.pop("lat"))
-            new = gpd.GeoDataFrame(rows, geometry=points, crs=LONLAT)
-            survey = pd.concat([survey, new], ignore_index=True)
-        if self.moved:
-            survey = survey.copy()
-            for station, position in self.moved.items():
-                survey.loc[survey["station"] == station, "geometry"] = shapely.Point(position)
-        if survey is not self.survey:
-            survey.attrs = self.survey.attrs
-        return survey
-
-    @cached_property
-    def names(self) -> NDArray[np.object_]:
-        """The name of every station."""
-        return station_names(self.stations)
-
-    @cached_property
-    def lonlat(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        """The position of every station."""
-        return positions(self.stations)
-
-    @cached_property
-    def eggs(self) -> NDArray[np.float64]:
-        """The eggs at every station, in the stages that count."""
-        return total_eggs(self.stations, self.options.get("stages"))
-
-    @cached_property
     def in_cut_region(self) -> NDArray[np.bool_]:
         """Which stations lie in an excluded region."""
-        lon, lat = self.lonlat
+        lon, lat = self.stations.lonlat
         inside = np.zeros(len(lon), dtype=bool)
         for region in self.cut_regions.values():
             for turn in (-360, 0, 360):
@@ -85,14 +86,15 @@ class State:
     def dropped(self) -> NDArray[np.bool_]:
         """Which stations are left out, by name or by region."""
         excluded = set(self.excluded)
-        return np.array([name in excluded for name in self.names], dtype=bool) | self.in_cut_region
+        named = np.array([name in excluded for name in self.stations.names], dtype=bool)
+        return named | self.in_cut_region
 
     @cached_property
     def edited(self) -> gpd.GeoDataFrame:
         """The survey that is assessed."""
         if self.dropped.size and self.dropped.all():
             raise DepmError("That would exclude every station, which leaves nothing to assess.")
-        return self.stations[~self.dropped]
+        return self.stations.table[~self.dropped]
 
     @cached_property
     def uncounted(self) -> NDArray[np.bool_]:
@@ -119,8 +121,10 @@ class State:
         return {**self.options, "boundary": boundary, "buffer_km": None}
 
 
-def starting_survey(survey: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+def starting_stations(survey: gpd.GeoDataFrame) -> Stations:
     """A copy in the one form that edits expect. `_code` writes out the same steps."""
     positions(survey)
     survey = survey.to_crs(LONLAT).assign(station=station_names(survey))
-    return survey if survey.geometry.name == "geometry" else survey.rename_geometry("geometry")
+    if survey.geometry.name != "geometry":
+        survey = survey.rename_geometry("geometry")
+    return Stations(survey)

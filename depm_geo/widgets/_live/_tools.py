@@ -71,10 +71,12 @@ class Tools:
         elif tool == "Move" and self._picked is not None:
             self._move(lon, lat)
         elif tool == "Move" and row is not None:
-            self._picked = state.names[row]
-            self.handle.show(state.lonlat[0][row], state.lonlat[1][row])
+            self._picked = state.stations.names[row]
+            self.handle.show(state.stations.lonlat[0][row], state.stations.lonlat[1][row])
         elif tool == "Exclude" and row is not None:
-            (self._app.restore if state.dropped[row] else self._app.exclude)(state.names[row])
+            (self._app.restore if state.dropped[row] else self._app.exclude)(
+                state.stations.names[row]
+            )
 
     def _move(self, lon: float, lat: float) -> None:
         lon, lat = round(lon, 5), round(lat, 5)

@@ -98,8 +98,7 @@ class View:
         tab = self.tabs.buttons.value
         if tab == FIT:
             self.fit.value = _results.fit_chart(now.result)
-            totalled = now.state.total_regions
-            self.totals.value = _results.totals(self._app.totals, now.result) if totalled else ""
+            self.totals.value = _results.totals(now)
         elif tab == METHOD:
             self.method.show()
         elif tab == ADULTS:

@@ -1,0 +1,83 @@
+"""The live map's answer to a click, against bare ipyleaflet replacing the same cells."""
+
+import statistics
+import tempfile
+from pathlib import Path
+
+import geopandas as gpd
+import ipywidgets
+import numpy as np
+import pandas as pd
+
+import depm_geo as dg
+from benchmarks._browser import Stage, bare_layer_ms, open_stage
+from benchmarks._timing import report
+from depm_geo.errors import collect_warnings
+
+_SHOW = """
+import geopandas as gpd
+import depm_geo as dg
+dg.explore(gpd.read_file("survey.gpkg"), adults="southern_sardine")
+"""
+
+
+def shelf_survey(transect_km: float, station_km: float) -> gpd.GeoDataFrame:
+    """A simulated survey of South Australia's shelf, coast and gulfs included."""
+    water = dg.design.shelf_water((132, -36.5, 139, -32))
+    design = dg.design.transects(
+        water, bearing_deg=40, transect_spacing_km=transect_km, station_spacing_km=station_km
+    )
+    design["time"] = pd.date_range("2024-02-01", "2024-02-21", len(design), tz="Australia/Adelaide")
+    with collect_warnings():
+        return dg.simulation.simulate_survey(design, stock=dg.simulation.patchy_stock(water))
+
+
+def click_ms(stage: Stage, survey: gpd.GeoDataFrame, host: str, clicks: int) -> list[float]:
+    """From each click until both the new biomass and the new cells are painted."""
+    survey.to_file(stage.folder / "survey.gpkg")
+    chosen = survey[survey.filter(like="stage_").sum(axis=1) > 0].sample(frac=1, random_state=0)
+    times = []
+    with stage.show(_SHOW, host) as screen:
+        for point in chosen.geometry:
+            at = point.x, point.y
+            screen.page.wait_for_function("!document.body.innerText.includes('pending…')")
+            screen.hover(*at)
+            screen.page.wait_for_timeout(300)  # a person's pause, as for the bare layer
+            if screen.page.locator(".depm-card").count():  # else it is under the legend
+                changes = [".depm-summary", ".leaflet-cells-pane"]
+                times.append(screen.time_ms(lambda at=at: screen.click(*at), changes))
+            if len(times) > clicks:
+                break
+    return times[1:]
+
+
+def widgets_gained(survey: gpd.GeoDataFrame, edits: int) -> int:
+    """How many more widgets there are after many edits than before."""
+    app = dg.explore(survey, adults="southern_sardine")
+    app.widget  # noqa: B018
+    before = len(ipywidgets.widgets.widget._instances)
+    for station in np.resize(survey["station"], edits // 2):
+        app.exclude(station)
+        app.restore(station)
+    gained = len(ipywidgets.widgets.widget._instances) - before
+    app.close()
+    return gained
+
+
+def main() -> None:
+    usual, large = shelf_survey(36, 9.3), shelf_survey(9.3, 3.7)
+    with tempfile.TemporaryDirectory() as folder, open_stage(Path(folder)) as stage:
+        for survey, host, clicks in ((usual, "voila", 15), (usual, "lab", 15), (large, "voila", 4)):
+            with collect_warnings():
+                cells = dg.tessellate(survey).geometry
+            bare = statistics.median(bare_layer_ms(stage, cells, host=host, clicks=clicks))
+            ours = statistics.median(click_ms(stage, survey, host, clicks))
+            label = f"{len(survey):,} stations, {host}:"
+            report(f"{label} bare ipyleaflet replaces the cells, ms", bare)
+            report(f"{label} click to new biomass and cells, ms", ours)
+            report(f"{label} ratio", ours / bare, at_most=1.5 if survey is usual else None)
+    report("Widgets gained over 500 edits", widgets_gained(usual, 500), at_most=0)
+
+
+if __name__ == "__main__":
+    main()

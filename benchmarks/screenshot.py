@@ -1,0 +1,37 @@
+"""Take the README's picture of the live map, in Chromium."""
+
+import tempfile
+from pathlib import Path
+
+import depm_geo as dg
+from benchmarks._browser import open_stage
+from depm_geo.errors import collect_warnings
+
+PICTURE = Path(__file__).parents[1] / "docs" / "images" / "live-map.png"
+_SHOW = """
+import depm_geo as dg
+adults = dg.adult_parameters(dg.datasets.example_adults())
+dg.explore(dg.datasets.example_survey(), adults=adults)
+"""
+
+
+def main() -> None:
+    with collect_warnings():
+        cells = dg.tessellate(dg.datasets.example_survey())
+    west = cells[cells["lon"] < 135]
+    fullest = west.loc[west["eggs"].idxmax()]
+    options = {"viewport": {"width": 1240, "height": 810}, "device_scale_factor": 1.5}
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        open_stage(Path(folder)) as stage,
+        stage.show(_SHOW, **options) as screen,
+    ):
+        screen.click(fullest["lon"], fullest["lat"])
+        screen.expect(".depm-card", "excluded")
+        screen.expect(".depm-under", "CV")
+        screen.expect(".depm-panel", "not in the biomass")
+        screen.page.locator(".depm-page").screenshot(path=PICTURE)
+
+
+if __name__ == "__main__":
+    main()

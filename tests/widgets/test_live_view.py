@@ -1,0 +1,220 @@
+import base64
+import io
+import re
+from html import escape
+
+import ipywidgets
+import numpy as np
+import pytest
+import shapely
+from matplotlib.image import imread
+
+import depm_geo as dg
+from depm_geo.eggs._production import MODELS, NEEDS_Z
+from depm_geo.widgets._base._map import mercator
+from tests.widgets.live_helpers import NASTY, OPTIONS, assess, grid_survey, mouse, without
+
+S12 = (150.3, -49.6)
+
+
+def opened(survey):
+    app = dg.explore(survey, **OPTIONS)
+    app._session.later._delay_s = 3600  # each test says when the intervals arrive
+    return app, app._view
+
+
+@pytest.fixture(scope="module")
+def shared():
+    app, view = opened(grid_survey())
+    yield app, view
+    app.close()
+
+
+@pytest.fixture
+def app(shared):
+    app, view = shared
+    view.tools.buttons.value, view.map.fill.index, view.tabs.buttons.index = "Exclude", 0, 0
+    app.reset()
+    return app
+
+
+@pytest.fixture
+def view(app):
+    return app._view
+
+
+def shown_biomass(view):
+    return re.search(r'depm-value">([^<]*)', view.summary.value)[1]
+
+
+def tonnes(survey, **options):
+    return f"{assess(survey, resamples=0, **options).biomass_t:,.0f}"
+
+
+def features(shapes):
+    return [feature for layer in shapes.layers for feature in layer.data["features"]]
+
+
+def test_a_click_excludes_and_another_restores(app, view):
+    mouse(view, "click", *S12)
+    assert shown_biomass(view) == tonnes(without(grid_survey(), "S12"))
+    assert len(features(view.map._layers._cells)) == 47
+    assert "95% interval: pending" in view.summary.value
+    low = app.assessment.biomass_t.low
+    assert f"95% interval: {low:,.0f} to" in view.summary.value
+    assert "Missed area" in view.checks.value
+
+    mouse(view, "click", *S12)
+    mouse(view, "click", 155, -45)
+    assert app.edits == ("Excluded S12", "Restored S12")
+    assert "depm-change" not in view.summary.value
+
+
+def test_the_change_from_the_start_is_shown(app, view):
+    app.set(spawning_fraction=0.216)
+    assert "t, −50.0%" in view.summary.value
+
+
+def test_only_the_blocks_near_an_edit_are_sent(app, view):
+    layers = view.map._layers._cells.layers
+    before = [layer.data for layer in layers]
+    app.set(sex_ratio=0.5)
+    assert all(layer.data is data for layer, data in zip(layers, before, strict=True))
+    app.exclude("S12")
+    sent = [layer for layer, data in zip(layers, before, strict=True) if layer.data is not data]
+    assert 0 < sum(len(layer.data["features"]) for layer in sent) < 24
+    drawn = [shapely.geometry.shape(f["geometry"]) for f in features(view.map._layers._cells)]
+    true = app.assessment.cells.geometry.to_numpy()
+    assert sorted(shapely.area(drawn)) == pytest.approx(sorted(shapely.area(true)), rel=0.005)
+
+
+def test_moving_and_adding_with_the_mouse(app, view):
+    view.tools.buttons.value = "Move"
+    mouse(view, "click", *S12)
+    view.tools.handle.marker.location = [-49.62, 150.4]
+    view.tools.buttons.value = "Add"
+    mouse(view, "click", 150.75, -49.65)
+    form = view.tools.form
+    add = form.widget.children[-1].children[0]
+    form.counts[3].value = "1,5"
+    add.click()
+    assert "stage 3 must be a number" in view.page.message
+    form.counts[3].value = "15"
+    add.click()
+    assert app.edits == ("Moved S12 to 49.620°S 150.400°E", "Added New 1 at 49.650°S 150.750°E")
+    assert app.assessment.cells["eggs"].iloc[-1] == 15
+    assert "Missing data" in view.checks.value  # it was given no depth or volume
+
+
+def draw(view, tool, corners):
+    view.tools.buttons.value = tool
+    polygon = {"type": "Polygon", "coordinates": [[*corners, corners[0]]]}
+    view.tools.pen.control.data = [{"geometry": polygon}]
+
+
+def test_a_bad_drawing_shows_a_message_and_changes_nothing(app, view):
+    draw(view, "Draw boundary", [(150, -50), (151, -49), (151, -50), (150, -49)])
+    assert "crosses itself" in view.page.message
+    draw(view, "Exclude region", [(140, -55), (160, -55), (160, -45), (140, -45)])
+    assert "every station" in view.page.message
+    assert (app.edits, view.tools.pen.control.data) == ((), [])
+    assert shown_biomass(view) == tonnes(grid_survey())
+
+
+def test_a_drawn_region_is_totalled_and_can_be_removed(app, view):
+    draw(view, "Total region", [(149, -51), (150.75, -51), (150.75, -49), (149, -49)])
+    assert f"{app.totals['spawning_area_km2'].iloc[0]:,.0f}" in view.totals.value
+    view.tabs.buttons.value = "Edits"
+    view._region_row.children[1].click()
+    assert "<li>Totalled Region 1</li><li>Removed Region 1</li>" in view.edits.value
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_every_model_is_offered(app, view, model):
+    view.tabs.buttons.value = "Method"
+    view.method.model.value = model
+    if model in NEEDS_Z:
+        assert "Not applied yet" in view.page.message
+        view.method.given.value = "0.4"
+    z = 0.4 if model in NEEDS_Z else None
+    assert shown_biomass(view) == tonnes(grid_survey(), model=model, z=z)
+    view.tabs.buttons.index = 0
+    assert 'stroke-width="2"' in view.fit.value
+
+
+def test_the_method_controls_follow_edits_refusals_and_undo(app, view):
+    view.tabs.buttons.value, method = "Method", view.method
+    method.boundary.value, method.buffer.value, method.model.value = "convex", "4", "pooled"
+    method.given.value = "80"
+    assert shown_biomass(view) == tonnes(grid_survey(), boundary="convex", buffer_km=4, p0=80)
+    method.buffer.value = "-1"
+    assert ("at least 0" in view.page.message, method.buffer.value) == (True, "4")
+    app.undo()
+    assert method.model.value == "loglinear"
+
+
+def test_a_slider_keeps_the_standard_error(app, view):
+    view.tabs.buttons.value = "Adults"
+    view.adults.sliders["spawning_fraction"].value = 0.15
+    assert app.edits == ("Set spawning fraction to 0.15 (SE 0.006)",)
+
+
+def test_a_surface_lies_where_its_values_are(app, view):
+    view.map.fill.value = ("grid", "presence_chance")
+    view.map.later.wait()
+    layer = view.map._surface.layer
+    image = imread(io.BytesIO(base64.b64decode(layer.url.split(",")[1])))
+    (south, west), (north, east) = layer.bounds
+
+    def brightness(lon, lat):
+        down = (mercator(north) - mercator(lat)) / (mercator(north) - mercator(south))
+        across = (lon - west) / (east - west)
+        return image[int(down * image.shape[0]), int(across * image.shape[1]), :3].mean()
+
+    assert brightness(*S12) < 0.5 < 0.8 < brightness(150.3, -49.3)
+    assert features(view.map._layers._cells) == []
+    assert "Chance of eggs" in view.map.base._legend.value
+
+
+def test_the_link_to_a_download_goes_when_it_is_out_of_date(app, view):
+    view.buttons["Save"].click()
+    assert 'download="scenario.json"' in view.page._line.value
+    app.exclude("S12")
+    assert "download" not in view.page._line.value
+
+
+def test_edits_make_no_widgets_and_closing_frees_them_all():
+    live = ipywidgets.widgets.widget._instances
+    at_first = len(live)
+    app, view = opened(grid_survey())
+    while_open = len(live)
+    for tab in range(5):
+        view.tabs.buttons.index = tab
+        app.exclude(f"S1{tab}")
+        app.total_region(shapely.box(149, -51, 150.7, -49))
+        view.map.base.online.value = True
+        view.map.base.online.value = False
+    assert len(live) == while_open
+    app.close()
+    assert len(live) == at_first
+
+
+def test_text_from_files_stays_text_and_the_date_line_does_not_tear():
+    survey = grid_survey(west=179.4).assign(transect=NASTY)
+    survey.loc[28, "station"] = NASTY
+    app, view = opened(survey)
+    mouse(view, "mousemove", 180.3, -49.6)
+    mouse(view, "click", 180.3, -49.6)
+    app.total_region(shapely.box(179, -51, 179.9, -49), name=NASTY)
+    for tab in range(5):
+        view.tabs.buttons.index = tab
+    view.page.guard(app.exclude)(f"{NASTY}?")
+    base = view.map.base
+    cards = "".join(card.value for card in base._cards)
+    parts = view.edits, view.totals, view.code, view.page._line, base._legend
+    for html in (cards, *(part.value for part in parts)):
+        assert escape("<script>") in html
+        assert "<script" not in html
+    drawn = [shapely.geometry.shape(f["geometry"]) for f in features(view.map._layers._cells)]
+    assert np.ptp(shapely.total_bounds(drawn)[::2]) == pytest.approx(1.8, abs=0.01)
+    app.close()
