@@ -279,7 +279,8 @@ def _share_columns(
     def holds(table: Table, name: str) -> bool:
         return all(find_header(header, table.headers) for header in columns[name])
 
-    own, theirs = {}, {}
+    own: dict[str, tuple[str, ...]] = {}
+    theirs: dict[str, tuple[str, ...]] = {}
     for name, headers in columns.items():
         if name == "station" or name in SUBSAMPLING:
             in_counts = holds(counts, name)

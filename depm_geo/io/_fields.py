@@ -132,7 +132,7 @@ def match_columns(
         guess = guess_field(stem if stem in headers else header, fields)
         if guess and header not in taken and guess[0] not in columns:
             candidates.setdefault(guess[0], []).append((guess[1], header))
-    rivals = {}
+    rivals: dict[str, tuple[str, ...]] = {}
     for ours, ranked in candidates.items():
         best = tuple(header for rank, header in ranked if rank == max(ranked)[0])
         (chosen if len(best) == 1 else rivals)[ours] = best

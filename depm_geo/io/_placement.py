@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from depm_geo.errors import BoundaryWarning
+from depm_geo.errors import BoundaryWarning, InputWarning
 from depm_geo.io._reader import Floats, Mask, Reader
 
 _EARTH_KM = 6371.0
@@ -116,7 +116,9 @@ def _against_boundary(
 
 
 def _against_land(reader: Reader, lon: Floats, lat: Floats, mended: dict[str, Any]) -> None:
-    ashore, _ = _ashore(lon, lat)
+    ashore, coastal = _ashore(lon, lat)
+    if not coastal:
+        _note_open_ocean(reader, mended)
     if ashore < 0.15:
         return
     slips = []
@@ -133,8 +135,21 @@ def _against_land(reader: Reader, lon: Floats, lat: Floats, mended: dict[str, An
         reader.problems.add(f"{ashore:.0%} of the stations fall on land: {causes} {_CONFIRM}")
 
 
+def _note_open_ocean(reader: Reader, mended: dict[str, Any]) -> None:
+    """Water is no proof of a slip, so this only warns."""
+    for slip in ("south", "swap"):
+        if slip not in mended:
+            continue
+        ashore, coastal = _ashore(*mended[slip])
+        if coastal and ashore <= 0.05:
+            what, cure = _SLIPS[slip]
+            finding = f"The stations are in open ocean, and {what}; corrected, they line a coast."
+            reader.problems.note(InputWarning(finding, f"{cure} {_CONFIRM}"))
+            return
+
+
 def _ashore(lon: Floats, lat: Floats) -> tuple[float, bool]:
-    """The share of the stations on land, and whether more than islets lie near them."""
+    """The share of the stations on land, and whether many are near more than islets."""
     from depm_geo.spatial._coastline import coastline  # which in turn reads polygons
 
     lon = _unwrapped(lon, lon[0])
@@ -144,4 +159,6 @@ def _ashore(lon: Floats, lat: Floats) -> tuple[float, bool]:
         return 0.0, False
     land = coastline((west, south, east, north))
     shapely.prepare(land)
-    return float(shapely.contains_xy(land, lon, lat).mean()), land.area > 0.2
+    some = shapely.points(lon, lat)[:: max(len(lon) // 20, 1)]
+    coastal = land.area > 0.2 and shapely.dwithin(land, some, _COASTAL_DEG).mean() > 0.3
+    return float(shapely.contains_xy(land, lon, lat).mean()), bool(coastal)

@@ -258,7 +258,7 @@ def _signed(
     side: str,
     tag: str,
 ) -> Floats:
-    plus, minus = _SIDES[axis]
+    plus, minus = _SIDES[axis][0], _SIDES[axis][1]
     tag = tag if len(tag) == 1 else ""
     if minus in letters and not side and not tag:
         bare = (letters == "") & (signs == "") & ~np.isnan(size)
@@ -309,7 +309,7 @@ def _in_range(reader: Reader, lon: Floats, lat: Floats) -> tuple[Floats, Floats]
             "crs='EPSG:28353'. If 3512.5 means 35°12.5′, give "
             "units={'lat': 'ddmm.mm', 'lon': 'ddmm.mm'}."
         )
-        return np.full((2, len(reader)), np.nan)  # type: ignore[return-value]
+        return lon * np.nan, lat * np.nan
     bad_lat, bad_lon = np.abs(lat) > 90, np.abs(lon) > 360
     swapped = bad_lat & (np.abs(lat) <= 360) & (np.abs(lon) <= 90)
     cure = "Latitude and longitude look swapped: exchange them, or their names in columns=."

@@ -5,6 +5,7 @@ import csv
 import io
 import re
 from collections import Counter
+from collections.abc import Iterator
 from itertools import islice
 
 from depm_geo.errors import DepmError, InputWarning, warn
@@ -54,7 +55,7 @@ def _swallows_rows(cell: str, separator: str, width: int) -> bool:
     return width > 2 and any(line.count(separator) >= width - 1 for line in cell.splitlines()[1:])
 
 
-def _reader(text: str, separator: str) -> "csv._reader":
+def _reader(text: str, separator: str) -> Iterator[list[str]]:
     if separator == " ":
         text = re.sub(r"(?m)(?<! ) +(?=\r?$)", "", text)
     lines = io.StringIO(text, newline="")

@@ -80,10 +80,10 @@ COUNTS = spelt(
     ("eggs, n, no, nos, number, numbers, count, counts, raw, raised, eggs/tow, per tow", Unit()),
     ("number of eggs, no of eggs, eggs/sample, ind, individuals, integer", Unit()),
     *(
-        (f"{thing}{per}{size}m{power}", Unit(1 / (size or 1), tag=f"eggs/m{power}"))
+        (f"{thing}{per}{size or ''}m{power}", Unit(1 / (size or 1), tag=f"eggs/m{power}"))
         for thing in _THINGS
         for per in ("", "/")
-        for size in ("", 10, 100, 1000)
+        for size in (0, 10, 100, 1000)
         for power in (2, 3)
     ),
 )

@@ -36,7 +36,7 @@ def cell_text(cell: Any) -> str:
     if isinstance(cell, float | np.floating):
         if math.isnan(cell):
             return ""
-        return f"{cell:.0f}" if float(cell).is_integer() and abs(cell) < 1e16 else str(cell)
+        return f"{cell:.0f}" if float(cell).is_integer() and abs(float(cell)) < 1e16 else str(cell)
     return str(cell)
 
 

@@ -131,8 +131,9 @@ def test_unsigned_latitudes_on_land(refusal, read):
 
 
 def test_unsigned_latitudes_far_from_the_boundary(refusal, read):
-    off_sydney, boundary = grid(152, 34), shapely.box(151, -37, 155, -33)
-    assert len(read(off_sydney)) == 36  # the North Pacific, which nothing shows to be wrong
+    off_sydney, boundary = grid(151.5, 34, 1), shapely.box(151, -37, 155, -33)
+    assert len(read(off_sydney)) == 36  # the North Pacific, which is no proof
+    assert "open ocean, and southern latitudes seem to lack" in read.said
     assert "far from the boundary: southern latitudes" in refusal(off_sydney, boundary=boundary)
     read(grid(100, -20), boundary=boundary)
     assert "far from the boundary" in read.said
