@@ -110,6 +110,7 @@ def numbers(survey: pd.DataFrame, column: str) -> NDArray[np.float64]:
 
 def egg_counts(survey: pd.DataFrame, columns: Sequence[str]) -> NDArray[np.float64]:
     """Counts as a tows × columns array, NaN where blank."""
+    survey = _plain(survey)
     counts = np.column_stack([numbers(survey, column) for column in columns])
     for column, values in zip(columns, counts.T, strict=True):
         _refuse(survey, values < 0, f"{column} has a negative count")
@@ -138,6 +139,7 @@ def density_factor(survey: pd.DataFrame) -> NDArray[np.float64]:
     The optional column `count_unit` marks counts that are densities already: 'eggs/m2' or
     'eggs/m3', against the usual 'eggs'.
     """
+    survey = _plain(survey)
     unit = np.full(len(survey), "eggs", dtype=object)
     if "count_unit" in survey.columns:
         unit = survey["count_unit"].fillna("eggs").to_numpy(dtype=object)
@@ -159,6 +161,13 @@ def density_factor(survey: pd.DataFrame) -> NDArray[np.float64]:
 def is_simulated(table: pd.DataFrame) -> bool:
     """Whether any row is simulated. A column marks this, so that it survives saving."""
     return "simulated" in table.columns and bool(table["simulated"].isin([True]).any())
+
+
+def _plain(survey: pd.DataFrame) -> pd.DataFrame:
+    """A view without geometry or attrs, which make reading a column several times slower."""
+    if type(survey) is pd.DataFrame and not survey.attrs:
+        return survey
+    return pd.DataFrame(survey, copy=False)
 
 
 def _refuse(survey: pd.DataFrame, bad: NDArray[np.bool_], problem: str) -> None:

@@ -17,7 +17,7 @@ from depm_geo.adults._parameters import IN_EQUATION, LABELS, AdultParameters
 from depm_geo.assessment._checks import EDGE, NO_EGGS, Check
 from depm_geo.assessment._methods import describe_methods
 from depm_geo.assessment._settings import Settings
-from depm_geo.eggs._fit import EggProduction
+from depm_geo.eggs._fit import Z_UNIT, EggProduction
 from depm_geo.estimate import Estimate
 from depm_geo.spatial._detection import MissedArea, missed_area
 from depm_geo.spatial._tessellation import PlanarCells
@@ -26,7 +26,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-P0_UNIT = "eggs/m²/day"
 _RECORD_VERSION = 1
 
 
@@ -67,7 +66,7 @@ class Assessment(Summary):
     @property
     def z(self) -> Estimate:
         """Egg mortality per day; NaN where no model was fitted."""
-        return self.fit.z if self.fit else Estimate(math.nan, unit="/day")
+        return self.fit.z if self.fit else Estimate(math.nan, unit=Z_UNIT)
 
     @property
     def adults(self) -> AdultParameters:
@@ -120,7 +119,7 @@ class Assessment(Summary):
         }
 
     def _open_edge(self) -> tuple[str, ...]:
-        return next(check.stations for check in self.checks if check.name == EDGE)
+        return next((check.stations for check in self.checks if check.name == EDGE), ())
 
     def _methods(self) -> list[tuple[str, str]]:
         return describe_methods(self.settings, self.fit)

@@ -1,6 +1,7 @@
 """The steps of an assessment, each repeated only when what it depends on has changed."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import geopandas as gpd
@@ -11,10 +12,10 @@ from depm_geo import errors
 from depm_geo._survey import positions
 from depm_geo.assessment import _checks
 from depm_geo.assessment._checks import Check
-from depm_geo.assessment._result import P0_UNIT, Assessment
+from depm_geo.assessment._result import Assessment
 from depm_geo.assessment._settings import Settings
 from depm_geo.biomass._equation import spawning_biomass
-from depm_geo.eggs._fit import EggProduction
+from depm_geo.eggs._fit import P0_UNIT, EggProduction
 from depm_geo.eggs._production import NEEDS_Z, survey_production
 from depm_geo.errors import DepmWarning, collect_warnings, warn
 from depm_geo.estimate import Estimate, as_estimate
@@ -23,7 +24,6 @@ from depm_geo.spatial._edges import open_edge_mask
 from depm_geo.spatial._tessellation import PlanarCells, cell_table, counted_tows, planar_cells
 
 T = TypeVar("T")
-Production = tuple[pd.DataFrame, EggProduction | None, list[Check]]
 
 
 class Assessor:
@@ -42,7 +42,10 @@ class Assessor:
     def run_with_warnings(
         self, survey: gpd.GeoDataFrame, settings: Settings, *, intervals: bool = True
     ) -> tuple[Assessment, list[DepmWarning]]:
-        """Assess a survey. Without `intervals`, skip the bootstrap and the error of the area."""
+        """Assess a survey. Without `intervals`, leave out all that the biomass does not need.
+
+        That is the bootstrap, the error of the area, and the checks of edges and influence.
+        """
         with collect_warnings() as found:
             tows, eggs = counted_tows(survey, settings.stages)
             planar = self._planar(tows, settings)
@@ -53,7 +56,7 @@ class Assessor:
             area = Estimate(planar.area_km2[eggs > 0].sum(), unit="km²")
             if intervals:
                 area = self._recall("area", (planar, eggs > 0), lambda: spawning_area(cells))
-            cohorts, fit, checks = self._production(
+            cohorts, fit = self._production(
                 tows, cells, used, settings, settings.resamples if intervals else 0
             )
             p0 = _p0(settings, fit)
@@ -61,10 +64,8 @@ class Assessor:
         with collect_warnings():  # they would repeat the headline's
             with_area_error = _biomass(settings, p0, area)
 
-        edge = self._recall("edges", (planar, positive), lambda: open_edge_mask(planar, positive))
         checks = [
-            _checks.check_edges(cells["station"].to_numpy()[edge].tolist()),
-            *checks,
+            *(self._slow_checks(cells, planar, positive, fit) if intervals else ()),
             *_checks.checks_from_warnings(found, _tested(settings, fit)),
             _checks.check_cells(planar.dropped_km2),
             *_checks.check_exact_values(settings.adults, settings.p0 is not None and p0.se == 0),
@@ -88,6 +89,18 @@ class Assessor:
         )
         return result, found
 
+    def _slow_checks(
+        self,
+        cells: gpd.GeoDataFrame,
+        planar: PlanarCells,
+        positive: np.ndarray,
+        fit: EggProduction | None,
+    ) -> Iterator[Check]:
+        edge = self._recall("edges", (planar, positive), lambda: open_edge_mask(planar, positive))
+        yield _checks.check_edges(cells["station"].to_numpy()[edge].tolist())
+        if fit:
+            yield self._recall("influence", (fit,), lambda: _checks.check_influence(fit))
+
     def _planar(self, tows: gpd.GeoDataFrame, settings: Settings) -> PlanarCells:
         lon, lat = positions(tows)
         options = {name: getattr(settings, name) for name in ("boundary", "land", "buffer_km")}
@@ -100,22 +113,18 @@ class Assessor:
         used: np.ndarray,
         settings: Settings,
         resamples: int,
-    ) -> Production:
+    ) -> tuple[pd.DataFrame, EggProduction | None]:
         if settings.p0 is not None or not cells["positive"].to_numpy()[used].any():
-            return pd.DataFrame(columns=["station", "day", "age_days", "density"]), None, []
+            return pd.DataFrame(columns=["station", "day", "age_days", "density"]), None
         table = pd.DataFrame(tows, copy=False).drop(columns=tows.geometry.name)[used]
         weights = cells.set_index("station")["area_km2"][used] if settings.area_weighted else None
         names = ("model", "species", "stages", "z", "ageing", "seed")
         options = {name: getattr(settings, name) for name in names} | {"resamples": resamples}
-
-        def produce() -> Production:
-            cohorts, fit = survey_production(
-                table, weights=weights, progress=self._progress, **options
-            )
-            return cohorts, fit, [_checks.check_influence(fit)]
-
-        step = "bootstrap" if resamples else "fit"
-        return self._recall(step, (table, weights, options), produce)
+        return self._recall(
+            "bootstrap" if resamples else "fit",
+            (table, weights, options),
+            lambda: survey_production(table, weights=weights, progress=self._progress, **options),
+        )
 
     def _recall(self, step: str, inputs: tuple[Any, ...], work: Callable[[], T]) -> T:
         known = self._memory.get(step)
@@ -138,10 +147,7 @@ def _same(old: Any, new: Any) -> bool:
 def _p0(settings: Settings, fit: EggProduction | None) -> Estimate:
     if settings.p0 is None:
         return fit.p0 if fit else Estimate(np.nan, unit=P0_UNIT)
-    given = as_estimate(settings.p0, name="p0")
-    return Estimate(
-        given.value, given.se, given.low, given.high, unit=P0_UNIT, replicates=given.replicates
-    )
+    return replace(as_estimate(settings.p0, name="p0"), unit=P0_UNIT)
 
 
 def _biomass(settings: Settings, p0: Estimate, area: float | Estimate) -> Estimate:
