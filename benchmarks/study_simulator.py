@@ -1,4 +1,4 @@
-"""The tables of docs/simulator.md: python -m benchmarks.study_simulator [runs] [models]"""
+"""The tables of docs/simulator.md: python -m benchmarks.study_simulator [runs] [layer] [models]"""
 
 import math
 import sys
@@ -80,6 +80,15 @@ def runs() -> None:
         print("Not in:", *wins.index[~wins])
 
 
+def layer() -> None:
+    """Run 4 against run 8, as they are and with the eggs mixed through the depth."""
+    for diffusion in (EggSpace().vertical_diffusion_m2_s, math.inf):
+        eggs = EggSpace(p0=25, vertical_diffusion_m2_s=diffusion)
+        for tow in ("vertical", "oblique"):
+            table = simulate_ensemble(CRUISE, eggs=eggs, tow=tow, models="binned_loglinear").table
+            print(f"Vertical diffusion {diffusion:g}, {tow} tow: CV {percent(table.cv.item())}")
+
+
 def models() -> None:
     """Bias, CV and coverage of each model, from about as many tows as hold eggs in a survey."""
     header("Model", "Ageing", *TRUTHS, "Failed")
@@ -101,5 +110,5 @@ def models() -> None:
 
 
 if __name__ == "__main__":
-    for table in sys.argv[1:] or ["runs", "models"]:
-        {"runs": runs, "models": models}[table]()
+    for table in sys.argv[1:] or ["runs", "layer", "models"]:
+        {"runs": runs, "layer": layer, "models": models}[table]()

@@ -51,7 +51,9 @@ def check_analysis(
     resamples: int,
 ) -> Analysis:
     """Refuse at once what would fail on every survey."""
-    names = tuple(dict.fromkeys([models] if isinstance(models, str) else models))
+    names = tuple(
+        dict.fromkeys([models] if isinstance(models, str) or not np.iterable(models) else models)
+    )
     if not names:
         raise DepmError("models is empty. Name at least one, such as 'loglinear'.")
     check_choice("ageing", ageing, AGEINGS)

@@ -19,7 +19,7 @@ from depm_geo.simulation._egg_space import EggSpace, Tow, as_egg_space, as_tow
 from depm_geo.simulation._parallel import MOST_SURVEYS, Arrays, Progress, run_blocks
 from depm_geo.simulation._scores import percent, score
 from depm_geo.simulation._surveys import Sampler, Tows, survey_table
-from depm_geo.simulation._voyage import Cruise, Voyage, as_voyage
+from depm_geo.simulation._voyage import Design, Voyage, as_voyage
 
 # Surveys are drawn in blocks of about this many tows. Changing it changes every seeded result.
 _TOWS_IN_BLOCK = 16_000
@@ -94,8 +94,10 @@ class Ensemble(Summary):
         return survey_table(self._voyage, self._job.sampler.tow, self._job.tows(block), row)
 
     def _title(self) -> str:
-        size = f"{counted(self.data.sizes['survey'], 'survey')} of {len(self._voyage.stations):,}"
-        return f"{size} tows ({SIMULATED_LABEL.lower()})"
+        tows = counted(len(self._voyage.stations), "tow")
+        return (
+            f"{counted(self.data.sizes['survey'], 'survey')} of {tows} ({SIMULATED_LABEL.lower()})"
+        )
 
     def _header(self) -> Sequence[str]:
         return ("Model", "Median P0", "Bias of mean", "CV", "95% coverage", "Failed fits")
@@ -124,7 +126,7 @@ class Ensemble(Summary):
 
 
 def simulate_ensemble(
-    design: gpd.GeoDataFrame | Cruise | None = None,
+    design: Design | None = None,
     *,
     eggs: EggSpace | None = None,
     tow: Tow | str = "vertical",

@@ -17,7 +17,8 @@ from depm_geo._html import Summary
 from depm_geo._survey import SIMULATED_LABEL, counted, positions
 from depm_geo.adults._parameters import IN_EQUATION, AdultParameters, as_adults
 from depm_geo.biomass._equation import spawning_biomass
-from depm_geo.design._schedule import SPEED_KNOTS, STATION_MINUTES, schedule
+from depm_geo.design._region import as_region
+from depm_geo.design._schedule import SPEED_KNOTS, STATION_MINUTES, Schedule, schedule
 from depm_geo.eggs._fit import P0_UNIT
 from depm_geo.eggs._production import MODELS
 from depm_geo.errors import DepmError, collect_warnings
@@ -28,9 +29,8 @@ from depm_geo.simulation._parallel import MOST_SURVEYS, Arrays, Progress, run_bl
 from depm_geo.simulation._scores import percent, score
 from depm_geo.simulation._stock import Stock, StockMaker
 from depm_geo.simulation._surveys import Sampler, Tows, survey_table
-from depm_geo.simulation._voyage import Voyage, as_voyage, default_start
+from depm_geo.simulation._voyage import Voyage, as_voyage
 from depm_geo.spatial._area_error import area_estimate
-from depm_geo.spatial._coastline import as_polygon
 from depm_geo.spatial._projection import polygons_only
 from depm_geo.spatial._tessellation import cell_table, planar_cells
 
@@ -172,7 +172,7 @@ class DesignEvaluation(Summary):
 
 
 def evaluate_designs(
-    designs: gpd.GeoDataFrame | Mapping[str, gpd.GeoDataFrame],
+    designs: gpd.GeoDataFrame | Schedule | Mapping[str, gpd.GeoDataFrame | Schedule],
     *,
     tows: Sequence[str] | str | Mapping[str, Tow] = ("vertical",),
     region: Any = None,
@@ -206,7 +206,8 @@ def evaluate_designs(
     Parameters
     ----------
     designs
-        Stations in sailing order, as from `design.transects`, or several such by name.
+        Stations in sailing order, as from `design.transects`, or a `design.schedule` of them; or
+        several of either, by name.
     tows
         "vertical", "oblique" or both; or `Tow` objects by name. All take `station_minutes`.
     region
@@ -220,7 +221,8 @@ def evaluate_designs(
     model, ageing, stages, z, resamples
         How P0 is estimated, as for `simulate_ensemble`.
     speed_knots, station_minutes, pause_hours, port, land
-        As for `design.schedule`, which gives the ship days and the hour of each tow.
+        As for `design.schedule`, which gives the ship days and the hour of each tow. A design
+        that is given as a schedule keeps its own pace.
     surveys, seed, workers, client, chunk, progress
         As for `simulate_ensemble`.
     """
@@ -235,7 +237,7 @@ def evaluate_designs(
         for name, design in _named_designs(designs).items()
     }
     covered = polygons_only(shapely.union_all([plan.water for plan in plans.values()]))
-    home = covered if region is None else as_polygon(region)
+    home = covered if region is None else as_region(region)
     if not home.intersects(covered):
         raise DepmError("No design reaches the region. Check that both are in lon/lat.")
     stocks = StockMaker.of(home, share=share, patch_km=patch_km, process=process)
@@ -252,8 +254,8 @@ def evaluate_designs(
     return DesignEvaluation(_dataset(job, arrays), job)
 
 
-def _named_designs(designs: Any) -> dict[str, gpd.GeoDataFrame]:
-    if isinstance(designs, pd.DataFrame):
+def _named_designs(designs: Any) -> dict[str, Any]:
+    if isinstance(designs, pd.DataFrame | Schedule):
         return {"design": designs}
     if not isinstance(designs, Mapping) or not designs:
         raise DepmError('Give one design, or several by name: {"coarse": one, "fine": another}.')
@@ -273,14 +275,13 @@ def _named_tows(tows: Any) -> dict[str, Tow]:
     return {name: as_tow(name) for name in names}
 
 
-def _plan(design: gpd.GeoDataFrame, eggs: EggSpace, land: Any, **pace: Any) -> _Plan:
-    positions(design)
+def _plan(design: gpd.GeoDataFrame | Schedule, eggs: EggSpace, land: Any, **pace: Any) -> _Plan:
     # The designer has already said what is doubtful about a design; here it shows in the scores.
     with collect_warnings():
-        sailing = schedule(design, start=default_start(design), land=land, **pace)
-        voyage = as_voyage(sailing.stations, eggs)
+        sailing = design if isinstance(design, Schedule) else schedule(design, land=land, **pace)
+        voyage = as_voyage(sailing, eggs)
         planar = planar_cells(*positions(voyage.stations), land=land)
-        cells = cell_table(voyage.stations, np.zeros(len(design)), planar)
+        cells = cell_table(voyage.stations, np.zeros(len(planar.xy)), planar)
     return _Plan(voyage, cells, planar.projection.unproject(planar.water), sailing.ship_days)
 
 

@@ -16,9 +16,9 @@ from scipy import ndimage
 from depm_geo._arguments import check_choice, check_count, check_number
 from depm_geo._html import Summary
 from depm_geo._survey import positions, stage_columns, station_names
+from depm_geo.design._region import as_region
 from depm_geo.errors import DepmError
 from depm_geo.estimate import format_number
-from depm_geo.spatial._coastline import as_polygon
 from depm_geo.spatial._projection import Projection
 
 Floats = NDArray[np.float64]
@@ -77,7 +77,7 @@ class Stock(Summary):
         """The true spawning area, in km², that lies inside `polygons` (in lon/lat)."""
         raster = self._raster
         row, column = np.nonzero(self._occupied)
-        planar = raster.projection.project(as_polygon(polygons))
+        planar = raster.projection.project(as_region(polygons))
         shapely.prepare(planar)
         within = shapely.contains_xy(planar, raster.x[column], raster.y[row])
         return self.region_km2 * float(within.sum() / raster.inside.sum())
@@ -173,7 +173,8 @@ def patchy_stock(
     Parameters
     ----------
     region
-        Polygons in lon/lat, a GeoDataFrame or a GIS file. All of it is taken to be water.
+        Bounds (west, south, east, north), polygons in lon/lat, a GeoDataFrame or a GIS file. All
+        of it is taken to be water.
     share
         The share of the region that has eggs.
     patch_km
@@ -187,11 +188,11 @@ def patchy_stock(
 
     Examples
     --------
-    >>> stock = patchy_stock(shapely.box(132, -35, 134, -34), share=0.25)
+    >>> stock = patchy_stock((132, -35, 134, -34), share=0.25)
     >>> round(stock.area_km2 / stock.region_km2, 2)
     0.25
     """
-    maker = StockMaker.of(as_polygon(region), share=share, patch_km=patch_km, process=process)
+    maker = StockMaker.of(as_region(region), share=share, patch_km=patch_km, process=process)
     return maker.draw(np.random.default_rng(check_count("seed", seed)), taper=taper)
 
 
@@ -245,7 +246,10 @@ def rasterise(region: shapely.Geometry, patch_km: float) -> Raster:
     x = np.arange(west - step / 2, east + step, step)
     y = np.arange(south - step / 2, north + step, step)
     shapely.prepare(planar)
-    return Raster(projection, planar, x, y, shapely.contains_xy(planar, x[None, :], y[:, None]))
+    inside = shapely.contains_xy(planar, x[None, :], y[:, None])
+    if not math.isclose(inside.sum() * step**2, planar.area, rel_tol=0.2):
+        raise DepmError("The region is too thin a sliver to hold patches. Widen it.")
+    return Raster(projection, planar, x, y, inside)
 
 
 def smooth_field(raster: Raster, patch_km: float, rng: np.random.Generator) -> Floats:

@@ -12,7 +12,7 @@ from depm_geo.errors import DepmError
 from depm_geo.simulation._catch import Integers, draw_catch
 from depm_geo.simulation._egg_space import EggSpace, Floats, Tow, as_egg_space, as_tow
 from depm_geo.simulation._stock import Stock
-from depm_geo.simulation._voyage import Cruise, Timetable, Voyage, as_voyage
+from depm_geo.simulation._voyage import Cruise, Design, Timetable, Voyage, as_voyage
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +55,7 @@ class Sampler:
 
 
 def simulate_survey(
-    design: gpd.GeoDataFrame | Cruise | None = None,
+    design: Design | None = None,
     *,
     stock: Stock | None = None,
     eggs: EggSpace | None = None,
@@ -67,8 +67,9 @@ def simulate_survey(
     Parameters
     ----------
     design
-        Stations in sailing order, or a `Cruise`; by default that of Ward et al. (2018). A design's
-        `time` and `temperature_c` are used where it has them. Each leg's time varies by chance.
+        Stations in sailing order, a `design.schedule` of them, or a `Cruise`; by default that of
+        Ward et al. (2018). A design's `time` and `temperature_c` are used where it has them. Each
+        leg's time varies by chance.
     stock
         Where the eggs are, from `patchy_stock`. By default they are everywhere.
     eggs
@@ -88,7 +89,7 @@ def simulate_survey(
     voyage = as_voyage(design, eggs)
     relative: Floats | float = 1.0
     if stock is not None:
-        if not isinstance(stock, Stock) or not isinstance(design, gpd.GeoDataFrame):
+        if not isinstance(stock, Stock) or isinstance(design, Cruise | None):
             raise DepmError(
                 "stock must come from patchy_stock, and needs a design with positions to tow it."
             )

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import timedelta, timezone
+from typing import TypeAlias
 
 import geopandas as gpd
 import numpy as np
@@ -9,12 +10,14 @@ import pandas as pd
 
 from depm_geo._arguments import check_count, check_number
 from depm_geo._survey import LONLAT, name_some, numbers, positions, station_names
-from depm_geo.design._schedule import START_HOUR, schedule
+from depm_geo.design._schedule import Schedule, schedule
 from depm_geo.eggs._clock import local_hours
+from depm_geo.eggs._staged import check_temperatures
 from depm_geo.errors import DepmError
 from depm_geo.simulation._egg_space import EggSpace, Floats
 from depm_geo.simulation._stock import without_counts
 from depm_geo.spatial._projection import Projection
+from depm_geo.species import as_species
 
 _MOST_STATIONS = 100_000
 
@@ -65,6 +68,9 @@ class Cruise:
         check_number("start_hour", self.start_hour, least=0, most=24)
 
 
+Design: TypeAlias = gpd.GeoDataFrame | Schedule | Cruise
+
+
 @dataclass(frozen=True, eq=False)
 class Timetable:
     """Hours from the first midnight to each tow: each leg takes its least, and up to its extra."""
@@ -90,16 +96,19 @@ class Voyage:
     temperature_c: Floats
 
 
-def as_voyage(design: gpd.GeoDataFrame | Cruise | None, eggs: EggSpace) -> Voyage:
+def as_voyage(design: Design | None, eggs: EggSpace) -> Voyage:
     """The voyage of a cruise, or of a design: by its own times if it has them."""
     if design is None or isinstance(design, Cruise):
         return _cruise_voyage(design or Cruise(), eggs)
-    positions(design)
-    check_count("The number of stations", len(design), least=1, most=_MOST_STATIONS)
-    stations = without_counts(design).assign(station=station_names(design)).to_crs(LONLAT)
+    given = design.stations if isinstance(design, Schedule) else design
+    check_count("The number of stations", len(positions(given)[0]), least=1, most=_MOST_STATIONS)
+    stations = without_counts(given).assign(station=station_names(given)).to_crs(LONLAT)
     stations = stations.drop(columns="sampler", errors="ignore")  # Every station gets a net.
     if "time" not in stations.columns:
-        stations["time"] = schedule(stations, start=default_start(stations)).stations["time"]
+        stations["time"] = _planned_times(stations)
+    elif isinstance(design, Schedule) and stations["time"].dt.tz is None:
+        stations["time"] = stations["time"].dt.tz_localize(_ship_zone(stations))
+    stations = stations.drop(columns=["elapsed_hours", "hour"], errors="ignore")
     hour = local_hours(stations)
     if (blank := np.isnan(hour)).any():
         raise DepmError(
@@ -116,6 +125,7 @@ def as_voyage(design: gpd.GeoDataFrame | Cruise | None, eggs: EggSpace) -> Voyag
     temperature = np.full(len(stations), np.nan)
     if "temperature_c" in stations.columns:
         temperature = numbers(stations, "temperature_c")
+        check_temperatures(as_species(eggs.species), temperature, station_names(stations))
     return Voyage(
         stations,
         stations["time"].iloc[0] - pd.Timedelta(hours=first_hour),
@@ -124,10 +134,16 @@ def as_voyage(design: gpd.GeoDataFrame | Cruise | None, eggs: EggSpace) -> Voyag
     )
 
 
-def default_start(design: gpd.GeoDataFrame) -> pd.Timestamp:
-    """When a design with no dates sets out, in the ship's time of its longitude."""
-    zone = timezone(timedelta(hours=round(Projection.around(*positions(design)).lon / 15)))
-    return _FIRST_DAY.tz_localize(zone) + pd.Timedelta(hours=START_HOUR)
+def _planned_times(stations: gpd.GeoDataFrame) -> pd.Series:
+    """A schedule that has no date, set on a nominal one."""
+    if not {"elapsed_hours", "hour"} <= set(stations.columns):
+        stations = schedule(stations).stations
+    hours = stations["hour"].iloc[0] + stations["elapsed_hours"] - stations["elapsed_hours"].iloc[0]
+    return _FIRST_DAY.tz_localize(_ship_zone(stations)) + pd.to_timedelta(hours, unit="h")
+
+
+def _ship_zone(stations: gpd.GeoDataFrame) -> timezone:
+    return timezone(timedelta(hours=round(Projection.around(*positions(stations)).lon / 15)))
 
 
 def _cruise_voyage(cruise: Cruise, eggs: EggSpace) -> Voyage:

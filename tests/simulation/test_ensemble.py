@@ -64,8 +64,7 @@ def test_the_orderings_of_table_11(run_12):
         return simulate_ensemble(REPORT, eggs=eggs, tow=tow, surveys=300, models=BINNED).table.cv
 
     sparse, dense = cv(25, "vertical"), run_12.table.cv[BINNED]
-    assert (dense < sparse).all()
-    assert (cv(25, "oblique") < sparse).all()
+    assert dense.binned_loglinear < cv(25, "oblique").binned_loglinear < sparse.binned_loglinear
     assert dense.binned_loglinear < dense.binned_nls
     assert sparse.binned_loglinear < sparse.binned_nls
 

@@ -81,6 +81,15 @@ def test_a_design_that_leaves_out_half_of_the_stock_finds_half():
     assert table.query("quantity == 'area'").bias.tolist() == pytest.approx([0, -0.5], abs=0.01)
 
 
+def test_schedules_are_compared_at_their_own_pace():
+    with dg.errors.collect_warnings():
+        plans = {
+            f"{k} knots": dg.design.schedule(grid(44.4), speed_knots=k, land=None) for k in (6, 12)
+        }
+    data = evaluate_designs(plans, surveys=1, **QUICK).data
+    assert data.ship_days.values.tolist() == [plan.ship_days for plan in plans.values()]
+
+
 def test_a_survey_with_no_eggs_fails_for_p0_and_finds_no_biomass():
     table = evaluate_designs(grid(44.4), eggs=EggSpace(p0=1e-6), surveys=2, **QUICK).table
     assert table.failed.tolist() == [0, 2, 0]

@@ -75,6 +75,11 @@ def test_towing_a_few_stations_at_a_time_changes_no_count():
     assert stock.tow(design, mean_eggs=20, seed=5).eggs.tolist() != whole.eggs.tolist()
 
 
+def test_a_sliver_is_refused():
+    with pytest.raises(DepmError, match="sliver"):
+        patchy_stock(shapely.box(0, 0, 10, 1e-6))
+
+
 def test_a_real_survey_loses_its_counts_and_is_marked_simulated():
     real = scatter(5).assign(stage_1=7, count_unit="eggs/m2")
     survey = patchy_stock(REGION).tow(real)

@@ -69,6 +69,20 @@ def test_a_design_with_no_times_is_sailed_by_the_default_schedule(design):
     assert 0.78 < ratio.min() < 0.85 < 1.15 < ratio.max() < 1.22
 
 
+@pytest.mark.parametrize("start", [None, "2024-03-01 08:00"])
+def test_a_schedule_keeps_its_own_pace(design, start):
+    slow = dg.design.schedule(design, speed_knots=5, start=start)
+    survey = simulate_survey(slow)
+    assert survey.time[0].hour == 8
+    assert legs_h(survey).sum() == pytest.approx(slow.stations.elapsed_hours.max(), rel=0.04)
+    assert "elapsed_hours" not in survey
+
+
+def test_a_temperature_out_of_range_is_flagged(design):
+    with pytest.warns(dg.errors.TemperatureWarning):
+        simulate_survey(design.assign(temperature_c=30.0))
+
+
 def test_a_daylight_plan_keeps_to_daylight_and_to_its_temperatures(design):
     day, hour = np.divmod(np.arange(len(design)), 10)
     start = pd.Timestamp("2024-03-01 08:00", tz="Etc/GMT+2")
