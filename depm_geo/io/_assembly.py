@@ -17,7 +17,8 @@ from depm_geo.io._fields import Columns, check_columns, find_header
 from depm_geo.io._layout import as_in_source, other_columns
 from depm_geo.io._placement import check_placement
 from depm_geo.io._polygons import read_polygons
-from depm_geo.io._positions import POSITION_NEEDS, read_positions
+from depm_geo.io._position_fields import POSITION_NEEDS
+from depm_geo.io._positions import read_positions
 from depm_geo.io._problems import Problems
 from depm_geo.io._reader import Reader, Style
 from depm_geo.io._several import hidden_surveys, labelled_surveys

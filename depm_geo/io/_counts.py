@@ -62,6 +62,8 @@ def read_counts(reader: Reader, tows: np.ndarray, blank_counts: str | None) -> p
     else:
         first = np.unique(tows, return_index=True)[1]
         counts, blank = (each.iloc[first].reset_index(drop=True) for each in (counts, blank))
+    if "eggs" not in reader.explicit and "geometry" not in reader.read_as:
+        _compare_total(reader, tows, counts)
     counts = _settle_blanks(reader, tows, counts, blank, blank_counts)
     if unit is not None:
         counts["count_unit"] = unit[np.unique(tows, return_index=True)[1]]
@@ -196,6 +198,16 @@ def _widen(
     grid[cells], gaps[cells] = values[staged], blank[staged]
     grid[tows[empty]], gaps[tows[empty]] = values[empty, None], blank[empty, None]
     return pd.DataFrame(grid, columns=names), pd.DataFrame(gaps, columns=names)
+
+
+def _compare_total(reader: Reader, tows: np.ndarray, counts: pd.DataFrame) -> None:
+    """A total that the stages do not explain may hold dead eggs, or other species'."""
+    if "eggs" in counts and counts.shape[1] > 1:
+        staged = counts.drop(columns="eggs").sum(axis=1, skipna=False)
+        differs = ((staged - counts["eggs"]).abs() > 0.5 + 0.01 * staged).to_numpy()
+        what = "not the sum of the stages, yet any egg in it counts towards spawning area"
+        advice = "If it is not this species' live eggs, give columns={'eggs': None}."
+        reader.note(differs[tows], "eggs", what, advice)
 
 
 def _settle_blanks(

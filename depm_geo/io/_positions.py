@@ -11,48 +11,11 @@ import shapely
 from depm_geo._survey import LONLAT
 from depm_geo.errors import DepmError, InputWarning
 from depm_geo.io._angles import parse_angle, parse_side
-from depm_geo.io._fields import Field
 from depm_geo.io._gis import as_crs, to_lonlat
+from depm_geo.io._position_fields import SIDES, WORDS, claim_neighbours, spread_parts
 from depm_geo.io._problems import Problems
 from depm_geo.io._reader import Floats, Mask, Reader
-from depm_geo.io._units import DEGREES
 from depm_geo.io._values import cell_text, is_missing_code, parse_number
-
-_WORDS = {"lon": "longitude", "lat": "latitude"}
-_SIDES = {"lon": "EW", "lat": "NS"}
-_PARTS = ("deg", "min", "sec", "hemisphere")
-
-
-def _axis_fields(axis: str, names: str, others: str, weak: str, sides: str) -> list[Field]:
-    def spelt(patterns: str) -> str:
-        return ",".join(patterns.replace("@", name) for name in names.split(","))
-
-    word = _WORDS[axis]
-    whole = spelt("@, dec @, decimal @, @ dec, @ decimal, @ dd, dd @, start @, @ start, tow @")
-    return [
-        Field(axis, word, f"{whole},{others}", weak, DEGREES, hint=axis),
-        Field(
-            f"{axis}_deg", f"{word}: degrees", spelt("@ deg, @ degs, @ degree, @ degrees, deg @")
-        ),
-        Field(
-            f"{axis}_min", f"{word}: minutes", spelt("@ min, @ mins, @ minute, @ minutes, min @")
-        ),
-        Field(f"{axis}_sec", f"{word}: seconds", spelt("@ sec, @ secs, @ second, @ seconds")),
-        Field(
-            f"{axis}_hemisphere",
-            f"{word}: {' or '.join(_SIDES[axis])}",
-            spelt(f"@ hem, @ hemi, @ hemisphere, @ dir, @ direction, @ {sides}, {sides}"),
-            "hemisphere" if axis == "lat" else "",
-        ),
-    ]
-
-
-POSITION_FIELDS = (
-    *_axis_fields("lon", "lon,long,longitude,lng,longitud", "", "x, easting, east, lo", "ew"),
-    *_axis_fields("lat", "lat,latitude,latitud", "", "y, northing, north, la", "ns"),
-    Field("geometry", "a point or polygon as WKT", "wkt, geom, the geom"),
-)
-POSITION_NEEDS = ({"lon", "lon_deg", "geometry"}, {"lat", "lat_deg", "geometry"})
 
 
 def check_hemisphere(hemisphere: str | None) -> dict[str, str]:
@@ -61,7 +24,7 @@ def check_hemisphere(hemisphere: str | None) -> dict[str, str]:
     letters = parse_side(letters) or letters
     if not re.fullmatch("[NS]?[EW]?", letters):
         raise DepmError(f"hemisphere cannot be {hemisphere!r}. Give 'N', 'S', 'E', 'W' or as 'SW'.")
-    return {axis: "".join(set(letters) & set(sides)) for axis, sides in _SIDES.items()}
+    return {axis: "".join(set(letters) & set(sides)) for axis, sides in SIDES.items()}
 
 
 def read_shapes(reader: Reader, crs: Any) -> gpd.GeoSeries | None:
@@ -82,7 +45,7 @@ def read_shapes(reader: Reader, crs: Any) -> gpd.GeoSeries | None:
         return None
     reader.read_as.setdefault("geometry", "the file's own geometry")
     try:
-        return to_lonlat(shapes, "It", crs)
+        return to_lonlat(shapes, reader.table.name, crs)
     except DepmError as error:
         reader.problems.add(str(error))
         return gpd.GeoSeries([None] * len(reader), crs=LONLAT)
@@ -102,7 +65,7 @@ def read_positions(reader: Reader, crs: Any, hemisphere: str | None) -> tuple[Fl
     elif crs is not None and as_crs(crs).is_projected:
         lon, lat = _projected(reader, crs)
     else:
-        lon, lat = (_axis(reader, axis, sides[axis]) for axis in _WORDS)
+        lon, lat = (_axis(reader, axis, sides[axis]) for axis in WORDS)
         if crs is not None:
             shapes = gpd.GeoSeries.from_xy(lon, lat, crs=as_crs(crs)).to_crs(LONLAT)
             lon, lat = np.where(np.abs(lat) <= 90, [shapes.x, shapes.y], [lon, lat])
@@ -136,7 +99,7 @@ def _compare_columns(reader: Reader, used: dict[str, Floats]) -> None:
 
 
 def _projected(reader: Reader, crs: Any) -> tuple[Floats, Floats]:
-    for axis in _WORDS:
+    for axis in WORDS:
         reader.require(axis)
         reader.refuse(reader.blank(axis), axis, "no position", "Fill it in, or delete the row.")
     x, y = reader.numbers("lon"), reader.numbers("lat")
@@ -153,7 +116,8 @@ def _projected(reader: Reader, crs: Any) -> tuple[Floats, Floats]:
 def _axis(reader: Reader, axis: str, side: str) -> Floats:
     """One coordinate. If the file gives it twice, the other form is a check on the first."""
     degrees, minutes = f"{axis}_deg", f"{axis}_min"
-    _spread_parts(reader, axis)
+    spread_parts(reader, axis)
+    claim_neighbours(reader, axis)
     if not reader.has(axis) and not reader.has(degrees):
         reader.require(axis)
         return np.full(len(reader), np.nan)
@@ -170,24 +134,6 @@ def _axis(reader: Reader, axis: str, side: str) -> Floats:
     return values
 
 
-def _spread_parts(reader: Reader, axis: str) -> None:
-    """columns={'lat': [degrees, minutes, hemisphere]} names the parts in one go."""
-    headers = reader.chosen.get(axis, ())
-    if len(headers) < 2:
-        return
-    del reader.chosen[axis]
-    reader.explicit -= {axis}
-    if decimal := [header for header in reader.lookalikes([axis]) if header not in headers]:
-        reader.chosen[axis] = (decimal[0],)
-    numeric = iter(_PARTS[:3])
-    for header in headers:
-        letters = all(parse_side(cell) is not None for cell in reader.cells(header)[:200])
-        part = f"{axis}_{'hemisphere' if letters else next(numeric, 'sec')}"
-        reader.chosen[part] = (header,)
-        reader.rivals.pop(part, None)
-        reader.explicit |= {part}
-
-
 def _compose(reader: Reader, axis: str, lead: str, side: str, *, parts: bool) -> Floats:
     headers = reader.headers(lead)
     if not headers:
@@ -199,7 +145,7 @@ def _compose(reader: Reader, axis: str, lead: str, side: str, *, parts: bool) ->
     letters = np.array([angle.side if angle else "" for angle in angles])
     reader.refuse(pd.isna(cells), lead, "no position", "Fill it in, or delete the row.")
     cure = "Write it as −35.2083, or as 35°12.5′S with minutes under 60."
-    reader.refuse(np.isnan(size) & pd.notna(cells), lead, f"not a {_WORDS[axis]}", cure)
+    reader.refuse(np.isnan(size) & pd.notna(cells), lead, f"not a {WORDS[axis]}", cure)
     coded = (signs == "-") & is_missing_code(-size) & (size > (180 if axis == "lon" else 90))
     reader.refuse(coded, lead, "a code for a missing position", "Fill it in, or delete the row.")
     size[coded] = np.nan
@@ -243,7 +189,7 @@ def _letters(reader: Reader, axis: str, letters: np.ndarray) -> np.ndarray:
         bad = pd.isna(np.array(sides, dtype=object)) | (
             (own != letters) & (own > "") & (letters > "")
         )
-        reader.refuse(bad, name, "not the hemisphere", f"Write {' or '.join(_SIDES[axis])}.")
+        reader.refuse(bad, name, "not the hemisphere", f"Write {' or '.join(SIDES[axis])}.")
         letters = np.where(own == "", letters, own)
     return letters
 
@@ -258,7 +204,7 @@ def _signed(
     side: str,
     tag: str,
 ) -> Floats:
-    plus, minus = _SIDES[axis][0], _SIDES[axis][1]
+    plus, minus = SIDES[axis][0], SIDES[axis][1]
     tag = tag if len(tag) == 1 else ""
     if minus in letters and not side and not tag:
         bare = (letters == "") & (signs == "") & ~np.isnan(size)
@@ -267,7 +213,7 @@ def _signed(
         size = np.where(bare, np.nan, size)
     letters = np.where((letters == "") & (signs == ""), side or tag, letters)
     foreign = ~np.isin(letters, ["", plus, minus])
-    cure = f"A {_WORDS[axis]} is {plus} or {minus}: are latitude and longitude swapped?"
+    cure = f"A {WORDS[axis]} is {plus} or {minus}: are latitude and longitude swapped?"
     reader.refuse(foreign, lead, "the wrong kind of hemisphere", cure)
     clash = ((signs == "-") & (letters == plus)) | ((signs == "+") & (letters == minus))
     reader.refuse(clash, lead, "the sign and the hemisphere disagree", "Keep the right one.")
@@ -293,7 +239,7 @@ def _compare(reader: Reader, axis: str, other: str, side: str, values: Floats) -
         reader.note(
             differ,
             None,
-            f"the {_WORDS[axis]} in {decimal[0]!r} and in {' and '.join(map(repr, names))} "
+            f"the {WORDS[axis]} in {decimal[0]!r} and in {' and '.join(map(repr, names))} "
             f"disagree, by up to {apart[differ].max() * 60:,.1f} minutes",
             f"The {'degrees and minutes' if other == axis else 'decimal degrees'} were used. "
             "Check the log for which is right.",
@@ -301,7 +247,7 @@ def _compare(reader: Reader, axis: str, other: str, side: str, values: Floats) -
 
 
 def _in_range(reader: Reader, lon: Floats, lat: Floats) -> tuple[Floats, Floats]:
-    names = {axis: axis if axis in reader.read_as else f"{axis}_deg" for axis in _WORDS}
+    names = {axis: axis if axis in reader.read_as else f"{axis}_deg" for axis in WORDS}
     huge: Mask = (np.abs(lon) > 720) & (np.abs(lat) > 90)
     if huge.mean() > 0.5:
         reader.problems.add(

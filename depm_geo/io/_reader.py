@@ -41,6 +41,8 @@ from depm_geo.io._where import Where, select_rows
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
+_EMPTY = {"", "-", "."}
+
 
 @dataclass(frozen=True)
 class Style:
@@ -190,9 +192,9 @@ class Reader:
         return cells
 
     def blank(self, name: str) -> Mask:
-        """Where the field's cells hold nothing at all, not even a code for missing."""
+        """Where the field's cells hold nothing, or a dash; a code for missing says more."""
         columns = [self.table.cells[header] for header in self.chosen.get(name, ())]
-        empty = [[not cell_text(cell) for cell in column] for column in columns]
+        empty = [[cell_text(cell) in _EMPTY for cell in column] for column in columns]
         return np.all(empty, axis=0) if empty else np.zeros(len(self), bool)
 
     def text(self, name: str) -> NDArray[np.object_]:
@@ -277,7 +279,8 @@ class Reader:
             if remark and not re.search(r"/|\bper\b|%|m\W?[23²³]|mm", strange[0]):
                 self.problems.note(InputWarning(f"{finding}; it was not converted.", cure))
             else:
-                self.problems.add(f"{finding}. {cure}")
+                other = f"If it is not {name}, give columns={{{name!r}: None}}."
+                self.problems.add(f"{finding}. {cure} {other}")
         text, unit = next(((t, unit) for t, unit in found.items() if unit), ("", Unit()))
         told = f", in {text.strip('()[]')}"
         if unit != Unit() and told not in self.read_as.get(name, told):

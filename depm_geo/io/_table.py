@@ -190,7 +190,7 @@ def _from_frame(frame: pd.DataFrame, name: str, kind: str) -> Table:
     if isinstance(frame, gpd.GeoDataFrame) and frame.active_geometry_name in frame.columns:
         geometry = frame.geometry.reset_index(drop=True)
         frame = frame.drop(columns=frame.active_geometry_name)
-    named_index = frame.index.name is not None and frame.index.name not in frame.columns
+    named_index = all(each is not None and each not in frame.columns for each in frame.index.names)
     cells = pd.DataFrame(frame).reset_index(drop=not named_index)
     cells.columns = _unique([str(header) for header in cells.columns])
     cells.attrs = {}

@@ -19,7 +19,7 @@ from depm_geo.io._fields import Field, guess_field
 from depm_geo.io._reader import Reader
 from depm_geo.io._values import cell_text, parse_number
 
-_ZONES = "@, @ utc, @ gmt, @ local, local @, utc @, start @, @ start, tow @, sample @"
+_ZONES = "@, @ utc, @ gmt, @ local, local @, utc @, start @, @ start, sample @"
 TIME_FIELDS = (
     Field(
         "time",
@@ -27,7 +27,7 @@ TIME_FIELDS = (
         ",".join(_ZONES.replace("@", name) for name in ("time", "datetime"))
         + ", date and time, timestamp, time of day, hora, heure",
     ),
-    Field("date", "date", _ZONES.replace("@", "date") + ", sampling date, fecha, datum"),
+    Field("date", "date", _ZONES.replace("@", "date") + ", tow date, sampling date, fecha, datum"),
     Field("year", "year", "yr, yyyy"),
     Field("month", "month", "mon, mth"),
     Field("day", "day of the month", "dd"),
@@ -272,8 +272,10 @@ def _in_zone(reader: Reader, times: pd.Series, zone: dt.tzinfo | None) -> pd.Ser
     """Naive times are the zone's clock time, unless their header says UTC."""
     headers = [reader.read_as[name] for name in ("time", "date", "hour") if name in reader.read_as]
     labels = " ".join([*headers, *(reader.table.units.get(header, "") for header in headers)])
-    if times.dt.tz is None and re.search(r"(utc|gmt)(?! ?[+-])", labels, re.IGNORECASE):
-        times = times.dt.tz_localize("UTC")
+    stated = re.search(r"(?:utc|gmt) ?(?:[+-]\d\d?(?:[:.]?\d+)?)?", labels, re.IGNORECASE)
+    clock = parse_clock(f"00:00 {stated[0]}") if stated else None
+    if times.dt.tz is None and clock:
+        times = times.dt.tz_localize(dt.timezone(dt.timedelta(seconds=clock.offset or 0)))
     if zone is None:
         return times
     if times.dt.tz is not None:

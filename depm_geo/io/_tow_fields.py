@@ -3,7 +3,7 @@
 import re
 
 from depm_geo.io._fields import Field
-from depm_geo.io._positions import POSITION_FIELDS
+from depm_geo.io._position_fields import POSITION_FIELDS
 from depm_geo.io._times import TIME_FIELDS
 from depm_geo.io._units import (
     AREA_M2,

@@ -76,15 +76,24 @@ def read_measurements(reader: Reader, count_units: set[str]) -> dict[str, Floats
         outside = (values < _SEA_C[0]) | (values > _SEA_C[1])
         reader.refuse(outside, "temperature_c", "not a sea temperature in °C", cure)
     for each in MEASURED:
-        if each.name not in {*found, *reader.explicit} and (near := reader.suggestions(each.name)):
-            reader.problems.note(
-                InputWarning(
-                    f"No column was read as {each.name}, though it may be among "
-                    f"{header_list(near)}.",
-                    f"To use one, name it, as in columns={{{each.name!r}: {near[0]!r}}}.",
-                )
-            )
+        if each.name not in reader.explicit and (near := reader.suggestions(each.name)):
+            _note_near_misses(reader, each.name, near, found)
     return found
+
+
+def _note_near_misses(reader: Reader, name: str, near: list[str], found: dict[str, Floats]) -> None:
+    cure = f"name it, as in columns={{{name!r}: {near[0]!r}}}."
+    used = reader.chosen.get(name, ("",))[0]
+    if name == "depth_m" and name not in found and len(near) > 1 and "volume_m3" in found:
+        reader.problems.add(
+            f"Columns {header_list(near)} could each be {name}. Choose one, and {cure}"
+        )
+    elif name not in found:
+        finding = f"No column was read as {name}, though it may be among {header_list(near)}."
+        reader.problems.note(InputWarning(finding, f"To use one, {cure}"))
+    elif used != name and re.fullmatch("depth(m|ft)?", header_key(used)):
+        finding = f"Column {used!r} was read as the tow's depth, rather than {header_list(near)}."
+        reader.problems.note(InputWarning(finding, f"To use another, {cure}"))
 
 
 def _note_scale(reader: Reader, name: str, values: Floats) -> None:

@@ -33,7 +33,8 @@ def check_where(where: Where | None) -> dict[str, list[Any]]:
 def label(cell: Any) -> str:
     """A cell for comparing, so that 3, '3' and '03' are alike, as are 'W' and 'w '."""
     number = parse_number(cell)
-    return cell_text(cell).casefold() if np.isnan(number) else cell_text(number)
+    text = cell_text(cell).casefold().removesuffix(" 00:00:00")
+    return text if np.isnan(number) else cell_text(number)
 
 
 def select_rows(

@@ -118,3 +118,9 @@ def test_a_stage_that_is_not_recognised_is_not_dropped(tows, same, refusal):
     assert "look like egg stages but were not read: 'Stage 3A', 'Stage 3B'" in refusal(tows)
     assert "join them with a plus" in refusal(tows, columns={"stage_3": ["Stage 3A", "Stage 3B"]})
     same(tows, columns={"stage_3": "Stage 3A + Stage 3B"})
+
+
+def test_a_total_that_the_stages_do_not_explain(tows, stages, read):
+    tows["Total eggs"] = tows[stages].sum(axis=1) + 3 * (tows.index == 4)
+    read(tows)
+    assert "'Total eggs', index 4 ('3'): not the sum of the stages" in read.said

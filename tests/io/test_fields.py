@@ -79,3 +79,10 @@ def test_fallbacks(tows, same):
 def test_litres_that_no_header_admits_to(tows, read):
     read(tows.assign(volume_m3=12_000))
     assert "median volume_m3 is 12,000" in read.said
+
+
+def test_depths_under_names_that_are_not_known(tows, read, refusal):
+    tows = tows.rename(columns={"depth_m": "Depth 1"})
+    assert "'Depth 1', 'Depth 2' could each be depth_m" in refusal(tows.assign(**{"Depth 2": 9}))
+    read(tows.assign(Depth=200))
+    assert "'Depth' was read as the tow's depth, rather than 'Depth 1'" in read.said

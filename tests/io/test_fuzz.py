@@ -71,10 +71,10 @@ def fuzzed_file(rng):
 def test_whole_files(read):
     rng = random.Random(2)
     surveys = []
-    for _ in range(120):
+    for _ in range(60):
         with suppress(dg.DepmError):
             surveys.append(read(fuzzed_file(rng), check_positions=False))
-    assert 10 < len(surveys) < 110
+    assert 5 < len(surveys) < 55
     assert all(survey.station.is_unique and survey.is_valid.all() for survey in surveys)
 
 

@@ -150,3 +150,12 @@ def test_a_few_rows_out_of_place(tows, save, refusal):
 @pytest.mark.parametrize("corner", [(135, -35), (0, 0), (18, 69), (-10, 52), (179, -17), (2, 50)])
 def test_grids_partly_over_land_are_accepted(read, corner):
     assert len(read(grid(*corner))) == 36
+
+
+@pytest.mark.parametrize(
+    "header", ["Lat,Min,Hem,Long,Min", "Latitude,,,Longitude,", "Lat,Lat,Lat,Lon,Lon"]
+)
+def test_parts_that_follow_the_degrees_without_a_name_of_their_own(save, read, header):
+    survey = read(save(f"{header},eggs\n34,30,S,132,15,1\n34,45,S,132,7.5,0\n"))
+    assert survey.get_coordinates().to_numpy().tolist() == [[132.25, -34.5], [132.125, -34.75]]
+    assert read.said == ""

@@ -77,6 +77,8 @@ def test_zones(tows, save, read):
     assert read(tows, **adelaide).time[0] == first - pd.Timedelta(hours=10.5)
     utc = read(save(tows.rename(columns={"time": "Time (UTC)"})), **adelaide).time[0]
     assert (utc, utc.hour) == (first, 15)
+    offset = read(tows.rename(columns={"time": "Time (UTC+9:30)"})).time[0]
+    assert offset == first - pd.Timedelta(hours=9.5)
 
 
 def test_the_night_that_the_clocks_change(tows, read):
