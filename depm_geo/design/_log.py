@@ -16,7 +16,7 @@ from depm_geo._survey import LONLAT, SIMULATED_LABEL, is_simulated, positions, s
 from depm_geo.design._adaptive import SAMPLERS
 from depm_geo.design._frontier import Frontier
 from depm_geo.design._journal import Journal, Record
-from depm_geo.design._region import as_position, geodesic
+from depm_geo.design._region import as_land, as_position, geodesic
 from depm_geo.design._rule import AdaptiveRule, as_rule, rule_from_json, rule_to_json
 from depm_geo.design._voyage import Voyage
 from depm_geo.errors import DepmError, InputWarning, warn
@@ -60,7 +60,7 @@ class SeaLog(Summary):
         land: Any = "auto",
     ) -> None:
         self.path = Path(path).expanduser().absolute()
-        self._land = land
+        self._land = as_land(land)
         plan = None if design is None else _plan(design)
         if self.path.exists():
             self._journal = Journal(self.path)

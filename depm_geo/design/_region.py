@@ -41,6 +41,11 @@ def unused_name(name: str, taken: set[str]) -> str:
     return unused_name(f"{name}+", taken) if name in taken else name
 
 
+def as_land(land: Any) -> Any:
+    """'auto', None, or the user's land as one geometry, so that a file is read only once."""
+    return land if land is None or (isinstance(land, str) and land == "auto") else as_polygon(land)
+
+
 def as_region(region: Any) -> Any:
     """A polygon in lon/lat, from four bounds or from whatever `read_polygons` takes."""
     if not (isinstance(region, tuple | list) and all(isinstance(v, Real) for v in region)):

@@ -14,7 +14,8 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 
 from depm_geo.design._order import crosses_land
-from depm_geo.spatial._coastline import as_polygon, land_near
+from depm_geo.design._region import as_land
+from depm_geo.spatial._coastline import land_near
 from depm_geo.spatial._projection import Bounds, Floats, Projection, polygons_only
 
 _OFFING_KM = 1.0
@@ -31,8 +32,9 @@ class Router:
 
     def __init__(self, projection: Projection, bounds_km: Bounds, land: Any) -> None:
         self._projection, self._bounds = projection, np.array(bounds_km)
-        self._source = land if land is None or _is_auto(land) else as_polygon(land)
-        self.land = self._waters(_MARGINS_KM[0]).land
+        self._source = as_land(land)
+        self._near = self._waters(_MARGINS_KM[0])
+        self.land = self._near.land
 
     def afloat(self, xy: Floats) -> Floats:
         """The positions, with any on land moved to the nearest water."""
@@ -49,7 +51,7 @@ class Router:
     def turns(self, start: Floats, end: Floats) -> Floats | None:
         """Where to turn between two positions that land parts; None if no water joins them."""
         for margin_km in _MARGINS_KM:
-            waters = self._waters(margin_km)
+            waters = self._near if margin_km == _MARGINS_KM[0] else self._waters(margin_km)
             if (turns := waters.graph.turns(start, end)) is not None:
                 return turns
             if (turns := waters.turns_through_narrows(start, end)) is not None:
@@ -62,10 +64,6 @@ class Router:
         tiles = (self._bounds + margin_km * np.array([-1, -1, 1, 1])) / _TILE_KM
         window = _TILE_KM * np.r_[np.floor(tiles[:2]), np.ceil(tiles[2:])]
         return _cached_waters(self._projection, tuple(window.tolist()), self._source)
-
-
-def _is_auto(land: Any) -> bool:
-    return isinstance(land, str) and land == "auto"
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,24 +95,30 @@ class _Graph:
         clear = ~_blocked(xy[a], xy[b], land)
         ends = np.array([a[clear], b[clear]])
         self._ends: Any = ends if base is None else np.hstack([base._ends, ends])
-        self._km = np.hypot(*(xy[self._ends[0]] - xy[self._ends[1]]).T)
+        km = np.hypot(*(xy[self._ends[0]] - xy[self._ends[1]]).T)
+        both_ways = np.tile(km, 2), np.hstack([self._ends, self._ends[::-1]])
+        self._km = coo_array(both_ways, shape=(len(xy), len(xy))).tocsr()
 
     def turns(self, start: Floats, end: Floats) -> Floats | None:
-        count = len(self.corners.xy)
-        xy = np.vstack([self.corners.xy, start, end])
-        for grazing_only in (True, False):
-            # A position closer inshore than the corners may have no line that grazes one.
-            tip, corner = np.nonzero(self.corners.grazed_from(xy[count:]) | (not grazing_only))
-            clear = ~_blocked(xy[count + tip], xy[corner], self._land)
-            tip, corner = count + tip[clear], corner[clear]
-            km = np.r_[self._km, np.hypot(*(xy[tip] - xy[corner]).T)]
-            ends = np.r_[self._ends[0], tip], np.r_[self._ends[1], corner]
-            graph = coo_array((km, ends), shape=(count + 2, count + 2)).tocsr()
-            onward = dijkstra(graph, directed=False, indices=count + 1, return_predecessors=True)[1]
-            if onward[count] >= 0:
-                path = [onward[count]]
-                while onward[path[-1]] != count + 1:
-                    path.append(onward[path[-1]])
+        tips, xy = np.array([start, end]), self.corners.xy
+        reach = np.linalg.norm(xy - tips[:, None], axis=2)
+        grazed, direct = self.corners.grazed_from(tips), np.hypot(*(end - start))
+        # Most ways round are short, and a way of some length passes only the corners near enough.
+        tries = [(grazed, 1.3 * direct + 3), (grazed, 3 * direct + 20), (grazed, np.inf)]
+        # A position closer inshore than the corners may have no line that grazes one.
+        for usable, longest in (*tries, (np.ones_like(grazed), np.inf)):
+            tip, corner = np.nonzero(usable & (reach.sum(axis=0) <= longest))
+            clear = ~_blocked(tips[tip], xy[corner], self._land)
+            first, last = corner[clear & (tip == 0)], corner[clear & (tip == 1)]
+            if not (len(first) and len(last)):
+                continue
+            km, onward = dijkstra(self._km, indices=last, limit=longest, return_predecessors=True)
+            total = reach[0, first] + km[:, first] + reach[1, last, None]
+            if total.min() < longest:
+                source, at = np.unravel_index(total.argmin(), total.shape)
+                path = [first[at]]
+                while path[-1] != last[source]:
+                    path.append(onward[source, path[-1]])
                 return xy[path]
         return None
 
@@ -177,6 +181,8 @@ def _corners(land: Any, offing_km: float, window: Any) -> _Corners:
 
 def _blocked(start: Floats, end: Floats, land: Any) -> Any:
     """As `crosses_land`, but quicker where most lines do: a few points on each settle those."""
+    if len(start) < 30:
+        return crosses_land(start, end, land)
     blocked = np.zeros(len(start), dtype=bool)
     for share in (0.5, 0.2, 0.8):
         rest = np.flatnonzero(~blocked)

@@ -102,8 +102,8 @@ def transects(
     sea = Sea(region, land)
     return sea.transects(
         bearing_deg=bearing_deg,
-        across_km=_spacing_km("transect_spacing", transect_spacing_km, transect_spacing_nm),
-        along_km=_spacing_km("station_spacing", station_spacing_km, station_spacing_nm),
+        across_km=spacing_km("transect_spacing", transect_spacing_km, transect_spacing_nm),
+        along_km=spacing_km("station_spacing", station_spacing_km, station_spacing_nm),
         strata=strata,
         shifts_km=shifts_km or {},
         seed=seed,
@@ -138,7 +138,7 @@ class Sea:
         """The design, as the function `transects` describes it."""
         spacing = np.array([across_km, along_km])
         start = np.random.default_rng(check_count("seed", seed)).random(2) * spacing
-        grid = _Grid(self, axes(bearing_deg), spacing, start, _as_strata(strata))
+        grid = _Grid(self, axes(bearing_deg), spacing, start, as_strata(strata))
         lines = grid.lines()
         line, xy = grid.stations(lines, np.zeros(len(lines)))
         lines = lines[np.unique(line)]
@@ -256,7 +256,8 @@ def _refuse_crowd() -> None:
     )
 
 
-def _spacing_km(name: str, km: float | None, nm: float | None) -> float:
+def spacing_km(name: str, km: float | None, nm: float | None) -> float:
+    """A spacing that was given in one unit or the other, in km."""
     if (km is None) == (nm is None):
         raise DepmError(f"Give one of {name}_km and {name}_nm, but not both.")
     unit, value, factor = ("km", km, 1.0) if nm is None else ("nm", nm, KM_PER_NM)
@@ -264,7 +265,8 @@ def _spacing_km(name: str, km: float | None, nm: float | None) -> float:
     return factor * check_number(f"{name}_{unit}", value, least=least, most=most)
 
 
-def _as_strata(strata: Any) -> list[Stratum]:
+def as_strata(strata: Any) -> list[Stratum]:
+    """One stratum or several, as a list."""
     listed = list(strata) if isinstance(strata, list | tuple) else [strata]
     if not all(isinstance(stratum, Stratum) for stratum in listed):
         raise DepmError("strata must be a list such as [Stratum(polygon, transects=2)].")

@@ -1,0 +1,182 @@
+"""The form in which a result is typed."""
+
+import time
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import ipywidgets as w
+
+from depm_geo.design._bridge import degrees_minutes
+from depm_geo.design._region import KM_PER_NM
+from depm_geo.errors import DepmError
+from depm_geo.io._angles import parse_angle
+from depm_geo.widgets._base import Page, button, column, note, row, text_box, typed_number
+
+if TYPE_CHECKING:
+    from depm_geo.widgets._at_sea._app import AtSea
+
+_SAME_GESTURE_S = 0.5
+
+
+class Form:
+    """Offers the next station, or whichever is picked on the map or typed."""
+
+    def __init__(self, app: "AtSea", page: Page, picked: Callable[[str], object]) -> None:
+        self._app, self._page, self._picked = app, page, picked
+        self.station = text_box("Station", page.guard(lambda name: self.pick(name.strip())))
+        self.about = w.HTML(_dom_classes=["depm-next"])
+        self.position = w.Text(
+            description="Position", placeholder="if moved: 35 12.5 S, 135 40.2 E"
+        )
+        self.depth = w.Text(description="Bottom depth, m", placeholder="optional")
+        self.position.continuous_update = self.depth.continuous_update = False
+        self.eggs = text_box("Eggs in the net", self._typed, placeholder="count, then Enter")
+        self.eggs.add_class("depm-eggs").on_msg(self._on_key)
+        self._entered_at = -float("inf")
+        self._pressed: tuple[str, float] = ("", 0.0)
+        self._depth_is_old = False
+        self.buttons = {
+            label: button(label, page.guard(self._once(label, action)), tip=tip)
+            for label, action, tip in (
+                ("Save", self._save_net, "Save the net's count"),
+                ("Eggs", lambda: self._save(True, "underway"), "The underway sampler has eggs"),
+                ("No eggs", lambda: self._save(False, "underway"), "The underway sampler has none"),
+                ("Skip", self._skip, "Pass this station over; it does not count as empty"),
+                ("Withdraw", self._withdraw, "Take back what was entered for this station"),
+            )
+        }
+        save, *others = self.buttons.values()
+        others[2].add_class("depm-push")
+        underway = w.Label("Underway", layout={"width": "110px"})
+        self.widget = column(
+            self.station,
+            self.about,
+            self.position,
+            self.depth,
+            row(self.eggs, save.add_class("depm-primary")),
+            row(underway, *others[:2]),
+            row(*others[2:]),
+        )
+
+    def offer_next(self) -> None:
+        """Move on to the head of the queue."""
+        self.position.value = self.depth.value = ""
+        self.pick(next(iter(self._app._voyage.queue["station"]), ""))
+
+    def pick(self, name: str) -> None:
+        """Make the form about one station."""
+        entry = self._app._results.get(name)
+        with self._page.quietly():
+            self.station.value = name
+        sounding = (entry or {}).get("bottom_depth_m")
+        if sounding or self._depth_is_old:
+            self.depth.value = f"{sounding:g}" if sounding else ""
+        self._depth_is_old = bool(sounding)
+        self.buttons["Withdraw"].disabled = entry is None
+        self.about.value = self._describe(name, entry)
+        self._picked(name)
+
+    def _describe(self, name: str, entry: dict[str, Any] | None) -> str:
+        if entry is not None:
+            text = "Saving again corrects it."
+            return note(text, "warning", title=f"Entered: {describe(entry)}.")
+        queue = self._app._voyage.queue
+        for place, stop in enumerate(queue[queue["station"] == name].itertuples()):
+            kind = ("Next" if stop.Index == place else "To do") + f", {stop.role}:"
+            where = f"{degrees_minutes(stop.lat, 'NS')} {degrees_minutes(stop.lon, 'EW')}"
+            course = (
+                f", {stop.distance_km / KM_PER_NM:.1f} nm on {round(stop.bearing_deg) % 360:03}°"
+            )
+            return note(where + course * (stop.distance_km > 0), title=kind)
+        if name:
+            return note("For an extra sample, give its position.", "warning", title="Not planned.")
+        return note("No station is left to do under this rule.", "good")
+
+    def _on_key(self, _: object, content: dict[str, Any], __: object) -> None:
+        # The browser reports Enter before the text, so the count may yet change.
+        if content.get("event") == "submit":
+            self._entered_at = time.monotonic()
+            if self.eggs.value:
+                self._page.say("Not saved yet: press Save.", "warning")
+
+    def _typed(self, text: str) -> None:
+        """Save on Enter, but not when the cursor merely leaves the box."""
+        if text and time.monotonic() - self._entered_at < _SAME_GESTURE_S:
+            self._entered_at = -float("inf")
+            self._page.guard(self._save_net)()
+
+    def _once(self, label: str, action: Callable[[], object]) -> Callable[[], None]:
+        """The second half of a double click would land on the next station."""
+
+        def press() -> None:
+            last, when = self._pressed
+            if last == label and time.monotonic() - when < _SAME_GESTURE_S:
+                self._page.say("A double click counts once. Check the Log tab.", "warning")
+                return
+            action()
+            self._pressed = label, time.monotonic()
+
+        return press
+
+    def _save_net(self) -> None:
+        text = self.eggs.value
+        eggs = typed_number(text, "The count")
+        if eggs < 0 or eggs % 1:
+            raise DepmError(f"The count must be a whole number, 0 or more, and not {text!r}.")
+        self.eggs.value = ""  # first, so that the next count is not typed onto this one
+        voyage = self._app._voyage
+        try:
+            self._save(eggs, "net")
+        finally:
+            if self._app._voyage is voyage:
+                self.eggs.value = text
+
+    def _save(self, eggs: float, sampler: str) -> None:
+        name, depth = self.station.value.strip(), self.depth.value.strip()
+        verb = "Corrected" if name in self._app._results else "Saved"
+        self._app.record(
+            name,
+            eggs,
+            sampler=sampler,
+            bottom_depth_m=typed_number(depth, "The bottom depth") if depth else None,
+            position=_position(self.position.value),
+        )
+        self._done(f"{verb} {name}: {describe(self._app._results[name])}.")
+
+    def _skip(self) -> None:
+        self._app.skip(name := self.station.value.strip())
+        self._done(f"Skipped {name}.")
+
+    def _withdraw(self) -> None:
+        self._app.withdraw(name := self.station.value.strip())
+        self._done(f"Withdrew the entry for {name}.")
+
+    def _done(self, text: str) -> None:
+        if not self._page.message:  # else the page has something worse to say
+            self._page.say(text)
+
+
+def describe(entry: dict[str, Any]) -> str:
+    """An entry in a few words."""
+    if entry["action"] != "result":
+        return {"skip": "skipped", "withdraw": "withdrawn", "rule": "changed"}[entry["action"]]
+    if entry["sampler"] == "underway":
+        return "eggs, underway" if entry["eggs"] else "no eggs, underway"
+    return f"{entry['eggs']:,.10g} egg{'s' * (entry['eggs'] != 1)}"
+
+
+def _position(text: str) -> tuple[float, float] | None:
+    if not text.strip():
+        return None
+    angles = [parse_angle(part) for part in text.split(",")]
+    degrees = [
+        angle.size * (-1 if angle.sign == "-" or angle.side == letters[1] else 1)
+        for angle, letters in zip(angles, ("NS", "EW"), strict=False)
+        if angle and angle.side in letters and not (angle.sign and angle.side)
+    ]
+    if len(angles) != 2 or len(degrees) != 2:
+        raise DepmError(
+            f"The position {text!r} could not be read. Give the latitude, a comma and the "
+            "longitude, as in 35 12.5 S, 135 40.2 E or -35.208, 135.67."
+        )
+    return degrees[1], degrees[0]

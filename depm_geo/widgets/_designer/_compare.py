@@ -1,0 +1,127 @@
+"""The designer's Compare tab: kept designs, tried side by side on simulated stocks."""
+
+from typing import TYPE_CHECKING
+
+import ipywidgets as w
+
+from depm_geo._survey import SIMULATED_LABEL
+from depm_geo.design._region import unused_name
+from depm_geo.errors import DepmError
+from depm_geo.widgets._base import Later, Page, button, column, note, row, table
+
+if TYPE_CHECKING:
+    from depm_geo.simulation import DesignEvaluation
+    from depm_geo.widgets._designer._app import Designer
+
+_TOWS = {"Vertical": ("vertical",), "Oblique": ("oblique",), "Both": ("vertical", "oblique")}
+_INTRO = "Keep a design, change it, then try both on the same simulated stocks."
+
+
+class Compare:
+    """The simulation runs on its own thread, so the map still answers meanwhile."""
+
+    def __init__(self, app: "Designer", page: Page) -> None:
+        self._app, self._page = app, page
+        self.later, self._run = Later(0), object()
+        self.name = w.Text(placeholder="Name (optional)", continuous_update=False)
+        self._forget = button("Forget all", page.guard(self._forget_all))
+        self.tows = w.Dropdown(description="Tows", options=list(_TOWS.items()))
+        self.surveys = w.Dropdown(description="Stocks", options=[20, 100, 500], value=100)
+        for menu in (self.tows, self.surveys):
+            menu.add_class("depm-snug")
+        self.go = button("Evaluate", page.guard(self._start_or_stop), primary=True)
+        self.kept, self.result = w.HTML(), w.HTML(_dom_classes=["depm-evaluation"])
+        self._evaluated: tuple[object, ...] | None = None
+        self._html = ""
+        self.widget = column(
+            row(self.name, button("Keep design", page.guard(self._keep)), self._forget),
+            row(self.tows, self.surveys, self.go),
+            self.kept,
+            self.result,
+        )
+
+    def show(self) -> None:
+        """List the kept designs, and say so if the results are of others."""
+        kept = self._app._kept
+        self.kept.value = note(f"Kept: {'; '.join(kept)}." if kept else _INTRO)
+        self._forget.disabled = not kept
+        if self._evaluated is not None:
+            stale = self._evaluated != self._subject()
+            warning = note("The designs have changed since this was run.", "warning")
+            self.result.value = warning * stale + self._html
+
+    def stop(self) -> None:
+        """Abandon the run, if there is one."""
+        self._run, self.go.description = object(), "Evaluate"
+
+    def _subject(self) -> tuple[object, ...]:
+        return self._app._plan, *self._app._kept.values()
+
+    def _keep(self) -> None:
+        s = self._app._plan.settings
+        (across, unit), (along, along_unit) = s.transect_spacing, s.station_spacing
+        first = f"{across:.3g}" if unit == along_unit else f"{across:.3g} {unit}"
+        name = f"{first} × {along:.3g} {along_unit}, {s.bearing_deg:g}°"
+        name = unused_name(name, set(self._app._kept))
+        self._app.keep(self.name.value.strip() or name)
+        self.name.value = ""
+
+    def _forget_all(self) -> None:
+        for name in list(self._app._kept):
+            self._app.drop(name)
+
+    def _start_or_stop(self) -> None:
+        self._evaluated = None
+        if self.go.description == "Stop":
+            self.stop()
+            self.result.value = note("Stopped.")
+            return
+        self._run = run = object()
+        self.go.description, self.result.value = "Stop", note("Simulating…")
+        self.later.run(self._page.guard(lambda: self._evaluate(run), clear=False))
+
+    def _evaluate(self, run: object) -> None:
+        def progress(done: int, total: int) -> None:
+            if run is not self._run:
+                raise DepmError("Stopped.")
+            self.result.value = note(f"Simulating: {done:,} of {total:,} stocks…")
+
+        subject, html = self._subject(), ""
+        try:
+            html = _tables(
+                self._app.evaluate(
+                    tows=self.tows.value, surveys=self.surveys.value, progress=progress
+                )
+            )
+        except DepmError:
+            if run is self._run:
+                raise
+        finally:
+            if run is self._run:
+                self.stop()
+                self._evaluated, self._html = subject, html
+                self.show()
+
+
+def _tables(evaluation: "DesignEvaluation") -> str:
+    from depm_geo.simulation._evaluation import QUANTITIES
+    from depm_geo.simulation._scores import percent
+
+    scores = evaluation.table
+    several_tows = scores["tow"].nunique() > 1
+    parts = [note(f"{evaluation.data.sizes['survey']:,} stocks.", title=f"{SIMULATED_LABEL}:")]
+    for quantity, (label, _) in QUANTITIES.items():
+        rows = [
+            (
+                f"{each.design}, {each.tow}" if several_tows else each.design,
+                f"{each.ship_days:.1f}",
+                percent(each.bias, signed=True),
+                percent(each.cv),
+                percent(each.coverage),
+            )
+            for each in scores[scores["quantity"] == quantity].itertuples()
+        ]
+        parts.append(table(rows, header=(label, "Days", "Bias", "CV", "Coverage")))
+    if failed := scores["failed"].max():
+        parts.append(note(f"Up to {failed:,} surveys of a design gave no estimate.", "warning"))
+    return "".join(parts + [note(text) for text in evaluation._notes()])

@@ -1,0 +1,166 @@
+"""The designer's map: the region, the route and the stations, and what the mouse does to them."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import shapely
+
+from depm_geo.design._bridge import degrees_minutes
+from depm_geo.design._transects import Stratum, axes
+from depm_geo.plots._style import BLUE, GREEN, INK, PINK, RED
+from depm_geo.widgets._base import BaseMap, Drawing, Handle, Page, card, legend
+from depm_geo.widgets._designer._plan import Plan, Settings
+
+if TYPE_CHECKING:
+    from depm_geo.widgets._designer._app import Designer
+
+MOVE, DRAW, RESHAPE, STRATUM, PORT = (
+    "Move transect",
+    "Draw region",
+    "Reshape region",
+    "Draw stratum",
+    "Set port",
+)
+_CORNERS = "Click its corners, then the first corner again."
+HINTS = {
+    MOVE: "Point at a station, then drag its ring to move the whole transect sideways.",
+    DRAW: f"Replace the region. {_CORNERS}",
+    RESHAPE: "Drag a corner. Click a small dot to add one; right-click to remove one.",
+    STRATUM: f"Mark a part to sample more densely, as the Grid tab says. {_CORNERS}",
+    PORT: "Click the port from which the ship sails, and to which it returns.",
+}
+_ROUTE_DEGREES = 2e-4  # stations this nearly in line need no vertex of their own
+
+
+class DesignMap:
+    """One map around one place. A region loaded far from it needs another."""
+
+    def __init__(self, app: "Designer", page: Page) -> None:
+        self._app, self._page = app, page
+        settings = app._plan.settings
+        self._land = settings.land
+        land = shapely.Polygon() if self._land is None else self._land
+        self.base = base = BaseMap(_extent(settings), land=None if isinstance(land, str) else land)
+        self._home = base.projection.unwrap(_extent(settings)).envelope
+        self._region = base.shapes("cells", color=PINK, weight=1.5, fillOpacity=0.05)
+        self._strata = base.shapes("cells", color=GREEN, weight=1, fillOpacity=0.13)
+        self._route = base.shapes("lines", color=BLUE, weight=1.1, opacity=0.75)
+        # One path of round dots is drawn several times as fast as a marker for each station.
+        self._stations = base.shapes(
+            "stations",
+            color=INK,
+            weight=3.6,
+            lineCap="round",
+            smoothFactor=0,
+            className="depm-tows",
+        )
+        self._ends = base.shapes("top", radius=5.5, weight=2.2, fill=False)
+        self.pen, self.handle = Drawing(base, page), Handle(base, page, self._drop)
+        self.tool, self.denser = MOVE, {"transects": 2, "stations": 1}
+        self._pointed: int | None = None
+        self._shown: Plan | None = None
+        self._reshaping = False
+        base.on("mousemove", page.guard(self._point, clear=False))
+        base.on("click", page.guard(self._click))
+
+    def can_show(self, settings: Settings) -> bool:
+        """Whether the map holds the land around a region, at a useful scale."""
+        west, south, east, north = self._home.bounds
+        span, extent = max(east - west, north - south), _extent(settings)
+        near = self._home.buffer(max(span, 1.5), join_style="mitre")
+        return settings.land is self._land and near.contains(self.base.projection.unwrap(extent))
+
+    def show(self, plan: Plan) -> None:
+        """Draw a plan."""
+        before, self._shown, settings = self._shown, plan, plan.settings
+        if before is None or plan.design is not before.design:
+            self._let_go()
+            dots = np.column_stack([plan.lon, plan.lat])[:, None] + [[0, 0], [1e-5, 0]]
+            self._stations.show(shapely.multilinestrings(dots))
+        self._route.show(plan.schedule.route.simplify(_ROUTE_DEGREES, preserve_topology=False))
+        ends = [(plan.lon[0], plan.lat[0]), *([settings.port] if settings.port else [])]
+        self._ends.show(shapely.points(ends), [{"color": GREEN}, {"color": RED}])
+        if before is None or not settings.agrees(before.settings, ("region", "strata", "port")):
+            self._region.show(settings.region)
+            self._strata.show([stratum.region for stratum in settings.strata] or None)
+            self._show_legend(settings)
+            if self.tool == RESHAPE and not self._reshaping:
+                self.pen.reshape(settings.region, self._reshape)
+
+    def use(self, tool: str) -> None:
+        """Take up a tool."""
+        self.tool = tool
+        self._page.hint(HINTS[tool])
+        self._let_go()
+        self.pen.stop()
+        if tool == DRAW:
+            self.pen.draw(lambda polygon: self._app.set(region=polygon))
+        elif tool == STRATUM:
+            self.pen.draw(self._add_stratum)
+        elif tool == RESHAPE:
+            self.pen.reshape(self._app._plan.settings.region, self._reshape)
+
+    def _show_legend(self, settings: Settings) -> None:
+        entries = [("dot", INK, "Station"), ("ring", GREEN, "First station")]
+        entries += [("ring", RED, "Port")] * bool(settings.port)
+        entries += [("line", BLUE, "Route"), ("line", PINK, "Region")]
+        entries += [("box", f"{GREEN}55", "Denser stratum")] * bool(settings.strata)
+        self.base.show_legend(legend("", entries))
+
+    def _let_go(self) -> None:
+        self._pointed = None
+        self.handle.hide()
+        self.base.show_card("")
+
+    def _point(self, lon: float, lat: float) -> None:
+        plan = self._app._plan
+        if self.tool != MOVE or self.handle.held:
+            return
+        row = self.base.nearest(lon, lat, plan.lon, plan.lat)
+        if row is None:
+            self.base.show_card("")
+        elif row != self._pointed or not self.base._card.value:
+            self._pointed = row
+            self.handle.show(plan.lon[row], plan.lat[row])
+            self.base.show_card(_station_card(plan, row))
+
+    def _drop(self, lon: float, lat: float) -> None:
+        plan, row = self._app._plan, self._pointed
+        self._let_go()
+        if row is not None:
+            start, end = plan.sea.projection.forward([plan.lon[row], lon], [plan.lat[row], lat])
+            km = float((end - start) @ axes(plan.settings.bearing_deg)[0])
+            transect = plan.design["transect"].iloc[row]
+            self._page.say(f"Moved {transect} by {abs(km):.1f} km.")
+            self._app.move_transect(transect, km=km)
+
+    def _click(self, lon: float, lat: float) -> None:
+        if self.tool == PORT:
+            self._app.set(port=(round(lon, 4), round(lat, 4)))
+
+    def _reshape(self, polygon: Any) -> None:
+        self._reshaping = True
+        try:
+            self._app.set(region=polygon)
+        finally:
+            self._reshaping = False
+
+    def _add_stratum(self, polygon: Any) -> None:
+        self._app.set(strata=[*self._app._plan.settings.strata, Stratum(polygon, **self.denser)])
+
+
+def _extent(settings: Settings) -> Any:
+    port = [shapely.Point(settings.port)] if settings.port else []
+    return shapely.GeometryCollection([settings.region, *port])
+
+
+def _station_card(plan: Plan, row: int) -> str:
+    station = plan.schedule.stations.iloc[row]
+    clock = "{:02}:{:02}".format(*divmod(round(station["hour"] * 60) % 1440, 60))
+    day = round((station["elapsed_hours"] - station["hour"]) / 24 + 0.4999) + 1
+    rows = [
+        ("Latitude", degrees_minutes(plan.lat[row], "NS")),
+        ("Longitude", degrees_minutes(plan.lon[row], "EW")),
+        ("Reached", f"day {day}, {clock}"),
+    ]
+    return card(station["station"], rows)

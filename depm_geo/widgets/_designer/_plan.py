@@ -1,0 +1,183 @@
+"""What the designer holds: the settings, and the design and schedule that they give."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from typing import Any
+
+import geopandas as gpd
+import shapely
+
+from depm_geo._arguments import check_choice, check_number
+from depm_geo._survey import name_some, positions
+from depm_geo.design._region import as_land, as_position, as_region, shelf_water
+from depm_geo.design._schedule import SPEED_KNOTS, STATION_MINUTES, Schedule, schedule
+from depm_geo.design._transects import Sea, Stratum, as_strata, spacing_km
+from depm_geo.errors import DepmError, DepmWarning, collect_warnings
+from depm_geo.estimate import Estimate
+from depm_geo.spatial._area_error import planar_area_error
+from depm_geo.spatial._tessellation import PlanarCells, planar_cells
+from depm_geo.spatial._variogram import Variogram
+from depm_geo.widgets._live._code import call, literal
+
+UNITS = ("km", "nm")
+_SEA = ("region", "to_shelf_edge", "beyond_km", "land")
+_GRID = (*_SEA, "bearing_deg", "transect_spacing", "station_spacing", "strata", "seed")
+_SHIP = ("speed_knots", "station_minutes", "pause_hours", "start", "port")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The keywords of `design_survey`. Each spacing is a number and its unit."""
+
+    region: Any
+    to_shelf_edge: bool = False
+    beyond_km: float = 0.0
+    land: Any = "auto"
+    bearing_deg: float = 0.0
+    transect_spacing: tuple[float, str] = (15.0, "nm")
+    station_spacing: tuple[float, str] = (5.0, "nm")
+    strata: tuple[Stratum, ...] = ()
+    shifts_km: Mapping[str, float] = field(default_factory=dict)
+    seed: int = 0
+    speed_knots: float = SPEED_KNOTS
+    station_minutes: float = STATION_MINUTES
+    pause_hours: float = 0.0
+    start: Any = None
+    port: tuple[float, float] | None = None
+    variogram: Variogram = field(default_factory=Variogram)
+
+    def changed(self, changes: Mapping[str, Any]) -> "Settings":
+        """With some keywords changed. A new grid has new transects, so it drops the shifts."""
+        values: dict[str, Any] = {}
+        for name, value in changes.items():
+            stem, _, unit = check_choice("A setting", name, KEYWORDS).rpartition("_")
+            if not stem.endswith("_spacing"):
+                values[name] = _READERS.get(name, lambda same: same)(value)
+            elif stem in values:
+                raise DepmError(f"Give one of {stem}_km and {stem}_nm, but not both.")
+            else:
+                values[stem] = check_number(name, value), unit
+        new = replace(self, **values)
+        return (
+            new if "shifts_km" in values or new.agrees(self, _GRID) else replace(new, shifts_km={})
+        )
+
+    def agrees(self, other: "Settings", names: tuple[str, ...]) -> bool:
+        """Whether some settings are the same in both."""
+        return all(getattr(self, name) == getattr(other, name) for name in names)
+
+    def km(self, spacing: str) -> float:
+        """A spacing in km."""
+        value, unit = getattr(self, spacing)
+        return spacing_km(spacing, *((value, None) if unit == "km" else (None, value)))
+
+
+def _variogram(value: Any) -> Variogram:
+    if not isinstance(value, Variogram):
+        raise DepmError("variogram must be a Variogram, as in Variogram(share=0.5, patch_km=60).")
+    return value
+
+
+def _shifts(value: Any) -> dict[str, float]:
+    if not isinstance(value, Mapping | None):
+        raise DepmError(f"shifts_km must be like {{'T03': 4.0}}, not {name_some([value])}.")
+    return dict(value or {})
+
+
+KEYWORDS = [
+    name
+    for f in fields(Settings)
+    for name in ([f"{f.name}_{unit}" for unit in UNITS] if "spacing" in f.name else [f.name])
+]
+_READERS: dict[str, Any] = {
+    "region": as_region,
+    "land": as_land,
+    "strata": lambda strata: tuple(as_strata(strata)),
+    "shifts_km": _shifts,
+    "port": lambda port: None if port is None else as_position("port", port),
+    "variogram": _variogram,
+}
+
+
+class Plan:
+    """Settings worked through. What they share with the plan `before` is not worked out again."""
+
+    def __init__(self, settings: Settings, before: "Plan | None") -> None:
+        self.settings = s = settings
+        if before and s.agrees(before.settings, _SEA):
+            self.sea: Sea = before.sea
+        else:
+            water = shelf_water(s.region, beyond_km=s.beyond_km) if s.to_shelf_edge else s.region
+            self.sea = Sea(water, s.land)
+        self._planar: PlanarCells | None = None
+        with collect_warnings() as found:
+            if before and s.agrees(before.settings, (*_GRID, "shifts_km")):
+                self.design: gpd.GeoDataFrame = before.design
+                self._planar = before._planar
+            else:
+                self.design = self.sea.transects(
+                    bearing_deg=s.bearing_deg,
+                    across_km=s.km("transect_spacing"),
+                    along_km=s.km("station_spacing"),
+                    strata=s.strata,
+                    shifts_km=s.shifts_km,
+                    seed=s.seed,
+                )
+            ship = {name: getattr(s, name) for name in _SHIP}
+            self.schedule: Schedule = schedule(self.design, land=s.land, **ship)
+        self.warnings: list[DepmWarning] = found
+        self.lon, self.lat = positions(self.design)
+
+    @property
+    def planar(self) -> PlanarCells:
+        """The cells. With the error of A they are the slow part, so both wait until asked for."""
+        if self._planar is None:
+            self._planar = planar_cells(self.lon, self.lat, land=self.settings.land)
+        return self._planar
+
+    @cached_property
+    def expected_area(self) -> Estimate:
+        """What `expected_area_error` gives."""
+        return planar_area_error(self.planar, self.settings.variogram)
+
+    def code(self) -> str:
+        """Python that gives the same design, schedule and error with no widget."""
+        s, plain = self.settings, Settings(None)
+
+        def keywords(*names: str) -> list[str]:
+            given = [name for name in names if not s.agrees(plain, (name,))]
+            return [f"{name}={_literal(getattr(s, name))}" for name in given]
+
+        lines = [f"region = {_region(s.region)}"]
+        if s.to_shelf_edge:
+            lines += [
+                f"region = {call('dg.design.shelf_water', ['region', *keywords('beyond_km')])}"
+            ]
+        grid = ["region", f"bearing_deg={literal(s.bearing_deg)}"]
+        for name in ("transect_spacing", "station_spacing"):
+            grid.append(f"{name}_{getattr(s, name)[1]}={literal(getattr(s, name)[0])}")
+        land, v = keywords("land"), s.variogram
+        eggs = [f"{name}={literal(getattr(v, name))}" for name in ("share", "patch_km", "nugget")]
+        grid += keywords("strata", "shifts_km", "seed")
+        lines += [
+            f"design = {call('dg.design.transects', [*grid, *land])}",
+            f"schedule = {call('dg.design.schedule', ['design', *keywords(*_SHIP), *land])}",
+            f"eggs = {call('dg.spatial.Variogram', eggs)}",
+            f"area = {call('dg.spatial.expected_area_error', ['design', 'eggs', *land])}",
+        ]
+        imports = ["import shapely"] * any("shapely." in line for line in lines)
+        return "\n".join([*imports, "import depm_geo as dg", "", *lines])
+
+
+def _region(region: Any) -> str:
+    return str(region.bounds) if region.equals(shapely.box(*region.bounds)) else literal(region)
+
+
+def _literal(value: Any) -> str:
+    if isinstance(value, Stratum):
+        factors = [f"transects={value.transects}", f"stations={value.stations}"]
+        return call("dg.design.Stratum", [_region(value.region), *factors])
+    if isinstance(value, tuple):
+        return f"[{', '.join(map(_literal, value))}]"
+    return literal(value.isoformat() if hasattr(value, "isoformat") else value)
