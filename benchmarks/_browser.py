@@ -125,6 +125,8 @@ class Screen:
         self.blocked: list[str] = []
         self.errors: list[str] = []
         page.on("pageerror", lambda error: self.errors.append(str(error)))
+        # The widget manager catches a view's errors, and only logs them.
+        page.on("console", lambda said: "TypeError" in said.text and self.errors.append(said.text))
 
     def wait_for_map(self) -> None:
         """Wait until the map is drawn and has come to rest."""

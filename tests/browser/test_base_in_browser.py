@@ -25,6 +25,9 @@ page.widget
 
 def test_drawing_reshaping_and_saving_at_the_date_line(show):
     screen = show(PEN)
+    (_, top), (_, bottom) = screen.pixel(177, -16), screen.pixel(177, -20)
+    height = screen.page.locator(".leaflet-container").bounding_box()["height"]
+    assert 0.85 < (bottom - top) / height < 1  # it opens fitted to the true size of the map
     screen.press("Draw")
     screen.draw([(179, -19), (-179, -19), (-179, -18), (179, -18)])
     screen.expect(".depm-note", "2 parts, area 2.0")

@@ -173,14 +173,15 @@ def test_any_run_of_steps_matches_a_plain_list_of_states(steps):
 
 def test_a_late_interval_never_overwrites_a_newer_state(app, survey, monkeypatch):
     session, seen = app._session, []
-    started, release, run = threading.Event(), threading.Event(), session._full.run
+    started, release, run = threading.Event(), threading.Event(), session._assessor.run
 
-    def held_up(*arguments):
-        started.set()
-        assert release.wait(60)
-        return run(*arguments)
+    def held_up(survey, settings, intervals=True):
+        if intervals:
+            started.set()
+            assert release.wait(60)
+        return run(survey, settings, intervals=intervals)
 
-    monkeypatch.setattr(session._full, "run", held_up)
+    monkeypatch.setattr(session._assessor, "run", held_up)
     session.watch(lambda now: seen.append((len(now.result.survey), now.pending)))
     assert started.wait(60)
     app.exclude("S12")  # returns although the first bootstrap has not

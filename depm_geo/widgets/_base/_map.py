@@ -8,7 +8,6 @@ import ipyleaflet
 import ipywidgets as w
 import numpy as np
 import shapely
-import traitlets
 from numpy.typing import ArrayLike, NDArray
 
 from depm_geo.plots._style import COAST, LAND
@@ -27,10 +26,6 @@ _MARGIN_PIXELS = 22
 _LAST_LATITUDE = 85.0  # where Web Mercator ends
 
 
-class _Map(ipyleaflet.Map):
-    max_bounds = traitlets.List().tag(sync=True, o=True)
-
-
 class BaseMap:
     """An ipyleaflet map (`.widget`) around some geometry in lon/lat.
 
@@ -42,7 +37,7 @@ class BaseMap:
         self.projection = Projection.around_geometry(shapes)
         self._bounds = west, south, east, north = self._bounds_of(shapes)
         self._span = max(east - west, north - south, 0.5)
-        pad = min(max(1.2 * self._span, 2.0), 40.0)
+        pad = min(max(1.5 * self._span, 2.0), 40.0)
         self._reach = (
             max(west - pad, self.projection.lon - 179),
             max(south - pad, -_LAST_LATITUDE),
@@ -51,7 +46,7 @@ class BaseMap:
         )
         self._size: tuple[float, float] | None = None
         self._fitted = middle, zoom = _view(self._bounds, _ASSUMED_PIXELS)
-        self.widget = _Map(
+        self.widget = ipyleaflet.Map(
             layers=(),
             center=middle,
             zoom=zoom,
@@ -59,7 +54,6 @@ class BaseMap:
             max_zoom=max(zoom + 3, 15),
             zoom_snap=0.1,
             zoom_delta=0.5,
-            max_bounds=[self._reach[1::-1], self._reach[:1:-1]],
             scroll_wheel_zoom=True,
             double_click_zoom=False,
             panes={
@@ -170,7 +164,7 @@ class BaseMap:
             self.widget.remove(self._tiles)
             close_all(self._tiles)
         # Our coast stays as a line: it is the one that clips the cells, and the network may fail.
-        for layer in self._land.layers:
+        for layer in (*self._land.layers, *self._beyond.layers):
             layer.style = {**layer.style, "fillOpacity": 0.15 if wanted else 1}
 
     def _draw_land(self, own: shapely.Geometry | None) -> None:
@@ -185,6 +179,10 @@ class BaseMap:
         tolerance = np.where(close, self._span / 2000, self._span / 500)
         self._land = self.shapes("land", color=COAST, weight=0.7, fillColor=LAND, fillOpacity=1)
         self._land.show(shapely.multipolygons(shapely.simplify(pieces[kept], tolerance[kept])))
+        # Grey out what was not drawn, which would otherwise pass for sea.
+        world = shapely.box(self.projection.lon - 179.9, -89, self.projection.lon + 179.9, 89)
+        self._beyond = self.shapes("land", stroke=False, fillColor="#E4E7EA", fillOpacity=1)
+        self._beyond.show(world.difference(reach))
         self._draw_shelf_edge(reach)
 
     def _draw_shelf_edge(self, reach: shapely.Polygon) -> None:

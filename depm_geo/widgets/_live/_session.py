@@ -34,8 +34,8 @@ class Session:
         self.lock = threading.RLock()
         self.later = Later()
         self._listeners: list[Callable[[Snapshot], object]] = []
-        # One assessor each, so that an edit never waits for a bootstrap.
-        self._quick, self._full, self._full_lock = Assessor(), Assessor(), threading.Lock()
+        self._assessor = Assessor()
+        self._completing = threading.Lock()  # which an edit never waits for
         self.start = self.now = self._assess(start)
         self._history = [start]
         for edit in edits:
@@ -94,7 +94,7 @@ class Session:
     def _assess(self, state: State) -> Snapshot:
         # On a copy, so that the tables which a state caches do not pile up in the history.
         state = replace(state) if state.edits else state
-        result = self._quick.run(state.edited, Settings(**state.keywords), intervals=False)
+        result = self._assessor.run(state.edited, Settings(**state.keywords), intervals=False)
         return Snapshot(state, result)
 
     def _push(self, snapshot: Snapshot) -> None:
@@ -115,10 +115,10 @@ class Session:
     def _complete(self, snapshot: Snapshot) -> Assessment:
         if not snapshot.pending and not snapshot.failure:
             return snapshot.result
-        with self._full_lock:
+        with self._completing:
             # A copy, because the caller may change the result's survey.
             survey = snapshot.state.edited.copy()
-            result = self._full.run(survey, Settings(**snapshot.state.keywords))
+            result = self._assessor.run(survey, Settings(**snapshot.state.keywords))
             _ = result.missed_area  # worked out here, where no edit has to wait for it
         self._supersede(snapshot, Snapshot(snapshot.state, result, pending=False))
         return result
