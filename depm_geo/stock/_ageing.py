@@ -52,10 +52,7 @@ class OtolithAge(Summary):
         column = pd.Series(np.atleast_1d(otolith_weight_mg), name="otolith_weight_mg")
         weights, fitted = numeric(column, above=0), self.fish["otolith_weight_mg"]
         # A large sample always has a few just outside the range of the fitted ones.
-        margin = (fitted.max() - fitted.min()) / 4
-        if far := int(
-            np.sum((weights < fitted.min() - margin) | (weights > fitted.max() + margin))
-        ):
+        if far := int(np.sum((weights < fitted.min() / 3) | (weights > fitted.max() * 1.5))):
             warn(
                 ExtrapolationWarning(
                     f"The line was fitted from {fitted.min():.3g} to {fitted.max():.3g} mg, and "

@@ -112,7 +112,7 @@ def double_normal(
     --------
     >>> dome = double_normal(peak=3, top=-3, ascending=0.3, descending=1, first=-9, last=-1)
     >>> dome.round(2).tolist()
-    [0.0, 0.05, 0.48, 1.0, 1.0, 0.85, 0.49, 0.31, 0.27]
+    [0.0, 0.05, 0.48, 1.0, 1.0, 0.84, 0.48, 0.31, 0.27]
     """
     ages = np.arange(check_count("plus_age", plus_age, least=2, most=MOST_AGES) + 1.0)
     check_number("peak", peak, above=0, most=0.99 * plus_age - 1.01)

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 # Our own choices of when to speak up.
-_HIGH_F, _HIGH_CV, _RARE = 1.5, 1.0, 0.001
+_HIGH_F, _HIGH_CV, _RARE, _LIGHT_HARVEST = 1.0, 1.0, 0.001, 0.05
 _FLATTEST = 1e-3  # a curvature that leaves some log parameter with a standard error over 30
 _CURES = {
     "mean_recruits_millions": "Check the units of the catches, the surveys and weight_g.",
@@ -29,7 +29,7 @@ _CURES = {
 
 def require_convergence(optimum: Optimum, data: Data, settings: Settings, layout: Layout) -> None:
     """Raise a FitError that says why, unless the search ended at a proper optimum."""
-    f, numbers = unpack(optimum.mode.point.states, data)
+    f, _ = unpack(optimum.mode.point.states, data)
     if (short := f >= 0.99 * MAX_F).any():
         worst = int(np.nanargmax(f))
         raise FitError(
@@ -38,10 +38,20 @@ def require_convergence(optimum: Optimum, data: Data, settings: Settings, layout
             f"{MAX_F:g} a year or more, from surveys of at most {np.nanmax(data.survey_t):,.0f} t. "
             "Check that the catches are in tonnes, then the selectivity and the surveys."
         )
-    if not (np.isfinite(optimum.hessian).all() and np.isfinite(numbers).all()):
-        raise FitError(
-            "The fit did not converge: no recruitments fit these data. Check that the catches and "
-            "surveys are in tonnes, and that the ages suit the selectivity."
+    if problem := _failure(optimum, settings, layout):
+        # A catch at the edge of what is possible often shows as some other failure.
+        strain = (
+            f" The stock may be unable to supply the catch in {name_some(data.years[f > _HIGH_F])}"
+            ", so check that first."
+        )
+        raise FitError(f"The fit did not converge: {problem}{strain if f.max() > _HIGH_F else ''}")
+
+
+def _failure(optimum: Optimum, settings: Settings, layout: Layout) -> str:
+    if not np.isfinite(optimum.hessian).all():
+        return (
+            "no recruitments fit these data. Check that the catches and surveys are in tonnes, "
+            "and that the ages suit the selectivity."
         )
     by_index = {index: name for name, index in parameter_indices(settings).items()}
     names = [by_index[index] for index in layout.fixed_effects]
@@ -57,8 +67,8 @@ def require_convergence(optimum: Optimum, data: Data, settings: Settings, layout
         which = int(np.argmax(np.abs(vectors[:, 0])))
         problem = "is not determined by the data (the likelihood is flat along it)"
     else:
-        return
-    raise FitError(f"The fit did not converge: {names[which]} {problem}. {_cure(names[which])}")
+        return ""
+    return f"{names[which]} {problem}. {_cure(names[which])}"
 
 
 def list_checks(
@@ -71,7 +81,7 @@ def list_checks(
     residuals = residuals.dropna()
     vaguest = max(parameters, key=lambda name: parameters[name].cv)
     steepest, flattest = np.abs(optimum.gradient).max(), np.linalg.eigvalsh(optimum.hessian)[0]
-    worst = residuals.abs().idxmax()
+    worst, first_harvest = residuals.abs().idxmax(), by_year["harvest_fraction"][0].item()
     rows = {
         "gradient": (True, f"The largest gradient is {steepest:.1g}.", ""),
         "curvature": (True, f"The Hessian's least eigenvalue is {flattest:.3g}, above zero.", ""),
@@ -80,6 +90,13 @@ def list_checks(
             f.max() <= _HIGH_F,
             f"Every catch is removed, with F at most {f.max():.2f} a year, in {f.idxmax()}.",
             "The stock can barely supply that catch. Check it, and the selectivity.",
+        ),
+        "start": (
+            first_harvest <= _LIGHT_HARVEST,
+            f"The stock is taken as unfished before {f.index[0]}, when the catch was "
+            f"{first_harvest:.1%} of the spawning biomass.",
+            "It was probably fished already, so depletion is not from an unfished stock. Start "
+            "catch_t when the fishery began.",
         ),
         "surveys": (
             chi2.sf(np.sum(residuals**2), len(residuals)) >= _RARE,

@@ -124,7 +124,9 @@ def mean_length(
     """
     table, keys = _weighted(fish, logbook, "length_mm", by, zones)
     table["moment"] = table["weight"] * table["length_mm"]
-    samples = table.groupby([*keys, "net_set"], observed=True)[["weight", "moment"]].sum()
+    samples = table.groupby([*keys, table["net_set"].rename(None)], observed=True)[
+        ["weight", "moment"]
+    ].sum()
     totals = samples.groupby(keys, observed=True).transform("sum")
     miss = samples["moment"] - samples["weight"] * totals["moment"] / totals["weight"]
     parts = {"mean": samples["moment"] / totals["weight"], "square": (miss / totals["weight"]) ** 2}

@@ -51,7 +51,8 @@ class Growth(Summary):
         ages = numeric(pd.Series(np.atleast_1d(age_years), name="age_years"), least=0)
         parameters = (self.linf_mm, self.k_per_year, self.l0_mm)
         low = high = np.full(len(ages), np.nan)
-        if draws := [one.replicates for one in parameters if one.replicates is not None]:
+        if self.k_per_year.replicates is not None:
+            draws = [one.value if one.replicates is None else one.replicates for one in parameters]
             low, high = np.percentile(von_bertalanffy(ages[:, None], *draws), [2.5, 97.5], axis=1)
         mean = von_bertalanffy(ages, *(one.value for one in parameters))
         table = {"length_mm": mean, "low_mm": low, "high_mm": high}
@@ -158,6 +159,8 @@ def fit_growth(
             )
         )
     linf, k, l0 = estimates
+    if l0_mm is not None:
+        l0 = Estimate(l0_mm, 0.0, unit="mm")
     return Growth(linf, k, l0, used, failed, is_simulated(fish))
 
 

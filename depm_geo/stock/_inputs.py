@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -20,7 +20,7 @@ _FEWEST_SURVEYS = 2
 _YEARS_STEP, _EVENTS_STEP = 8, 2  # array sizes are rounded up to these
 _YOUNG_SHARE = 0.05
 
-ByYear = Mapping[int, float] | pd.Series
+ByYear: TypeAlias = Mapping[int, float] | pd.Series
 Events = Iterable[int] | Mapping[int, float | None]
 
 

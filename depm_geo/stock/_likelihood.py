@@ -20,21 +20,15 @@ _CATCH_SD = 0.05  # of the log of the catch, as in appendix B of Grammer et al. 
 
 def joint_likelihood(arrays: Arrays) -> Joint:
     """The negative log-likelihood of these data, as a function of all the parameters."""
-    with _double_precision():
+    # Double precision is set by a context, so that the user's own JAX code keeps its setting.
+    with jax.enable_x64(True):
         on_device = jax.device_put(arrays)
 
     def joint(z: Floats) -> Point:
-        with _double_precision():
+        with jax.enable_x64(True):
             return Point(*map(np.asarray, _derivatives(z, on_device)))
 
     return joint
-
-
-def _double_precision() -> Any:
-    """A context, so that the user's own JAX code keeps its setting."""
-    if hasattr(jax, "enable_x64"):
-        return jax.enable_x64(True)
-    return jax.experimental.enable_x64()  # type: ignore[attr-defined]  # before JAX 0.8
 
 
 def _unsupplied(f: Any) -> Any:

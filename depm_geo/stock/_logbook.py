@@ -56,11 +56,7 @@ def catch_summary(logbook: pd.DataFrame, *, by: By = "year", zones: Any = None) 
     groups = group_columns(with_zones(logbook, zones), by, LOGBOOK).reset_index(drop=True)
     licence = licences(logbook)
     boat = labels(logbook["boat"]).array if "boat" in logbook.columns else licence
-    # A bare date is taken as the evening on which the night began.
-    timed = when != when.dt.normalize()
-    if timed.mean() > 0.5:
-        timed[:] = True
-    night = (when - pd.to_timedelta(12 * timed, unit="h")).dt.normalize()
+    night = (when - pd.Timedelta(hours=12)).dt.normalize()
     sets = pd.DataFrame({"catch": catches(logbook), "licence": licence, "night": night.array})
     sets["boat"] = pd.Series(boat).fillna("licence " + sets["licence"])
 

@@ -77,7 +77,7 @@ def fit_maturity(
         table = table[np.isin(month, season) | np.isnan(month)]
         if table.empty:
             raise DepmError(f"No fish was caught in the months {season}.")
-    table = complete(table)
+    table = complete(table).reset_index(drop=True)
 
     def ogive(group: pd.DataFrame) -> pd.Series:
         x, mature = (table.iloc[group["row"]][name].to_numpy() for name in (against, "mature"))
@@ -145,7 +145,7 @@ def gonadosomatic_index(
         keep &= ~(length < _least_lengths(fish, min_length_mm, keep))
     if not keep.any():
         raise DepmError("No fish is mature and long enough, so there is no index.")
-    table = complete(table[keep])
+    table = complete(table[keep]).reset_index(drop=True)
     index = 100 * table["gonad_weight_g"] / (table["weight_g"] - table["gonad_weight_g"])
     grouped = table.assign(gsi=index.to_numpy()).groupby(list(groups), observed=True)["gsi"]
     return marked(grouped.agg(gsi_percent="mean", gsi_se_percent="sem", fish="size"), fish)

@@ -80,8 +80,8 @@ def simulate_fishery(*, seed: int = 0) -> SimulatedFishery:
         {
             "date": pd.to_datetime(pd.DataFrame(days)),
             "licence": [f"L{number + 1:02}" for number in rng.integers(_LICENCES, size=_SETS)],
-            "lon": rng.normal(lon, spread).round(3),
-            "lat": rng.normal(lat, spread).round(3),
+            "lon": np.round(rng.normal(lon, spread), 3),
+            "lat": np.round(rng.normal(lat, spread), 3),
             "catch_t": rng.gamma(3, 14, _SETS).round(1) + 0.1,
             "school_age": age * rng.lognormal(0, 0.15, _SETS),
         }
@@ -97,7 +97,7 @@ def simulate_fishery(*, seed: int = 0) -> SimulatedFishery:
 def _fish(sets: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
     n, when = len(sets), sets["date"].dt
     # Born on 1 March, with a zone formed on each 1 July after the first.
-    since_birthday = (when.dayofyear.to_numpy() - 60) % 365 / 365
+    since_birthday = (when.day_of_year.to_numpy() - 60) % 365 / 365
     whole_years = np.round(
         sets["school_age"].to_numpy() * rng.lognormal(0, 0.3, n) - since_birthday
     )
@@ -108,7 +108,7 @@ def _fish(sets: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
     sex = rng.choice(list(_L50_MM), n)
     l50 = np.where(sex == "F", _L50_MM["F"], _L50_MM["M"])
     mature = rng.random(n) < expit((length - l50) / _OGIVE_WIDTH_MM)
-    season = (1 + np.cos(2 * np.pi * (when.dayofyear.to_numpy() - 40) / 365)) / 2
+    season = (1 + np.cos(2 * np.pi * (when.day_of_year.to_numpy() - 40) / 365)) / 2
     index = np.where(mature, 0.012 + 0.035 * season**2, 0.004) * rng.lognormal(0, 0.25, n)
     readability = rng.choice([1, 2, 3, 4, 5], n, p=[0.02, 0.28, 0.35, 0.2, 0.15])
     zones = np.floor(age - 122.5 / 365)

@@ -1,7 +1,7 @@
 """Checked columns from the plain tables that this package takes."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
 from typing import Any
 
@@ -72,6 +72,7 @@ def dates(column: pd.Series) -> pd.Series:
         # Each row keeps its own clock time, as summer time mixes offsets in one column.
         text = column.astype("string").str.strip()
         text = text.str.replace(r"(:\d\d(?:\.\d+)?)(?:Z|[+-]\d\d:?\d\d)$", r"\1", regex=True)
+        text = text.where(text.str.match(r"\d{4}\D\d\d?\D\d").fillna(False))
         parsed = pd.to_datetime(text, format="ISO8601", errors="coerce")
         refuse(column, parsed.isna() & column.notna(), "is not a date", cure)
     return parsed.dt.tz_localize(None)
@@ -104,7 +105,10 @@ def complete(table: pd.DataFrame, noun: str = "row") -> pd.DataFrame:
 
 def group_columns(table: pd.DataFrame, by: By, what: str) -> pd.DataFrame:
     """The columns to group by. 'year' and 'month' come from `date` unless the table has them."""
-    names = [by] if isinstance(by, str) else list(dict.fromkeys(by or ()))
+    listed = isinstance(by, Iterable) and not isinstance(by, str)
+    names: list[Any] = list(dict.fromkeys(by)) if listed else [] if by is None else [by]
+    if "zone" in names and "zone" not in table.columns:
+        raise DepmError("To group by zone, give polygons as zones=, or add a column 'zone'.")
     groups = pd.DataFrame(index=table.index)
     for name in names:
         if name in ("year", "month") and name not in table.columns:

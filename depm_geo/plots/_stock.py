@@ -1,0 +1,240 @@
+"""The age-structured model: its fits, its estimates, its reruns and its projections."""
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from depm_geo._survey import SIMULATED_LABEL
+from depm_geo.biomass._harvest import HarvestRules
+from depm_geo.errors import DepmError
+from depm_geo.plots._biomass_series import draw_reference_points
+from depm_geo.plots._style import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    RED,
+    SERIES,
+    SKY,
+    mark_simulated,
+    new_figure,
+    plain,
+    thousands,
+    tidy,
+)
+from depm_geo.stock._model import require_fit
+from depm_geo.stock._projection import StockProjection
+from depm_geo.stock._reruns import Retrospective, Runs
+from depm_geo.stock._result import StockFit, part
+
+_AXIS_LABELS = {
+    "spawning_biomass_t": "Spawning biomass (t)",
+    "total_biomass_t": "Total biomass (t)",
+    "recruits_millions": "Recruits (millions)",
+    "depletion": "Depletion (total biomass / first year's)",
+    "fishing_mortality": "Fishing mortality (per year)",
+    "harvest_fraction": "Catch / spawning biomass",
+    "catch_t": "Catch (t)",
+}
+_SETTING_LABELS = {
+    "recruit_age": "Age at recruitment",
+    "natural_mortality": "Natural mortality",
+    "last_year": "Last year of data",
+}
+
+
+def plot_stock_fit(fit: StockFit, *, rules: HarvestRules | str | None = None) -> Figure:
+    """The model's spawning biomass through the surveys, with the residuals beneath.
+
+    Parameters
+    ----------
+    fit
+        From `stock.fit_stock`.
+    rules
+        Harvest rules or a preset's name, to draw their reference points.
+    """
+    require_fit(fit)
+    figure, table = new_figure(8, 5.6), fit.by_year
+    top, bottom = map(tidy, figure.subplots(2, sharex=True, height_ratios=(3, 1)))
+    _band(top, table, "spawning_biomass_t", BLUE, label="Model, with 95% interval")
+    survey = table["survey_t"]
+    reach = [survey - table["survey_low_t"], table["survey_high_t"] - survey]
+    top.errorbar(
+        table["year"],
+        survey,
+        reach,
+        fmt="o",
+        ms=4,
+        lw=1,
+        color=RED,
+        label="Survey, with 95% interval",
+    )
+    for name in fit.parameters:
+        if (year := name.removeprefix("extra_mortality_")) != name:
+            first = "Mass mortality" not in top.get_legend_handles_labels()[1]
+            label = "Mass mortality" if first else None
+            top.axvspan(int(year), int(year) + 1, color=GREY, alpha=0.15, lw=0, label=label)
+    if rules is not None:
+        draw_reference_points(top, rules)
+    _finish(top, "spawning_biomass_t")
+    bottom.axhline(0, color=GREY, lw=0.8)
+    bottom.vlines(table["year"], 0, table["survey_residual"], color=RED, lw=1)
+    bottom.plot(table["year"], table["survey_residual"], "o", ms=4, color=RED)
+    most = max(3.0, 1.15 * float(np.abs(table["survey_residual"]).max()))
+    bottom.set(ylabel="Residual (SD)", ylim=(-most, most))
+    figure.legend(loc="outside lower center", ncols=3, frameon=False)
+    if fit.simulated:
+        mark_simulated(top)
+    return figure
+
+
+def plot_stock_ages(fit: StockFit) -> Figure:
+    """The observed and fitted ages in the catch, a panel for each year that has them."""
+    require_fit(fit)
+    table = fit.by_age.dropna("year", how="all", subset=["observed_share"])
+    table = table.dropna("age", how="all", subset=["observed_share"])
+    if not table.sizes["year"]:
+        raise DepmError("This model was fitted without ages, so there are none to draw.")
+    columns = min(table.sizes["year"], 7)
+    rows = math.ceil(table.sizes["year"] / columns)
+    figure = new_figure(max(1.5 * columns + 0.6, 5), 1.25 * rows + 1.2)
+    axes = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
+    ages = table["age"].to_numpy()
+    for index, ax in enumerate(axes):
+        if index >= table.sizes["year"]:
+            ax.set_visible(False)
+            axes[index - columns].tick_params(labelbottom=True)
+            continue
+        one = table.isel(year=index)
+        tidy(ax).bar(ages, one["observed_share"], color=SKY, label="Observed")
+        ax.plot(ages, one["fitted_share"], ".-", color=INK, lw=1, ms=4, label="Model")
+        ax.text(0.97, 0.95, one["year"].item(), transform=ax.transAxes, ha="right", va="top")
+        ax.tick_params(labelsize=7)
+    ticks = ages[:: -math.ceil(len(ages) / 9)][::-1]
+    axes[0].set_xticks(ticks, [*map(str, ticks[:-1]), f"{ticks[-1]}+"])
+    axes[0].yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    figure.supxlabel("Age (years)", fontsize=10)
+    figure.supylabel("Share of the catch, by number", fontsize=10)
+    handles = axes[0].get_legend_handles_labels()
+    title = SIMULATED_LABEL if fit.simulated else None
+    legend = figure.legend(*handles, loc="outside upper right", ncols=2, frameon=False, title=title)
+    legend.get_title().set(color=RED, fontweight="bold", fontsize=9)
+    return figure
+
+
+def plot_stock_status(fit: StockFit) -> Figure:
+    """Total biomass, recruits, catch, depletion, F and harvest fraction, with 95% intervals."""
+    require_fit(fit)
+    figure, table = new_figure(10, 8), fit.by_year
+    names = (
+        *("total_biomass_t", "recruits_millions"),
+        *("catch_t", "depletion"),
+        *("fishing_mortality", "harvest_fraction"),
+    )
+    axes = figure.subplots(3, 2, sharex=True).ravel()
+    for ax, name in zip(map(tidy, axes), names, strict=True):
+        if name == "catch_t":
+            ax.bar(table["year"], table[name], color=GREY)
+        else:
+            _band(ax, table, name, BLUE)
+        _finish(ax, name)
+    axes[0].set_title("Estimates with 95% intervals", loc="left", fontsize=10)
+    if fit.simulated:
+        mark_simulated(axes[1])
+    return figure
+
+
+def plot_stock_runs(runs: Runs) -> Figure:
+    """Spawning biomass and harvest fraction in each run, with 95% intervals.
+
+    Parameters
+    ----------
+    runs
+        From `stock.sensitivity_runs` or `stock.retrospective`.
+    """
+    if not isinstance(runs, Runs):
+        raise DepmError("This needs what sensitivity_runs or retrospective returns.")
+    figure, peeled = new_figure(8.5, 6.2), isinstance(runs, Retrospective)
+    axes = list(map(tidy, figure.subplots(2, sharex=True)))
+    colours = [colour for colour in SERIES if colour != INK]
+    for ax, name in zip(axes, ("spawning_biomass_t", "harvest_fraction"), strict=True):
+        for index, (key, fit) in enumerate(runs.fits.items()):
+            colour, table = colours[index % len(colours)], fit.by_year
+            _band(ax, table, name, colour, label=f"{key:g}", alpha=0 if peeled else 0.1)
+            if peeled:
+                ax.plot(key, table[name][-1], "o", ms=5, color=colour, zorder=4)
+        alpha = 0.1 if peeled else 0
+        _band(ax, runs.base.by_year, name, INK, label="Base", alpha=alpha, linestyle="--")
+        for key in runs.failures:
+            ax.plot([], [], "x", color=GREY, label=f"{key:g}: no result")
+        _finish(ax, name)
+        if isinstance(runs, Retrospective):
+            rho = f"{runs.mohns_rho[name]:+.3f}".replace("-", "−")
+            ax.set_title(f"Mohn's ρ = {rho}", loc="left", fontsize=10)
+    title = _SETTING_LABELS.get(runs.setting, runs.setting)
+    handles = axes[0].get_legend_handles_labels()
+    figure.legend(*handles, title=title, loc="outside right center", frameon=False)
+    if runs.base.simulated:
+        mark_simulated(axes[0])
+    return figure
+
+
+def plot_stock_projection(projection: StockProjection) -> Figure:
+    """Past and projected biomass and catch, and the chance of being under each reference point."""
+    if not isinstance(projection, StockProjection):
+        raise DepmError("This needs what stock.project returns.")
+    figure = new_figure(10, 6.4)
+    panels = figure.subplot_mosaic([["biomass", "biomass"], ["catch", "chance"]])
+    biomass, catch, chance = map(tidy, panels.values())
+    past, future = projection.base.by_year, projection.by_year
+    _band(biomass, past, "spawning_biomass_t", BLUE, label="Fitted, with 95% interval")
+    _band(biomass, future, "spawning_biomass_t", ORANGE, label="Projected median and 95% range")
+    ends = [past.isel(year=-1), future.isel(year=0)]
+    biomass.plot(*([end[n] for end in ends] for n in ("year", "spawning_biomass_t")), ":", c=ORANGE)
+    draw_reference_points(biomass, projection.rules)
+    _finish(biomass, "spawning_biomass_t")
+    biomass.set_title(plain(f"Under {projection.policy}"), loc="left", fontsize=11)
+    biomass.legend(frameon=False, ncols=2, loc="lower right", fontsize=9)
+
+    catch.bar(past["year"], past["catch_t"], color=GREY)
+    taken = future["catch_t"]
+    reach = [taken - future["catch_low_t"], future["catch_high_t"] - taken]
+    catch.bar(future["year"], taken, yerr=reach, color=ORANGE, error_kw={"lw": 0.8})
+    _finish(catch, "catch_t")
+
+    chances, colours = (
+        projection.chance_below,
+        (RED, *(c for c in SERIES if c not in (RED, ORANGE))),
+    )
+    for index, name in enumerate(projection.rules.reference_points_t):
+        colour = colours[index % len(colours)]
+        chance.plot(chances[name], ".-", color=colour, label=plain(name), clip_on=False)
+    if future["chance_short"].any():
+        chance.plot(future["year"], future["chance_short"], "x:", c=INK, label="catch not supplied")
+    chance.set(ylabel="Chance of being under", ylim=(0, max(chance.get_ylim()[1], 0.05)))
+    chance.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    chance.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    chance.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
+    chance.legend(frameon=False, fontsize=9, loc="center left", bbox_to_anchor=(1, 0.5))
+    if projection.base.simulated:
+        mark_simulated(biomass)
+    return figure
+
+
+def _band(ax: Axes, table: Any, name: str, colour: str, alpha: float = 0.2, **line: Any) -> None:
+    if alpha:
+        low, high = table[part(name, "low")], table[part(name, "high")]
+        ax.fill_between(table["year"], low, high, color=colour, alpha=alpha, lw=0)
+    marker = "o" if table.sizes["year"] == 1 else ""
+    ax.plot(table["year"], table[name], color=colour, lw=1.5, marker=marker, **line)
+
+
+def _finish(ax: Axes, name: str) -> None:
+    ax.set_ylim(0, 1.06 * ax.dataLim.y1 or 1)
+    ax.set_ylabel(_AXIS_LABELS[name], fontsize=9)
+    ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+    ax.yaxis.set_major_formatter(thousands())

@@ -1,0 +1,157 @@
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import depm_geo as dg
+from benchmarks.stock_model import largest_gaps
+from depm_geo import stock
+from depm_geo.datasets import southern_stock
+from depm_geo.errors import FitError, FitWarning, InputWarning, IntervalWarning
+from depm_geo.stock import _laplace
+
+
+def test_estimates_and_errors_agree_with_tmb(read):
+    """The files are from `python -m benchmarks.stock_model --save tests/stock/data`."""
+    years, tmb = (read(f"simulated_stock_{name}", index_col=0) for name in ("years", "tmb"))
+    surveys = years[years["survey_t"] > 0]
+    series = pd.DataFrame(
+        {
+            "biomass_t": surveys["survey_t"],
+            "biomass_se_t": surveys["survey_t"] * surveys["survey_cv"],
+        }
+    )
+    counts = years.filter(like="age_").rename(columns=lambda name: name.removeprefix("age_"))
+    fit = stock.fit_stock(
+        series.to_xarray(),
+        catch_t=years["catch_t"],
+        ages=counts.assign(samples=counts.sum(axis=1)),
+        biology=read("simulated_stock_ages", index_col=0).reindex(range(9), fill_value=0),
+        extra_mortality=[1995, 1998],
+    )
+    value_percent, se_percent = largest_gaps(fit, tmb)
+    assert value_percent < 0.01
+    assert se_percent < 0.1
+    assert fit.negative_log_likelihood == pytest.approx(tmb.loc["objective", "value"], abs=1e-5)
+    assert not fit.simulated
+
+
+def test_a_few_simulated_stocks_are_recovered(fit_with):
+    errors, covered = [], []
+    for seed in range(5):
+        simulated = stock.simulate_stock(seed=seed)
+        found, truth = fit_with(simulated).by_year, simulated.truth["spawning_biomass_t"]
+        errors.append((found["spawning_biomass_t"] / truth - 1)[-1].item())
+        low, high = found["spawning_biomass_low_t"], found["spawning_biomass_high_t"]
+        covered.append((low < truth) & (truth < high))
+    assert abs(np.median(errors)) < 0.05
+    assert np.mean(covered) > 0.88
+
+
+def test_precise_data_give_the_truth(fit_with):
+    simulated = stock.simulate_stock(survey_cv=0.002, age_samples=200_000, no_survey=[], no_ages=[])
+    fit = fit_with(simulated, age_weight=1)
+    for name, truth in simulated.truth.items():
+        np.testing.assert_allclose(fit.by_year[name], truth, rtol=0.04, err_msg=name)
+    names = ("natural_mortality", "extra_mortality_1995", "extra_mortality_1998")
+    assert [fit.parameters[n].value for n in names] == pytest.approx([0.65, 2.2, 2.83], rel=0.02)
+
+
+def test_the_reported_catch_is_removed(fit, simulated):
+    natural, numbers = fit.by_age["natural_mortality"], fit.by_age["numbers_millions"]
+    biology = simulated.biology.to_xarray()
+    fishing = fit.by_year["fishing_mortality"] * biology["selectivity"]
+    caught = fishing / (fishing + natural) * numbers * (1 - np.exp(-fishing - natural))
+    np.testing.assert_allclose((caught * biology["weight_g"]).sum("age"), simulated.catch_t, 1e-9)
+    np.testing.assert_allclose(caught / caught.sum("age"), fit.by_age["fitted_share"])
+
+
+def test_the_result_is_labelled_and_feeds_the_harvest_rules(fit):
+    assert all("units" in one.attrs for part in (fit.by_year, fit.by_age) for one in part.values())
+    assert fit.by_year["survey_t"].sel(year=2021).isnull()
+    assert fit.by_year["spawning_biomass_se_t"].sel(year=2021) > 0
+    assert fit.checks["passed"].all()
+    assert fit.by_year.attrs["simulated"]
+    assert "Simulated data" in fit._repr_html_()
+    advice = dg.harvest_advice(biomass_t=fit.spawning_biomass_t, tier=2)
+    assert 0 < advice.chance_below["target"] < 1
+
+
+def test_parameters_can_be_held_and_years_can_lack_catch_and_ages(fit_with, simulated):
+    fit = fit_with(
+        catch_t=simulated.catch_t.mask(simulated.catch_t.index < 1995, 0),
+        ages=None,
+        natural_mortality=0.7,
+        recruitment_sd=0.4,
+        extra_mortality={1995: 2.0, 1998: None},
+    )
+    held = [
+        fit.parameters[n] for n in ("natural_mortality", "recruitment_sd", "extra_mortality_1995")
+    ]
+    np.testing.assert_allclose([(one.value, one.se) for one in held], [(0.7, 0), (0.4, 0), (2, 0)])
+    assert fit.parameters["extra_mortality_1998"].se > 0
+    assert fit.by_year["fishing_mortality_high"].sel(year=1993) == 0
+
+
+def test_the_time_series_is_taken_as_it_is_and_its_shared_error_is_not_hidden(fit_with):
+    series = dg.time_series(southern_stock())
+    before, simulated = series.copy(deep=True), stock.simulate_stock(follow=series)
+    with pytest.warns(IntervalWarning, match="share their error"):
+        alone = fit_with(simulated, series=series).spawning_biomass_t
+    shared = fit_with(simulated, series=series, shared_cv=0.08).spawning_biomass_t
+    assert shared.cv == pytest.approx(np.hypot(alone.cv, 0.08), rel=0.1)
+    xr.testing.assert_identical(series, before)
+
+
+@pytest.mark.parametrize("year", [2010, 2023])
+def test_a_catch_that_the_stock_cannot_supply_is_an_error(fit_with, simulated, year):
+    with pytest.raises(FitError, match=f"cannot supply the catch in {year}: taking 4,000,000 t"):
+        fit_with(catch_t=simulated.catch_t.mask(simulated.catch_t.index == year, 4e6))
+
+
+def test_a_catch_that_strains_the_stock_fails_a_check(fit_with, simulated):
+    with pytest.warns(FitWarning, match="barely supply"):
+        fit = fit_with(catch_t=simulated.catch_t.mask(simulated.catch_t.index == 2023, 180_000))
+    assert not fit.checks.loc["catch", "passed"]
+    assert "barely supply" in repr(fit)
+
+
+def test_a_stock_that_was_fished_before_the_first_year_fails_a_check(fit_with, simulated):
+    with pytest.warns(FitWarning, match="taken as unfished before 1992"):
+        fit_with(catch_t=simulated.catch_t.mask(simulated.catch_t.index == 1992, 40_000))
+
+
+def test_a_mass_mortality_that_is_left_out_fails_a_check(fit_with):
+    with pytest.warns(FitWarning, match="missing mass mortality"):
+        fit_with(extra_mortality=[])
+
+
+def test_a_mass_mortality_that_the_data_deny_is_an_error(fit_with, simulated):
+    series = simulated.series * xr.where(simulated.series["year"] > 2003, 1.5, 1)
+    with pytest.raises(FitError, match=r"did not converge: extra_mortality_2003 .* Leave 2003 out"):
+        fit_with(series=series, extra_mortality={1998: 2.83, 2003: None})
+
+
+@pytest.mark.parametrize(
+    ("limit", "message"), [("_OUTER_STEPS", "had not settled"), ("_INNER_STEPS", "no recruitments")]
+)
+def test_a_search_that_stops_early_gives_no_result(fit_with, monkeypatch, limit, message):
+    monkeypatch.setattr(_laplace, limit, 1)
+    with pytest.raises(FitError, match=f"did not converge: .*{message}"):
+        fit_with()
+
+
+def test_fish_younger_than_the_recruits_are_reported(fit_with):
+    with pytest.warns(InputWarning, match="younger than recruit_age, 2"):
+        fit = fit_with(recruit_age=2, natural_mortality=0.65)
+    np.testing.assert_allclose(fit.by_age["observed_share"].sel(year=2000).sum(), 1)
+    assert fit.by_age["age"][0] == 2
+
+
+def test_reruns_compile_nothing_and_jax_keeps_its_precision(fit, peels):
+    import jax.numpy as jnp
+
+    from depm_geo.stock._likelihood import _derivatives
+
+    assert _derivatives._cache_size() == 1
+    assert jnp.asarray(1.0).dtype == np.float32
