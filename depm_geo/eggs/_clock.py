@@ -21,6 +21,12 @@ def local_hours(survey: pd.DataFrame) -> Floats:
             "when reading, as in read_survey(..., timezone='Australia/Adelaide')."
         )
     hours = _hours(time)
+    known = hours[~np.isnan(hours)]
+    if len(known) > 3 and not known.any():
+        raise DepmError(
+            "Every tow's time is midnight, so the survey seems to have dates but no times of day. "
+            "Add them, or age the eggs by stage."
+        )
     if "geometry" not in survey.columns or np.isnan(hours).all():
         return hours
     solar = (_hours(time.dt.tz_convert("UTC")) + positions(survey)[0] / 15) % 24
