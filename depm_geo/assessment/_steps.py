@@ -21,7 +21,13 @@ from depm_geo.errors import DepmWarning, collect_warnings, warn
 from depm_geo.estimate import Estimate, as_estimate
 from depm_geo.spatial._area import spawning_area
 from depm_geo.spatial._edges import open_edge_mask
-from depm_geo.spatial._tessellation import PlanarCells, cell_table, counted_tows, planar_cells
+from depm_geo.spatial._tessellation import (
+    PREPARED_LOCK,
+    PlanarCells,
+    cell_table,
+    counted_tows,
+    planar_cells,
+)
 
 T = TypeVar("T")
 
@@ -96,7 +102,10 @@ class Assessor:
         positive: np.ndarray,
         fit: EggProduction | None,
     ) -> Iterator[Check]:
-        edge = self._recall("edges", (planar, positive), lambda: open_edge_mask(planar, positive))
+        with PREPARED_LOCK:
+            edge = self._recall(
+                "edges", (planar, positive), lambda: open_edge_mask(planar, positive)
+            )
         yield _checks.check_edges(cells["station"].to_numpy()[edge].tolist())
         if fit:
             yield self._recall("influence", (fit,), lambda: _checks.check_influence(fit))

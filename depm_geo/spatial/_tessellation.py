@@ -1,5 +1,6 @@
 """Share the surveyed water out among the stations."""
 
+import threading
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -21,6 +22,10 @@ from depm_geo.spatial._voronoi import voronoi_cells
 _CARRIED_COLUMNS = ("transect", "role", "simulated")
 _NEGLIGIBLE_SHARE = 1e-3  # of the water; less than this cut off by land is not worth a warning
 _MOST_SHARE_ON_LAND = 0.8
+_ROUNDING_KM = 0.02
+
+# The cached land and footprint are prepared geometries, which GEOS lets only one thread use.
+PREPARED_LOCK = threading.RLock()
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,12 +45,14 @@ class PlanarCells:
     @cached_property
     def on_land(self) -> NDArray[np.bool_]:
         """Which tows lie inside the coastline."""
-        return shapely.contains_xy(self.land, *self.xy.T)
+        with PREPARED_LOCK:
+            return shapely.contains_xy(self.land, *self.xy.T)
 
     @cached_property
     def outside(self) -> NDArray[np.bool_]:
         """Which tows lie outside the boundary, by more than a rounding of their position."""
-        return ~shapely.dwithin(self.boundary, shapely.points(self.xy), 0.02)
+        with PREPARED_LOCK:
+            return ~shapely.dwithin(self.boundary, shapely.points(self.xy), _ROUNDING_KM)
 
     @cached_property
     def lonlat_polygons(self) -> Shapes:
@@ -133,15 +140,18 @@ def planar_cells(
     outline = planar_boundary(projection, sites, boundary, buffer_km)
     extent = shapely.total_bounds([outline, shapely.multipoints(sites)])
     coast = land_near(projection, tuple(extent), land)
-    shapely.prepare([outline, coast])
-    if shapely.contains_xy(coast, *sites.T).mean() > _MOST_SHARE_ON_LAND:
+    with PREPARED_LOCK:
+        shapely.prepare([outline, coast])
+        share_on_land = shapely.contains_xy(coast, *sites.T).mean()
+        holds_a_station = shapely.dwithin(outline, shapely.points(sites), _ROUNDING_KM).any()
+    if share_on_land > _MOST_SHARE_ON_LAND:
         raise DepmError(
             "Nearly all the stations are on land. Look for latitudes or longitudes that have lost "
             "their minus sign or are swapped. If the positions are right, as in a small lake, "
             "pass land=None or your own coastline."
         )
     water = polygons_only(outline.difference(coast))
-    if water.is_empty or not shapely.dwithin(outline, shapely.multipoints(sites), 0.02):
+    if water.is_empty or not holds_a_station:
         raise DepmError(
             "The boundary holds no station, or no water. Check that it is this survey's, and "
             "that neither has lost a minus sign or has latitude and longitude swapped."
