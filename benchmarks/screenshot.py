@@ -18,9 +18,9 @@ dg.explore(dg.datasets.example_survey(), adults=adults)
 def main() -> None:
     with collect_warnings():
         cells = dg.tessellate(dg.datasets.example_survey())
-    west = cells[cells["lon"] < 135]
+    west = cells[cells["lon"] < 134.5]
     fullest = west.loc[west["eggs"].idxmax()]
-    options = {"viewport": {"width": 1240, "height": 810}, "device_scale_factor": 1.5}
+    options = {"viewport": {"width": 1240, "height": 830}, "device_scale_factor": 1.5}
     with (
         tempfile.TemporaryDirectory() as folder,
         open_stage(Path(folder)) as stage,

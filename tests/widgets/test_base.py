@@ -30,10 +30,10 @@ def test_what_is_not_a_number_is_refused(text):
 
 
 def test_the_view_is_the_closest_that_holds_the_bounds():
-    # At zoom 8, 256 × 2⁸ pixels span 360°, so 4° take 728 of them, and the margins 44.
-    centre, zoom = _view((130, -1, 134, 1), (773, 700))
+    # At zoom 8, 256 × 2⁸ pixels span 360°, so 4° take 728 of them, and the margins 100.
+    centre, zoom = _view((130, -1, 134, 1), (829, 700))
     assert (centre, zoom) == (pytest.approx([0, 132]), 8)
-    assert _view((130, -1, 134, 1), (771, 700))[1] == 7.9
+    assert _view((130, -1, 134, 1), (827, 700))[1] == 7.9
 
 
 def test_geojson_keeps_holes_and_parts():

@@ -20,9 +20,9 @@ from depm_geo.widgets._base._page import close_all
 SHELF_COLOUR = "#5B8DB0"
 
 # From the bottom up. Drawing happens in Leaflet's own panes, from 400.
-_PANES = ("surface", "cells", "land", "lines", "stations", "top")
+_PANES = ("surface", "cells", "outline", "land", "lines", "stations", "top")
 _ASSUMED_PIXELS = (640, 460)
-_MARGIN_PIXELS = 22
+_MARGIN_PIXELS = (50, 22)  # wide enough to clear the zoom buttons
 _LAST_LATITUDE = 85.0  # where Web Mercator ends
 
 
@@ -205,8 +205,10 @@ def _view(bounds: tuple[float, ...], pixels: tuple[float, float]) -> tuple[list[
     west, south, east, north = bounds
     bottom, top = mercator([south, north])
     scale = min(
-        (size - 2 * _MARGIN_PIXELS) / max(degrees, 0.02)
-        for size, degrees in zip(pixels, (east - west, top - bottom), strict=True)
+        (size - 2 * margin) / max(degrees, 0.02)
+        for size, margin, degrees in zip(
+            pixels, _MARGIN_PIXELS, (east - west, top - bottom), strict=True
+        )
     )
     lat = math.degrees(math.atan(math.sinh(math.radians((bottom + top) / 2))))
     return [lat, (west + east) / 2], math.floor(10 * math.log2(scale * 360 / 256)) / 10

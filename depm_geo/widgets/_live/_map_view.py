@@ -8,7 +8,7 @@ import shapely
 
 from depm_geo._survey import density_factor, total_eggs
 from depm_geo.estimate import format_number
-from depm_geo.plots._style import BLUE, GREEN, INK, PINK, RED, SKY
+from depm_geo.plots._style import BLUE, GREEN, INK, PINK, SKY
 from depm_geo.spatial._sites import is_underway
 from depm_geo.spatial._surfaces import (
     EGG_DENSITY,
@@ -23,7 +23,7 @@ from depm_geo.widgets._live._session import Session, Snapshot
 from depm_geo.widgets._live._state import State
 from depm_geo.widgets._live._surface import CHANCE, Surface
 
-_OUTLINE = "#44525F"
+_OUTLINE, _EXCLUDED = "#44525F", "#7B2D8E"
 _DETAILS = {
     "transect": "Transect",
     "depth_m": "Tow depth, m",
@@ -45,10 +45,10 @@ class MapView:
             land=land if isinstance(land, shapely.Geometry) else None,
         )
         self._layers, self._surface, self.later = SurveyLayers(base), Surface(base), Later(0.1)
-        self._boundary = base.shapes("cells", color=_OUTLINE, weight=1, fill=False)
+        self._boundary = base.shapes("outline", color=_OUTLINE, weight=1, fill=False)
         self._regions = base.shapes("lines", weight=2, fillOpacity=0.08)
         self._excluded = base.shapes(
-            "top", radius=4.5, color=RED, weight=2, fillColor="#FFF", fillOpacity=1
+            "top", radius=4.5, color=_EXCLUDED, weight=2, fillColor="#FFF", fillOpacity=1
         )
         self._ring = base.shapes("top", radius=9, color=INK, weight=1.5, fill=False)
         self._keys = {"fill": "", "stations": "", "marks": ""}
@@ -79,9 +79,11 @@ class MapView:
         self._boundary.show(now.result.boundary)
         regions = [*state.cut_regions.items(), *state.total_regions.items()]
         palette = cycle((BLUE, GREEN, PINK, SKY))
-        colours = [RED if name in state.cut_regions else next(palette) for name, _ in regions]
+        colours = [_EXCLUDED if name in state.cut_regions else next(palette) for name, _ in regions]
         self._regions.show([shape for _, shape in regions], [{"color": c} for c in colours])
-        marks = [("ring", RED, "Excluded")] * (not kept.all()) + [("line", _OUTLINE, "Boundary")]
+        marks = [("ring", _EXCLUDED, "Excluded")] * (not kept.all()) + [
+            ("line", _OUTLINE, "Boundary")
+        ]
         marks += [
             ("line", colour, name) for colour, (name, _) in zip(colours, regions, strict=True)
         ]
