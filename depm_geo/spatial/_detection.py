@@ -149,6 +149,8 @@ def _from_counts(counts: Floats, odds: Floats, positive_km2: Floats, empty: floa
     if np.argmax(likelihood) < len(odds) - 1:
         basis = f"a negative binomial fitted to {counted(len(counts), 'positive tow')}"
         result = _profile(likelihood, odds, positive_km2, empty, "fitted counts", basis)
+        caveat = "Only repeat tows would show misses beyond those that the counts imply."
+        result = replace(result, note=f"{result.note} {caveat}")
     else:
         result = _no_estimate(
             "the counts are so uneven that every empty tow could have missed eggs. "
