@@ -94,7 +94,7 @@ def test_check_passes_a_clean_file_and_lists_a_spoiled_ones_rows(run):
 
 def test_template_is_not_written_over(run):
     assert run("template")[0] == 0
-    assert "volume_m3" in pd.read_excel("survey.xlsx").columns
+    assert "volume_m3" in pd.read_excel("survey.xlsx", engine="openpyxl").columns
     assert run("template")[0] == 1
 
 

@@ -76,7 +76,7 @@ class Assessment(Summary):
     @property
     def surveyed_area_km2(self) -> float:
         """The area of all the cells."""
-        return float(self._planar.area_km2.sum())
+        return math.fsum(self._planar.area_km2)
 
     @property
     def simulated(self) -> bool:
@@ -152,6 +152,8 @@ class Assessment(Summary):
             return [NO_EGGS]
         methods = dict(self._methods())
         notes = [f"{name}: {methods[name]}" for name in ("Egg production", "Adults")]
+        if not self.missed_area.estimated:
+            notes.append(self.missed_area.note)
         if math.isnan(self.biomass_t.se):
             notes.append("The biomass has no interval, because one of its parameters has none.")
         return notes

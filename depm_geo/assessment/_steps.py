@@ -1,5 +1,6 @@
 """The steps of an assessment, each repeated only when what it depends on has changed."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, TypeVar
@@ -59,7 +60,7 @@ class Assessor:
             # A tow that the boundary leaves no water counts for neither A nor P0.
             used = planar.area_km2 > 0
             positive = (eggs > 0) & used
-            area = Estimate(planar.area_km2[eggs > 0].sum(), unit="km²")
+            area = Estimate(math.fsum(planar.area_km2[eggs > 0]), unit="km²")
             if intervals:
                 area = self._recall("area", (planar, eggs > 0), lambda: spawning_area(cells))
             cohorts, fit = self._production(

@@ -4,6 +4,7 @@ import base64
 import hashlib
 import io
 import platform
+from contextlib import suppress
 from datetime import date
 from importlib.metadata import version
 from pathlib import Path
@@ -96,6 +97,7 @@ def _figures(result: Assessment) -> dict[str, "Figure"]:
             figures["sensitivity"] = plots.plot_sensitivity(
                 **terms, adults=result.adults, simulated=result.simulated
             )
+        with suppress(DepmError):  # too few stations to map the chance
             figures["chance"] = plots.plot_surface(presence_chance(result.cells), result.survey)
     return figures
 

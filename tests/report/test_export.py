@@ -73,7 +73,8 @@ def test_text_stays_text_in_a_workbook(result, tmp_path):
     for sheet in ("cells", "stations"):
         assert [(c.value, c.data_type) for c in book[sheet]["A"][1:6]] == [(n, "s") for n in NAMES]
     assert book["summary"]["B2"].value == pytest.approx(BIOMASS_T, rel=1e-3)
-    assert pd.read_excel(tmp_path / "r.xlsx", "stations").salinity.isna().sum() == 1
+    stations = pd.read_excel(tmp_path / "r.xlsx", "stations", engine="openpyxl")
+    assert stations.salinity.isna().sum() == 1
 
 
 def test_text_stays_text_in_csv(result, tmp_path):

@@ -45,3 +45,8 @@ def test_a_survey_with_no_eggs_has_a_report_too(tmp_path):
     assert "no tow held an egg" in Page(dg.write_report(result, tmp_path / "r.html")).text
     with pytest.raises(dg.DepmError, match="already exists"):
         dg.write_report(result, tmp_path / "r.html")
+
+
+def test_a_survey_too_small_for_a_map_of_chance_has_a_report(tmp_path):
+    result = assess(paper_survey().iloc[[9, 10, 11, 17, 18, 19]])
+    assert len(Page(dg.write_report(result, tmp_path / "r.html")).links) == 3
