@@ -124,7 +124,8 @@ class SeaLog(Summary):
     def queue(self) -> gpd.GeoDataFrame:
         """The stations still to do, planned and proposed. The first is the one to go to next.
 
-        An open transect end is followed at once, and an open side when the transect is done.
+        An open end is followed at once, and an open side when the transect is done; but a
+        proposal that lies off a station still to come waits until the ship has been there.
         ``distance_km`` and ``bearing_deg`` are direct from the last station, land or no land.
         """
         queue = self._voyage.queue

@@ -20,7 +20,8 @@ from depm_geo.spatial._projection import Bounds, Floats, Projection, polygons_on
 
 _OFFING_KM = 1.0
 # Finer offings, each with its reach from a station, tried in turn for a way out of an inlet.
-_NARROWS = ((0.3, 15.0), (0.3, 70.0), (0.02, 8.0), (0.02, 40.0), (0.2, 250.0))
+_NARROWS = ((0.3, 15.0), (0.02, 8.0), (0.3, 70.0), (0.02, 40.0), (0.2, 250.0))
+_INLET_KM = 15.0
 _MOST_CORNERS = 900  # the graph takes time as the square of this
 _MARGINS_KM = (50.0, 400.0, 1600.0)
 _TILE_KM = 50
@@ -52,9 +53,7 @@ class Router:
         """Where to turn between two positions that land parts; None if no water joins them."""
         for margin_km in _MARGINS_KM:
             waters = self._near if margin_km == _MARGINS_KM[0] else self._waters(margin_km)
-            if (turns := waters.graph.turns(start, end)) is not None:
-                return turns
-            if (turns := waters.turns_through_narrows(start, end)) is not None:
+            if (turns := waters.turns(start, end)) is not None:
                 return turns
             if waters.is_landlocked(start) or waters.is_landlocked(end):
                 break
@@ -103,10 +102,10 @@ class _Graph:
         tips, xy = np.array([start, end]), self.corners.xy
         reach = np.linalg.norm(xy - tips[:, None], axis=2)
         grazed, direct = self.corners.grazed_from(tips), np.hypot(*(end - start))
-        # Most ways round are short, and a way of some length passes only the corners near enough.
-        tries = [(grazed, 1.3 * direct + 3), (grazed, 3 * direct + 20), (grazed, np.inf)]
         # A position closer inshore than the corners may have no line that grazes one.
-        for usable, longest in (*tries, (np.ones_like(grazed), np.inf)):
+        usable = grazed | (reach < _INLET_KM)
+        # Most ways round are short, and a way of some length passes only the corners near enough.
+        for longest in (1.3 * direct + 3, 3 * direct + 20, np.inf):
             tip, corner = np.nonzero(usable & (reach.sum(axis=0) <= longest))
             clear = ~_blocked(tips[tip], xy[corner], self._land)
             first, last = corner[clear & (tip == 0)], corner[clear & (tip == 1)]
@@ -144,20 +143,35 @@ class _Waters:
         basin = self.basins[shapely.intersects_xy(self.basins, *xy)]
         return not shapely.intersects(basin, self.window.exterior).any()
 
-    def turns_through_narrows(self, start: Floats, end: Floats) -> Floats | None:
-        holds = [shapely.intersects_xy(self.basins, *xy) for xy in (start, end)]
-        if not (holds[0] & holds[1]).any():
-            return None
+    def turns(self, start: Floats, end: Floats) -> Floats | None:
         graph = self.graph
+        best = graph.turns(start, end)
+        if best is None:
+            holds = [shapely.intersects_xy(self.basins, *xy) for xy in (start, end)]
+            if not (holds[0] & holds[1]).any():
+                return None
         for offing_km, reach_km in _NARROWS:
-            near = shapely.multipoints([start, end]).buffer(reach_km, quad_segs=2)
+            tips = [start, end] if best is None else _hemmed_in(start, best, end)
+            if not tips or (best is not None and reach_km > _INLET_KM):
+                break
+            near = shapely.multipoints(tips).buffer(reach_km, quad_segs=2)
             land = polygons_only(self.land.intersection(near.buffer(2, quad_segs=1)))
             corners = _corners(land, offing_km, near & self.window)
             if len(corners.xy) <= 2 * _MOST_CORNERS:
                 graph = _Graph(corners, self.land, graph)
-                if (turns := graph.turns(start, end)) is not None:
-                    return turns
-        return None
+                best = graph.turns(start, end)
+        return best
+
+
+def _hemmed_in(start: Floats, turns: Floats, end: Floats) -> list[Floats]:
+    """The ends of a path that doubles back, as one does to leave a bay that has no corners."""
+    legs = np.diff([start, *turns, end], axis=0) @ [1, 1j]
+    pairs = (start, legs[0], legs[1]), (end, legs[-1], legs[-2])
+    return [
+        tip
+        for tip, a, b in pairs
+        if abs(a) + abs(b) - abs(a + b) > _INLET_KM / 3 and (a / b).real < 0
+    ]
 
 
 _cached_waters = lru_cache(maxsize=6)(_Waters)

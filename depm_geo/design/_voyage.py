@@ -6,6 +6,7 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+from scipy.spatial import KDTree
 
 from depm_geo._survey import LONLAT
 from depm_geo.design._frontier import Frontier
@@ -13,10 +14,10 @@ from depm_geo.design._journal import Record
 from depm_geo.design._region import geodesic
 from depm_geo.design._rule import AdaptiveRule
 from depm_geo.spatial._edges import Flags, open_edge_mask
-from depm_geo.spatial._projection import Floats
+from depm_geo.spatial._projection import Floats, Projection
 from depm_geo.spatial._tessellation import PlanarCells, planar_cells
 
-_DETOUR = 1.5  # an open end is followed at once if within this many times the next planned leg
+_DETOUR = 1.5  # a transect is left only for a station within this many times the next leg
 _STATUS = {"result": "done", "skip": "skipped", None: "planned"}
 
 
@@ -46,6 +47,7 @@ class Voyage:
         towed = [entry for entry in results.values() if entry["action"] == "result"]
         last = towed[-1] if towed else rows[0]
         self.ship: tuple[float, float] = last["lon"], last["lat"]
+        self._off_the_plan = last["station"] not in planned
         order = {name: index for index, name in enumerate(planned)}
         reached = [order[name] for name in results if name in order]
         self._last_core = reached[-1] if reached else -1
@@ -108,9 +110,8 @@ class Voyage:
         labels = [*new.get("transect", [None] * count), *(self._transect(row) for row in waiting)]
         bearing, km = geodesic(*self.ship, lon, lat)
         order = np.arange(len(lon))
-        if count and len(waiting) and self._on_one_transect(self._last_core, waiting[0]):
-            near_end = (new["edge"] == "end").to_numpy() & (km[:count] <= _DETOUR * km[count])
-            first = int(near_end.argmax()) if near_end.any() else count
+        if count and len(waiting):
+            first = self._first(km[:count], waiting[0], km[count])
             order = np.r_[first, np.delete(order, first)]
         columns = {
             "station": np.r_[new["station"].to_numpy(dtype=object), self.names[waiting]],
@@ -122,6 +123,19 @@ class Voyage:
             "bearing_deg": bearing,
         }
         return pd.DataFrame({name: values[order] for name, values in columns.items()})
+
+    def _first(self, proposed_km: Floats, following: int, following_km: float) -> int:
+        """The proposal to go to now; or their count, to go on to the `following` planned station."""
+        new, core = self.proposed, np.flatnonzero(~self.added)
+        plane = Projection.around(self.lon[core], self.lat[core])
+        tree = KDTree(plane.forward(self.lon[core], self.lat[core]))
+        nearest = core[tree.query(plane.forward(new.geometry.x, new.geometry.y))[1]]
+        # One that lies off a station still to come is cheaper to take from there.
+        due = self.status[nearest] != "planned"
+        if self._on_one_transect(self._last_core, following):
+            due &= proposed_km <= _DETOUR * following_km
+            due &= (new["edge"] == "end").to_numpy() | self._off_the_plan
+        return int(due.argmax()) if due.any() else len(due)
 
     def _transect(self, row: int) -> str | None:
         return self._rows[row].get("transect")

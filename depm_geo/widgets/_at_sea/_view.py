@@ -46,7 +46,7 @@ class View:
         # Leave room for the stations that will be added.
         west, south, east, north = shapely.total_bounds(base.projection.unwrap(points))
         base.fit(
-            shapely.box(west, south, east, north).buffer(0.1 * max(east - west, north - south))
+            shapely.box(west, south, east, north).buffer(0.04 * max(east - west, north - south))
         )
         self._cells = base.shapes("cells", blocks=4, color="#FFF", weight=0.5, fillOpacity=0.9)
         self._stations = base.shapes("stations", blocks=3, stroke=False, fillOpacity=1)

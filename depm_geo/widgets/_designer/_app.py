@@ -130,7 +130,7 @@ class Designer:
         """Try the kept designs and the current one on the same simulated stocks.
 
         This is `simulation.evaluate_designs`, which takes the other `options`. All are sailed at
-        the current pace, from the first station to the last, over the variogram's patches.
+        the current pace, from the current port, over the variogram's patches.
         """
         from depm_geo.simulation import evaluate_designs
 
@@ -138,7 +138,7 @@ class Designer:
         designs = {name: each.design for name, each in kept.items()}
         if not any(design.equals(plan.design) for design in designs.values()):
             designs[CURRENT] = plan.design
-        names = ("speed_knots", "station_minutes", "pause_hours", "land")
+        names = ("speed_knots", "station_minutes", "pause_hours", "port", "land")
         shared = {name: getattr(plan.settings, name) for name in names}
         eggs = plan.settings.variogram
         shared |= {"share": eggs.share, "patch_km": eggs.patch_km}

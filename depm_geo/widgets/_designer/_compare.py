@@ -110,8 +110,10 @@ def _tables(evaluation: "DesignEvaluation") -> str:
     scores = evaluation.table
     several_tows = scores["tow"].nunique() > 1
     parts = [note(f"{evaluation.data.sizes['survey']:,} stocks.", title=f"{SIMULATED_LABEL}:")]
+    rows: list[tuple[str, ...]] = []
     for quantity, (label, _) in QUANTITIES.items():
-        rows = [
+        rows += [(label.upper(), "", "", "", "")]
+        rows += [
             (
                 f"{each.design}, {each.tow}" if several_tows else each.design,
                 f"{each.ship_days:.1f}",
@@ -121,7 +123,7 @@ def _tables(evaluation: "DesignEvaluation") -> str:
             )
             for each in scores[scores["quantity"] == quantity].itertuples()
         ]
-        parts.append(table(rows, header=(label, "Days", "Bias", "CV", "Coverage")))
+    parts.append(table(rows, header=("", "Days", "Bias", "CV", "Coverage")))
     if failed := scores["failed"].max():
         parts.append(note(f"Up to {failed:,} surveys of a design gave no estimate.", "warning"))
     return "".join(parts + [note(text) for text in evaluation._notes()])

@@ -1,5 +1,6 @@
 """The designer's map: the region, the route and the stations, and what the mouse does to them."""
 
+import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -45,7 +46,6 @@ class DesignMap:
         self._region = base.shapes("cells", color=PINK, weight=1.5, fillOpacity=0.05)
         self._strata = base.shapes("cells", color=GREEN, weight=1, fillOpacity=0.13)
         self._route = base.shapes("lines", color=BLUE, weight=1.1, opacity=0.75)
-        # One path of round dots is drawn several times as fast as a marker for each station.
         self._stations = base.shapes(
             "stations",
             color=INK,
@@ -75,8 +75,7 @@ class DesignMap:
         before, self._shown, settings = self._shown, plan, plan.settings
         if before is None or plan.design is not before.design:
             self._let_go()
-            dots = np.column_stack([plan.lon, plan.lat])[:, None] + [[0, 0], [1e-5, 0]]
-            self._stations.show(shapely.multilinestrings(dots))
+            self._show_stations(plan)
         self._route.show(plan.schedule.route.simplify(_ROUTE_DEGREES, preserve_topology=False))
         ends = [(plan.lon[0], plan.lat[0]), *([settings.port] if settings.port else [])]
         self._ends.show(shapely.points(ends), [{"color": GREEN}, {"color": RED}])
@@ -100,6 +99,14 @@ class DesignMap:
         elif tool == RESHAPE:
             self.pen.reshape(self._app._plan.settings.region, self._reshape)
 
+    def _show_stations(self, plan: Plan) -> None:
+        # One path of round dots is sent and drawn far faster than a marker for each station.
+        spots = np.column_stack([self.base.projection.unwrap_lon(plan.lon), plan.lat])
+        dots = np.stack([spots, spots + np.array([1e-5, 0])], axis=1).round(5)
+        lines = {"type": "MultiLineString", "coordinates": dots.tolist()}
+        feature = {"type": "Feature", "geometry": lines, "properties": {}}
+        self._stations.layers[0].data = {"type": "FeatureCollection", "features": [feature]}
+
     def _show_legend(self, settings: Settings) -> None:
         entries = [("dot", INK, "Station"), ("ring", GREEN, "First station")]
         entries += [("ring", RED, "Port")] * bool(settings.port)
@@ -119,10 +126,10 @@ class DesignMap:
         row = self.base.nearest(lon, lat, plan.lon, plan.lat)
         if row is None:
             self.base.show_card("")
-        elif row != self._pointed or not self.base._card.value:
+        else:
             self._pointed = row
             self.handle.show(plan.lon[row], plan.lat[row])
-            self.base.show_card(_station_card(plan, row))
+            self.base.show_card(_station_card(plan, row), clear_of=(plan.lon[row], plan.lat[row]))
 
     def _drop(self, lon: float, lat: float) -> None:
         plan, row = self._app._plan, self._pointed
@@ -157,7 +164,7 @@ def _extent(settings: Settings) -> Any:
 def _station_card(plan: Plan, row: int) -> str:
     station = plan.schedule.stations.iloc[row]
     clock = "{:02}:{:02}".format(*divmod(round(station["hour"] * 60) % 1440, 60))
-    day = round((station["elapsed_hours"] - station["hour"]) / 24 + 0.4999) + 1
+    day = math.ceil(round(station["elapsed_hours"] - station["hour"], 6) / 24) + 1
     rows = [
         ("Latitude", degrees_minutes(plan.lat[row], "NS")),
         ("Longitude", degrees_minutes(plan.lon[row], "EW")),

@@ -1,0 +1,90 @@
+"""The designer's and the at-sea mode's answers, against bare ipyleaflet replacing that layer."""
+
+import statistics
+import tempfile
+from pathlib import Path
+
+import depm_geo as dg
+from benchmarks._browser import Screen, Stage, bare_layer_ms, open_stage
+from benchmarks._timing import report
+
+_TURNS = 15
+_PAUSE_MS = 300  # a person's, as for the bare layer
+_REGIONS = {
+    "western Bass Strait": (142.5, -41.2, 146.5, -38.4),
+    "South Australia": (132, -36.5, 139, -32),
+}
+
+
+def turn_ms(screen: Screen, changes: list[str]) -> float:
+    """From a press of the arrow key on the bearing's slider."""
+    times = []
+    for _ in range(_TURNS + 1):
+        screen.expect(".depm-area-error", "%")
+        screen.page.wait_for_timeout(_PAUSE_MS)
+        screen.page.locator(".depm-bearing_deg .noUi-handle").focus()
+        times.append(screen.time_ms(lambda: screen.page.keyboard.press("ArrowRight"), changes))
+    return statistics.median(times[1:])
+
+
+def designer(stage: Stage, name: str) -> None:
+    options = {"region": _REGIONS[name], "to_shelf_edge": True, "bearing_deg": 30}
+    design = dg.design_survey(**options).design
+    bare = statistics.median(bare_layer_ms(stage, design.geometry))
+    with stage.show(f"import depm_geo as dg\ndg.design_survey(**{options})") as screen:
+        ours = turn_ms(screen, [".leaflet-stations-pane", ".leaflet-lines-pane", ".depm-summary"])
+        # Only the finished figure has a cell with a per cent sign.
+        screen.page.evaluate(
+            """() => {
+              const flag = document.body.appendChild(document.createElement("i"));
+              const table = document.querySelector(".depm-area-error");
+              flag.id = "settled";
+              new MutationObserver(() => table.textContent.includes("%") && flag.append(""))
+                .observe(table, {childList: true, subtree: true});
+            }"""
+        )
+        settled = turn_ms(screen, ["#settled"])
+    label = f"Designer, {len(design)} stations:"
+    report(f"{label} bare ipyleaflet replaces them, ms", bare)
+    report(f"{label} new stations, route and days, ms", ours)
+    report(f"{label} ratio", ours / bare, at_most=2)
+    report(f"{label} ratio until the error of A shows too", settled / bare)
+
+
+def at_sea(stage: Stage) -> None:
+    design = dg.design_survey(
+        _REGIONS["South Australia"], to_shelf_edge=True, bearing_deg=40
+    ).design
+    log = dg.design.SeaLog(stage.folder / "voyage.jsonl", design.assign(simulated=True))
+    # Late in the survey, when there is most to draw. Eggs lie along the outer transects.
+    outer = design["transect"].isin(sorted(set(design["transect"]))[:3]).to_numpy()
+    for station, eggs in zip(design["station"][: -_TURNS - 1], outer, strict=False):
+        log.record(station, int(eggs))
+    bare = statistics.median(bare_layer_ms(stage, log.cells.geometry))
+    label = f"At sea, {len(design)} stations:"
+    report(f"{label} bare ipyleaflet replaces the cells, ms", bare)
+    code = "import depm_geo as dg\ndg.at_sea('voyage.jsonl', p0=84.1, adults='southern_sardine')"
+    with stage.show(code) as screen:
+        box = screen.page.locator(".depm-eggs input")
+        for kind in ("core", "adaptive"):
+            times = []
+            for _ in range(_TURNS + 1):
+                screen.expect(".depm-next", f"Next, {kind}")
+                box.fill("0" if kind == "core" else "3")
+                screen.page.wait_for_timeout(_PAUSE_MS)
+                changes = [".leaflet-cells-pane", ".depm-summary", ".depm-next"]
+                times.append(screen.time_ms(lambda: box.press("Enter"), changes))
+            ours = statistics.median(times[1:])
+            report(f"{label} {kind} result to cells and next station, ms", ours)
+            report(f"{label} ratio, {kind}", ours / bare, at_most=2)
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as folder, open_stage(Path(folder)) as stage:
+        for name in _REGIONS:
+            designer(stage, name)
+        at_sea(stage)
+
+
+if __name__ == "__main__":
+    main()

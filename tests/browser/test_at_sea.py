@@ -1,0 +1,47 @@
+import os
+import signal
+
+import depm_geo as dg
+from tests.design.plans import grid
+
+OPEN = """
+import os, pathlib
+import depm_geo as dg
+pathlib.Path("kernel.pid").write_text(str(os.getpid()))
+adults = dg.AdultParameters(sex_ratio=0.5, spawning_fraction=0.1, relative_fecundity=400)
+dg.at_sea("voyage.jsonl", p0=100, adults=adults)
+"""
+
+
+def test_results_typed_at_sea_outlive_a_killed_kernel(show, stage):
+    design = grid()
+    dg.design.SeaLog(stage.folder / "voyage.jsonl", design)
+    screen = show(OPEN)
+
+    def enter(text):
+        screen.page.locator(".depm-eggs input").press_sequentially(text)
+        screen.page.keyboard.press("Enter")
+
+    enter("125")
+    screen.expect(".depm-message", "Saved 0-0: 125 eggs.")
+    screen.expect(".depm-value", "1,500")  # 100 × 300 km² / 20
+    screen.expect(".depm-next", "Next, adaptive")
+    screen.expect(".depm-summary", "1, with 2 proposed")
+    screen.press("Eggs")
+    screen.expect(".depm-message", "Saved 0-0 W1: eggs, underway.")
+    screen.expect(".depm-value", "3,000")
+    enter("lots")
+    screen.expect(".depm-error", "must be a number")
+    assert (screen.errors, screen.blocked) == ([], [])
+
+    kernel = int((stage.folder / "kernel.pid").read_text())
+    os.kill(kernel, getattr(signal, "SIGKILL", signal.SIGTERM))  # on Windows SIGTERM is as abrupt
+    screen = show(OPEN)
+    screen.expect(".depm-value", "3,000")
+    assert screen.page.get_by_label("Station").input_value() == "0-0 W2"
+    assert screen.page.locator(".leaflet-cells-pane path").count() == 2
+    screen.click(design.geometry.x[0], design.geometry.y[0])
+    screen.expect(".depm-next", "Entered: 125 eggs")
+    enter("0")
+    screen.expect(".depm-message", "Corrected 0-0: 0 eggs.")
+    screen.expect(".depm-value", "1,500")

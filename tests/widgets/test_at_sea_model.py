@@ -1,0 +1,128 @@
+import base64
+import io
+import re
+
+import pytest
+
+import depm_geo as dg
+from tests.design.plans import grid
+
+ADULTS = dg.AdultParameters(sex_ratio=0.5, spawning_fraction=0.1, relative_fecundity=400)
+
+
+@pytest.fixture
+def app(tmp_path):
+    log = dg.at_sea(tmp_path / "v.jsonl", grid(), p0=100, adults=ADULTS, land=None)
+    log.widget  # noqa: B018
+    yield log
+    log.close()
+
+
+def enter(app, text):
+    """As the browser does it: the key first, then the text."""
+    box = app._view.form.eggs
+    box._handle_custom_msg({"event": "submit"}, [])
+    box.value = text
+
+
+def results(app):
+    return dict(dg.design.SeaLog(app.path).survey[["station", "eggs"]].values)
+
+
+def test_a_typed_count_is_saved_and_the_page_moves_on(app):
+    view = app._view
+    enter(app, "12")
+    assert results(app) == {"0-0": 12}
+    assert app.biomass_t.value == pytest.approx(100 * 300 / 20, rel=1e-3)
+    assert f"{app.biomass_t.value:,.0f}" in view.summary.value
+    assert "1, with 2 proposed" in view.summary.value
+    assert (view.form.station.value, view.form.eggs.value) == ("0-0 W1", "")
+    assert "5.4 nm on 270°" in view.form.about.value
+
+
+def test_leaving_the_box_saves_nothing_and_a_double_click_saves_once(app):
+    form = app._view.form
+    form.eggs.value = "7"
+    assert results(app) == {}
+    form.buttons["Save"].click()
+    form.buttons["No eggs"].click()
+    form._pressed = "No eggs", float("inf")  # however slow this machine is
+    form.buttons["No eggs"].click()
+    assert results(app) == {"0-0": 7, "0-0 W1": 0}
+
+
+@pytest.mark.parametrize(
+    ("box", "text"),
+    [
+        ("eggs", "1,250"),
+        ("eggs", "-1"),
+        ("eggs", "2.5"),
+        ("depth", "deep"),
+        ("position", "90 E, 35 S"),
+        ("position", "35.5, 89.6"),
+        ("station", "nowhere"),
+    ],
+)
+def test_a_refused_entry_says_why_and_keeps_what_was_typed(app, box, text):
+    form = app._view.form
+    form.eggs.value = "3"
+    getattr(form, box).value = text
+    form.buttons["Save"].click()
+    assert "depm-error" in app._view.page._line.value
+    assert "fault" not in app._view.page.message
+    assert results(app) == {}
+    assert getattr(form, box).value == text
+    assert form.eggs.value
+
+
+def test_a_station_clicked_on_the_map_can_be_corrected_or_withdrawn(app):
+    view, form = app._view, app._view.form
+    form.position.value, form.depth.value = "35 33.0 S, 89 36.0 E", "80"
+    enter(app, "12")
+    view._click(89.6, -35.55)
+    assert "Entered: 12 eggs" in form.about.value
+    enter(app, "0")
+    assert view.page.message == "Corrected 0-0: 0 eggs."
+    row = app.survey.iloc[0]
+    assert (row["eggs"], row["bottom_depth_m"], row.geometry.y) == (0, 80, -35.55)
+    view._click(89.6, -35.55)
+    form.buttons["Withdraw"].click()
+    assert results(app) == {}
+
+
+def test_the_rule_is_edited_on_the_page_and_kept_in_the_log(app):
+    view = app._view
+    enter(app, "1")
+    view.rule.sides.value = False
+    assert "1, with 1 proposed" in view.summary.value
+    view.rule.boxes["empty_samples"].value = "0"
+    assert view.rule.boxes["empty_samples"].value == "1"
+    view.rule.boxes["max_distance_km"].value = "5"
+    assert view.form.station.value == "0-1"
+    assert dg.at_sea(app.path).rule == dg.design.AdaptiveRule(sides=False, max_distance_km=5)
+
+
+def test_saved_results_read_back_as_a_survey_and_names_stay_text(app):
+    app.record("<b>x", 3, position=(90.2, -35.2))
+    app.record("2-3", True, sampler="underway")
+    app._view.tabs.buttons.value = "Log"
+    assert "&lt;b&gt;x" in app._view.log.value
+    app._view._save_csv()
+    file = io.BytesIO(base64.b64decode(re.search(r'base64,([^"]+)', app._view.page._line.value)[1]))
+    file.name = "results.csv"
+    back = dg.read_survey(file)[["station", "eggs", "role", "sampler"]].values.tolist()
+    assert back == [["2-3", 1, "core", "underway"], ["<b>x", 3, "adaptive", "net"]]
+    app._view._save_gpx()
+    assert "to_do.gpx" in app._view.page.message
+
+
+def test_a_biomass_needs_p0_and_adults(tmp_path):
+    for options in ({"p0": 80}, {"p0": -1, "adults": ADULTS}):
+        with pytest.raises(dg.DepmError):
+            dg.at_sea(tmp_path / "v.jsonl", grid(), **options)
+    assert not list(tmp_path.iterdir())
+    app = dg.at_sea(tmp_path / "v.jsonl", grid().assign(simulated=True))
+    app.widget  # noqa: B018
+    assert "Simulated data" in app._view.summary.value
+    assert "biomass" not in app._view.summary.value
+    app.close()
