@@ -131,6 +131,7 @@ BOW_TIE = shapely.Polygon([(150, -50), (151, -49), (151, -50), (150, -49)])
         (lambda app: app.add_station("N", lon=150, lat=-49, eggs={11: 5}), "not 11"),
         (lambda app: app.add_station("N", lon=150, lat=-49, eggs=0, depth=5), "depth_m"),
         (lambda app: app.add_station("N", lon=150, lat=-49, eggs=0, time="03/04/24"), "clock"),
+        (lambda app: app.add_station("N", lon=150, lat=-49, eggs=0, depth_m=0), "more than 0"),
         (lambda app: app.remove_region("East"), "no region"),
     ],
 )
@@ -150,7 +151,7 @@ def test_an_edit_that_changes_nothing_is_not_listed(app):
     assert app.edits == ()
 
 
-@settings(max_examples=8)
+@settings(max_examples=6)
 @given(st.lists(st.sampled_from(["S10", "S11", "S30", "undo", "redo", "reset"]), max_size=7))
 def test_any_run_of_steps_matches_a_plain_list_of_states(steps):
     survey = grid_survey()

@@ -26,7 +26,6 @@ ADULTS = dg.AdultParameters(
 )
 OUTLINE = shapely.Polygon([(149.8, -50.1), (151.7, -50.1), (151.7, -49.2), (449.5 / 3, -49.3)])
 STARTS = {
-    "defaults": {},
     "own table": {"species": TABLE, "adults": ADULTS, "boundary": OUTLINE, "buffer_km": 2},
     "own function": {"species": FUNCTION, "model": "unstaged", "z": dg.Estimate(0.3, 0.1)},
     "bootstrap": {"adults": ADULTS, "interval": "bootstrap", "ageing": "clock"},

@@ -72,7 +72,7 @@ class Shapes:
         blocks = across * self._blocks + up
         for block, layer in enumerate(self.layers):
             rows = np.flatnonzero(blocks == block)
-            looks = [{} if styles is None else styles[index] for index in kept[rows]]
+            looks: list[Style] = [{} if styles is None else styles[index] for index in kept[rows]]
             if not self._looks_the_same(block, looks, outlines[rows]):
                 self._sent[block] = looks, outlines[rows]
                 features = [

@@ -1,5 +1,6 @@
 """The edits: each is checked, applied to a state, and put into words."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import fields, replace
 from typing import Any
@@ -18,7 +19,9 @@ from depm_geo.spatial._boundary import method_of
 from depm_geo.spatial._coastline import as_polygon
 from depm_geo.widgets._live._state import Edit, Position, State
 
-DEFAULTS = {option.name: option.default for option in fields(Settings) if option.compare}
+DEFAULTS: dict[str, Any] = {
+    option.name: option.default for option in fields(Settings) if option.compare
+}
 _OPTION_WORDS = {"p0": "a pooled P0", "buffer_km": "the buffer (km)"}
 
 
@@ -58,6 +61,8 @@ def new_row(state: State, eggs: Any, columns: Mapping[str, Any]) -> dict[str, An
     others = [name for name in survey.columns if name not in (*row, "station", "geometry")]
     for name, value in columns.items():
         check_choice("A column of a new station", name, map(str, others))
+        if survey[name].dtype.kind in "fiu":
+            check_number(name, value, above=0 if name in ("depth_m", "volume_m3") else -math.inf)
         row[name] = value
     if "count_unit" in others and "count_unit" not in row:
         if survey["count_unit"].nunique() > 1:

@@ -13,6 +13,7 @@ from depm_geo.widgets._base import Page, button, column, note, row, typed_number
 if TYPE_CHECKING:
     from depm_geo.widgets._live._app import LiveMap
 
+_UNSTAGED = 0
 _MEASURES = {
     "depth_m": "Tow depth, m",
     "volume_m3": "Volume, m³",
@@ -37,7 +38,7 @@ class NewStation:
         counted = [name for name in count_columns(survey) if survey[name].notna().any()]
         stages = [stage for stage, name in stage_columns(survey).items() if name in counted]
         self.counts = {
-            stage: w.Text("0", description=str(stage or "Eggs")) for stage in stages or [None]
+            stage: w.Text("0", description=str(stage or "Eggs")) for stage in stages or [_UNSTAGED]
         }
         add = button("Add station", page.guard(self._add), primary=True)
         self.widget = column(
@@ -77,7 +78,7 @@ class NewStation:
             values["count_unit"] = self._unit.value
         if not (name := self.boxes["station"].value.strip()):
             raise DepmError("Give the new station a name.")
-        eggs: Any = counts.get(None, counts)
+        eggs: Any = counts.get(_UNSTAGED, counts)
         self._app.add_station(name, eggs=eggs, **values)
         for box in self.boxes.values():
             box.value = ""

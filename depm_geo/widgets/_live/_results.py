@@ -8,6 +8,7 @@ from depm_geo._survey import SIMULATED_LABEL, counted
 from depm_geo.assessment import Assessment
 from depm_geo.biomass import spawning_biomass
 from depm_geo.eggs._production import MODEL_LABELS
+from depm_geo.eggs._tows import TOW_MODELS
 from depm_geo.errors import collect_warnings
 from depm_geo.estimate import Estimate, format_cv, format_interval, format_number
 from depm_geo.spatial import area_by_zone
@@ -79,7 +80,7 @@ def fit_chart(result: Assessment) -> str:
         x_range=(0, ages[-1]),
         y_range=(0, 1.2 * np.nanmax([*density, *curve])),
         x_label="Age, days",
-        y_label="Eggs/m², log scale",
+        y_label=f"Eggs/m²{'/day' * (result.settings.model in TOW_MODELS)}, log scale",
         log_y=True,
         height=160,
     )

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import shapely
 
 from depm_geo.widgets._base import Drawing, Handle, Page, tool_buttons
+from depm_geo.widgets._base._drawing import Done
 from depm_geo.widgets._live._map_view import MapView
 from depm_geo.widgets._live._new_station import NewStation
 from depm_geo.widgets._live._state import State
@@ -53,7 +54,7 @@ class Tools:
         self._picked = None
         self.form.close()
         self.pen.stop()
-        finish = {
+        finish: dict[str, Done] = {
             "Exclude region": self._app.exclude_region,
             "Total region": self._app.total_region,
             "Draw boundary": self._replace_boundary,

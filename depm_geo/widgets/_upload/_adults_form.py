@@ -70,6 +70,9 @@ class AdultsForm:
                 self._from_file = adult_parameters(read_adults(file))
             notes = (note(str(warning), "warning") for warning in found)
             self._file_notes = note(file.name) + "".join(notes)
+        except DepmError as error:
+            cure = "Mend the file and upload it again, or type the values."
+            raise DepmError(f"{error}\n{cure}") from None
         finally:
             self._show()
 
