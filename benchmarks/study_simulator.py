@@ -18,17 +18,13 @@ TRUTHS = {
     "Like the examples": RECIPES["south_australia"].eggs,
 }
 COHORT_MODELS = ("loglinear", "nls", "quasi", "quasi2", "nb1", "nb2", "gam", "fixed_z")
-INNER = {"stages": range(3, 9)}
 METHODS = [
+    *[(m, ageing, {"ageing": ageing}) for m in COHORT_MODELS for ageing in ("stage", "clock")],
     *[
-        (model, ageing, {"ageing": ageing})
-        for model in COHORT_MODELS
+        (m, f"{ageing}, all stages", {"ageing": ageing, "stages": range(1, 11)})
+        for m in ("loglinear", "quasi", "fixed_z")
         for ageing in ("stage", "clock")
     ],
-    ("loglinear", "clock, stages 3–8", {"ageing": "clock", **INNER}),
-    ("quasi", "clock, stages 3–8", {"ageing": "clock", **INNER}),
-    ("fixed_z", "clock, stages 3–8", {"ageing": "clock", **INNER}),
-    ("quasi", "clock, stages 1–10", {"ageing": "clock", "stages": range(1, 11)}),
     ("stage", "stage", {}),
     ("stage", "stage, told half the true z", {"z": 0.29}),
     ("unstaged", "none", {}),

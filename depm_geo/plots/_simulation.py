@@ -7,7 +7,6 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import PercentFormatter
 
 from depm_geo.plots._style import (
     BLUE,
@@ -58,7 +57,7 @@ def plot_ensemble(ensemble: "Ensemble") -> Figure:
         ax.set(xlabel="Age by the clock (hours)", ylabel=label, xlim=0, ylim=0)
         ax.set_title(f"{title} eggs of each age are caught", loc="left", fontsize=10)
     chance.set_ylim(0, 1.03)
-    chance.yaxis.set_major_formatter(PercentFormatter(1))
+    chance.yaxis.set_major_formatter(_as_percent)
     return figure
 
 
@@ -73,7 +72,7 @@ def plot_design_evaluation(evaluation: "DesignEvaluation") -> Figure:
         column[0].set_title(title, loc="left", fontsize=10)
         column[-1].set_xlabel("Ship days")
         for ax, (name, (_, ideal)) in zip(column, _SCORES.items(), strict=True):
-            tidy(ax).yaxis.set_major_formatter(PercentFormatter(1))
+            tidy(ax).yaxis.set_major_formatter(_as_percent)
             if ideal is not None:
                 ax.axhline(ideal, color=INK, linestyle="--", linewidth=1)
             for tow, rows in table[table["quantity"] == quantity].groupby("tow", sort=False):
@@ -93,6 +92,10 @@ def plot_design_evaluation(evaluation: "DesignEvaluation") -> Figure:
     labels = [label for label, _, _ in keys]
     figure.legend(handles, labels, loc="outside lower center", ncols=5, frameon=False)
     return figure
+
+
+def _as_percent(fraction: float, _: object) -> str:
+    return f"{round(100 * fraction, 6) + 0:,g}%".replace("-", "−")
 
 
 def _draw_estimates(ax: Axes, data: xr.Dataset) -> None:

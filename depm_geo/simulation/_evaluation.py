@@ -165,8 +165,8 @@ class DesignEvaluation(Summary):
         return [
             f"Assumed: eggs over {job.stocks.share:.0%} of the region in patches of "
             f"{job.stocks.patch_km:g} km, P0 {job.eggs.p0:g} {P0_UNIT}, z {job.eggs.z:g}/day.",
-            "The area is low where tows miss eggs, or where a design leaves water out. The bias "
-            f"of P0 is mostly that of its model, {job.analysis.models[0]}.",
+            "Tows that miss eggs lower the area and raise P0. The rest of P0's bias is mostly that "
+            f"of its model ({job.analysis.models[0]}), not of the design.",
             "More stations shrink a CV but not such a bias, so coverage can fall as effort rises.",
         ]
 

@@ -25,7 +25,7 @@ from depm_geo.spatial._coastline import coastline, shelf_edge
 
 Spot = tuple[float, float, float, float]  # Longitude, latitude, radius in km and height.
 
-# Table 6's tight young clumps make the log-linear z about −1, which no real survey has shown.
+# Table 6's tight young clumps make the log-linear z about −1, far below South Australia's.
 # These wider sources and uneven sites bring it, and the eggs in a tow, into the reported range.
 _EGGS = EggSpace(source_radius_m=1000, site_cv=1.0)
 FOLDER = Path(__file__).parents[1] / "datasets" / "examples"

@@ -102,7 +102,7 @@ def survey_table(voyage: Voyage, tow: Tow, tows: Tows, row: int) -> gpd.GeoDataF
     """One of the surveys in `tows`."""
     stages = {f"stage_{n + 1}": column for n, column in enumerate(tows.counts[row].T)}
     return voyage.stations.assign(
-        time=voyage.midnight + pd.to_timedelta(np.round(tows.hours[row] * 3.6e9), unit="us"),
+        time=voyage.midnight + pd.to_timedelta(np.round(tows.hours[row] * 3600), unit="s"),
         depth_m=float(tow.depth_m),
         volume_m3=tow.volume_m3,
         temperature_c=voyage.temperature_c,

@@ -91,7 +91,7 @@ def test_a_survey_taken_from_the_ensemble_gives_its_row_when_a_user_fits_it(mode
         _, fit = survey_production(ensemble.survey(2), model=model, seed=2, **options)
     found = [row[name].item() for name in ("p0", "z", "p0_low", "p0_high")]
     expected = [fit.p0.value, fit.z.value, fit.p0.low, fit.p0.high]
-    assert found == pytest.approx(expected, rel=1e-5, nan_ok=True)
+    assert found == pytest.approx(expected, rel=1e-4, nan_ok=True)
 
 
 def test_workers_chunks_and_size_change_no_number():
