@@ -1,51 +1,98 @@
-"""Spawning biomass from egg surveys, by the Daily Egg Production Method."""
+"""Spawning biomass from egg surveys, by the Daily Egg Production Method.
 
-from importlib import import_module
-from typing import Any
+The public interface is the names here, and those in each subpackage's `__all__`.
+"""
 
-from depm_geo._version import __version__ as __version__
-from depm_geo.errors import DepmError as DepmError
-from depm_geo.errors import DepmWarning as DepmWarning
-from depm_geo.estimate import Estimate as Estimate
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING, Any
 
-_HOMES = {
-    "Species": "species",
-    "read_survey": "io",
-    "read_adults": "io",
-    "survey_boundary": "spatial",
-    "tessellate": "spatial",
-    "spawning_area": "spatial",
-    "area_by_zone": "spatial",
-    "daily_cohorts": "eggs",
-    "egg_production": "eggs",
-    "tow_production": "eggs",
-    "compare_models": "eggs",
-    "AdultParameters": "adults",
-    "adult_parameters": "adults",
-    "spawning_biomass": "biomass",
-    "time_series": "biomass",
-    "area_proxy": "biomass",
-    "harvest_advice": "biomass",
-    "Assessment": "assessment",
-    "assess": "assessment",
-    "open_edges": "design",
-    "export": "report",
-    "write_report": "report",
-    "explore": "widgets._live",
-    "open_scenario": "widgets._live",
-    "start_page": "widgets._upload",
-    "explore_proxy": "widgets._proxy",
-    "design_survey": "widgets._designer",
-    "at_sea": "widgets._at_sea",
+from depm_geo import adults, biomass, design, eggs, errors, io, spatial
+from depm_geo._version import __version__
+from depm_geo.adults import AdultParameters, adult_parameters
+from depm_geo.assessment import Assessment, assess
+from depm_geo.biomass import area_proxy, harvest_advice, spawning_biomass, time_series
+from depm_geo.design import open_edges
+from depm_geo.eggs import compare_models, daily_cohorts, egg_production, tow_production
+from depm_geo.errors import DepmError, DepmWarning
+from depm_geo.estimate import Estimate
+from depm_geo.io import read_adults, read_survey
+from depm_geo.report import export, write_report
+from depm_geo.spatial import area_by_zone, spawning_area, survey_boundary, tessellate
+from depm_geo.species import Species
+
+if TYPE_CHECKING:
+    from depm_geo import datasets, plots, simulation, stock
+    from depm_geo.widgets._at_sea import at_sea
+    from depm_geo.widgets._designer import design_survey
+    from depm_geo.widgets._live import explore, open_scenario
+    from depm_geo.widgets._proxy import explore_proxy
+    from depm_geo.widgets._upload import start_page
+
+__all__ = [
+    "AdultParameters",
+    "Assessment",
+    "DepmError",
+    "DepmWarning",
+    "Estimate",
+    "Species",
+    "__version__",
+    "adult_parameters",
+    "adults",
+    "area_by_zone",
+    "area_proxy",
+    "assess",
+    "at_sea",
+    "biomass",
+    "compare_models",
+    "daily_cohorts",
+    "datasets",
+    "design",
+    "design_survey",
+    "egg_production",
+    "eggs",
+    "errors",
+    "explore",
+    "explore_proxy",
+    "export",
+    "harvest_advice",
+    "io",
+    "open_edges",
+    "open_scenario",
+    "plots",
+    "read_adults",
+    "read_survey",
+    "simulation",
+    "spatial",
+    "spawning_area",
+    "spawning_biomass",
+    "start_page",
+    "stock",
+    "survey_boundary",
+    "tessellate",
+    "time_series",
+    "tow_production",
+    "write_report",
+]
+
+# Loaded when first used, so that a script pays for no plotting or widget library.
+_LAZY_PACKAGES = ("datasets", "plots", "simulation", "stock")
+_WIDGETS = {
+    "at_sea": "_at_sea",
+    "design_survey": "_designer",
+    "explore": "_live",
+    "explore_proxy": "_proxy",
+    "open_scenario": "_live",
+    "start_page": "_upload",
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name in _HOMES:
-        return getattr(import_module(f"depm_geo.{_HOMES[name]}"), name)
-    try:
-        return import_module(f"depm_geo.{name}")
-    except ModuleNotFoundError as error:
-        if error.name != f"depm_geo.{name}":
-            raise
-        raise AttributeError(name) from None
+    if name in _LAZY_PACKAGES:
+        return _import_module(f"depm_geo.{name}")
+    if name in _WIDGETS:
+        return getattr(_import_module(f"depm_geo.widgets.{_WIDGETS[name]}"), name)
+    raise AttributeError(f"module 'depm_geo' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

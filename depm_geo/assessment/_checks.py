@@ -71,7 +71,7 @@ def check_positive_tows(positive: int) -> Check:
         name,
         False,
         f"Only {counted(positive, 'tow')} held eggs, too few for P0 and its interval to be sound.",
-        "Use a P0 pooled over years (p0=), or fix the mortality (model='fixed_z').",
+        "Use a P0 pooled over years (p0=), or a z from other surveys with model='stage'.",
     )
 
 

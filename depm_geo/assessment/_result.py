@@ -26,6 +26,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+BIAS_NOTE = (
+    "The intervals hold sampling error, not the bias of the model of P0, which can be as large. "
+    "Set a second model beside it (compare_models)."
+)
 _RECORD_VERSION = 1
 
 
@@ -152,6 +156,8 @@ class Assessment(Summary):
             return [NO_EGGS]
         methods = dict(self._methods())
         notes = [f"{name}: {methods[name]}" for name in ("Egg production", "Adults")]
+        if self.fit:
+            notes.append(BIAS_NOTE)
         if not self.missed_area.estimated:
             notes.append(self.missed_area.note)
         if math.isnan(self.biomass_t.se):

@@ -259,7 +259,7 @@ def _check_answer(parameters: Floats, sample: Sample, model: str) -> None:
             MortalityWarning(
                 f"Egg mortality is negative (z = {format_number(z)} per day): older eggs "
                 "outnumber younger ones, so P0 is probably too low.",
-                "Compare with model='fixed_z' and a z pooled over surveys.",
+                "Compare with model='stage' or 'fixed_z', and a z pooled over surveys.",
             )
         )
     if model not in NEEDS_Z and p0 > 10 * sample.density.max():

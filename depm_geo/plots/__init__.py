@@ -1,13 +1,59 @@
 """Figures. Each function draws a result and holds no science."""
 
-import pkgutil
-from importlib import import_module
-from typing import Any
+from depm_geo.plots._assessment import plot_map
+from depm_geo.plots._biomass import plot_fecundity, plot_sensitivity
+from depm_geo.plots._biomass_series import plot_area_proxy, plot_harvest, plot_time_series
+from depm_geo.plots._design import plot_edges, plot_hours, plot_route
+from depm_geo.plots._eggs import (
+    plot_cohorts,
+    plot_model_comparison,
+    plot_spawning_time,
+    plot_stage_ages,
+)
+from depm_geo.plots._simulation import plot_design_evaluation, plot_ensemble
+from depm_geo.plots._stock import (
+    plot_stock_ages,
+    plot_stock_fit,
+    plot_stock_projection,
+    plot_stock_runs,
+    plot_stock_status,
+)
+from depm_geo.plots._stock_inputs import (
+    plot_catch_density,
+    plot_catch_map,
+    plot_catches,
+    plot_composition,
+    plot_growth,
+    plot_maturity,
+)
+from depm_geo.plots._surfaces import plot_surface
 
-
-def __getattr__(name: str) -> Any:
-    for module in pkgutil.iter_modules(__path__) if name.startswith("plot_") else ():
-        found = import_module(f"{__name__}.{module.name}")
-        if hasattr(found, name):
-            return getattr(found, name)
-    raise AttributeError(name)
+__all__ = [
+    "plot_area_proxy",
+    "plot_catch_density",
+    "plot_catch_map",
+    "plot_catches",
+    "plot_cohorts",
+    "plot_composition",
+    "plot_design_evaluation",
+    "plot_edges",
+    "plot_ensemble",
+    "plot_fecundity",
+    "plot_growth",
+    "plot_harvest",
+    "plot_hours",
+    "plot_map",
+    "plot_maturity",
+    "plot_model_comparison",
+    "plot_route",
+    "plot_sensitivity",
+    "plot_spawning_time",
+    "plot_stage_ages",
+    "plot_stock_ages",
+    "plot_stock_fit",
+    "plot_stock_projection",
+    "plot_stock_runs",
+    "plot_stock_status",
+    "plot_surface",
+    "plot_time_series",
+]

@@ -15,6 +15,7 @@ from depm_geo._html import ESTIMATE_HEADER
 from depm_geo._survey import SIMULATED_LABEL
 from depm_geo._version import __version__
 from depm_geo.assessment import Assessment
+from depm_geo.assessment._result import BIAS_NOTE
 from depm_geo.errors import DepmError, collect_warnings
 from depm_geo.estimate import format_cv, format_interval, format_number
 from depm_geo.report._tables import flat_table
@@ -71,6 +72,7 @@ def report_html(result: Assessment, *, title: str = "DEPM assessment") -> str:
         result=result,
         today=date.today().isoformat(),
         simulated_label=SIMULATED_LABEL,
+        bias_note=BIAS_NOTE,
         positive_tows=int(result.cells["positive"].sum()),
         failed=[check for check in result.checks if not check.passed],
         header=ESTIMATE_HEADER,
