@@ -27,6 +27,18 @@ def turn_ms(screen: Screen, changes: list[str]) -> float:
     return statistics.median(times[1:])
 
 
+def entry_ms(screen: Screen, kind: str, count: str) -> float:
+    """From a press of Enter after a count."""
+    box, times = screen.page.locator(".depm-eggs input"), []
+    for _ in range(_TURNS + 1):
+        screen.expect(".depm-next", f"Next, {kind}")
+        screen.page.wait_for_timeout(_PAUSE_MS)
+        box.fill(count)
+        changes = [".leaflet-cells-pane", ".depm-summary", ".depm-next"]
+        times.append(screen.time_ms(lambda: box.press("Enter"), changes))
+    return statistics.median(times[1:])
+
+
 def designer(stage: Stage, name: str) -> None:
     options = {"region": _REGIONS[name], "to_shelf_edge": True, "bearing_deg": 30}
     design = dg.design_survey(**options).design
@@ -64,19 +76,13 @@ def at_sea(stage: Stage) -> None:
     label = f"At sea, {len(design)} stations:"
     report(f"{label} bare ipyleaflet replaces the cells, ms", bare)
     code = "import depm_geo as dg\ndg.at_sea('voyage.jsonl', p0=84.1, adults='southern_sardine')"
-    with stage.show(code) as screen:
-        box = screen.page.locator(".depm-eggs input")
-        for kind in ("core", "adaptive"):
-            times = []
-            for _ in range(_TURNS + 1):
-                screen.expect(".depm-next", f"Next, {kind}")
-                box.fill("0" if kind == "core" else "3")
-                screen.page.wait_for_timeout(_PAUSE_MS)
-                changes = [".leaflet-cells-pane", ".depm-summary", ".depm-next"]
-                times.append(screen.time_ms(lambda: box.press("Enter"), changes))
-            ours = statistics.median(times[1:])
-            report(f"{label} {kind} result to cells and next station, ms", ours)
-            report(f"{label} ratio, {kind}", ours / bare, at_most=2)
+    # An adaptive station changes the cells; a core one only fills a cell in.
+    for kind, count, reach_km in (("core", "0", 0), ("adaptive", "3", None)):
+        dg.design.SeaLog(log.path).set_rule(dg.design.AdaptiveRule(max_distance_km=reach_km))
+        with stage.show(code) as screen:
+            ours = entry_ms(screen, kind, count)
+        report(f"{label} {kind} result to cells and next station, ms", ours)
+        report(f"{label} ratio, {kind}", ours / bare, at_most=2)
 
 
 def main() -> None:

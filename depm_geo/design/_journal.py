@@ -79,7 +79,7 @@ class Journal:
             )
         if header.get("version") != VERSION:
             raise DepmError(
-                f"{self.path} is a sea log of version {header.get('version')}, and this depm-geo "
+                f"{self.path} is a sea log of version {header.get('version')!r}, and this depm-geo "
                 f"reads version {VERSION}. Upgrade depm-geo."
             )
         return header

@@ -256,7 +256,7 @@ class SeaLog(Summary):
         if action == "rule":
             self._rule = rule_from_json(*values)
         elif action == "withdraw":
-            self._results.pop(*values, None)
+            self._results.pop(values[0], None)
         else:
             # A correction keeps its place, so the ship does not seem to have gone back.
             self._results[entry["station"]] = _checked(entry)

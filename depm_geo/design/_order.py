@@ -63,9 +63,10 @@ def _water_distances(xy: Floats, ends: Indices, land: Any) -> Floats:
     """Distances from station to neighbouring station by water: rough, but enough to rank."""
     a, b = triangulate(xy).ends.T
     clear = ~crosses_land(xy[a], xy[b], land)
-    a, b = a[clear], b[clear]
+    a, b = np.r_[a[clear], b[clear]], np.r_[b[clear], a[clear]]
     graph = coo_array((_length(xy[a], xy[b]), (a, b)), shape=(len(xy), len(xy))).tocsr()
-    km = dijkstra(graph, directed=False, indices=ends)[:, ends]
+    sources, source = np.unique(ends, return_inverse=True)
+    km = dijkstra(graph, indices=sources)[source][:, ends]
     straight = _length(xy[ends, None], xy[ends])
     return np.where(np.isfinite(km), km, _CUT_OFF_DETOUR * straight).round(6)
 

@@ -105,7 +105,13 @@ class _Graph:
         # A position closer inshore than the corners may have no line that grazes one.
         usable = grazed | (reach < _INLET_KM)
         # Most ways round are short, and a way of some length passes only the corners near enough.
-        for longest in (1.3 * direct + 3, 3 * direct + 20, np.inf):
+        for longest in (
+            1.3 * direct + 5,
+            2 * direct + 25,
+            3 * direct + 70,
+            5 * direct + 200,
+            np.inf,
+        ):
             tip, corner = np.nonzero(usable & (reach.sum(axis=0) <= longest))
             clear = ~_blocked(tips[tip], xy[corner], self._land)
             first, last = corner[clear & (tip == 0)], corner[clear & (tip == 1)]
@@ -152,7 +158,7 @@ class _Waters:
                 return None
         for offing_km, reach_km in _NARROWS:
             tips = [start, end] if best is None else _hemmed_in(start, best, end)
-            if not tips or (best is not None and reach_km > _INLET_KM):
+            if not tips or (best is not None and graph is not self.graph):
                 break
             near = shapely.multipoints(tips).buffer(reach_km, quad_segs=2)
             land = polygons_only(self.land.intersection(near.buffer(2, quad_segs=1)))
@@ -168,9 +174,7 @@ def _hemmed_in(start: Floats, turns: Floats, end: Floats) -> list[Floats]:
     legs = np.diff([start, *turns, end], axis=0) @ [1, 1j]
     pairs = (start, legs[0], legs[1]), (end, legs[-1], legs[-2])
     return [
-        tip
-        for tip, a, b in pairs
-        if abs(a) + abs(b) - abs(a + b) > _INLET_KM / 3 and (a / b).real < 0
+        tip for tip, a, b in pairs if abs(a) + abs(b) - abs(a + b) > _INLET_KM and (a / b).real < 0
     ]
 
 

@@ -110,4 +110,5 @@ def rule_from_json(values: dict[str, Any]) -> AdaptiveRule:
     """The reverse of `rule_to_json`."""
     within = values.get("within")
     polygon = within if within in (None, _SHELF) else shapely.from_wkt(within)
-    return AdaptiveRule(**values | {"within": polygon})
+    values = values | {"within": polygon}
+    return AdaptiveRule(**values)

@@ -107,7 +107,10 @@ class Voyage:
             np.r_[new.geometry.x, self.lon[waiting]],
             np.r_[new.geometry.y, self.lat[waiting]],
         )
-        labels = [*new.get("transect", [None] * count), *(self._transect(row) for row in waiting)]
+        labels = [
+            *new.get("transect", [None] * count),
+            *(self._transect(row) for row in waiting.tolist()),
+        ]
         bearing, km = geodesic(*self.ship, lon, lat)
         order = np.arange(len(lon))
         if count and len(waiting):
@@ -125,7 +128,7 @@ class Voyage:
         return pd.DataFrame({name: values[order] for name, values in columns.items()})
 
     def _first(self, proposed_km: Floats, following: int, following_km: float) -> int:
-        """The proposal to go to now; or their count, to go on to the `following` planned station."""
+        """The proposal to go to now; or their count, to go on to the `following` station."""
         new, core = self.proposed, np.flatnonzero(~self.added)
         plane = Projection.around(self.lon[core], self.lat[core])
         tree = KDTree(plane.forward(self.lon[core], self.lat[core]))

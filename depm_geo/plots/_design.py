@@ -44,7 +44,7 @@ def plot_route(schedule: Schedule, *, land: Any = "auto", ax: Axes | None = None
     port = stops[stops["kind"] == "port"]
     _rings(ax, projection.unwrap_lon(port["lon"]), port["lat"], RED, "Port")
     size = f"{counted(len(lon), 'station')}, {schedule.distance_km / KM_PER_NM:,.0f} nm"
-    _finish(ax, f"{size}, {schedule.ship_days:,.1f} ship days", is_simulated(schedule.stations))
+    _finish(ax, f"{size}\n{schedule.ship_days:,.1f} ship days", is_simulated(schedule.stations))
     return figure
 
 
@@ -82,11 +82,11 @@ def plot_edges(survey: gpd.GeoDataFrame, *, land: Any = "auto", ax: Axes | None 
     lon, lat = projection.unwrap_lon(cells["lon"]), cells["lat"].to_numpy()
     ax.scatter(lon[~added], lat[~added], s=4, color=GREY, lw=0, zorder=3, label="Core station")
     if added.any():
-        look = {"s": 13, "marker": "^", "color": BLUE, "lw": 0, "zorder": 3}
+        look: dict[str, Any] = {"s": 13, "marker": "^", "color": BLUE, "lw": 0, "zorder": 3}
         ax.scatter(lon[added], lat[added], label="Adaptive station", **look)
     _rings(ax, lon[is_open], lat[is_open], INK, "Open edge")
     area = f"Spawning area {cells['area_km2'][positive].sum():,.0f} km²"
-    _finish(ax, f"{area}, {counted(int(is_open.sum()), 'open edge')}", is_simulated(survey))
+    _finish(ax, f"{area}\n{counted(int(is_open.sum()), 'open edge')}", is_simulated(survey))
     return figure
 
 

@@ -157,7 +157,7 @@ def test_a_failed_write_is_said_not_to_be_saved(log, monkeypatch):
         raise OSError(28, "No space left on device")
 
     monkeypatch.setattr(os, "fsync", full)
-    with pytest.raises(dg.DepmError, match="not saved.*No space"):
+    with pytest.raises(dg.DepmError, match=r"not saved.*No space"):
         log.record("0-0", 3)
     assert results(log) == {}
 

@@ -24,6 +24,6 @@ def test_open_edges_and_adaptive_stations_are_marked():
     survey = grid({"2-3", "2-7", "0-3"})
     survey = add_results(survey, next_stations(survey).query("edge == 'end'"), 0)
     ax = dg.plots.plot_edges(survey).axes[0]
-    assert ax.get_title("left") == "Spawning area 900 km², 1 open edge"
+    assert ax.get_title("left") == "Spawning area 900 km²\n1 open edge"
     assert labelled(ax, "Open edge").get_offsets()[0, 1] == pytest.approx(survey.geometry.y[3])
     assert len(labelled(ax, "Adaptive station").get_offsets()) == 1

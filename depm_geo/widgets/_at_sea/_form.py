@@ -60,7 +60,7 @@ class Form:
 
     def offer_next(self) -> None:
         """Move on to the head of the queue."""
-        self.position.value = self.depth.value = ""
+        self.position.value = self.depth.value = self.eggs.value = ""
         self.pick(next(iter(self._app._voyage.queue["station"]), ""))
 
     def pick(self, name: str) -> None:

@@ -15,7 +15,7 @@ from depm_geo.design._schedule import schedule
 from depm_geo.design._voyage import Voyage
 from depm_geo.errors import DepmError, collect_warnings
 from depm_geo.estimate import format_interval
-from depm_geo.plots._style import BLUE, EMPTY_CELL, GREEN, GREY, INK, ORANGE, RED
+from depm_geo.plots._style import BLUE, EMPTY_CELL, GREEN, GREY, INK, ORANGE
 from depm_geo.widgets._at_sea._form import Form, describe
 from depm_geo.widgets._at_sea._rule import RulePanel
 from depm_geo.widgets._base import BaseMap, Page, Tabs, button, headline, legend, note, table
@@ -29,7 +29,7 @@ _KEY = [
     ("box", ORANGE, "Eggs"),
     ("box", EMPTY_CELL, "No eggs"),
     ("dot", GREY, "To do"),
-    ("ring", RED, "Open edge"),
+    ("ring", INK, "Open edge"),
     ("dot", GREEN, "Proposed"),
     ("ring", BLUE, "In the form"),
 ]
@@ -53,7 +53,7 @@ class View:
         self._proposed = base.shapes(
             "top", radius=3.5, color="#FFF", weight=0.8, fillColor=GREEN, fillOpacity=1
         )
-        self._edges = base.shapes("top", radius=5, color=RED, weight=1.8, fill=False)
+        self._edges = base.shapes("top", radius=5, color=INK, weight=1.5, fill=False)
         self._picked = base.shapes("top", radius=8, color=BLUE, weight=2.5, fill=False)
         base.show_legend(legend("", _KEY))
         base.on("click", page.guard(self._click))

@@ -61,7 +61,9 @@ class Compare:
         s = self._app._plan.settings
         (across, unit), (along, along_unit) = s.transect_spacing, s.station_spacing
         first = f"{across:.3g}" if unit == along_unit else f"{across:.3g} {unit}"
-        name = f"{first} × {along:.3g} {along_unit}, {s.bearing_deg:g}°"
+        name = f"{first} × {along:.3g} {along_unit}, {s.bearing_deg:g}°" + ", strata" * bool(
+            s.strata
+        )
         name = unused_name(name, set(self._app._kept))
         self._app.keep(self.name.value.strip() or name)
         self.name.value = ""

@@ -28,7 +28,7 @@ class View:
 
     def __init__(self, app: "Designer") -> None:
         self._app, self.page = app, (page := Page())
-        self.later = Later(0.05)
+        self.later = Later(0.1)  # long enough for the browser to have painted the stations
         self.map: DesignMap = DesignMap(app, page)
         self.controls, self.compare = Controls(app, page), Compare(app, page)
         self.summary = w.HTML(_dom_classes=["depm-summary"])
