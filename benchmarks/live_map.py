@@ -35,23 +35,28 @@ def shelf_survey(transect_km: float, station_km: float) -> gpd.GeoDataFrame:
 
 
 def click_ms(stage: Stage, survey: gpd.GeoDataFrame, host: str, clicks: int) -> list[float]:
-    """The median time from a click until the biomass is painted, and until the cells are too."""
+    """The median time from a click until the new biomass and the new cells are painted.
+
+    First with the pointer resting on the station for 0.3 s, in which the map starts on the answer;
+    then with a click that comes with no warning.
+    """
     survey.to_file(stage.folder / "survey.gpkg")
     chosen = survey[survey.filter(like="stage_").sum(axis=1) > 0].sample(frac=1, random_state=0)
-    watched = [".depm-summary"], [".depm-summary", ".leaflet-cells-pane"]
     times: list[float] = []
     with stage.show(_SHOW, host) as screen:
         for point in chosen.geometry:
             at = point.x, point.y
+            if not screen.page.evaluate(_ON_MAP, screen.pixel(*at)):
+                continue
             screen.page.wait_for_function("!document.body.innerText.includes('pending…')")
-            screen.hover(*at)
-            screen.page.wait_for_timeout(300)  # a person's pause, as for the bare layer
-            if screen.page.evaluate(_ON_MAP, screen.pixel(*at)):
-                click = partial(screen.click, *at)
-                times.append(screen.time_ms(click, watched[len(times) % 2]))
+            if len(times) % 2:
+                screen.hover(*at)
+            screen.page.wait_for_timeout(300)  # as for the bare layer
+            click = partial(screen.click, *at)
+            times.append(screen.time_ms(click, [".depm-summary", ".leaflet-cells-pane"]))
             if len(times) > 2 * clicks:
                 break
-    return [statistics.median(times[2::2]), statistics.median(times[1::2])]
+    return [statistics.median(times[1::2]), statistics.median(times[2::2])]
 
 
 def widgets_gained(survey: gpd.GeoDataFrame, edits: int) -> int:
@@ -74,13 +79,17 @@ def main() -> None:
             with collect_warnings():
                 cells = dg.tessellate(survey).geometry
             bare = statistics.median(bare_layer_ms(stage, cells, host=host, clicks=clicks))
-            biomass, both = click_ms(stage, survey, host, clicks)
             label, target = f"{len(survey):,} stations, {host}:", 1.5 if survey is usual else None
             report(f"{label} bare ipyleaflet replaces the cells, ms", bare)
-            report(f"{label} click to new biomass, ms", biomass)
-            report(f"{label} click to new biomass, against bare", biomass / bare, at_most=target)
-            report(f"{label} to new biomass and cells, against bare", both / bare)
-    report("Widgets gained over 500 edits", widgets_gained(usual.iloc[:100], 500), at_most=0)
+            medians = click_ms(stage, survey, host, clicks)
+            for kind, ours in zip(("click after a hover", "sudden click"), medians, strict=True):
+                report(f"{label} {kind}, ms", ours)
+                report(f"{label} {kind}, against bare", ours / bare, at_most=target)
+    report(
+        "Widgets gained over 500 edits of 100 stations",
+        widgets_gained(usual.iloc[:100], 500),
+        at_most=0,
+    )
 
 
 if __name__ == "__main__":

@@ -19,17 +19,19 @@ def main() -> None:
     with collect_warnings():
         cells = dg.tessellate(dg.datasets.example_survey())
     west = cells[cells["lon"] < 134.5]
-    fullest = west.loc[west["eggs"].idxmax()]
-    options = {"viewport": {"width": 1240, "height": 830}, "device_scale_factor": 1.5}
+    clicked, pointed = (tow for _, tow in west.nlargest(2, "eggs").iterrows())
+    options = {"viewport": {"width": 1240, "height": 850}, "device_scale_factor": 1.5}
     with (
         tempfile.TemporaryDirectory() as folder,
         open_stage(Path(folder)) as stage,
         stage.show(_SHOW, **options) as screen,
     ):
-        screen.click(fullest["lon"], fullest["lat"])
+        screen.click(clicked["lon"], clicked["lat"])
         screen.expect(".depm-card", "excluded")
         screen.expect(".depm-under", "CV")
         screen.expect(".depm-panel", "not in the biomass")
+        screen.hover(pointed["lon"], pointed["lat"])
+        screen.expect(".depm-card", "If excluded")
         screen.page.locator(".depm-page").screenshot(path=PICTURE)
 
 

@@ -12,7 +12,7 @@ from matplotlib.image import imread
 import depm_geo as dg
 from depm_geo.eggs._production import MODELS, NEEDS_Z
 from depm_geo.widgets._base._map import mercator
-from tests.widgets.live_helpers import NASTY, OPTIONS, assess, grid_survey, mouse, without
+from tests.widgets.live_helpers import NASTY, OPTIONS, assess, figures, grid_survey, mouse, without
 
 S12 = (150.3, -49.6)
 
@@ -68,6 +68,31 @@ def test_a_click_excludes_and_another_restores(app, view):
     mouse(view, "click", 155, -45)
     assert app.edits == ("Excluded S12", "Restored S12")
     assert "depm-change" not in view.summary.value
+
+
+def test_hovering_previews_a_click_which_then_needs_no_more_work(app, view, monkeypatch):
+    survey, session = grid_survey(), app._session
+    mouse(view, "mousemove", 155, -45)
+    mouse(view, "mousemove", *S12)
+    session.ahead.wait()
+    after = assess(without(survey, "S12"))
+    share = after.biomass_t.value / assess(survey).biomass_t.value - 1
+    cards = "".join(card.value for card in view.map.base._cards)
+    assert f"biomass {share:+.1%}".replace("-", "−") in cards
+    assert app.edits == ()
+    monkeypatch.setattr(session, "_assess", None)
+    mouse(view, "click", *S12)
+    assert figures(app.assessment) == figures(after)
+
+
+def test_a_preview_is_not_used_once_something_else_has_changed(app, view):
+    app.set(sex_ratio=0.275)
+    mouse(view, "mousemove", 155, -45)
+    mouse(view, "mousemove", *S12)
+    app._session.ahead.wait()
+    app.undo()
+    mouse(view, "click", *S12)
+    assert shown_biomass(view) == tonnes(without(grid_survey(), "S12"))
 
 
 def test_the_change_from_the_start_is_shown(app, view):

@@ -19,11 +19,13 @@ from depm_geo.spatial._surfaces import (
 )
 from depm_geo.widgets._base import BaseMap, Later, Page, SurveyLayers, card, choice, legend
 from depm_geo.widgets._live._edits import position_words
+from depm_geo.widgets._live._results import change
 from depm_geo.widgets._live._session import Session, Snapshot
-from depm_geo.widgets._live._state import State
+from depm_geo.widgets._live._state import Edit, State
 from depm_geo.widgets._live._surface import CHANCE, Surface
 
 _OUTLINE, _EXCLUDED = "#44525F", "#7B2D8E"
+_MOST_PREVIEWED = 1_500  # stations; with more, previews would slow the pointer
 _DETAILS = {
     "transect": "Transect",
     "depth_m": "Tow depth, m",
@@ -54,6 +56,7 @@ class MapView:
         self._keys = {"fill": "", "stations": "", "marks": ""}
         self._counted: tuple[object, np.ndarray, np.ndarray] | None = None
         self.pointed: int | None = None
+        self.previews = True
 
         gridded = surface_columns(start.state.stations.survey)
         self._has_density = EGG_DENSITY in gridded
@@ -143,8 +146,25 @@ class MapView:
         with self._session.lock:
             if (row := self.station_at(lon, lat)) != self.pointed:
                 self._show_details(row)
+                self._preview(row)
 
-    def _show_details(self, row: int | None) -> None:
+    def _preview(self, row: int | None) -> None:
+        """Add to the card what a click would do to the biomass."""
+        now = self._session.now
+        self._session.ahead.cancel()
+        if row is None or not self.previews or len(now.state.dropped) > _MOST_PREVIEWED:
+            return
+        action = "restore" if now.state.dropped[row] else "exclude"
+
+        def show(then: Snapshot) -> None:
+            if self.pointed == row:
+                effect = change(then.result.biomass_t.value, now.result.biomass_t.value)
+                self._show_details(row, (f"If {action}d", f"biomass {effect or 'unchanged'}"))
+
+        edit = Edit(action, {"stations": (now.state.stations.names[row],)})
+        self._session.foresee(edit, show)
+
+    def _show_details(self, row: int | None, *more: tuple[str, str]) -> None:
         self.pointed, now = row, self._session.now
         if row is None:
             self._ring.show(None)
@@ -164,7 +184,7 @@ class MapView:
         ]
         self._ring.show(shapely.Point(lon[row], lat[row]))
         title = name + " (excluded)" * bool(state.dropped[row])
-        self.base.show_card(card(title, rows), clear_of=(lon[row], lat[row]))
+        self.base.show_card(card(title, [*rows, *more]), clear_of=(lon[row], lat[row]))
 
 
 def _words(value: object) -> str:

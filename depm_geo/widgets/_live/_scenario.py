@@ -72,7 +72,7 @@ def parse_scenario(content: bytes, name: str) -> Session:
         )
     if record.get("version") != VERSION:
         raise DepmError(
-            f"{name} is a version {record.get('version')} scenario, and this depm-geo reads "
+            f"{name} is a version {record.get('version')!r} scenario, and this depm-geo reads "
             f"version {VERSION}. Update depm-geo."
         )
     session = _session(record, name)

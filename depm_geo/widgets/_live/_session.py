@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from depm_geo.assessment import Assessment
 from depm_geo.assessment._settings import Settings
 from depm_geo.assessment._steps import Assessor
-from depm_geo.errors import DepmError
+from depm_geo.errors import DepmError, collect_warnings
 from depm_geo.widgets._base._later import Later
 from depm_geo.widgets._live._edits import apply
 from depm_geo.widgets._live._state import Edit, State
@@ -32,9 +32,11 @@ class Session:
     def __init__(self, start: State, edits: tuple[Edit, ...] = ()) -> None:
         # JupyterLab answers the page on one thread while cells run on another.
         self.lock = threading.RLock()
-        self.later = Later()
+        self.later, self.ahead = Later(), Later(0.04)
         self._listeners: list[Callable[[Snapshot], object]] = []
-        self._assessor = Assessor()
+        self._assessor, self._spare = Assessor(), Assessor()
+        self._foreseeing = threading.Lock()
+        self._foreseen: tuple[State, Edit, Snapshot] | None = None
         self._completing = threading.Lock()  # which an edit never waits for
         self.start = self.now = self._assess(start)
         self._history = [start]
@@ -65,13 +67,32 @@ class Session:
         with self.lock:
             self._listeners.clear()
             self.later.cancel()
+            self.ahead.cancel()
 
     def edit(self, action: str, **values: object) -> None:
         """Make an edit, or raise and change nothing."""
         with self.lock:
-            state = apply(self.now.state, Edit(action, values))
-            if state is not self.now.state:
-                self._push(self._assess(state))
+            self.ahead.cancel()
+            before, edit = self.now.state, Edit(action, values)
+            if (state := apply(before, edit)) is not before:
+                self._push(self._take_foreseen(before, edit) or self._assess(state))
+
+    def foresee(self, edit: Edit, then: Callable[[Snapshot], object]) -> None:
+        """Work an edit out in the background without making it, so that making it is quick."""
+        before = self.now.state
+
+        def work() -> None:
+            with self._foreseeing, collect_warnings():
+                try:
+                    snapshot = self._assess(apply(before, edit), self._spare)
+                except DepmError:
+                    return  # the edit itself will say why
+                self._foreseen = before, edit, snapshot
+            with self.lock:
+                if self.now.state is before:
+                    then(snapshot)
+
+        self.ahead.run(work)
 
     def reset(self) -> None:
         """Go back to the start, as a step that can be undone."""
@@ -91,10 +112,19 @@ class Session:
         """The current result, with its intervals."""
         return self._complete(self.now)
 
-    def _assess(self, state: State) -> Snapshot:
+    def _take_foreseen(self, before: State, edit: Edit) -> Snapshot | None:
+        with self._foreseeing:
+            foreseen, self._foreseen = self._foreseen, None
+            if foreseen is None or foreseen[:2] != (before, edit):
+                return None
+            self._assessor, self._spare = self._spare, self._assessor  # it remembers the new cells
+            return foreseen[2]
+
+    def _assess(self, state: State, assessor: Assessor | None = None) -> Snapshot:
         # On a copy, so that the tables which a state caches do not pile up in the history.
         state = replace(state) if state.edits else state
-        result = self._assessor.run(state.edited, Settings(**state.keywords), intervals=False)
+        run = (assessor or self._assessor).run
+        result = run(state.edited, Settings(**state.keywords), intervals=False)
         return Snapshot(state, result)
 
     def _push(self, snapshot: Snapshot) -> None:

@@ -51,7 +51,7 @@ class Tools:
 
     def _choose(self, tool: str) -> None:
         self._page.hint(HINTS[tool])
-        self._picked = None
+        self._picked, self._map.previews = None, tool == "Exclude"
         self.form.close()
         self.pen.stop()
         finish: dict[str, Done] = {

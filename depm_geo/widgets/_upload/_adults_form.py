@@ -21,7 +21,7 @@ class AdultsForm:
 
     def __init__(self, page: Page) -> None:
         sources: dict[str, Any] = {
-            "Choose…": None,
+            "Choose…": "",
             "Type the values": TYPED,
             "A file of fish": FILE,
         }
@@ -45,7 +45,7 @@ class AdultsForm:
     def chosen(self) -> AdultParameters:
         """The parameters, or an error that says what is still needed."""
         source = self.source.value
-        if source is None:
+        if not source:
             raise DepmError("Choose the adult parameters: the biomass depends on them directly.")
         if source == FILE and self._from_file is None:
             raise DepmError("Upload the file of adult fish, or choose other adults.")
