@@ -26,6 +26,7 @@ from depm_geo.spatial._coastline import AUSTRALIA, shelf
 from depm_geo.spatial._edges import Flags, coast_closes, grid_steps, in_steps
 from depm_geo.spatial._projection import Floats, refuse_vast
 from depm_geo.spatial._sites import is_underway
+from depm_geo.spatial._tessellation import PREPARED_LOCK
 from depm_geo.spatial._voronoi import Indices
 
 _PAST_AN_ISLET = (1.0, 1.15, 0.85, 1.3, 0.7, 1.45)  # in spacings, the first of them at sea
@@ -58,7 +59,6 @@ class Frontier:
         self._xy = self._projection.forward(lon, lat)
         refuse_vast(self._xy, "A station lies")
         self._land = land_around(self._projection, self._xy, self._grid, land)
-        shapely.prepare([self._outline, self._land])
         self._tree, self._core_tree = KDTree(self._xy), KDTree(self._xy[core])
         self._steps = grid_steps(self._grid)[KDTree(self._grid.xy).query(self._xy)[1]]
         labels = survey.filter(["transect"]).iloc[core]
@@ -67,9 +67,11 @@ class Frontier:
 
     def propose(self, rule: AdaptiveRule, ship: tuple[float, float] | None) -> gpd.GeoDataFrame:
         """The table that `next_stations` returns."""
-        row, side = self._outward_steps(rule)
-        spots = self._spots(row, side)
-        kept = np.flatnonzero(self._within_limits(rule, row, spots))
+        with PREPARED_LOCK:
+            shapely.prepare([self._outline, self._land])
+            row, side = self._outward_steps(rule)
+            spots = self._spots(row, side)
+            kept = np.flatnonzero(self._within_limits(rule, row, spots))
         # A spot that both lengthens one transect and flanks another is the first of these.
         kept = kept[np.argsort(~self._lengthwise[row[kept], side[kept]], kind="stable")]
         kept = kept[self._distinct(row[kept], spots[kept])]
@@ -150,7 +152,8 @@ class Frontier:
 
     def _inside(self, rule: AdaptiveRule, lon: Floats, lat: Floats) -> Flags:
         if not rule.keeps_to_shelf:
-            return shapely.intersects_xy(rule.within, lon, lat)
+            turns = np.array([[-360], [0], [360]])  # a polygon may run on past the date line
+            return shapely.intersects_xy(rule.within, lon + turns, lat).any(axis=0)
         if not shapely.intersects_xy(shapely.box(*AUSTRALIA), *positions(self._survey)).all():
             raise DepmError(
                 "The built-in shelf covers Australia only. Give within= a polygon cut from your "

@@ -21,6 +21,7 @@ from depm_geo.design._region import KM_PER_NM, as_position, geodesic, unused_nam
 from depm_geo.design._route import Router
 from depm_geo.errors import AliasingWarning, DepmError, LandWarning, warn
 from depm_geo.spatial._projection import Floats, Projection, refuse_vast
+from depm_geo.spatial._tessellation import PREPARED_LOCK
 
 # Assumptions, to be replaced by the ship's own figures.
 SPEED_KNOTS = 10.0
@@ -155,7 +156,9 @@ def schedule(
     if not len(positions(design)[0]):
         raise DepmError("The design has no stations, so there is nothing to schedule.")
     names = station_names(design)
-    waypoints = _waypoints(design, names, None if port is None else as_position("port", port), land)
+    port = None if port is None else as_position("port", port)
+    with PREPARED_LOCK:
+        waypoints = _waypoints(design, names, port, land)
 
     lon, lat = waypoints["lon"].to_numpy(), waypoints["lat"].to_numpy()
     run_km = np.r_[0, geodesic(lon[:-1], lat[:-1], lon[1:], lat[1:])[1].cumsum()]

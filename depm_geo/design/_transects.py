@@ -17,6 +17,7 @@ from depm_geo.design._region import KM_PER_NM, as_region
 from depm_geo.errors import BoundaryWarning, DepmError, warn
 from depm_geo.spatial._coastline import land_near
 from depm_geo.spatial._projection import Floats, Projection, polygons_only, refuse_vast
+from depm_geo.spatial._tessellation import PREPARED_LOCK
 from depm_geo.spatial._voronoi import Indices
 
 MOST_STATIONS = 20_000
@@ -123,7 +124,8 @@ class Sea:
         self.outline = self.projection.project(self.region)
         self.land = land_near(self.projection, self.outline.bounds, land)
         self.lagoons = _lagoons(self.land, self.outline)
-        shapely.prepare([self.outline, self.land, self.lagoons])
+        with PREPARED_LOCK:
+            shapely.prepare([self.outline, self.land, self.lagoons])
 
     def transects(
         self,
@@ -156,7 +158,8 @@ class Sea:
         number = np.arange(len(line)) - np.searchsorted(line, line) + 1
         width = max(len(str(number.max())), 2)
         gap_km = max(2 * across_km, 3.5 * along_km)
-        order = sailing_order(xy, line, self.land, gap_km=gap_km, plain=not strata)
+        with PREPARED_LOCK:
+            order = sailing_order(xy, line, self.land, gap_km=gap_km, plain=not strata)
         labels = names[line[order]].tolist()
         stations = [f"{t}-{n:0{width}}" for t, n in zip(labels, number[order], strict=True)]
         points = gpd.points_from_xy(*self.projection.inverse(xy[order]), crs=LONLAT)
@@ -220,12 +223,13 @@ class _Grid:
         inside = shapely.contains_xy(self._sea.outline, *xy.T)
         line, index, xy = line[inside], index[inside], xy[inside]
         kept = np.flatnonzero((index % self._strides[self._stratum(xy)] == 0).all(axis=1))
-        for barred in (self._sea.land, self._sea.lagoons):
-            kept = kept[~shapely.intersects_xy(barred, *xy[kept].T)]
-        if len(kept) > MOST_STATIONS:
-            _refuse_crowd()
-        shore = shapely.box(*(xy[kept] - _OFFSHORE_KM).T, *(xy[kept] + _OFFSHORE_KM).T)
-        kept = kept[~shapely.intersects(self._sea.land, shore)]
+        with PREPARED_LOCK:
+            for barred in (self._sea.land, self._sea.lagoons):
+                kept = kept[~shapely.intersects_xy(barred, *xy[kept].T)]
+            if len(kept) > MOST_STATIONS:
+                _refuse_crowd()
+            shore = shapely.box(*(xy[kept] - _OFFSHORE_KM).T, *(xy[kept] + _OFFSHORE_KM).T)
+            kept = kept[~shapely.intersects(self._sea.land, shore)]
         return line[kept], xy[kept]
 
     def warn_of_idle_strata(self, xy: Floats) -> None:

@@ -15,7 +15,7 @@ from scipy.spatial import KDTree
 from depm_geo.spatial._boundary import grid_and_footprint
 from depm_geo.spatial._projection import Floats
 from depm_geo.spatial._spacing import Grid
-from depm_geo.spatial._tessellation import PlanarCells
+from depm_geo.spatial._tessellation import PREPARED_LOCK, PlanarCells
 
 Flags = NDArray[np.bool_]
 
@@ -42,13 +42,14 @@ def open_edge_mask(planar: PlanarCells, positive: Flags) -> Flags:
 def find_edges(xy: Floats, grid: Grid, outline: Any, land: Any) -> Edges:
     """The open sides of the tows at `xy`, given their grid and its footprint."""
     steps = grid_steps(grid)
-    shapely.prepare([outline, land])
     spots = grid.xy[:, None] + steps
-    is_open = ~shapely.intersects_xy(outline, spots[..., 0], spots[..., 1])
-    site, side = np.nonzero(is_open)
-    is_open[site, side] = ~coast_closes(
-        grid.xy[site], steps[site, side], steps[site, (side + 1) % 4], land
-    )
+    with PREPARED_LOCK:
+        shapely.prepare([outline, land])
+        is_open = ~shapely.intersects_xy(outline, spots[..., 0], spots[..., 1])
+        site, side = np.nonzero(is_open)
+        is_open[site, side] = ~coast_closes(
+            grid.xy[site], steps[site, side], steps[site, (side + 1) % 4], land
+        )
     nearest = KDTree(grid.xy).query(xy)[1]
     return Edges(steps[nearest], is_open[nearest])
 

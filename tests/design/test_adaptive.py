@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -94,6 +95,12 @@ def test_each_limit_stops_the_search(limit):
     survey = follow(core, lambda x, _: x > 0, rule, bottom_depth_m=lambda x: 3.5 * x)
     assert added(survey) == [(45, 0), (55, 0), (65, 0)]
     assert dg.open_edges(survey)["station"].isin(["2-7 E3"]).any()
+
+
+@pytest.mark.parametrize("within", [(179, -31, 181, -29), shapely.box(179, -31, 181, -29)])
+def test_a_limit_may_cross_the_date_line(within):
+    survey = grid({"2-0", "2-7"}, centre=(180, -30))
+    assert len(next_stations(survey, AdaptiveRule(within=within), land=None)) == 2
 
 
 def test_a_depth_is_never_invented():
