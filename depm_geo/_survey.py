@@ -61,8 +61,8 @@ def positions(survey: gpd.GeoDataFrame) -> tuple[NDArray[np.float64], NDArray[np
     array = survey.geometry.array
     if array.crs is None:
         raise DepmError("The survey has no CRS. Set it, as in survey.set_crs(4326).")
-    points = np.asarray(array if array.crs.srs == LONLAT else array.to_crs(LONLAT))
-    points = np.where(shapely.is_empty(points), None, points)
+    points = np.array(array if array.crs.srs == LONLAT else array.to_crs(LONLAT))
+    points[shapely.is_empty(points)] = None
     lon, lat = shapely.get_x(points), shapely.get_y(points)
     if (bad := ~((np.abs(lon) <= 360) & (np.abs(lat) <= 90))).any():
         raise DepmError(

@@ -42,8 +42,8 @@ def plot_map(result: Assessment, *, ax: Axes | None = None) -> Figure:
     ax.scatter(lon, lat, s=size, color=_style.INK, linewidths=0, zorder=3, label="Station")
     edge = cells["station"].isin(result._open_edge()).to_numpy()
     if edge.any():
-        ring = {"facecolors": "none", "edgecolors": _style.BLUE, "linewidths": 0.9, "zorder": 4}
-        ax.scatter(lon[edge], lat[edge], s=24, label="Eggs on the open edge", **ring)
+        ring: dict[str, Any] = {"facecolors": "none", "edgecolors": _style.BLUE, "lw": 0.9}
+        ax.scatter(lon[edge], lat[edge], s=24, zorder=4, label="Eggs on the open edge", **ring)
 
     keys += ax.get_legend_handles_labels()[0]
     if own_figure:

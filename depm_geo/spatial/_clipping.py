@@ -34,11 +34,11 @@ def clip_to_water(cells: Shapes, sites: Floats, water: Any, land: Any) -> tuple[
     margin = shapely.buffer(shapely.envelope(reach), _DETOUR_KM, join_style="mitre")
     windows = shapely.intersection(cells[doubtful], margin)
     seas = shapely.difference(windows, _within(shapely.envelope(windows), land))
-    orphans = []
+    orphans: list[Any] = []
     for index, sea in zip(doubtful, seas, strict=True):
         clipped[index], cut_off = _split_off(clipped[index], sea, shapely.Point(sites[index]))
         orphans.extend(cut_off)
-    return clipped, _rehouse(np.array(orphans, dtype=object), clipped, sites)
+    return clipped, _rehouse(np.array(orphans, dtype=np.object_), clipped, sites)
 
 
 def _within(windows: Shapes, shape: Any) -> Shapes:

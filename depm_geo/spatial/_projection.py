@@ -48,8 +48,8 @@ class Projection:
 
     def inverse(self, xy: ArrayLike) -> tuple[Floats, Floats]:
         """Longitudes (−180 to 180) and latitudes of an n × 2 array of kilometres."""
-        x, y = np.asarray(xy, dtype=float).reshape(-1, 2).T
-        lon, lat = _proj(self.lon, self.lat)(*_as_sequences(x, y), inverse=True)
+        x, y = _as_sequences(*np.asarray(xy, dtype=float).reshape(-1, 2).T)
+        lon, lat = _proj(self.lon, self.lat)(x, y, inverse=True)
         return np.asarray(lon), np.asarray(lat)
 
     def unwrap_lon(self, lon: ArrayLike) -> Floats:
