@@ -30,6 +30,8 @@ class Estimate:
         Shown after the value.
     replicates
         The bootstrap replicates, where there are any.
+    simulated
+        Whether it comes from simulated data. A biomass or catch limit made from it then says so.
 
     Examples
     --------
@@ -44,6 +46,7 @@ class Estimate:
     _: KW_ONLY
     unit: str = ""
     replicates: NDArray[np.float64] | None = field(default=None, compare=False)
+    simulated: bool = field(default=False, compare=False)
 
     def __post_init__(self) -> None:
         value, se = float(self.value), float(self.se)
@@ -70,10 +73,11 @@ class Estimate:
 
     def __repr__(self) -> str:
         text = f"{format_number(self.value)} {self.unit}".strip()
-        if not (interval := format_interval(self)):
-            return text
-        cv = f"; CV {format_cv(self)}" if format_cv(self) else ""
-        return f"{text} (95% interval {interval}{cv})"
+        notes = ["simulated"] * self.simulated
+        if interval := format_interval(self):
+            cv = f"; CV {format_cv(self)}" if format_cv(self) else ""
+            notes.insert(0, f"95% interval {interval}{cv}")
+        return f"{text} ({'; '.join(notes)})" if notes else text
 
     def _repr_html_(self) -> str:
         return f"<span>{escape(repr(self))}</span>"

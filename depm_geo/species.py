@@ -114,6 +114,8 @@ class Species(Summary):
         p0_stages
             By default all but the first and last, or all of a scheme of one or two stages.
         """
+        if not isinstance(table, pd.DataFrame | dict | list):
+            raise DepmError("The table of ages must be a DataFrame. Read a file with pandas first.")
         table = pd.DataFrame(table)
         stages = [f"stage_{n + 1}" for n in range(max(stage_columns(table), default=1))]
         columns = ["from_c", "to_c", *stages, "hatching"]
@@ -175,8 +177,7 @@ class Species(Summary):
         ends = check_choice("gives", gives, ("mean_ages", "stage_ends")) == "stage_ends"
         trial_c = 15.0
         if temperature_range_c is not None:
-            low = check_number("The lowest temperature", temperature_range_c[0])
-            high = check_number("The highest temperature", temperature_range_c[1], above=low)
+            low, high = check_range_c("temperature_range_c", temperature_range_c)
             temperature_range_c, trial_c = (low, high), (low + high) / 2
         trial = _call(function, trial_c)
         _check_hours(trial[None], np.array([trial_c]))
@@ -263,6 +264,14 @@ class Species(Summary):
 def as_species(species: "Species | str") -> Species:
     """A species, from itself or from a preset's name."""
     return species if isinstance(species, Species) else Species.preset(species)
+
+
+def check_range_c(name: str, pair: tuple[float, float]) -> tuple[float, float]:
+    """Two temperatures, the lower first."""
+    if not isinstance(pair, tuple | list | np.ndarray) or len(pair) != 2:
+        raise DepmError(f"{name} must be two temperatures, as in (18, 22), not {pair!r}.")
+    low = check_number("The lowest temperature", pair[0])
+    return low, check_number("The highest temperature", pair[1], above=low)
 
 
 def _inner_stages(n_stages: int) -> tuple[int, ...]:

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -109,9 +111,8 @@ def adult_parameters(
     sources = [source for one in tables for source in one.attrs.get("sources", ())]
     origin = counted(len(totals), "sample")
     origin += f" in {name_some(dict.fromkeys(s['name'] for s in sources), 2)}" if sources else ""
-    return with_origins(
-        estimates, dict.fromkeys(estimates, origin), sources=sources, simulated=is_simulated(table)
-    )
+    marked = {name: replace(one, simulated=is_simulated(table)) for name, one in estimates.items()}
+    return with_origins(marked, dict.fromkeys(marked, origin), sources=sources)
 
 
 def _checked_days(days: Sequence[int]) -> list[int]:
@@ -133,6 +134,8 @@ def _pooled(
             "Pooling needs one or more tables of the same kind: all single fish, or all sample "
             "summaries. To combine the kinds, use AdultParameters.replace."
         )
+    if any(one.equals(other) for one, other in combinations(tables, 2)):
+        raise DepmError("The list holds the same table twice, so its fish would count twice.")
     parts, samples, rows, seen = [], [], 0, 0
     for table in tables:
         tally = fish_tallies if is_fish_table(table) else summary_tallies

@@ -112,6 +112,7 @@ class AdultParameters(Summary):
                 values["relative_fecundity"] = _checked("relative_fecundity", quotient)
                 origins["relative_fecundity"] = "F / W"
         files = {tuple(sorted(source.items())): dict(source) for source in sources}
+        simulated = simulated or any(value.simulated for value in values.values())
         rest = {"origins": origins, "sources": tuple(files.values()), "simulated": bool(simulated)}
         for name, value in {**values, **rest}.items():
             object.__setattr__(self, name, value)

@@ -11,7 +11,7 @@ import geopandas as gpd
 import pandas as pd
 
 from depm_geo._html import Summary, estimate_row, html_table
-from depm_geo._survey import SIMULATED_LABEL, is_simulated
+from depm_geo._survey import SIMULATED_LABEL
 from depm_geo._version import __version__
 from depm_geo.adults._parameters import IN_EQUATION, LABELS, AdultParameters
 from depm_geo.assessment._checks import EDGE, NO_EGGS, Check
@@ -84,8 +84,8 @@ class Assessment(Summary):
 
     @property
     def simulated(self) -> bool:
-        """Whether the tows or the adults were simulated."""
-        return is_simulated(self.survey) or self.adults.simulated
+        """Whether the tows, the adults or a given P0 were simulated."""
+        return self.biomass_t.simulated
 
     @cached_property
     def boundary(self) -> Any:

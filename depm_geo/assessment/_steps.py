@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from depm_geo import errors
-from depm_geo._survey import positions
+from depm_geo._survey import is_simulated, positions
 from depm_geo.assessment import _checks
 from depm_geo.assessment._checks import Check
 from depm_geo.assessment._result import Assessment
@@ -63,11 +63,12 @@ class Assessor:
             area = Estimate(math.fsum(planar.area_km2[eggs > 0]), unit="km²")
             if intervals:
                 area = self._recall("area", (planar, eggs > 0), lambda: spawning_area(cells))
+            area = replace(area, simulated=is_simulated(survey))
             cohorts, fit = self._production(
                 tows, cells, used, settings, settings.resamples if intervals else 0
             )
             p0 = _p0(settings, fit)
-            biomass = _biomass(settings, p0, area.value)
+            biomass = _biomass(settings, p0, Estimate(area.value, 0.0, simulated=area.simulated))
         with collect_warnings():  # they would repeat the headline's
             with_area_error = _biomass(settings, p0, area)
 
@@ -129,7 +130,8 @@ class Assessor:
         table = pd.DataFrame(tows, copy=False).drop(columns=tows.geometry.name)[used]
         weights = cells.set_index("station")["area_km2"][used] if settings.area_weighted else None
         names = ("model", "species", "stages", "z", "ageing", "seed")
-        options = {name: getattr(settings, name) for name in names} | {"resamples": resamples}
+        options = {name: getattr(settings, name) for name in names}
+        options["resamples"] = resamples
         return self._recall(
             "bootstrap" if resamples else "fit",
             (table, weights, options),
@@ -160,7 +162,7 @@ def _p0(settings: Settings, fit: EggProduction | None) -> Estimate:
     return replace(as_estimate(settings.p0, name="p0"), unit=P0_UNIT)
 
 
-def _biomass(settings: Settings, p0: Estimate, area: float | Estimate) -> Estimate:
+def _biomass(settings: Settings, p0: Estimate, area: Estimate) -> Estimate:
     return spawning_biomass(
         p0=p0, area_km2=area, adults=settings.adults, interval=settings.interval, seed=settings.seed
     )

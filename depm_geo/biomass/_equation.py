@@ -1,6 +1,7 @@
 """The DEPM equation, SB = P0 · A / (R · S · F′), and its intervals."""
 
 import math
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from depm_geo._arguments import check_choice, check_count, check_number
 from depm_geo.adults import _parameters
 from depm_geo.adults._parameters import IN_EQUATION, AdultParameters, as_adults
-from depm_geo.errors import IntervalWarning, warn
+from depm_geo.errors import DepmError, IntervalWarning, warn
 from depm_geo.estimate import Z_95, Estimate, as_estimate, from_replicates
 
 INTERVALS = ("normal", "lognormal", "bootstrap")
@@ -57,14 +58,21 @@ def spawning_biomass(
     check_choice("interval", interval, INTERVALS)
     check_count("seed", seed)
     adults = as_adults(adults)
-    if _amount("area_km2", area_km2, "km²").value == 0:
-        # With no eggs there is no P0 to fit, and none is needed.
-        return Estimate(0.0, unit="t")
-    terms = equation_terms(p0, area_km2, adults)
+    area = as_amount("area_km2", area_km2, "km²")
+    # With no eggs there is no P0 to fit, and none is needed.
+    biomass = Estimate(0.0, unit="t")
+    if area.value:
+        biomass = _biomass(equation_terms(p0, area, adults), adults.origins, interval, seed)
+    return replace(biomass, simulated=any_simulated(p0, area, adults))
+
+
+def _biomass(
+    terms: Mapping[str, Estimate], origins: Mapping[str, str], interval: str, seed: int
+) -> Estimate:
     value = math.prod(term.value ** POWERS[name] for name, term in terms.items())
     cv = math.hypot(*(term.cv for term in terms.values()))
     if interval == "bootstrap" and cv > 0:
-        return from_replicates(value, _joint_draws(terms, adults.origins, seed), unit="t")
+        return from_replicates(value, _joint_draws(terms, origins, seed), unit="t")
     if interval == "lognormal":
         factor = math.exp(Z_95 * _log_sd(cv))
         return Estimate(value, value * cv, value / factor, value * factor, unit="t")
@@ -84,16 +92,27 @@ def equation_terms(
     """The five parameters, checked, under the names of `LABELS`."""
     adults = as_adults(adults)
     return {
-        "p0": _amount("p0", p0, "eggs/m²/day"),
-        "area_km2": _amount("area_km2", area_km2, "km²"),
+        "p0": as_amount("p0", p0, "eggs/m²/day"),
+        "area_km2": as_amount("area_km2", area_km2, "km²"),
         **{name: getattr(adults, name) for name in IN_EQUATION},
     }
 
 
-def _amount(name: str, value: float | Estimate, unit: str) -> Estimate:
+def as_amount(name: str, value: float | Estimate, unit: str) -> Estimate:
+    """An amount that is finite, not negative, and not labelled with another unit."""
     estimate = as_estimate(value, name=name)
     check_number(name, estimate.value, least=0)
+    if estimate.unit not in ("", unit, unicodedata.normalize("NFKC", unit)):
+        raise DepmError(
+            f"{name} is in {unit}, but this Estimate is in {estimate.unit}. Check that it is the "
+            f"right one, and give it with unit={unit!r}."
+        )
     return replace(estimate, unit=unit)
+
+
+def any_simulated(*inputs: object) -> bool:
+    """Whether any of these Estimates or results says that it is simulated."""
+    return any(getattr(one, "simulated", False) for one in inputs)
 
 
 def _log_sd(cv: float) -> float:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import geopandas as gpd
@@ -12,9 +12,10 @@ import shapely
 from depm_geo._arguments import check_number
 from depm_geo._html import Summary, estimate_row
 from depm_geo._survey import LONLAT, SIMULATED_LABEL
-from depm_geo.biomass._proxy import AreaProxy, as_area
+from depm_geo.biomass._equation import any_simulated, as_amount
+from depm_geo.biomass._proxy import AreaProxy
 from depm_geo.errors import IntervalWarning, warn
-from depm_geo.estimate import Estimate, as_estimate, format_number
+from depm_geo.estimate import Estimate, format_number
 from depm_geo.spatial._coastline import as_polygon, land_near
 from depm_geo.spatial._projection import Projection, polygons_only, refuse_vast
 
@@ -64,10 +65,16 @@ class StockExtrapolation(Summary):
         return [estimate_row(label, estimate) for label, estimate in rows.items()]
 
     def _notes(self) -> Sequence[str]:
-        return [
+        notes = [
             f"Assumes that the unsurveyed spawning area holds {format_number(self.t_per_km2)} "
             "t/km². No interval allows for that area being wrong."
         ]
+        if self.measured_t.se == 0 and self.total_t.se > 0:
+            notes.append(
+                "The measured biomass is taken as exact, so the interval of the sum is too narrow. "
+                "To include its error, give Estimate(value, se)."
+            )
+        return notes
 
 
 def extrapolate_stock(
@@ -100,10 +107,9 @@ def extrapolate_stock(
     >>> stock.extrapolated_t
     72,000 t
     """
-    measured = as_estimate(measured_t, name="measured_t", unit="t")
-    check_number("measured_t", measured.value, least=0)
-    known = as_area(measured_area_km2, "measured_area_km2").value
-    extra = as_area(unsurveyed_area_km2, "unsurveyed_area_km2").value
+    measured = as_amount("measured_t", measured_t, "t")
+    known = as_amount("measured_area_km2", measured_area_km2, "km²").value
+    extra = as_amount("unsurveyed_area_km2", unsurveyed_area_km2, "km²").value
     if isinstance(proxy, AreaProxy):
         by_area = proxy.predict(area_km2=known + extra)
         rate, extrapolated = proxy.slope_t_per_km2.value, _added(proxy, extra, known + extra)
@@ -113,18 +119,19 @@ def extrapolate_stock(
     total = _sum(measured, extrapolated)
     if total.low < 0 <= by_area.low:
         warn(IntervalWarning("The total's interval passes below zero.", "It has no lower limit."))
+    simulated = any_simulated(measured, measured_area_km2, unsurveyed_area_km2, proxy)
     return StockExtrapolation(
         measured_t=measured,
-        extrapolated_t=extrapolated,
-        total_t=total,
-        total_by_area_t=by_area,
+        extrapolated_t=replace(extrapolated, simulated=simulated),
+        total_t=replace(total, simulated=simulated),
+        total_by_area_t=replace(by_area, simulated=simulated),
         total_with_minimum_t=None
         if minimum_t is None
         else measured.value + check_number("minimum_t", minimum_t, least=0),
         measured_area_km2=known,
         unsurveyed_area_km2=extra,
         t_per_km2=rate,
-        simulated=isinstance(proxy, AreaProxy) and proxy.simulated,
+        simulated=simulated,
     )
 
 

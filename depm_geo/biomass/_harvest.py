@@ -10,8 +10,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from depm_geo._arguments import check_choice, check_number
 from depm_geo._html import Summary
+from depm_geo._survey import SIMULATED_LABEL
+from depm_geo.biomass._equation import as_amount
 from depm_geo.errors import DepmError
-from depm_geo.estimate import Z_95, Estimate, as_estimate, format_number
+from depm_geo.estimate import Z_95, Estimate, format_number
 
 Tier = int | str
 
@@ -52,6 +54,9 @@ class HarvestRules(Summary):
     zone_caps_t: Mapping[str, Mapping[float, float]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        for name in ("reference_points_t", "rates", "zone_caps_t"):
+            if not isinstance(getattr(self, name), Mapping):
+                raise DepmError(f"{name} must be a dict, not {getattr(self, name)!r}.")
         points = [
             check_number(f"The reference point {name!r}", tonnes, least=0)
             for name, tonnes in self.reference_points_t.items()
@@ -114,7 +119,7 @@ class HarvestRules(Summary):
         return np.searchsorted(points, np.asarray(biomass_t, dtype=float), side="right")
 
     def _band_rates(self, tier: Tier) -> NDArray[np.float64]:
-        if isinstance(tier, bool) or tier not in self.tiers:
+        if isinstance(tier, bool) or np.ndim(tier) or tier not in self.tiers:
             choices = ", ".join(map(repr, self.tiers))
             raise DepmError(f"tier cannot be {tier!r}. Choose from: {choices}.")
         return np.array([0.0, *self.rates[tier]])
@@ -177,6 +182,8 @@ class HarvestAdvice(Summary):
     chance_below
         The chance that the biomass is under each reference point. NaN for a biomass that
         carries no error.
+    simulated
+        Whether the biomass or the lengths come from simulated data.
     """
 
     catch_t: float
@@ -188,9 +195,11 @@ class HarvestAdvice(Summary):
     zone_caps_t: Mapping[str, float]
     chance_below: Mapping[str, float]
     rules: HarvestRules
+    simulated: bool
 
     def _title(self) -> str:
-        return f"Harvest advice at tier {self.tier} ({self.rules.name})"
+        label = f"; {SIMULATED_LABEL.lower()}" if self.simulated else ""
+        return f"Harvest advice at tier {self.tier} ({self.rules.name}{label})"
 
     def _header(self) -> Sequence[str]:
         return ()
@@ -243,8 +252,7 @@ def harvest_advice(
     50000.0
     """
     rules = as_rules(rules)
-    biomass = as_estimate(biomass_t, name="biomass_t", unit="t")
-    check_number("biomass_t", biomass.value, least=0)
+    biomass = as_amount("biomass_t", biomass_t, "t")
     lengths = {} if mean_length_mm is None else mean_length_mm
     if not hasattr(lengths, "items"):
         raise DepmError('mean_length_mm gives a length by zone, as in {"Spencer Gulf": 143}.')
@@ -262,6 +270,7 @@ def harvest_advice(
             name: _chance_below(biomass, point) for name, point in rules.reference_points_t.items()
         },
         rules=rules,
+        simulated=biomass.simulated or bool(getattr(lengths, "attrs", {}).get("simulated")),
     )
 
 

@@ -2,16 +2,17 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from depm_geo._arguments import check_choice, check_number
+from depm_geo._arguments import check_choice
 from depm_geo._html import Summary, estimate_row
 from depm_geo._survey import SIMULATED_LABEL, is_simulated, name_some
+from depm_geo.biomass._equation import as_amount
 from depm_geo.biomass._series import time_series
 from depm_geo.errors import (
     CircularityWarning,
@@ -21,7 +22,7 @@ from depm_geo.errors import (
     MissingDataWarning,
     warn,
 )
-from depm_geo.estimate import Estimate, as_estimate
+from depm_geo.estimate import Estimate
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -111,9 +112,9 @@ class AreaProxy(Summary):
             ``"survey"`` for what one survey of that area might give, or ``"mean"`` for the
             average of many, which is much narrower.
         """
-        area = as_area(area_km2)
+        area = as_amount("area_km2", area_km2, "km²")
         self._warn_outside(area.value)
-        return self._predict(area, interval)
+        return replace(self._predict(area, interval), simulated=self.simulated or area.simulated)
 
     def curve(self, area_km2: ArrayLike) -> pd.DataFrame:
         """The line and both 95% bands at many areas, with no warning of extrapolation."""
@@ -241,13 +242,6 @@ def area_proxy(series: "xr.Dataset | pd.DataFrame", *, model: str = "proportiona
     )
 
 
-def as_area(value: float | Estimate, name: str = "area_km2") -> Estimate:
-    """An area that is finite and not negative."""
-    area = as_estimate(value, name=name, unit="km²")
-    check_number(name, area.value, least=0)
-    return area
-
-
 def _years(series: "xr.Dataset | pd.DataFrame") -> tuple[pd.DataFrame, bool]:
     if isinstance(series, pd.DataFrame) and "biomass_t" not in series:
         series = time_series(series, p0="annual", interval="lognormal")
@@ -263,6 +257,8 @@ def _years(series: "xr.Dataset | pd.DataFrame") -> tuple[pd.DataFrame, bool]:
         raise DepmError(f"The series lacks {' and '.join(sorted(lacking))}.")
     table = table.reindex(columns=columns).apply(pd.to_numeric, errors="coerce").astype(float)
     pair = table[["spawning_area_km2", "biomass_t"]]
+    if (again := pair.reset_index().duplicated().to_numpy()).any():
+        raise DepmError(f"The series has {name_some(table.index[again])} twice. Drop the repeats.")
     usable = ((pair > 0) & np.isfinite(pair)).all(axis=1)
     if not usable.all():
         warn(

@@ -7,7 +7,7 @@ import pandas as pd
 
 from depm_geo._arguments import check_choice, check_number
 from depm_geo.adults._parameters import AdultParameters
-from depm_geo.biomass._equation import LABELS, POWERS, equation_terms
+from depm_geo.biomass._equation import LABELS, POWERS, any_simulated, equation_terms
 from depm_geo.errors import DepmError
 from depm_geo.estimate import Estimate
 
@@ -39,7 +39,7 @@ def variance_shares(
     """
     cv = pd.Series({name: term.cv for name, term in equation_terms(p0, area_km2, adults).items()})
     share = cv**2 / (cv**2).sum(skipna=False)
-    return pd.DataFrame({"label": LABELS, "cv": cv, "share": share}).rename_axis("parameter")
+    return _marked(pd.DataFrame({"label": LABELS, "cv": cv, "share": share}), p0, area_km2, adults)
 
 
 def sensitivity(
@@ -83,13 +83,18 @@ def sensitivity(
             "biomass_at_high_t": biomass_with(terms, name, high),
             "basis": basis,
         }
-    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("parameter")
+    return _marked(pd.DataFrame.from_dict(rows, orient="index"), p0, area_km2, adults)
 
 
 def biomass_with(terms: Mapping[str, Estimate], name: str, value: float) -> float:
     """The biomass with one parameter changed."""
     values = {key: term.value for key, term in terms.items()} | {name: value}
     return math.prod(number ** POWERS[key] for key, number in values.items())
+
+
+def _marked(table: pd.DataFrame, *inputs: object) -> pd.DataFrame:
+    table = table.rename_axis("parameter")
+    return table.assign(simulated=True) if any_simulated(*inputs) else table
 
 
 def _range(name: str, term: Estimate, ranges: Ranges) -> tuple[float, float, str]:

@@ -9,7 +9,7 @@ import pandas as pd
 from depm_geo._arguments import check_choice
 from depm_geo._survey import name_some
 from depm_geo.adults._parameters import IN_EQUATION, PRESETS, AdultParameters, as_adults
-from depm_geo.biomass._equation import INTERVALS, spawning_biomass
+from depm_geo.biomass._equation import INTERVALS, any_simulated, spawning_biomass
 from depm_geo.biomass._years import (
     AddedStations,
     Assessed,
@@ -112,7 +112,7 @@ def time_series(
                 'Use interval="lognormal".',
             )
         )
-    simulated = years.simulated or any(one.simulated for one in adult_sets.values())
+    simulated = years.simulated or any_simulated(*p0s.values(), *adult_sets.values())
     return xr.Dataset(
         {
             name: ("year", [row[name] for row in rows.values()], {"units": u, "long_name": label})

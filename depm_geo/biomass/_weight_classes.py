@@ -94,13 +94,15 @@ def biomass_by_weight_class(
             sex_ratio=ratio,
             spawning_fraction=spawning_fraction,
             relative_fecundity=Estimate(per_g, se),
+            simulated=is_simulated(classes),
         )
         return spawning_biomass(p0=p0, area_km2=area_km2, adults=adults, interval=interval)
 
     biomass = tonnes(sex_ratio, eggs - per_g * weight)
     # The females' own tonnage over a fixed mean weight, so that only the error of ΣF·p enters.
     own, per_tonne = tonnes(1.0, eggs - mean_eggs), _GRAMS_PER_TONNE / mean_weight
-    females = Estimate(*(x * per_tonne for x in (own.value, own.se, own.low, own.high)))
+    value, se, low, high = (x * per_tonne for x in (own.value, own.se, own.low, own.high))
+    females = Estimate(value, se, low, high, simulated=own.simulated)
     table = {
         "weight_g": weight,
         "batch_fecundity": eggs,
@@ -109,7 +111,7 @@ def biomass_by_weight_class(
         "biomass_t": biomass.value * share * weight / mean_weight,
     }
     return WeightClassBiomass(
-        females, biomass, pd.DataFrame(table, index=classes.index), is_simulated(classes)
+        females, biomass, pd.DataFrame(table, index=classes.index), biomass.simulated
     )
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 from depm_geo._survey import is_simulated, name_some, station_names
 from depm_geo.adults._parameters import IN_EQUATION, LABELS, AdultParameters
 from depm_geo.eggs._production import survey_production
-from depm_geo.errors import DepmError
+from depm_geo.errors import DepmError, IntervalWarning, warn
 from depm_geo.estimate import Estimate
 
 AddedStations = Collection[str] | Mapping[int, Collection[str]]
@@ -76,6 +76,7 @@ def years_from_table(table: pd.DataFrame) -> Years:
     records = zip(labels, table.to_dict("records"), strict=True)
     rows = {label: _year_from_row(label, record) for label, record in records}
     pooled = rows.pop(_POOLED, None)
+    _warn_of_exact(table)
 
     def pooled_row(name: str) -> Year:
         if pooled is None or (name == "p0" and math.isnan(pooled.p0.value)):
@@ -138,8 +139,27 @@ def _year_from_row(label: str, record: Mapping[Any, Any]) -> Year:
         raise DepmError(f"Year {label}: {error}") from None
     if label != _POOLED and math.isnan(number["spawning_area_km2"]):
         raise DepmError(f"Year {label} has no spawning_area_km2. Fill it in, or drop the row.")
+    if number["core_area_km2"] > number["spawning_area_km2"]:
+        raise DepmError(f"Year {label}: core_area_km2 is more than spawning_area_km2. Check both.")
+    if number["spawning_area_km2"] > number["surveyed_km2"]:
+        raise DepmError(f"Year {label}: spawning_area_km2 is more than surveyed_km2. Check both.")
     areas = (number[name] for name in ("surveyed_km2", "spawning_area_km2", "core_area_km2"))
     return Year._make([*areas, estimate("p0"), adults])
+
+
+def _warn_of_exact(table: pd.DataFrame) -> None:
+    """A misnamed column of errors would narrow every interval, with nothing to show for it."""
+    columns = {*table.columns, *["relative_fecundity"] * ("batch_fecundity" in table.columns)}
+    given = [name for name in ("p0", *IN_EQUATION) if name in columns]
+    exact = [name for name in given if not {f"{name}_se", f"{name}_sd"} & columns]
+    if exact and exact != given:
+        warn(
+            IntervalWarning(
+                f"The table has no standard errors of {name_some(exact)}, so the intervals leave "
+                "that error out.",
+                f"Add the column {exact[0]}_se, with 0 for a value that is exact.",
+            )
+        )
 
 
 def _number(label: str, name: str, cell: Any) -> float:
@@ -158,13 +178,13 @@ def _added_by_year(
         return {}
     by_year = added if isinstance(added, Mapping) else dict.fromkeys(results, added)
     for year, names in by_year.items():
-        if year not in results or isinstance(names, str):
+        if year not in results or isinstance(names, str) or not isinstance(names, Collection):
             raise DepmError("added_stations must list names, or give a list for years assessed.")
         searched = [results[year]] if isinstance(added, Mapping) else results.values()
         known = {name for result in searched for name in station_names(result.survey)}
-        if unknown := [name for name in names if name not in known]:
+        if unknown := [name for name in names if str(name) not in known]:
             raise DepmError(f"These added_stations are not in the surveys: {name_some(unknown)}.")
-    return {year: list(names) for year, names in by_year.items()}
+    return {year: list(map(str, names)) for year, names in by_year.items()}
 
 
 def _shared_adults(results: Mapping[int, Assessed]) -> AdultParameters:

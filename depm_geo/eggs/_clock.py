@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from depm_geo._survey import positions, require_columns
+from depm_geo.eggs._staged import require_survey
 from depm_geo.errors import AssumptionWarning, DepmError, warn
 from depm_geo.species import Floats, Species
 
@@ -13,6 +14,7 @@ _MOST_HOURS_FROM_SUN = 3.0
 
 def local_hours(survey: pd.DataFrame) -> Floats:
     """The hour of the day, from 0 to 24, on the clock of the survey's zone. NaN where blank."""
+    require_survey(survey)
     require_columns(survey, ["time"], "The hour of a tow")
     time = survey["time"]
     if not isinstance(time.dtype, pd.DatetimeTZDtype):

@@ -15,7 +15,13 @@ from depm_geo._survey import SIMULATED_LABEL, counted, is_simulated, require_col
 from depm_geo.eggs._cohorts import daily_cohorts
 from depm_geo.eggs._fit import MODEL_LABELS, P0_UNIT, EggProduction, without_each
 from depm_geo.eggs._kernels import NEEDS_Z
-from depm_geo.eggs._production import COHORT_MODELS, MODELS, egg_production, tow_production
+from depm_geo.eggs._production import (
+    COHORT_MODELS,
+    MODELS,
+    check_options,
+    egg_production,
+    tow_production,
+)
 from depm_geo.eggs._several import fit_columns, fit_each, options_for, range_text
 from depm_geo.eggs._tows import TOW_MODELS
 from depm_geo.errors import DepmError, FitWarning, warn
@@ -76,6 +82,8 @@ def compare_models(
     models: Sequence[str] | None = None,
     z: float | Estimate | None = None,
     species: Species | str = "sardine",
+    stages: Sequence[int] | None = None,
+    ageing: str = "stage",
     **options: Any,
 ) -> ModelComparison:
     """Fit several models, each with its bootstrap, jackknife and leave-one-out error.
@@ -90,14 +98,19 @@ def compare_models(
         By default, all that `data` and `z` allow.
     z
         Mortality per day, for 'fixed_z', 'stage' and 'unstaged'. The other models fit their own.
-    species
-        For ageing a survey.
+    species, stages, ageing
+        For a survey, as for `daily_cohorts`. Chosen `stages` rule out 'unstaged', and ageing by
+        the clock rules out 'stage' too.
     **options
         Any other option of `egg_production`, such as `resamples`, `seed` or `weights`. With
         `resample='rows'`, single cohorts are also what is left out, as in Ward et al. (2018).
     """
     is_survey = isinstance(data, pd.DataFrame) and not {"age_days", "density"} & set(data.columns)
-    allowed = MODELS if is_survey else COHORT_MODELS
+    check_options(options)
+    if not is_survey and (stages is not None or ageing != "stage"):
+        raise DepmError("These cohorts are aged already. Give stages and ageing to daily_cohorts.")
+    allowed = MODELS if is_survey and ageing == "stage" else COHORT_MODELS
+    allowed = tuple(model for model in allowed if model != "unstaged" or stages is None)
     if models is None:
         models = [model for model in allowed if z is not None or model not in NEEDS_Z]
     names = [models] if isinstance(models, str) else list(dict.fromkeys(models))
@@ -109,7 +122,9 @@ def compare_models(
         options = {**options, "weights": data[column].set_axis(station_names(data))}
     if is_survey and set(names) - set(TOW_MODELS):
         covariates = options.get("covariates", ())
-        cohorts = daily_cohorts(data, species=species, keep=covariates)
+        cohorts = daily_cohorts(
+            data, species=species, stages=stages, ageing=ageing, keep=covariates
+        )
     by_rows, progress = options.get("resample") == "rows", options.get("progress", True)
     errors: dict[str, tuple[float, float]] = {}
 
@@ -117,7 +132,9 @@ def compare_models(
         rate = z if model in NEEDS_Z else None
         if model in TOW_MODELS:
             shared = {name: options[name] for name in _TOW_OPTIONS if name in options}
-            found = tow_production(data, model=model, z=rate, species=species, **shared)
+            found = tow_production(
+                data, model=model, z=rate, species=species, stages=stages, **shared
+            )
         else:
             found = egg_production(cohorts, model=model, z=rate, **options_for(model, options))
         errors[model] = _left_out_errors(found, by_rows=by_rows, progress=progress)
@@ -129,7 +146,7 @@ def compare_models(
     )
     table[["jackknife_se", "loo_rmse"]] = [errors.get(name, (math.nan,) * 2) for name in names]
     table["note"] = list(notes.values())
-    simulated = is_simulated(data)
+    simulated = is_simulated(data) or any(one.simulated for one in fits.values())
     return ModelComparison(table.assign(simulated=True) if simulated else table, fits, simulated)
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from depm_geo._survey import SIMULATED_LABEL, counted
 from depm_geo.eggs._estimators import CorrectedMean, Estimator, LogLinear, LogLink
 from depm_geo.eggs._kernels import NEEDS_Z
 from depm_geo.eggs._sample import Sample
-from depm_geo.errors import DepmError, FitError, FitWarning, MortalityWarning, warn
+from depm_geo.errors import DepmError, FitError, FitWarning, IntervalWarning, MortalityWarning, warn
 from depm_geo.estimate import Estimate, as_estimate, format_number, from_replicates
 from depm_geo.species import Floats
 
@@ -134,14 +134,26 @@ def fit_sample(
                 "The interval is probably too narrow. Try a model with z given, or pool surveys.",
             )
         )
+    if resamples and given and math.isnan(given.se):
+        warn(
+            IntervalWarning(
+                "The error of z is not known, so the interval of P0 leaves it out.",
+                "Fit z with resamples, or give a plain number to take it as exact.",
+            )
+        )
+    simulated = sample.simulated or bool(given and given.simulated)
+    p0, fitted_z = (
+        replace(from_replicates(parameters[i], draws[:, i], unit=unit), simulated=simulated)
+        for i, unit in enumerate((P0_UNIT, Z_UNIT))
+    )
     return EggProduction(
-        from_replicates(parameters[0], draws[:, 0], unit=P0_UNIT),
-        given or from_replicates(parameters[1], draws[:, 1], unit=Z_UNIT),
+        p0,
+        given or fitted_z,
         model,
         len(sample.names),
         resamples,
         failed,
-        sample.simulated,
+        simulated,
         _estimator=estimator,
         _resampler=resampler,
         _parameters=parameters,
@@ -262,12 +274,13 @@ def _check_answer(parameters: Floats, sample: Sample, model: str) -> None:
                 "Compare with model='stage' or 'fixed_z', and a z pooled over surveys.",
             )
         )
-    if model not in NEEDS_Z and p0 > 10 * sample.density.max():
+    if p0 > 10 * sample.density.max():
         warn(
             FitWarning(
                 f"The {model} model's P0 of {format_number(p0)} is over ten times the highest "
                 "density sampled.",
-                "It is a long extrapolation: look at the plot of cohorts, and compare models.",
+                "It is a long extrapolation. Check that ages are in days, look at the plot of "
+                "cohorts, and compare models.",
             )
         )
 

@@ -11,7 +11,7 @@ from depm_geo._arguments import check_choice
 from depm_geo._html import Summary
 from depm_geo._survey import SIMULATED_LABEL, name_some
 from depm_geo.eggs._fit import MODEL_LABELS, P0_UNIT, EggProduction
-from depm_geo.eggs._production import COHORT_MODELS, egg_production
+from depm_geo.eggs._production import COHORT_MODELS, check_options, egg_production
 from depm_geo.eggs._sample import require_cohorts, station_weights
 from depm_geo.eggs._several import fit_columns, fit_each, label_of, options_for, range_text
 from depm_geo.errors import DepmError
@@ -92,6 +92,7 @@ def egg_production_by(
     **options
         Any other option of `egg_production`.
     """
+    check_options(options)
     columns = [by] if isinstance(by, str) else list(by)
     if not columns:
         raise DepmError("by is empty. Name the column to group by, such as 'year'.")

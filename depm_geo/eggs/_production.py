@@ -1,6 +1,6 @@
 """Daily egg production, from cohorts or straight from a survey's tows."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -111,6 +111,13 @@ def egg_production(
         log_offset=log_offset,
         knots=knots,
     )
+
+
+def check_options(options: Iterable[str]) -> None:
+    """Refuse an option that is meant for `egg_production`, but is not one of its own."""
+    known = [name for name in egg_production.__kwdefaults__ or () if name not in ("model", "z")]
+    for name in options:
+        check_choice("An option", name, known)
 
 
 def tow_production(

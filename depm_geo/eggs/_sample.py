@@ -117,6 +117,12 @@ def station_weights(
     if weights is None:
         return None
     if isinstance(weights, pd.Series):
+        if weights.index.name is None and weights.index.dtype.kind in "iu":
+            # Row numbers would match numbered stations, and give each a neighbour's weight.
+            raise DepmError(
+                "weights is indexed by row numbers. Give it by station, as in "
+                "cells.set_index('station')['area_km2'], or name its index 'station'."
+            )
         by_name = pd.to_numeric(weights, errors="coerce").set_axis(weights.index.astype(str))
         if not by_name.index.is_unique:
             raise DepmError("weights names a station more than once. Give each one weight.")

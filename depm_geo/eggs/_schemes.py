@@ -8,6 +8,7 @@ import pandas as pd
 
 from depm_geo._arguments import check_choice, check_count
 from depm_geo._survey import egg_counts, name_some, stage_columns
+from depm_geo.eggs._staged import require_survey
 from depm_geo.errors import DepmError
 
 Table = TypeVar("Table", bound=pd.DataFrame)
@@ -46,6 +47,7 @@ def convert_stages(
        stage_1  stage_2
     0      2.0      5.0
     """
+    require_survey(survey)
     check_choice("split", split, ("equal", "younger", "older"))
     if not isinstance(scheme, Mapping):
         scheme = dict(enumerate(_SCHEMES[check_choice("scheme", scheme, _SCHEMES)], start=1))

@@ -15,7 +15,7 @@ from depm_geo._survey import SIMULATED_LABEL, counted, is_simulated, numbers
 from depm_geo.eggs._clock import hours_since_spawning
 from depm_geo.eggs._staged import require_known, timed_counts
 from depm_geo.errors import DepmError, FitWarning, warn
-from depm_geo.species import Floats, Species, as_species
+from depm_geo.species import Floats, Species, as_species, check_range_c
 
 _STEP_H = 0.05
 _FEW_TOWS = 10
@@ -101,8 +101,7 @@ def stage_ages(
         The standard deviation of the kernel.
     """
     species = as_species(species)
-    low = check_number("The lower temperature", temperature_c[0])
-    high = check_number("The upper temperature", temperature_c[1], above=low)
+    low, high = check_range_c("temperature_c", temperature_c)
     check_number("bandwidth_h", bandwidth_h, least=0.1, most=6)
     since = hours_since_spawning(survey, species)
     stages = np.arange(1, species.n_stages + 1)

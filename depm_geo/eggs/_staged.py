@@ -90,12 +90,17 @@ def timed_counts(
     return rows, counts[rows]
 
 
-def stage_counts(survey: pd.DataFrame, species: Species) -> Floats:
-    """Counts, tows × the species' stages. Refuses a survey that was staged by another scheme."""
+def require_survey(survey: object) -> None:
+    """Refuse what is not a table, such as the name of a file."""
     if not isinstance(survey, pd.DataFrame):
         raise DepmError(
             f"A survey is a table, not a {type(survey).__name__}. Pass it through read_survey."
         )
+
+
+def stage_counts(survey: pd.DataFrame, species: Species) -> Floats:
+    """Counts, tows × the species' stages. Refuses a survey that was staged by another scheme."""
+    require_survey(survey)
     read = {n: egg_counts(survey, [name])[:, 0] for n, name in stage_columns(survey).items()}
     found = [n for n, counts in read.items() if not np.isnan(counts).all()]
     if not found:

@@ -21,6 +21,7 @@ from depm_geo.eggs._sample import Sample, station_weights
 from depm_geo.eggs._staged import (
     check_temperatures,
     require_known,
+    require_survey,
     stage_counts,
     staged_tows,
     usable_rows,
@@ -80,6 +81,7 @@ def _unstaged(
     survey: pd.DataFrame, species: Species, hatching_days: float | None
 ) -> tuple[np.ndarray, Floats, Floats]:
     """The usable rows, their eggs/m² and their days to hatching."""
+    require_survey(survey)
     total, factor = total_eggs(survey), density_factor(survey)
     partial = np.isnan(total)
     if staged := [name for name in stage_columns(survey).values() if survey[name].notna().any()]:

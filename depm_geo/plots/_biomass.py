@@ -10,9 +10,9 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from depm_geo._arguments import check_choice, check_number
 from depm_geo.adults import AdultParameters, FecundityRegression
-from depm_geo.adults._parameters import as_adults
 from depm_geo.biomass._equation import LABELS, equation_terms
 from depm_geo.biomass._sensitivity import Ranges, biomass_with, sensitivity, variance_shares
+from depm_geo.errors import DepmError
 from depm_geo.estimate import Z_95, Estimate
 from depm_geo.plots._style import (
     BLUE,
@@ -47,7 +47,7 @@ def plot_sensitivity(
     marks
         Other values to mark, by parameter, such as the P0 of another model.
     simulated
-        Whether the egg survey was simulated. Adult parameters say so themselves.
+        Whether plain numbers are simulated. Estimates and adult parameters say so themselves.
     """
     table = sensitivity(p0=p0, area_km2=area_km2, adults=adults, ranges=ranges)
     terms, marks = equation_terms(p0, area_km2, adults), marks or {}
@@ -77,13 +77,15 @@ def plot_sensitivity(
         ax.tick_params(labelleft=index % 3 == 0)
         ax.set_ylabel("Spawning biomass (t)" if index % 3 == 0 else "")
     _draw_shares(axes[5], variance_shares(p0=p0, area_km2=area_km2, adults=adults))
-    if simulated or as_adults(adults).simulated:
+    if simulated or "simulated" in table.columns:
         mark_simulated(axes[2])
     return figure
 
 
 def plot_fecundity(regression: FecundityRegression, *, ax: Axes | None = None) -> Figure:
     """Counted batches against gonad-free weight, with the line, its error and the spread."""
+    if not isinstance(regression, FecundityRegression):
+        raise DepmError("This needs what adults.fecundity_regression returns.")
     figure, ax = figure_and_axes(ax)
     weight = regression.gonad_free_weight_g
     line = regression.predict(np.linspace(weight.min(), weight.max(), 100))

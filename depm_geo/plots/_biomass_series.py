@@ -51,7 +51,12 @@ def plot_time_series(
     year, biomass = series["year"].to_numpy(), series["biomass_t"].to_numpy()
     ax.vlines(year, series["biomass_low_t"], series["biomass_high_t"], color=BLUE, linewidth=1.2)
     ax.plot(year, biomass, color=BLUE, linewidth=0.8, alpha=0.35)
-    ax.plot(year, biomass, "o", color=BLUE, label="Estimate and 95% interval")
+    bare = ~(series["biomass_low_t"] < series["biomass_high_t"]).to_numpy()
+    # A point with no bar would pass for a precise one.
+    for chosen, face, label in ((~bare, BLUE, "and 95%"), (bare, "white", "with no")):
+        if chosen.any():
+            label = f"Estimate {label} interval"
+            ax.plot(year[chosen], biomass[chosen], "o", color=BLUE, mfc=face, label=label)
     if np.isfinite(core := series["core_biomass_t"].to_numpy()).any():
         ax.plot(year, core, "D", color=ORANGE, markersize=5, label="Without the added stations")
     if rules is not None:
@@ -60,7 +65,7 @@ def plot_time_series(
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
     ax.ticklabel_format(axis="x", useOffset=False)
     ax.yaxis.set_major_formatter(thousands())
-    ax.legend(frameon=False, loc="upper left", ncols=2)
+    ax.legend(frameon=False, loc="upper left", ncols=3, fontsize=9, columnspacing=1)
     title = "; ".join(
         f"{label}: {series.attrs[key]}"
         for key, label in (("p0", "Egg production"), ("adults", "adults"))
@@ -99,6 +104,8 @@ def plot_area_proxy(proxy: AreaProxy, *, stock: StockExtrapolation | None = None
     stock
         From `biomass.extrapolate_stock`, to mark its measured part and its total.
     """
+    if not isinstance(proxy, AreaProxy):
+        raise DepmError("This needs what area_proxy returns.")
     figure = new_figure(10, 4.4)
     left, right = (tidy(ax) for ax in figure.subplots(1, 2, width_ratios=(3, 2)))
     years, area = proxy.years, proxy.years["spawning_area_km2"]
@@ -134,13 +141,15 @@ def plot_area_proxy(proxy: AreaProxy, *, stock: StockExtrapolation | None = None
         ax.set(xlabel="Spawning area (km²)", xlim=(0, widest))
         ax.xaxis.set(major_formatter=thousands(), major_locator=MaxNLocator(5))
         ax.yaxis.set_major_formatter(thousands())
-    if proxy.simulated:
+    if proxy.simulated or (stock and stock.simulated):
         mark_simulated(left)
     return figure
 
 
 def plot_harvest(advice: HarvestAdvice, *, ax: Axes | None = None) -> Figure:
     """The catch limit against biomass for each tier, with this advice marked."""
+    if not isinstance(advice, HarvestAdvice):
+        raise DepmError("This needs what harvest_advice returns.")
     figure, ax = figure_and_axes(ax, 7.5, 4.2)
     rules, biomass = advice.rules, advice.biomass_t
     points = np.array(list(rules.reference_points_t.values()), dtype=float)
@@ -156,7 +165,9 @@ def plot_harvest(advice: HarvestAdvice, *, ax: Axes | None = None) -> Figure:
         ax.axvline(tonnes, color=GREY, linewidth=0.7, linestyle="--", zorder=1)
         text = ax.text(tonnes, 0.99, plain(name), rotation=90, fontsize=8, color=GREY)
         text.set(transform=ax.get_xaxis_transform(), ha="right", va="top")
-    ax.hlines(advice.catch_t, biomass.low, biomass.high, color=RED, linewidth=4, alpha=0.5)
+    if biomass.low < biomass.high:
+        span = advice.catch_t, biomass.low, biomass.high
+        ax.hlines(*span, color=RED, linewidth=4, alpha=0.5, label="95% interval of the biomass")
     label = f"{advice.catch_t:,.0f} t from a biomass of {biomass.value:,.0f} t"
     ax.plot(biomass.value, advice.catch_t, "o", color=RED, label=label, clip_on=False)
     ax.set(xlabel="Spawning biomass (t)", ylabel="Catch limit (t)", xlim=(0, widest))
@@ -164,5 +175,7 @@ def plot_harvest(advice: HarvestAdvice, *, ax: Axes | None = None) -> Figure:
     ax.set_title(plain(rules.name), loc="left", fontsize=10)
     ax.xaxis.set(major_formatter=thousands(), major_locator=MaxNLocator(5))
     ax.yaxis.set_major_formatter(thousands())
-    ax.legend(frameon=False, loc="lower right")
+    ax.legend(frameon=False, loc="lower right", reverse=True)
+    if advice.simulated:
+        mark_simulated(ax)
     return figure

@@ -15,6 +15,7 @@ from depm_geo.eggs._fit import MODEL_LABELS, P0_UNIT
 from depm_geo.eggs._sample import require_cohorts
 from depm_geo.eggs._spawning_time import BIN_H, clock
 from depm_geo.eggs._tows import TOW_MODELS
+from depm_geo.errors import DepmError
 from depm_geo.estimate import Z_95, format_number
 from depm_geo.plots._style import (
     BLUE,
@@ -57,7 +58,9 @@ def plot_cohorts(
             f"z = {format_number(fit.z.value)}"
         )
         ax.plot(ages, fit.predict(ages), color=RED, linewidth=2, label=label)
-        ax.plot([0, 0], [fit.p0.low, fit.p0.high], color=RED, linewidth=5, alpha=0.4)
+        if fit.p0.low < fit.p0.high:
+            bar: dict[str, Any] = {"linewidth": 5, "alpha": 0.4, "solid_capstyle": "butt"}
+            ax.plot([0, 0], [fit.p0.low, fit.p0.high], color=RED, label="95% interval of P0", **bar)
         top = np.nanmax([top, fit.p0.value, fit.p0.high])
     _density_axis(ax, np.percentile(density[held], 2) if held.any() else 1.0, top or 1.0)
     ax.set_xlim(-0.03 * oldest, oldest)
@@ -71,6 +74,8 @@ def plot_cohorts(
 
 def plot_model_comparison(comparison: ModelComparison) -> Figure:
     """Each model's P0 and z with their 95% intervals, and its leave-one-out error."""
+    if not isinstance(comparison, ModelComparison):
+        raise DepmError("This needs what compare_models returns.")
     table = comparison.table
     figure = new_figure(9.5, 1.6 + 0.38 * len(table))
     axes = figure.subplots(1, 3, sharey=True, width_ratios=(5, 3, 2.4))
@@ -103,6 +108,8 @@ def plot_model_comparison(comparison: ModelComparison) -> Figure:
 
 def plot_stage_ages(ages: StageAges) -> Figure:
     """Each stage's kernel density of age, and its multinomial probability, with modes numbered."""
+    if not isinstance(ages, StageAges):
+        raise DepmError("This needs what eggs.stage_ages returns.")
     figure = new_figure(8, 5.6)
     upper, lower = map(tidy, figure.subplots(2, sharex=True))
     colours = colormaps["viridis"](np.linspace(0, 0.9, len(ages.table)))
@@ -127,6 +134,8 @@ def plot_stage_ages(ages: StageAges) -> Figure:
 
 def plot_spawning_time(time: SpawningTime, *, ax: Axes | None = None) -> Figure:
     """Young eggs by the half hour in which they were spawned, with the mean and its interval."""
+    if not isinstance(time, SpawningTime):
+        raise DepmError("This needs what eggs.spawning_time returns.")
     figure, ax = figure_and_axes(ax)
     mean = time.mean_hour
     first = 3 * round(mean.value / 3) - 12

@@ -1,6 +1,7 @@
 """Add cells up: the spawning area, whole or by zone."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import geopandas as gpd
@@ -30,7 +31,7 @@ def spawning_area(cells: gpd.GeoDataFrame) -> Estimate:
         From `tessellate`.
     """
     _require_cells(cells)
-    return area_estimate(cells)
+    return replace(area_estimate(cells), simulated=is_simulated(cells))
 
 
 def area_by_zone(cells: gpd.GeoDataFrame, zones: Any, *, name: str | None = None) -> pd.DataFrame:
@@ -56,7 +57,8 @@ def area_by_zone(cells: gpd.GeoDataFrame, zones: Any, *, name: str | None = None
     _require_cells(cells)
     projection = Projection.around(cells["lon"], cells["lat"])
     polygons = projection.project(cells.geometry.to_numpy())
-    named = {zone: projection.project(shape) for zone, shape in _named_zones(zones, name).items()}
+    shapes = named_zones(zones, name, cure="Say which column names the zones, with name= one of")
+    named = {zone: projection.project(shape) for zone, shape in shapes.items()}
     whole = shapely.area(polygons)
     area, positive = cells["area_km2"].to_numpy(), cells["positive"].to_numpy(dtype=bool)
 
@@ -84,7 +86,8 @@ def area_by_zone(cells: gpd.GeoDataFrame, zones: Any, *, name: str | None = None
     return table.assign(simulated=True) if is_simulated(cells) else table
 
 
-def _named_zones(zones: Any, name: str | None) -> dict[Any, Any]:
+def named_zones(zones: Any, name: str | None, *, cure: str) -> dict[Any, Any]:
+    """Each zone's polygon. `cure` leads the list of columns, if it is unclear which names them."""
     from depm_geo.io._polygons import read_polygons
 
     if isinstance(zones, Mapping):
@@ -95,9 +98,7 @@ def _named_zones(zones: Any, name: str | None) -> dict[Any, Any]:
     others = pd.DataFrame(frame.drop(columns=frame.geometry.name))
     text = list(others.select_dtypes(exclude="number"))
     if name not in others.columns and (name is not None or len(text) > 1):
-        raise DepmError(
-            f"Say which column names the zones, with name= one of: {name_some(others, 20)}."
-        )
+        raise DepmError(f"{cure}: {name_some(others, 20)}.")
     labels = others[name or text[0]] if name or text else frame.index.to_series()
     groups = frame.geometry.groupby(labels.astype(object).fillna("(unnamed)"), sort=False)
     return {zone: shapely.union_all(shapes.to_numpy()) for zone, shapes in groups}

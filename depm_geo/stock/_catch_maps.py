@@ -100,8 +100,7 @@ def catch_grid(
         "min_licences": min_licences,
     }
     boxes = shapely.box(west, south, west + size, south + size)
-    sources = [logbook] if fish is None else [logbook, fish]
-    return marked(gpd.GeoDataFrame(shown, geometry=boxes, crs=LONLAT), *sources)
+    return marked(gpd.GeoDataFrame(shown, geometry=boxes, crs=LONLAT), logbook, fish)
 
 
 def catch_density(grid: gpd.GeoDataFrame, *, bandwidth_km: float | None = None) -> "xr.DataArray":

@@ -64,7 +64,7 @@ def length_composition(
         )
     every = np.arange(int(classes.min()), int(classes.max()) + 1)
     names = every * int(width) if width.is_integer() else np.round(every * width, 9)
-    return _marked(_shares(table, keys, classes - every[0], names), fish, logbook)
+    return marked(_shares(table, keys, classes - every[0], names), fish, logbook)
 
 
 def age_composition(
@@ -102,7 +102,7 @@ def age_composition(
     check_count("plus_age", plus_age, least=1, most=MOST_AGES)
     table, keys = _weighted(fish, logbook, "age_years", by, zones)
     ages = np.minimum(np.floor(table["age_years"].to_numpy()), plus_age)
-    return _marked(_shares(table, keys, ages, np.arange(plus_age + 1)), fish, logbook)
+    return marked(_shares(table, keys, ages, np.arange(plus_age + 1)), fish, logbook)
 
 
 def mean_length(
@@ -136,7 +136,7 @@ def mean_length(
         "mean_length_mm": sums["mean"],
         "mean_length_se_mm": (sums["square"] * n / (n - 1)) ** 0.5,
     }
-    return _marked(pd.DataFrame(means).join(sizes), fish, logbook)
+    return marked(pd.DataFrame(means).join(sizes), fish, logbook)
 
 
 def net_sets(table: pd.DataFrame, what: str) -> pd.Series:
@@ -226,7 +226,3 @@ def _shares(
 
 def _sizes(table: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     return table.groupby(keys, observed=True)["net_set"].agg(samples="nunique", fish="size")
-
-
-def _marked(result: pd.DataFrame, fish: pd.DataFrame, logbook: pd.DataFrame | None) -> pd.DataFrame:
-    return marked(result, fish) if logbook is None else marked(result, fish, logbook)

@@ -7,8 +7,8 @@ import pandas as pd
 import shapely
 
 from depm_geo._survey import counted
-from depm_geo.errors import BoundaryWarning, DepmError, MissingDataWarning, warn
-from depm_geo.spatial._area import OUTSIDE, _named_zones
+from depm_geo.errors import BoundaryWarning, MissingDataWarning, warn
+from depm_geo.spatial._area import OUTSIDE, named_zones
 from depm_geo.stock._tables import (
     By,
     Floats,
@@ -74,10 +74,7 @@ def catch_summary(logbook: pd.DataFrame, *, by: By = "year", zones: Any = None) 
         "per_night_t": nightly.mean(),
         "per_night_se_t": nightly.sem(),
     }
-    summary = marked(pd.DataFrame(table), logbook)
-    # Attributes follow a single column, so a model fitted to these catches is marked too.
-    summary.attrs = {"simulated": True} if "simulated" in summary.columns else {}
-    return summary
+    return marked(pd.DataFrame(table), logbook)
 
 
 def catches(logbook: pd.DataFrame) -> Floats:
@@ -109,15 +106,8 @@ def with_zones(table: pd.DataFrame, zones: Any) -> pd.DataFrame:
     """The table with a column `zone`. A row with no position keeps a zone that it names."""
     if zones is None:
         return table
-    try:
-        named = _named_zones(zones, None)
-    except DepmError as error:
-        if "name=" not in str(error):
-            raise
-        raise DepmError(
-            "zones has several columns of text. Keep the one that names the zones, as in "
-            "zones[['name', 'geometry']]."
-        ) from None
+    cure = "zones has several columns of text. Keep the geometry and just one of"
+    named = named_zones(zones, None, cure=cure)
     lon, lat = set_positions(table)
     zone = np.full(len(table), OUTSIDE, dtype=object)
     inside = np.zeros(len(table), dtype=int)

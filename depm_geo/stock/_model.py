@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from depm_geo.adults._parameters import IN_EQUATION
 from depm_geo.errors import DepmError, FitWarning, IntervalWarning, warn
 from depm_geo.stock._checks import list_checks, require_convergence
 from depm_geo.stock._inputs import (
@@ -86,8 +87,7 @@ def fit_stock(
     warn_of_young_fish(data, recruit_age)
     for check in fit.checks[~fit.checks["passed"]].itertuples():
         warn(FitWarning(check.finding, check.advice))
-    pooled = any(series.attrs.get(name, "annual") != "annual" for name in ("p0", "adults"))
-    if pooled and shared_cv is None:
+    if shared_cv is None and _shares_a_parameter(series):
         warn(
             IntervalWarning(
                 "The surveys share pooled parameters, and so share their error. The model takes "
@@ -124,6 +124,12 @@ def require_fit(fit: object) -> None:
     """Refuse anything but a fitted stock."""
     if not isinstance(fit, StockFit):
         raise DepmError(f"This needs what fit_stock returns, not a {type(fit).__name__}.")
+
+
+def _shares_a_parameter(series: "xr.Dataset") -> bool:
+    """Judged by the values, as "annual" assessments may all have used one preset."""
+    names = (name for name in ("p0", *IN_EQUATION) if name in series)
+    return any(series[name].min() == series[name].max() for name in names)
 
 
 def _joint(arrays: Arrays) -> Joint:

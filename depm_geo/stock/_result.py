@@ -111,7 +111,7 @@ class StockFit(Summary):
         names = [name, *(part(name, which) for which in _PARTS)]
         value, se, low, high = (self.by_year[one][-1].item() for one in names)
         unit = {"1": "", "1/year": "per year"}.get(QUANTITIES[name][0], QUANTITIES[name][0])
-        return Estimate(value, se, low, high, unit=unit)
+        return Estimate(value, se, low, high, unit=unit, simulated=self.simulated)
 
     def _title(self) -> str:
         return f"Age-structured model, {self._data.years[0]} to {self._data.years[-1]}"

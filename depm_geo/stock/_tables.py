@@ -120,6 +120,11 @@ def group_columns(table: pd.DataFrame, by: By, what: str) -> pd.DataFrame:
     return groups if names else groups.assign(group="all")
 
 
-def marked(result: pd.DataFrame, *sources: pd.DataFrame) -> pd.DataFrame:
+def marked(result: pd.DataFrame, *sources: pd.DataFrame | None) -> pd.DataFrame:
     """Carry the mark of simulated data over to a table made from it."""
-    return result.assign(simulated=True) if any(map(is_simulated, sources)) else result
+    if not any(source is not None and is_simulated(source) for source in sources):
+        return result
+    result = result.assign(simulated=True)
+    # Attributes follow a single column, so a model or advice made from one is marked too.
+    result.attrs = {"simulated": True}
+    return result

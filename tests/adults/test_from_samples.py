@@ -195,3 +195,10 @@ def test_doubtful_samples_are_named(fish, simulate_fish):
 def test_bad_tables_are_refused(fish, spoil, words):
     with pytest.raises(DepmError, match=words):
         adult_parameters(spoil(fish))
+
+
+def test_a_table_cannot_be_pooled_with_itself(simulate_fish):
+    fish = simulate_fish(0, samples=5)
+    assert adult_parameters(fish).spawning_fraction.simulated
+    with pytest.raises(DepmError, match="same table twice"):
+        adult_parameters([fish, fish.copy()])

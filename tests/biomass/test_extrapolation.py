@@ -51,3 +51,12 @@ def test_king_island_is_not_water():
     water = unsurveyed_water(shapely.box(143.5, -40.3, 144.4, -39.4))
     assert not water.geometry.item().contains(shapely.Point(144.0, -39.9))
     assert water.geometry.item().contains(shapely.Point(143.6, -39.9))
+
+
+def test_an_exact_or_simulated_survey_is_pointed_out():
+    given = {"measured_area_km2": 41_017, "unsurveyed_area_km2": 16_000}
+    measured = Estimate(184_721, 0, simulated=True)
+    stock = extrapolate_stock(measured_t=measured, **given, proxy=area_proxy(southern_stock()))
+    assert "taken as exact" in repr(stock)
+    assert "simulated data" in repr(stock)
+    assert stock.total_t.simulated

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from depm_geo import DepmError, Estimate, harvest_advice
+from depm_geo import AdultParameters, DepmError, Estimate, harvest_advice, spawning_biomass
 from depm_geo.biomass import HarvestRules
 
 RULES = HarvestRules.preset("southern_sardine")
@@ -117,3 +117,19 @@ def test_bad_arguments(change, words):
 def test_bad_rules(change, words):
     with pytest.raises(DepmError, match=words):
         replace(RULES, **change)
+
+
+@pytest.mark.parametrize("unit", ["km²", "kt"])
+def test_an_estimate_of_something_else_is_refused(unit):
+    with pytest.raises(DepmError, match=f"is in {unit}"):
+        harvest_advice(biomass_t=Estimate(80_000, 100, unit=unit), tier=2)
+
+
+@pytest.mark.parametrize("marked", ["p0", "area_km2", "sex_ratio", None])
+def test_one_simulated_parameter_marks_the_advice(marked):
+    values = {"p0": 80, "area_km2": 50_000, "sex_ratio": 0.5}
+    given = {name: Estimate(x, x / 10, simulated=name == marked) for name, x in values.items()}
+    adults = AdultParameters.preset("southern_sardine").replace(sex_ratio=given.pop("sex_ratio"))
+    biomass = spawning_biomass(**given, adults=adults)
+    for shown in (repr(biomass), harvest_advice(biomass_t=biomass, tier=2)._repr_html_()):
+        assert ("simulated" in shown) == bool(marked)

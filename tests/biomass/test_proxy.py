@@ -91,3 +91,9 @@ def test_what_cannot_be_fitted_or_predicted():
     )
     with pytest.warns(errors.MissingDataWarning, match="1999"):
         assert len(area_proxy(gap).years) == 20
+
+
+def test_a_survey_cannot_count_twice():
+    years = time_series(TABLE, p0="annual").to_dataframe()
+    with pytest.raises(DepmError, match="2023 twice"):
+        area_proxy(pd.concat([years, years.tail(1)]))

@@ -36,7 +36,8 @@ def test_annual_parameters_and_their_gaps():
 
 
 def test_the_2001_table_with_its_own_adults():
-    series = dg.time_series(dg.datasets.mass_mortality_surveys(), p0="annual", adults="annual")
+    with pytest.warns(IntervalWarning, match="of sex_ratio, spawning_fraction, relative_fec"):
+        series = dg.time_series(dg.datasets.mass_mortality_surveys(), p0="annual", adults="annual")
     expected = 99.56 * 32_232 * 45.18 / (0.52 * 0.14 * 13_615)
     assert series["biomass_t"].sel(year=1998).item() == pytest.approx(expected)
     assert np.isnan(series["biomass_se_t"].sel(year=1997))  # no CV was printed
@@ -60,6 +61,8 @@ def test_given_values_and_a_trip_through_netcdf(tmp_path):
         (lambda t: t.assign(sex_ratio=100 * t["sex_ratio"]), "Year all: sex_ratio"),
         (lambda t: t.assign(spawning_area_km2="large"), "not 'large'"),
         (lambda t: t.drop(columns="year"), "'year'"),
+        (lambda t: t.assign(core_area_km2=1e6), "1998: core_area_km2 is more"),
+        (lambda t: t.assign(surveyed_km2=1e4), "more than surveyed_km2"),
         (lambda t: t[:1], "at least one"),
         (lambda t: [t], "by year"),
     ],
@@ -93,6 +96,7 @@ def test_assessments_by_year_with_and_without_added_stations(results):
     assert series["biomass_t"].to_numpy() == pytest.approx(own)
     assert series["core_biomass_t"][1].item() == pytest.approx(0.9 * own[1], rel=0.005)
     assert np.isnan(series["core_biomass_t"][0])
+    assert dg.harvest_advice(biomass_t=results[2022].biomass_t, tier=2).simulated
     assert series.attrs["simulated"] == 1
 
 

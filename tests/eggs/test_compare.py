@@ -62,3 +62,24 @@ def test_a_jackknife_with_a_failed_refit_is_not_reported():
 def test_cohorts_cannot_serve_the_models_of_tows(cohorts):
     with pytest.raises(DepmError, match="'stage'"):
         compare_models(cohorts, models=["stage"], z=0)
+
+
+def test_chosen_stages_reach_every_model(tows):
+    survey = tows({3: 2, 8: 50}, {3: 4}, {8: 9})
+    table = compare_models(survey, models=["stage", "fixed_z"], z=0, stages=[3], resamples=0).table
+    days = ((10 + 13) / 2 - (6.2 + 10) / 2) / 24
+    assert table["p0"].tolist() == pytest.approx([21 / days, 21])
+
+
+def test_ageing_by_the_clock_reaches_the_cohorts(tows):
+    noon = pd.Timestamp("2020-02-10 14:00", tz="Australia/Adelaide")  # 12 hours after spawning
+    options = {"models": "fixed_z", "z": 1, "stages": [3, 4], "resamples": 0}
+    table = compare_models(tows({3: 2}, {3: 4}, time=noon), ageing="clock", **options).table
+    assert table["p0"].item() == pytest.approx(21 * math.exp(0.5))
+
+
+def test_no_option_is_passed_over(tows, cohorts):
+    with pytest.raises(DepmError, match="cannot be 'hatching_days'"):
+        compare_models(tows({3: 2}), models="unstaged", z=0, hatching_days=3)
+    with pytest.raises(DepmError, match="aged already"):
+        compare_models(cohorts, stages=[2, 3])

@@ -52,7 +52,7 @@ def test_an_own_z_is_refitted_in_each_resample(cohorts):
 
 
 def test_weights_by_station_reach_every_group(years):
-    weights = pd.Series(np.eye(12)[0])
+    weights = pd.Series(np.eye(12)[0]).rename_axis("station")
     found = egg_production_by(years, "year", model="fixed_z", z=0, weights=weights, resamples=0)
     assert [*found.table["p0"], found.pooled.p0.value] == pytest.approx([100, 50, 75])
 

@@ -5,9 +5,16 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 
-from depm_geo import DepmError, Estimate, daily_cohorts, egg_production
+from depm_geo import DepmError, Estimate, daily_cohorts, egg_production, eggs
 from depm_geo.eggs._production import COHORT_MODELS, MODELS, NEEDS_Z, survey_production
-from depm_geo.errors import FitError, FitWarning, InputWarning, MortalityWarning, collect_warnings
+from depm_geo.errors import (
+    FitError,
+    FitWarning,
+    InputWarning,
+    IntervalWarning,
+    MortalityWarning,
+    collect_warnings,
+)
 
 pytestmark = pytest.mark.filterwarnings("error")
 SEVEN = ["loglinear", "nls", "gaussian", "quasi", "quasi2", "nb1", "nb2"]
@@ -202,7 +209,8 @@ def test_two_surveys_with_the_same_station_names_are_noticed(simulate):
         ({"covariates": ["depth"]}, "for model='gam'"),
         ({"model": "gam", "covariates": ["salinity"]}, "keep="),
         ({"log_offset": 0}, "added_egg"),
-        ({"weights": pd.Series({1: 5.0})}, "no weight"),
+        ({"weights": pd.Series({"1": 5.0})}, "no weight"),
+        ({"weights": pd.Series(np.ones(999))}, "row numbers"),
         ({"weighting": "density"}, "needs weights"),
         ({"resamples": 10**9}, "at most"),
         ({"seed": -1}, "seed"),
@@ -224,3 +232,28 @@ def test_slow_work_shows_a_bar(cohorts, monkeypatch, capsys, progress):
     monkeypatch.setattr("depm_geo._progress._DELAY_SECONDS", 0)
     fit(cohorts, "quasi", resamples=10, progress=progress)
     assert ("Resampling" in capsys.readouterr().err) == progress
+
+
+def test_a_z_of_unknown_error_is_not_silently_exact(cohorts):
+    with pytest.warns(IntervalWarning, match="error of z is not known"):
+        egg_production(cohorts, model="fixed_z", z=Estimate(0.5), resamples=10)
+
+
+def test_ages_in_hours_with_a_given_z_are_noticed():
+    with pytest.warns(FitWarning, match="ages are in days"):
+        egg_production(table([10, 20, 34], [9, 7, 3]), model="fixed_z", z=0.3, resamples=0)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda name: daily_cohorts(name, ageing="clock"),
+        lambda name: eggs.tow_production(name, model="unstaged", z=0),
+        lambda name: eggs.convert_stages(name, "lo_1996"),
+        eggs.stage_ages,
+        eggs.spawning_time,
+    ],
+)
+def test_a_file_name_is_not_a_survey(call):
+    with pytest.raises(DepmError, match="read_survey"):
+        call("tows.csv")

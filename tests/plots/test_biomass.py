@@ -69,3 +69,23 @@ def test_harvest_draws_each_tier():
     figure = plots.plot_harvest(dg.harvest_advice(biomass_t=307_881, tier=2))
     assert [line.get_ydata()[-1] for line in figure.axes[0].lines[:3]] == [55_000, 50_000, 45_000]
     figure.savefig(io.BytesIO(), dpi=30)
+
+
+def test_a_year_with_no_interval_looks_different():
+    table = dg.datasets.southern_stock(early_years=True)
+    ax = plots.plot_time_series(dg.time_series(table, p0="annual")).axes[0]
+    assert lines(ax)["Estimate with no interval"][:, 0].tolist() == [1997]
+
+
+def test_advice_from_a_simulated_biomass_says_so():
+    advice = dg.harvest_advice(biomass_t=dg.Estimate(2e5, 1e4, simulated=True), tier=2)
+    assert plots.plot_harvest(advice).axes[0].get_title("right") == "Simulated data"
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["harvest", "area_proxy", "fecundity", "model_comparison", "stage_ages", "spawning_time"],
+)
+def test_a_table_in_place_of_a_result(name):
+    with pytest.raises(dg.DepmError, match="This needs what"):
+        getattr(plots, f"plot_{name}")(TABLE)

@@ -44,6 +44,8 @@ def test_mean_length_sets_the_zone_cap():
         return advice.zone_caps_t["Spencer Gulf"]
 
     assert cap(found) == 30_000
+    made_up = stock.mean_length(FISH.assign(simulated=True), LOGBOOK).loc[2022, "mean_length_mm"]
+    assert dg.harvest_advice(biomass_t=3e5, tier=2, mean_length_mm=made_up).simulated
     assert cap(stock.mean_length(FISH.assign(zone="Spencer Gulf"), None, by="zone")) == 24_000
 
 

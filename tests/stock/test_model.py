@@ -75,6 +75,7 @@ def test_the_result_is_labelled_and_feeds_the_harvest_rules(fit):
     assert "Simulated data" in fit._repr_html_()
     advice = dg.harvest_advice(biomass_t=fit.spawning_biomass_t, tier=2)
     assert 0 < advice.chance_below["target"] < 1
+    assert "simulated data" in repr(advice)
 
 
 def test_parameters_can_be_held_and_years_can_lack_catch_and_ages(fit_with, simulated):
@@ -95,6 +96,7 @@ def test_parameters_can_be_held_and_years_can_lack_catch_and_ages(fit_with, simu
 
 def test_the_time_series_is_taken_as_it_is_and_its_shared_error_is_not_hidden(fit_with):
     series = dg.time_series(southern_stock())
+    series.attrs |= {"p0": "annual", "adults": "annual"}  # as when each year used one preset
     before, simulated = series.copy(deep=True), stock.simulate_stock(follow=series)
     with pytest.warns(IntervalWarning, match="share their error"):
         alone = fit_with(simulated, series=series).spawning_biomass_t
