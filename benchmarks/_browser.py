@@ -62,7 +62,7 @@ Object.defineProperty(window, "L", {
 
 
 def chromium_path() -> str | None:
-    """The system's Chromium or Chrome, if there is one."""
+    """The system's Chromium or Chrome, if there is one. Otherwise Playwright uses its own."""
     names = ("chromium", "chromium-browser", "google-chrome", "chrome")
     return next(filter(None, map(shutil.which, names)), None)
 

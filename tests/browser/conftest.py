@@ -1,10 +1,9 @@
-import os
 from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
 
-from benchmarks._browser import chromium_path, open_stage
+from benchmarks._browser import open_stage
 
 
 def pytest_collection_modifyitems(items):
@@ -16,10 +15,6 @@ def pytest_collection_modifyitems(items):
 @pytest.fixture(scope="session")
 def stage(tmp_path_factory):
     """Chromium and the servers, shared by all tests. Notebooks run in `stage.folder`."""
-    if chromium_path() is None:
-        if os.environ.get("CI"):
-            pytest.fail("Chromium is not on PATH, and the browser tests cannot skip in CI")
-        pytest.skip("Chromium is not on PATH")
     with open_stage(tmp_path_factory.mktemp("served")) as opened:
         yield opened
 
