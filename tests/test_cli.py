@@ -10,6 +10,7 @@ import shapely
 
 import depm_geo as dg
 from depm_geo.cli import main
+from depm_geo.cli._options import as_flags
 from tests.assessment.surveys import AREA_KM2, BIOMASS_T, paper_survey
 from tests.spatial.grids import shape_at
 
@@ -74,6 +75,8 @@ def test_adults_from_a_file(run):
         (f"{QUICK} --stages one", "--stages takes numbers"),
         (f"{QUICK} --map map.doc", ".png"),
         (f"{QUICK} --export tows.csv", "already exists"),
+        (f"{QUICK} --export tows.csv --overwrite", "one of the inputs"),
+        (f"{QUICK} --export e.pdf", ".gpkg"),
     ],
 )
 def test_bad_input_gives_one_message(run, line, message):
@@ -90,6 +93,31 @@ def test_check_passes_a_clean_file_and_lists_a_spoiled_ones_rows(run):
     code, out, _ = run("check tows.csv")
     assert code == 1
     assert "row 5" in out.lower() and "row 11" in out.lower()
+
+
+def test_a_cure_is_given_as_an_option_that_works(run):
+    table = pd.read_csv("tows.csv")
+    pd.concat([table.assign(Period=1), table.assign(Period=2)]).to_csv("tows.csv", index=False)
+    assert "as in --where Period=1." in run("check tows.csv")[1]
+    assert "--where Period=1 --where Period=2." in run(QUICK)[2]
+    assert run("check tows.csv --where Period=1")[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("keyword", "typed"),
+    [
+        ("columns={'depth_m': 'Tow depth'}", '--column "depth_m=Tow depth"'),
+        ("columns={'eggs': None}", "--column eggs="),
+        ("missing=[-9, -999]", "--missing=-9 --missing=-999"),
+        ("dayfirst=False", "--monthfirst"),
+        ("check_positions=False", "--no-check-positions"),
+        ("blank_counts='zero'", "--blank-counts zero"),
+        ("where=", "--where"),
+        ("columns={'eggs': '$(name)'}", "columns={'eggs': '$(name)'}"),
+    ],
+)
+def test_keywords_as_options(keyword, typed):
+    assert as_flags(f"Give {keyword}.") == f"Give {typed}."
 
 
 def test_template_is_not_written_over(run):

@@ -22,7 +22,11 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 
 Text = str | None
 Overwrite = Annotated[bool, option("Output", "Replace files that exist.", None, "--overwrite")]
-_MAP_SUFFIXES = (".png", ".pdf", ".svg", ".jpg")
+_ENDINGS = {
+    "--map": (".png", ".pdf", ".svg", ".jpg"),
+    "--report": (".html", ".htm"),
+    "--export": (".gpkg", ".shp", ".geojson", ".xlsx", ".csv"),
+}
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
@@ -111,15 +115,13 @@ def assess(
     """Estimate spawning area, egg production and spawning biomass from a file of tows."""
     if (file is None) == (example is None):
         raise DepmError("Give a FILE of tows, or --example south_australia, but not both.")
-    _check_outputs(map_file, [report, *(export or ())], overwrite)
+    inputs = [file, counts, adults, boundary, land]
+    _check_outputs(map_file, report, export or [], inputs, overwrite)
     with collect_warnings() as notes:
         parameters = _adults(context.params)
-        survey = dg.read_survey(
-            file or dg.datasets.example_path(str(example)),
-            boundary=None if method_of(boundary) else boundary,
-            **opt.reading_options(context.params),
-        )
+        outline = None if method_of(boundary) else dg.io.read_polygons(boundary)
     _say_all(notes)
+    survey = _survey(file or dg.datasets.example_path(str(example)), outline, context.params)
     result = dg.assess(
         survey,
         adults=parameters,
@@ -167,8 +169,9 @@ def check(
     check_positions: opt.CheckPositions = True,
 ) -> None:
     """Say which column is read as what, and list all of a file's problems."""
-    found = dg.io.inspect_file(file, boundary=boundary, **opt.reading_options(context.params))
-    _say(repr(found))
+    outline = dg.io.read_polygons(boundary) if boundary else None
+    found = dg.io.inspect_file(file, boundary=outline, **opt.reading_options(context.params))
+    _say(opt.as_flags(repr(found)))
     if found.error:
         raise typer.Exit(1)
 
@@ -181,6 +184,17 @@ def template(
     """Write an empty workbook with the columns and their units."""
     dg.io.write_template(file, overwrite=overwrite)
     _say(f"Saved {file}")
+
+
+def _survey(file: Path, boundary: Any, typed: dict[str, Any]) -> Any:
+    try:
+        with collect_warnings() as notes:
+            survey = dg.read_survey(file, boundary=boundary, **opt.reading_options(typed))
+    except DepmError as error:
+        raise DepmError(opt.as_flags(str(error))) from None
+    for note in notes:
+        _say(f"Warning: {opt.as_flags(str(note))}", err=True)
+    return survey
 
 
 def _adults(typed: dict[str, Any]) -> dg.AdultParameters:
@@ -203,12 +217,25 @@ def _adults(typed: dict[str, Any]) -> dg.AdultParameters:
     return dg.adult_parameters(fish).replace(**given)
 
 
-def _check_outputs(map_file: Path | None, others: list[Path | None], overwrite: bool) -> None:
+def _check_outputs(
+    map_file: Path | None,
+    report: Path | None,
+    exports: list[Path],
+    inputs: list[Any],
+    overwrite: bool,
+) -> None:
     """Refuse before the work is done, not after."""
-    if map_file and map_file.suffix.lower() not in _MAP_SUFFIXES:
-        raise DepmError(f"--map takes a file ending in one of: {', '.join(_MAP_SUFFIXES)}.")
-    for path in filter(None, [map_file, *others]):
-        refuse_existing(path, overwrite=overwrite)
+    read = {Path(each).expanduser().resolve() for each in inputs if each}
+    outputs: dict[str, list[Any]] = {"--map": [map_file], "--report": [report], "--export": exports}
+    for flag, paths in outputs.items():
+        for path in filter(None, paths):
+            if path.suffix.lower() not in _ENDINGS[flag]:
+                raise DepmError(
+                    f"{flag} takes a file ending in one of: {', '.join(_ENDINGS[flag])}."
+                )
+            refuse_existing(path, overwrite=overwrite)
+            if path.expanduser().resolve() in read:
+                raise DepmError(f"{path} is one of the inputs. Give {flag} another name.")
 
 
 def _save(

@@ -1,5 +1,7 @@
 """The options that say how to read a file, and how their text becomes arguments."""
 
+import ast
+import re
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -44,6 +46,40 @@ _AS_TYPED = (
     *("sheet", "counts", "counts_sheet", "timezone", "dayfirst", "decimal", "encoding"),
     *("blank_counts", "crs", "hemisphere", "check_positions"),
 )
+_FLAGS = {name: name.replace("_", "-") for name in (*_AS_TYPED, "where", "missing")}
+_FLAGS |= {"columns": "column", "units": "unit", "constants": "constant"}
+_SWITCHES = {"dayfirst": ("monthfirst", "dayfirst"), "check_positions": ("no-check-positions",)}
+_KEYWORD = re.compile(
+    rf"\b({'|'.join(_FLAGS)})=(\{{[^{{}}]*\}}|\[[^\[\]]*\]|'[^']*'|True|False|(?=[.,]?(?:\s|$)))"
+)
+
+
+def as_flags(message: str) -> str:
+    """A reader's message, with the keywords that it suggests spelt as the command's options."""
+    return _KEYWORD.sub(_as_flag, message)
+
+
+def _as_flag(match: re.Match[str]) -> str:
+    flag = f"--{_FLAGS[match[1]]}"
+    if not match[2]:
+        return flag
+    try:
+        value = ast.literal_eval(match[2])
+        if isinstance(value, bool):
+            return f"--{_SWITCHES[match[1]][value]}"
+    except (ValueError, SyntaxError, LookupError, TypeError):
+        return match[0]
+    named = value.items() if isinstance(value, dict) else [(None, value)]
+    words = [
+        ("" if name is None else f"{name}=") + ("" if each is None else str(each))
+        for name, values in named
+        for each in (values if isinstance(values, list) else [values])
+    ]
+    # Only what every shell leaves alone between double quotes may be offered for pasting.
+    if not all(re.fullmatch(r"[\w =.,:/+()\[\]°-]*", word) for word in words):
+        return match[0]
+    typed = [word if re.fullmatch(r"[\w=.:/+-]+", word) else f'"{word}"' for word in words]
+    return " ".join(f"{flag}{'=' if word[0] == '-' else ' '}{word}" for word in typed)
 
 
 def reading_options(typed: dict[str, Any]) -> dict[str, Any]:

@@ -234,8 +234,11 @@ class Assembly:
             survey.attrs["columns"] = self.counts.read_as | survey.attrs["columns"]
         if isinstance(self.source, pd.DataFrame):
             before = self.source.attrs
-            sources = [*before.get("sources", ()), *survey.attrs["sources"]]
-            survey.attrs = survey.attrs | before | {"sources": sources}
+            lists = {
+                key: [*before.get(key, ()), *survey.attrs[key]]
+                for key in survey.attrs.keys() & {"sources", "warnings"}
+            }
+            survey.attrs = survey.attrs | before | lists
         return survey
 
     def _joined(self, reader: Reader, counts: Reader, names: np.ndarray | None) -> pd.DataFrame:

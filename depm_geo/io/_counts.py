@@ -12,9 +12,19 @@ from depm_geo.io._problems import quoted
 from depm_geo.io._reader import Floats, Reader
 from depm_geo.io._tow_fields import COUNT_NEEDS, STAGE_FIELDS, SUBSAMPLING, parse_stage
 from depm_geo.io._units import COUNTS, unit_key
+from depm_geo.io._values import cell_text, parse_number
 from depm_geo.io._volume import positive
 
 _STAGE_LIKE = re.compile(r"^(eggs?\W*)?(stage|stg)s?[\W_]*(\d|[ivx]+(\b|_|[a-c]\b))", re.IGNORECASE)
+_NUMBERED = re.compile(r"(.*(?:stage|stg|\bst|eggs?))[\W_]*(\d{1,2}|[ivx]+)", re.IGNORECASE)
+_SUBSAMPLE_LIKE = re.compile(
+    r"sub.?sampl|sorted|raising|aliquot|factor|(%|percent|prop|frac).*count", re.IGNORECASE
+)
+_DENSITY = re.compile(
+    r"\b(eggs?|no?s?|numbers?|ind\w*|counts?|huevos)\b[^/,;]{0,25}?"
+    r"((/|\bper\b) ?(\d+ ?)?(m\W?[23²³]|sq|cu)|\bm\^?[-−⁻][23²³])",
+    re.IGNORECASE,
+)
 
 
 def split_sums(columns: Mapping[str, tuple[str, ...]], headers: list[str]) -> dict:
@@ -48,6 +58,8 @@ def read_counts(reader: Reader, tows: np.ndarray, blank_counts: str | None) -> p
         )
         return pd.DataFrame(index=range(tows.max() + 1))
     _check_left_out(reader, names)
+    if names == ["eggs"] and not is_long(reader) and "eggs" not in reader.explicit:
+        _check_vague_total(reader)
     raising = _raising(reader, names)
     counts = pd.DataFrame({name: _column(reader, name) for name in names})
     blank = pd.DataFrame({name: reader.blank(name) for name in names})
@@ -91,12 +103,28 @@ def _count_names(reader: Reader) -> list[str]:
 
 
 def _claim_bare_stages(reader: Reader) -> None:
-    """Headers I, II, III or S1, S2, S3 are stages only as a run from the first."""
+    """Headers such as I, S1 or 'Sardine stage 1' are stages only as one run from the first."""
     taken = {header for group in reader.chosen.values() for header in group}
-    found = {parse_stage(h): h for h in reader.table.headers if h not in taken}
-    found.pop(None, None)
-    if len(found) >= 3 and set(found) == set(range(1, len(found) + 1)):
-        reader.chosen.update({f"stage_{n}": (header,) for n, header in found.items()})
+    series: dict[tuple[str, str], dict[int, str]] = {}
+    for header in (h for h in reader.table.headers if h not in taken):
+        name, _, repeat = header.rpartition(".")  # a second 'I' is called 'I.1'
+        name, repeat = (name, repeat) if name in reader.table.headers else (header, "")
+        named = None if parse_stage(name) else _NUMBERED.fullmatch(name[:200])
+        if stage := parse_stage(named[2] if named else name):
+            series.setdefault((named[1] if named else "", repeat), {})[stage] = header
+    runs = {key: run for key, run in series.items() if len(run) >= 3 and max(run) == len(run)}
+    firsts = [run[1] for run in runs.values()]
+    if len(runs) > 1 and not reader.has("eggs"):
+        reader.problems.add(
+            f"{reader.prefix}Several sets of columns could be the stages, from "
+            f"{header_list(firsts)}. Name each stage of one set, as in "
+            f"columns={{'stage_1': {firsts[0]!r}}}."
+        )
+    elif len(runs) == 1:
+        (((prefix, _), run),) = runs.items()
+        if re.search("larv|dead", prefix, re.IGNORECASE):
+            return
+        reader.chosen.update({f"stage_{n}": (header,) for n, header in run.items()})
 
 
 def _check_left_out(reader: Reader, names: list[str]) -> None:
@@ -113,6 +141,22 @@ def _check_left_out(reader: Reader, names: list[str]) -> None:
         reader.problems.note(InputWarning(finding, f"If they should count: {cure}"))
     else:
         reader.problems.add(f"{finding} {cure}")
+
+
+def _check_vague_total(reader: Reader) -> None:
+    """'Total' or 'Number' may count anything."""
+    for header in reader.chosen.get("eggs", ()):
+        if re.search("egg|huevo", header, re.IGNORECASE):
+            continue
+        if others := [h for h in reader.suggestions("eggs") if "egg" in h.lower()]:
+            reader.problems.add(
+                f"{reader.prefix}Columns {header_list([header, *others])} could each be the eggs. "
+                f"Say which, as in columns={{'eggs': {others[0]!r}}}."
+            )
+        elif not re.search("count|dens|abund", header, re.IGNORECASE):
+            finding = f"{reader.prefix}Column {quoted(header)} was taken for the count of eggs."
+            advice = "If it is not, name the one that is: columns={'eggs': 'your name'}."
+            reader.problems.note(AssumptionWarning(finding, advice))
 
 
 def _column(reader: Reader, name: str) -> Floats:
@@ -133,13 +177,16 @@ def _column(reader: Reader, name: str) -> Floats:
 def _raising(reader: Reader, names: list[str]) -> Floats:
     present = [name for name in SUBSAMPLING if reader.has(name)]
     present = [name for name in present if name in reader.explicit] or present
+    theirs = " ".join(h for each in names for h in reader.chosen.get(each, ()))
+    raised = re.search(r"raised|density|/|\bper\b", theirs, re.IGNORECASE)
     if not present:
+        if not raised and reader.explicit.isdisjoint(SUBSAMPLING):
+            _note_unused_subsampling(reader)
         return np.ones(len(reader))
     name = present[0]
     values = positive(reader, name)
     header = next(iter(reader.chosen.get(name, ())), name)
-    theirs = " ".join(h for each in names for h in reader.chosen.get(each, ()))
-    doubtful = re.search(r"raised|density|/|\bper\b", theirs, re.IGNORECASE) or len(present) > 1
+    doubtful = raised or len(present) > 1
     if name not in reader.explicit and doubtful and not (values == 1).all():
         reader.problems.add(
             f"{reader.prefix}The counts may or may not be raised by column {quoted(header)} "
@@ -157,6 +204,22 @@ def _raising(reader: Reader, names: list[str]) -> Floats:
     return factor
 
 
+def _note_unused_subsampling(reader: Reader) -> None:
+    taken = {header for group in reader.chosen.values() for header in group}
+    for header in reader.table.headers:
+        if header in taken or header.startswith("original_") or not _SUBSAMPLE_LIKE.search(header):
+            continue
+        values = np.array([parse_number(cell) for cell in reader.cells(header)])
+        if not np.isin(values[values > 0], [1, 100]).all():
+            finding = f"Column {quoted(header)} may be subsampling, but the counts were not raised."
+            advice = (
+                f"To multiply by it give columns={{'subsample_factor': {header!r}}}; to divide, "
+                f"columns={{'subsample_fraction': {header!r}}}; and to leave it, "
+                "columns={'subsample_factor': None}."
+            )
+            reader.problems.note(AssumptionWarning(reader.prefix + finding, advice))
+
+
 def _count_unit(reader: Reader, names: list[str]) -> np.ndarray | None:
     headers = [(name, header) for name in names for header in reader.chosen.get(name, ())]
     tags = {header: reader.unit(name, header).tag for name, header in headers}
@@ -172,7 +235,17 @@ def _count_unit(reader: Reader, names: list[str]) -> np.ndarray | None:
         return np.array([(unit and unit.tag) or "eggs" for unit in units], dtype=object)
     if not tag and not said and (dense := [h for h in tags if re.search("dens|abund", h.lower())]):
         reader.problems.add(f"{reader.prefix}Column {quoted(dense[0])} gives no unit. {cure}")
+    elif not tag and not said and (text := _said_of_density(reader)):
+        finding = f"The counts' headers give no unit, but the table says {quoted(text)}."
+        reader.problems.add(f"{reader.prefix}{finding} {cure}")
     return np.full(len(reader), tag, dtype=object) if tag else None
+
+
+def _said_of_density(reader: Reader) -> str:
+    """Words such as 'eggs per m²' in a title, a footnote or a column of units."""
+    columns = [h for h in reader.table.headers if header_key(h) in {"unit", "units"}]
+    cells = dict.fromkeys(cell_text(cell) for h in columns for cell in reader.table.cells[h])
+    return next((text for text in (*reader.table.prose, *cells) if _DENSITY.search(text)), "")
 
 
 def _widen(

@@ -82,7 +82,7 @@ class FileInspection(Summary):
         lines = self.error.splitlines() if self.error else []
         lines += [f"Warning: {text}" for text in self.warnings]
         own = [] if self.survey is None else _folded(self.survey.attrs["columns"])[1]
-        return [*own, *(lines or ["No problems found."])]
+        return [*own, *(lines or ["No problems found."]), *_lacking(self.survey)]
 
 
 def inspect_file(source: Source, **options: Any) -> FileInspection:
@@ -151,6 +151,16 @@ def describe_columns(table: pd.DataFrame) -> str:
         return "This table has no record of being read from a file."
     rows, own = _folded(read_as)
     return text_table(rows, header=_HEADER if rows else (), notes=own)
+
+
+def _lacking(survey: gpd.GeoDataFrame | None) -> list[str]:
+    """A file can be sound, and still give no biomass."""
+    if survey is None:
+        return []
+    units = set(survey["count_unit"]) if "count_unit" in survey else {"eggs"}
+    needs = {"depth_m": units - {"eggs/m2"}, "volume_m3": "eggs" in units, "temperature_c": True}
+    absent = [name for name, needed in needs.items() if needed and name not in survey]
+    return [f"Egg production also needs: {', '.join(absent)}."] if absent else []
 
 
 def _folded(read_as: dict[str, str]) -> tuple[list[tuple[str, str]], list[str]]:

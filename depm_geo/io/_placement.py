@@ -11,6 +11,7 @@ from depm_geo.io._reader import Floats, Mask, Reader
 _EARTH_KM = 6371.0
 _FAR_KM = 500.0
 _COASTAL_DEG = 1.5
+_INSHORE_DEG, _INSHORE_SHARE = 0.2, 0.1
 _MOST_TESTED = 400
 _CONFIRM = "If the positions are right, give check_positions=False."
 _SLIPS = {
@@ -79,17 +80,21 @@ def _strays(reader: Reader, lon: Floats, lat: Floats, known: Mask) -> bool:
     before = len(reader.problems.faults)
     nowhere = far & (lon == 0) & (lat == 0)
     reader.refuse(nowhere, None, "the position is 0°, 0°", f"Fill it in. {_CONFIRM}")
+    lone = np.zeros(len(lon), bool)
     options = {"south": (lon, -lat), "west": (-lon, lat), "swap": (lat, lon), "both": (-lon, -lat)}
     for slip, (x, y) in options.items():
         rows = np.zeros(len(lon), bool)
         for row in np.flatnonzero(far & ~nowhere)[:_MOST_TESTED]:
             gap = _km(lon[near], lat[near], lon[row], lat[row]).min()
             mended = _km(lon[near], lat[near], x[row], y[row]).min()
-            rows[row] = gap > _FAR_KM and mended < gap / 10
+            lone[row] = gap > _FAR_KM
+            rows[row] = lone[row] and mended < gap / 10
         what = "latitude and longitude are swapped" if slip == "swap" else "a sign differs"
         cure = f"Correct these rows, or the others. {_CONFIRM}"
         reader.refuse(rows, None, f"far from the other stations, as if {what}", cure)
         far &= ~rows
+    what = f"over {_FAR_KM:g} km from the rest of the survey"
+    reader.note(far & lone, None, what, f"Look for a mistyped position. {_CONFIRM}")
     return len(reader.problems.faults) > before
 
 
@@ -136,7 +141,7 @@ def _against_land(reader: Reader, lon: Floats, lat: Floats, mended: dict[str, An
 
 
 def _note_open_ocean(reader: Reader, mended: dict[str, Any]) -> None:
-    """Water is no proof of a slip, so this only warns."""
+    """Water alone is no proof. Stations that, corrected, stop just short of a coast are."""
     for slip in ("south", "swap"):
         if slip not in mended:
             continue
@@ -144,21 +149,35 @@ def _note_open_ocean(reader: Reader, mended: dict[str, Any]) -> None:
         if coastal and ashore <= 0.05:
             what, cure = _SLIPS[slip]
             finding = f"The stations are in open ocean, and {what}; corrected, they line a coast."
-            reader.problems.note(InputWarning(finding, f"{cure} {_CONFIRM}"))
+            if ashore <= 0.02 and _inshore(*mended[slip]) >= _INSHORE_SHARE:
+                reader.problems.add(f"{finding} {cure} {_CONFIRM}")
+            else:
+                reader.problems.note(InputWarning(finding, f"{cure} {_CONFIRM}"))
             return
+
+
+def _inshore(lon: Floats, lat: Floats) -> float:
+    """The share of the stations within about 20 km of land."""
+    lon = _unwrapped(lon, lon[0])
+    return float(shapely.dwithin(_land(lon, lat), shapely.points(lon, lat), _INSHORE_DEG).mean())
 
 
 def _ashore(lon: Floats, lat: Floats) -> tuple[float, bool]:
     """The share of the stations on land, and whether many are near more than islets."""
-    from depm_geo.spatial._coastline import coastline  # which in turn reads polygons
-
     lon = _unwrapped(lon, lon[0])
-    west, east = lon.min() - _COASTAL_DEG, lon.max() + _COASTAL_DEG
-    south, north = max(lat.min() - _COASTAL_DEG, -90), min(lat.max() + _COASTAL_DEG, 90)
-    if east - west > 90:
-        return 0.0, False
-    land = coastline((west, south, east, north))
-    shapely.prepare(land)
+    land = _land(lon, lat)
     some = shapely.points(lon, lat)[:: max(len(lon) // 20, 1)]
     coastal = land.area > 0.2 and shapely.dwithin(land, some, _COASTAL_DEG).mean() > 0.3
     return float(shapely.contains_xy(land, lon, lat).mean()), bool(coastal)
+
+
+def _land(lon: Floats, lat: Floats) -> Any:
+    from depm_geo.spatial._coastline import coastline  # which in turn reads polygons
+
+    west, east = lon.min() - _COASTAL_DEG, lon.max() + _COASTAL_DEG
+    south, north = max(lat.min() - _COASTAL_DEG, -90), min(lat.max() + _COASTAL_DEG, 90)
+    if east - west > 90:
+        return shapely.Polygon()
+    land = coastline((west, south, east, north))
+    shapely.prepare(land)
+    return land

@@ -73,8 +73,10 @@ class Problems:
             lines += [f"- {note}" for note in self.notes]
         raise DepmError("\n".join(lines))
 
-    def finish(self) -> None:
-        """Raise the faults if there are any, and else give the notes as warnings."""
+    def finish(self) -> list[dict[str, str]]:
+        """Raise the faults if there are any, and else warn of the notes and return them."""
         self.raise_any()
-        for note in self.notes:
-            warn(type(note)(f"{self.name}: {note.finding}", note.advice))
+        said = [type(note)(f"{self.name}: {note.finding}", note.advice) for note in self.notes]
+        for warning in said:
+            warn(warning)
+        return [{"finding": warning.finding, "advice": warning.advice} for warning in said]

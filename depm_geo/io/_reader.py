@@ -311,7 +311,8 @@ class Reader:
 
     def finish(self, frame: Any) -> Any:
         """Raise every fault, or else give the warnings and record where the frame came from."""
-        self.problems.finish()
+        if said := self.problems.finish():
+            frame.attrs["warnings"] = said  # for the report, whose reader saw no console
         frame.attrs["sources"] = list(self.table.sources)
         frame.attrs["columns"] = dict(self.read_as)
         return frame

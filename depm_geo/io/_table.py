@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import zip_longest
 from pathlib import PurePosixPath
 from typing import Any
 
@@ -41,6 +42,7 @@ class Table:
     long_rows: tuple[int, ...] = ()
     short_rows: tuple[int, ...] = ()
     remarks: tuple[int, ...] = ()  # rows of notes or totals, left out
+    prose: tuple[str, ...] = ()  # the text above the header, and of those notes
     sheet: str | None = None
     sheets: tuple[str, ...] = ()
     sources: list[dict[str, str]] = field(default_factory=list)
@@ -89,6 +91,8 @@ def load_table(
             test = suits or partial(known.suits, needs=needs)
             tables = {name: table for name, table in tables.items() if test(table)} or tables
             tables = {name: table for name, table in tables.items() if len(table.cells)}
+        if len(tables) == 2 and "area_km2" in getattr(tables.get("cells"), "headers", ()):
+            del tables["cells"]  # an exported assessment, whose stations or boundary are meant
         if not tables:
             raise DepmError(f"{file.name} has no rows of data. Fill it in, and save it.")
         if len(tables) > 1:
@@ -206,13 +210,13 @@ def _from_rows(rows: list[list[Any]], name: str, known: _Known, separator: str) 
     if not numbered:
         return Table(name, pd.DataFrame(), np.array([], dtype=int), kind)
     top = _header_place([row for _, row in numbered[:_HEADER_WITHIN_ROWS]], known)
-    header = [" ".join(cell_text(cell).split()) for cell in numbered[top][1]]
+    header, units, top = _heading([_texts(row) for _, row in numbered[: top + 2]], top, known)
     body = [(n, row) for n, row in numbered[top + 1 :] if not _repeats(row, header)]
-    units: list[str] = []
-    if body and _is_units_row(body[0][1]):
+    if body and not any(units) and _is_units_row(body[0][1]):
         units = [cell_text(cell) for cell in body[0][1]]
         body = [(n, row) for n, row in body[1:] if not _repeats(row, units)]
     remarks = {n for n, row in body if len(header) > 2 and _is_remark(row)}
+    aside = [row for _, row in numbered[:top]] + [row for n, row in body if n in remarks]
     body = [(n, row) for n, row in body if n not in remarks]
     if body and separator == " " and all(len(row) == len(header) + 1 for _, row in body):
         header, units = ["", *header], ["", *units]  # R's row names have no header
@@ -243,6 +247,7 @@ def _from_rows(rows: list[list[Any]], name: str, known: _Known, separator: str) 
         ),
         short_rows=tuple(n for n, row in body if len(row) < named_width),
         remarks=tuple(sorted(remarks)),
+        prose=tuple(text for row in aside for text in _texts(row) if text),
     )
 
 
@@ -250,11 +255,46 @@ def _header_place(rows: list[list[Any]], known: _Known) -> int:
     """The row with most names that we know, among those wide enough to head the table."""
     filled = [sum(bool(cell_text(cell)) for cell in row) for row in rows]
     wide = [place for place, n in enumerate(filled) if n >= np.median(filled) / 2]
-    scores = {place: len(known.among(rows[place])) for place in wide}
-    best = max(scores, key=scores.__getitem__)
-    if scores[best] > 1:
-        return best
+    # Merged cells leave the upper row of a header with few of its cells filled.
+    for places in (wide, range(len(rows))):
+        scores = {place: len(known.among(rows[place])) for place in places}
+        best = max(scores, key=scores.__getitem__)
+        if scores[best] > 1:
+            return best
     return next(place for place in wide if filled[place] >= np.median(filled))
+
+
+def _texts(row: list[Any]) -> list[str]:
+    return [" ".join(cell_text(cell).split()) for cell in row]
+
+
+def _heading(rows: list[list[str]], top: int, known: _Known) -> tuple[list[str], list[str], int]:
+    """The headers, their units and their last row: two rows, if together they name more."""
+    options = [(rows[top], [""] * len(rows[top]), top)]
+    for last in (top + 1, top):
+        if 0 < last < len(rows) and (last == top or _is_subheading(rows[last])):
+            options.append((*_stacked(rows[last - 1], rows[last], known), last))
+    return max(options, key=lambda each: len(known.among(each[0])))
+
+
+def _is_subheading(row: list[str]) -> bool:
+    """Words, units and a run of stages such as 1, 2, 3; not a row of data."""
+    digits = [text for text in row if re.search(r"\d", text) and not looks_like_unit(text)]
+    run = [re.sub(r"^[^\W\d]*\W?", "", text) for text in digits]
+    return len(run) not in {1, 2} and run == [str(n + 1) for n in range(len(run))]
+
+
+def _stacked(upper: list[str], lower: list[str], known: _Known) -> tuple[list[str], list[str]]:
+    """A merged cell such as 'Stage' or 'Position' heads all the columns up to the next."""
+    headers, units, span = [], [], ""
+    for above, below in zip_longest(upper, lower, fillvalue=""):
+        span = above or span
+        both = f"{span} {below}"
+        name = next((each for each in (below, both) if below and known.among([each])), "")
+        unit = below if above and looks_like_unit(below) and name != below else ""
+        headers.append(above if unit or not below else name or both.strip())
+        units.append(unit)
+    return headers, units
 
 
 def _repeats(row: list[Any], texts: list[str]) -> bool:

@@ -97,9 +97,16 @@ def _note_near_misses(reader: Reader, name: str, near: list[str], found: dict[st
 
 
 def _note_scale(reader: Reader, name: str, values: Floats) -> None:
-    """Litres or centimetres that no header admits to."""
+    """Litres or centimetres that no header admits to, and decimal points that have slipped."""
+    if np.isnan(values).all():
+        return
+    small = np.nanquantile(values, 0.1, method="higher")
+    large = np.nanquantile(values, 0.9, method="lower")
+    odd = (values < small / 8) | (values > large * 8)
+    what = f"far from most tows' {small:g} to {large:g}"
+    reader.note(odd, name, what, "Look for a slipped decimal point.")
     low, high = _USUAL[name]
-    if not np.isnan(values).all() and not low <= (middle := np.nanmedian(values)) <= high:
+    if not low <= (middle := np.nanmedian(values)) <= high:
         finding = f"The median {name} is {middle:,g}, which is odd for a plankton tow."
         advice = f"If it is in another unit, give that in units={{{name!r}: ...}}."
         reader.problems.note(InputWarning(finding, advice))

@@ -18,7 +18,7 @@ from depm_geo.assessment import Assessment
 from depm_geo.assessment._result import BIAS_NOTE
 from depm_geo.errors import DepmError, collect_warnings
 from depm_geo.estimate import format_cv, format_interval, format_number
-from depm_geo.report._tables import flat_table
+from depm_geo.report._tables import all_checks, flat_table
 from depm_geo.spatial import presence_chance
 
 if TYPE_CHECKING:
@@ -74,7 +74,7 @@ def report_html(result: Assessment, *, title: str = "DEPM assessment") -> str:
         simulated_label=SIMULATED_LABEL,
         bias_note=BIAS_NOTE,
         positive_tows=int(result.cells["positive"].sum()),
-        failed=[check for check in result.checks if not check.passed],
+        checks=all_checks(result),
         header=ESTIMATE_HEADER,
         rows=result._rows(),
         figures={name: _image(figure) for name, figure in _figures(result).items()},

@@ -15,9 +15,17 @@ import xarray as xr
 from depm_geo._files import spreadsheet_safe
 from depm_geo._survey import LONLAT
 from depm_geo._version import __version__
+from depm_geo.assessment import Assessment, Check
 from depm_geo.errors import DepmError
 
 _EXCEL_ROWS, _EXCEL_COLUMNS, _EXCEL_CHARACTERS = 1_048_575, 16_384, 32_767
+
+
+def all_checks(result: Assessment) -> list[Check]:
+    """The checks, after the warnings that reading the tows gave."""
+    said = result.survey.attrs.get("warnings", ())
+    reading = [Check("Reading the tows", False, each["finding"], each["advice"]) for each in said]
+    return [*reading, *result.checks]
 
 
 def paths_for(names: Mapping[str, Any], path: Path) -> dict[str, Path]:
@@ -75,7 +83,8 @@ def write_workbook(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
 def write_netcdf(dataset: xr.Dataset, path: Path) -> None:
     """NetCDF 3, which SciPy writes with no further library and every GIS reads."""
     plain = dataset.drop_encoding().assign_attrs(created_by=f"depm-geo {__version__}").copy()
-    for item in (plain, *plain.variables.values()):
+    items: list[Any] = [plain, *plain.variables.values()]
+    for item in items:
         item.attrs = {key: _attribute(x) for key, x in item.attrs.items() if x is not None}
     try:
         plain.to_netcdf(path, engine="scipy")

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 import shapely
 
+import depm_geo as dg
 from depm_geo.io._angles import parse_angle
 
 
@@ -137,6 +138,20 @@ def test_unsigned_latitudes_far_from_the_boundary(refusal, read):
     assert "far from the boundary: southern latitudes" in refusal(off_sydney, boundary=boundary)
     read(grid(100, -20), boundary=boundary)
     assert "far from the boundary" in read.said
+
+
+def test_unsigned_latitudes_that_would_follow_a_coast(refusal, read):
+    tows = pd.read_csv(dg.datasets.example_path("south_east"))
+    unsigned = tows.assign(lat=-tows.lat)
+    assert "open ocean, and southern latitudes seem to lack" in refusal(unsigned)
+    assert read(unsigned, hemisphere="S").geometry.y.tolist() == tows.lat.tolist()
+    assert read(unsigned, hemisphere="N").geometry.y.min() > 0
+
+
+def test_a_mistyped_position_is_named(tows, save, read):
+    tows.loc[3, "lat"] = -53.25
+    read(save(tows))
+    assert "Row 5: over 500 km from the rest" in read.said
 
 
 def test_a_few_rows_out_of_place(tows, save, refusal):

@@ -39,6 +39,16 @@ def test_the_report_is_whole_offline_and_keeps_text_as_text(tmp_path):
         assert expected in page.text
 
 
+def test_a_warning_from_reading_reaches_the_report_and_the_export(tmp_path):
+    [litres] = dg.export(paper_survey().assign(volume_m3=10_000), tmp_path / "tows.csv")
+    with pytest.warns(dg.DepmWarning, match="median volume"):
+        result = assess(dg.read_survey(litres))
+    text = Page(dg.write_report(result, tmp_path / "r.html")).text
+    assert "before using it: Reading the tows" in text and "median volume_m3 is 10,000" in text
+    dg.export(result, tmp_path / "r.csv")
+    assert "median volume_m3" in (tmp_path / "r_checks.csv").read_text(encoding="utf-8")
+
+
 def test_a_survey_with_no_eggs_has_a_report_too(tmp_path):
     with pytest.warns(dg.DepmWarning):
         result = assess(paper_survey().assign(stage_3=0, stage_8=0))
