@@ -8,8 +8,10 @@ import pandas as pd
 
 from depm_geo import errors
 from depm_geo._survey import counted, name_some
-from depm_geo.adults._parameters import AdultParameters
+from depm_geo.adults._parameters import PRESETS, AdultParameters
 from depm_geo.eggs._fit import EggProduction
+from depm_geo.species import PRESETS as SPECIES
+from depm_geo.species import Species
 
 # Rules of thumb of our own; the reports give none.
 FEW_POSITIVE_TOWS = 30
@@ -125,6 +127,25 @@ def check_exact_values(adults: AdultParameters, exact_p0: bool) -> Iterator[Chec
             False,
             f"The interval leaves out the error of: {', '.join(names)}.",
             "Give each with its standard error, as Estimate(value, se).",
+        )
+
+
+def checks_from_reading(survey: pd.DataFrame) -> Iterator[Check]:
+    """What `read_survey` warned of, for whoever gets the result and never saw the warnings."""
+    for said in survey.attrs.get("warnings", ()):
+        yield Check("Reading the tows", False, said["finding"], said["advice"])
+
+
+def check_same_species(species: Species, adults: AdultParameters) -> Iterator[Check]:
+    """Say so if sardine's published adults meet the eggs of something else."""
+    origin, _ = PRESETS["southern_sardine"]
+    another = species.name in SPECIES and not species.name.startswith("sardine")
+    if another and origin in adults.origins.values():
+        yield Check(
+            "Adults of another species",
+            False,
+            f"The eggs are those of {species.name}, but the adult parameters are sardine's.",
+            "Give this species' own adults.",
         )
 
 

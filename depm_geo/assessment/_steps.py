@@ -73,6 +73,8 @@ class Assessor:
             with_area_error = _biomass(settings, p0, area)
 
         checks = [
+            *_checks.checks_from_reading(survey),
+            *_checks.check_same_species(settings.species, settings.adults),
             *(self._slow_checks(cells, planar, positive, fit) if intervals else ()),
             *_checks.checks_from_warnings(found, _tested(settings, fit)),
             _checks.check_cells(planar.dropped_km2),

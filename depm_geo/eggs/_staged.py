@@ -108,10 +108,13 @@ def stage_counts(survey: pd.DataFrame, species: Species) -> Floats:
             "The survey has no counts by stage (stage_1, stage_2 and so on), so its eggs cannot "
             "be aged. For total counts, use model='unstaged' with a value of z."
         )
-    if found[-1] > species.n_stages or not set(species.p0_stages) <= set(found):
+    lacking = [f"stage_{n}" for n in species.p0_stages if n not in found]
+    if found[-1] > species.n_stages or lacking:
+        fault = f"missing: {name_some(lacking)}" if lacking else f"no such stage: {found[-1]}"
         raise DepmError(
             f"The survey has counts for stage {name_some(found, 14)}, but {species.name} has "
-            f"{counted(species.n_stages, 'stage')} and needs {name_some(species.p0_stages, 14)}. "
+            f"{counted(species.n_stages, 'stage')} and needs {name_some(species.p0_stages, 14)} "
+            f"({fault}). "
             "Name the right species, convert the survey with eggs.convert_stages, or enter 0 "
             "for a stage that was looked for and not found."
         )

@@ -36,7 +36,6 @@ def plot_sensitivity(
     adults: AdultParameters | str,
     ranges: Ranges | None = None,
     marks: Mapping[str, float] | None = None,
-    simulated: bool = False,
 ) -> Figure:
     """Biomass against each parameter in turn, and each one's share of the variance.
 
@@ -46,8 +45,6 @@ def plot_sensitivity(
         As for `biomass.sensitivity`.
     marks
         Other values to mark, by parameter, such as the P0 of another model.
-    simulated
-        Whether plain numbers are simulated. Estimates and adult parameters say so themselves.
     """
     table = sensitivity(p0=p0, area_km2=area_km2, adults=adults, ranges=ranges)
     terms, marks = equation_terms(p0, area_km2, adults), marks or {}
@@ -77,7 +74,7 @@ def plot_sensitivity(
         ax.tick_params(labelleft=index % 3 == 0)
         ax.set_ylabel("Spawning biomass (t)" if index % 3 == 0 else "")
     _draw_shares(axes[5], variance_shares(p0=p0, area_km2=area_km2, adults=adults))
-    if simulated or "simulated" in table.columns:
+    if "simulated" in table.columns:
         mark_simulated(axes[2])
     return figure
 

@@ -13,7 +13,7 @@ from depm_geo._survey import LONLAT, station_names
 from depm_geo.assessment import Assessment
 from depm_geo.errors import DepmError
 from depm_geo.report._layers import DRIVERS, write_layers
-from depm_geo.report._tables import all_checks, flat_table, write_csvs, write_netcdf, write_workbook
+from depm_geo.report._tables import flat_table, write_csvs, write_netcdf, write_workbook
 
 _TABLE_WRITERS = {".xlsx": write_workbook, ".csv": write_csvs}
 SUFFIXES = (*DRIVERS, *_TABLE_WRITERS, ".nc")
@@ -71,9 +71,7 @@ def _tables(data: Any) -> dict[str, pd.DataFrame]:
         [(name, e.value, e.unit, e.se, e.low, e.high) for name, e in data._estimates().items()],
         columns=["quantity", "value", "unit", "se", "low_95", "high_95"],
     )
-    checks = pd.DataFrame(
-        [asdict(c) | {"stations": ", ".join(c.stations)} for c in all_checks(data)]
-    )
+    checks = pd.DataFrame([asdict(c) | {"stations": ", ".join(c.stations)} for c in data.checks])
     tables = {
         "summary": summary,
         "checks": checks,

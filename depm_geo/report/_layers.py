@@ -68,8 +68,8 @@ def _storable(frame: gpd.GeoDataFrame, suffix: str) -> gpd.GeoDataFrame:
         elif values.dtype.kind in "iuf":
             if suffix != ".gpkg" and np.isinf(values.to_numpy(float, na_value=np.nan)).any():
                 raise DepmError(f"A {suffix} file cannot hold the infinity in {name}. Use .gpkg.")
-        elif values.dtype.kind != "M" or suffix != ".gpkg":
-            # Only a GeoPackage has a type for the time of day.
+        elif not (suffix == ".gpkg" and pd.api.types.is_datetime64_dtype(values)):
+            # Only a GeoPackage has a type for the time of day, and that has no place for a zone.
             frame[name] = text = values.astype(object).map(str).where(values.notna(), None)
             longest = max((len(item.encode()) for item in text.dropna()), default=0)
             if suffix == ".shp" and longest > _SHAPEFILE_TEXT_BYTES:

@@ -8,7 +8,7 @@ from contextlib import suppress
 from datetime import date
 from importlib.metadata import version
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from depm_geo._files import PathLike, whole_file
 from depm_geo._html import ESTIMATE_HEADER
@@ -18,7 +18,7 @@ from depm_geo.assessment import Assessment
 from depm_geo.assessment._result import BIAS_NOTE
 from depm_geo.errors import DepmError, collect_warnings
 from depm_geo.estimate import format_cv, format_interval, format_number
-from depm_geo.report._tables import all_checks, flat_table
+from depm_geo.report._tables import flat_table
 from depm_geo.spatial import presence_chance
 
 if TYPE_CHECKING:
@@ -74,7 +74,7 @@ def report_html(result: Assessment, *, title: str = "DEPM assessment") -> str:
         simulated_label=SIMULATED_LABEL,
         bias_note=BIAS_NOTE,
         positive_tows=int(result.cells["positive"].sum()),
-        checks=all_checks(result),
+        checks=result.checks,
         header=ESTIMATE_HEADER,
         rows=result._rows(),
         figures={name: _image(figure) for name, figure in _figures(result).items()},
@@ -94,10 +94,9 @@ def _figures(result: Assessment) -> dict[str, "Figure"]:
     if result.fit:
         figures["fit"] = plots.plot_cohorts(result.cohorts, result.fit)
     if result.biomass_t.value:
-        terms: dict[str, Any] = {"p0": result.p0, "area_km2": result.spawning_area_km2}
         with collect_warnings():  # the checks have them already
             figures["sensitivity"] = plots.plot_sensitivity(
-                **terms, adults=result.adults, simulated=result.simulated
+                p0=result.p0, area_km2=result.spawning_area_km2, adults=result.adults
             )
         with suppress(DepmError):  # too few stations to map the chance
             figures["chance"] = plots.plot_surface(presence_chance(result.cells), result.survey)

@@ -15,17 +15,9 @@ import xarray as xr
 from depm_geo._files import spreadsheet_safe
 from depm_geo._survey import LONLAT
 from depm_geo._version import __version__
-from depm_geo.assessment import Assessment, Check
 from depm_geo.errors import DepmError
 
 _EXCEL_ROWS, _EXCEL_COLUMNS, _EXCEL_CHARACTERS = 1_048_575, 16_384, 32_767
-
-
-def all_checks(result: Assessment) -> list[Check]:
-    """The checks, after the warnings that reading the tows gave."""
-    said = result.survey.attrs.get("warnings", ())
-    reading = [Check("Reading the tows", False, each["finding"], each["advice"]) for each in said]
-    return [*reading, *result.checks]
 
 
 def paths_for(names: Mapping[str, Any], path: Path) -> dict[str, Path]:

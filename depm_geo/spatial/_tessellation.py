@@ -10,10 +10,11 @@ import geopandas as gpd
 import numpy as np
 import shapely
 from numpy.typing import NDArray
+from scipy.spatial import KDTree
 
 from depm_geo._survey import LONLAT, counted, name_some, positions, station_names, total_eggs
 from depm_geo.errors import BoundaryWarning, DepmError, LandWarning, MissingDataWarning, warn
-from depm_geo.spatial._boundary import planar_boundary, project_sites
+from depm_geo.spatial._boundary import grid_and_footprint, planar_boundary, project_sites
 from depm_geo.spatial._clipping import Shapes, clip_to_water
 from depm_geo.spatial._coastline import land_near
 from depm_geo.spatial._projection import Floats, Projection, polygons_only
@@ -23,6 +24,7 @@ _CARRIED_COLUMNS = ("transect", "role", "simulated")
 _NEGLIGIBLE_SHARE = 1e-3  # of the water; less than this cut off by land is not worth a warning
 _MOST_SHARE_ON_LAND = 0.8
 _ROUNDING_KM = 0.02
+_MOST_OVERREACH = 1.5  # the spawning area, over what its stations stand for on their grid
 
 # The cached land and footprint are prepared geometries, which GEOS lets only one thread use.
 PREPARED_LOCK = threading.RLock()
@@ -174,6 +176,7 @@ def cell_table(tows: gpd.GeoDataFrame, eggs: Floats, planar: PlanarCells) -> gpd
     """The table that `tessellate` returns."""
     names = station_names(tows)
     _warn_of_misfits(names, planar)
+    _warn_of_overreach(eggs > 0, planar)
     lon, lat = positions(tows)
     columns = {
         "station": names,
@@ -187,6 +190,23 @@ def cell_table(tows: gpd.GeoDataFrame, eggs: Floats, planar: PlanarCells) -> gpd
     cells = gpd.GeoDataFrame(columns | {"geometry": geometry}, index=tows.index, copy=True)
     cells.attrs["dropped_km2"] = planar.dropped_km2
     return cells
+
+
+def _warn_of_overreach(positive: NDArray[np.bool_], planar: PlanarCells) -> None:
+    """A boundary far outside the survey hands its outer stations water that nobody sampled."""
+    grid, footprint = grid_and_footprint(planar.sites)
+    if planar.boundary is footprint or grid.one_transect or not positive.any():
+        return
+    sites = np.unique(KDTree(grid.xy).query(planar.xy[positive])[1])
+    times = planar.area_km2[positive].sum() / (grid.along_km * grid.across_km)[sites].sum()
+    if times > _MOST_OVERREACH:
+        warn(
+            BoundaryWarning(
+                "The boundary reaches far past the stations, so the area may be much too high: the "
+                f"cells with eggs cover {times:,.1f} times the water that their spacing suggests.",
+                "Draw the boundary closer to the stations, or use the default footprint.",
+            )
+        )
 
 
 def _warn_of_misfits(names: NDArray[np.object_], planar: PlanarCells) -> None:

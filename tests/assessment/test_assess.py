@@ -134,6 +134,19 @@ def test_few_positive_tows_and_exact_adults():
     assert "spawning fraction" in checks["Values taken as exact"].finding
 
 
+def test_sardines_adults_with_another_species_eggs():
+    result = assess(paper_survey(), species="atlantic_mackerel", p0=50, adults="southern_sardine")
+    assert "atlantic_mackerel" in failed(result)["Adults of another species"].finding
+
+
+def test_what_reading_warned_of_is_a_check():
+    table = paper_survey()
+    table.loc[0, "stage_1"] = None
+    with pytest.warns(dg.DepmWarning):
+        result = assess(pd.DataFrame(table.assign(lon=table.geometry.x, lat=table.geometry.y)))
+    assert "blank counts" in failed(result)["Reading the tows"].finding
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [

@@ -22,12 +22,11 @@ def texts(ax):
 def test_sensitivity_draws_each_range_and_the_shares():
     adults = dg.AdultParameters(sex_ratio=0.5, spawning_fraction=0.1, relative_fecundity=200)
     figure = plots.plot_sensitivity(
-        p0=dg.Estimate(100, 10),
+        p0=dg.Estimate(100, 10, simulated=True),
         area_km2=1000,
         adults=adults,
         ranges={"spawning_fraction": (0.05, 0.2)},
         marks={"p0": 95},
-        simulated=True,
     )
     curve = lines(figure.axes[3])["Chosen range"]
     assert curve[[0, -1], 1] == pytest.approx([20_000, 5000])

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import depm_geo as dg
-from depm_geo.errors import BoundaryWarning, LandWarning, MissingDataWarning
+from depm_geo.errors import BoundaryWarning, LandWarning, MissingDataWarning, collect_warnings
 from tests.spatial.grids import GEOD, geodesic_km2, grids, lattice, shape_at, survey_at
 
 quiet = pytest.mark.filterwarnings("ignore::depm_geo.errors.DepmWarning")
@@ -70,6 +70,7 @@ def test_tows_at_one_position_share_its_cell_equally():
     assert dg.spawning_area(cells).value == pytest.approx(100, rel=1e-3)
 
 
+@quiet
 def test_180_east_and_180_west_are_one_position():
     lon, lat = [180, -180, 179.8, -179.8, 180, 180], [0, 0, 0, 0, 0.2, -0.2]
     survey = gpd.GeoDataFrame({"eggs": [1] * 6}, geometry=gpd.points_from_xy(lon, lat), crs=4326)
@@ -134,6 +135,7 @@ def test_no_cell_lies_on_the_built_in_land_even_across_the_date_line():
     assert 0.85 * 57_600 < cells.area_km2.sum() < 0.95 * 57_600
 
 
+@quiet
 def test_a_boundary_and_land_can_be_files_in_another_crs(tmp_path):
     for name, box in {"edge": (-20, -20, 20, 20), "land": (18, -50, 50, 50)}.items():
         frame = gpd.GeoDataFrame(geometry=[shape_at(shapely.box(*box))], crs=4326)
@@ -151,10 +153,20 @@ def test_stations_outside_the_boundary_are_named():
     assert cells.area_km2[[2, 5, 8]].tolist() == [0, 0, 0]
 
 
+def test_a_boundary_far_past_the_eggs_is_flagged_unless_empty_tows_take_it():
+    xy, wide = lattice(5, 5, 10, 10), shape_at(shapely.box(-100, -100, 100, 100))
+    with pytest.warns(BoundaryWarning, match=r"16\.0 times"):
+        dg.tessellate(survey_at(xy), wide)
+    with collect_warnings() as found:
+        dg.tessellate(survey_at(xy, eggs=(np.abs(xy) < 15).all(axis=1) * 1.0), wide)
+    assert not found
+
+
 def test_the_survey_is_left_alone():
     survey = survey_at(lattice(3, 3, 10, 10))
     before = survey.copy()
-    dg.tessellate(survey).loc[:, ["eggs", "station"]] = 0, "x"
+    cells = dg.tessellate(survey)
+    cells.loc[:, ["eggs", "station"]] = 0, "x"
     pd.testing.assert_frame_equal(survey, before)
 
 
