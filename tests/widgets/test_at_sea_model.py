@@ -18,8 +18,9 @@ def app(tmp_path):
     log.close()
 
 
-def enter(app, text):
+def enter(app, text, *, ahead=False):
     """As the browser does it: the key first, then the text."""
+    app._view.form._answered_at += 60 if ahead else -60  # however fast this machine is
     box = app._view.form.eggs
     box._handle_custom_msg({"event": "submit"}, [])
     box.value = text
@@ -49,6 +50,26 @@ def test_leaving_the_box_saves_nothing_and_a_double_click_saves_once(app):
     form._pressed = "No eggs", float("inf")  # however slow this machine is
     form.buttons["No eggs"].click()
     assert results(app) == {"0-0": 7, "0-0 W1": 0}
+
+
+def test_counts_typed_while_the_kernel_is_busy_are_not_run_together(app):
+    form = app._view.form
+    enter(app, "1")
+    enter(app, "12", ahead=True)
+    assert "run together" in app._view.page.message
+    enter(app, form.eggs.value + "3")
+    assert results(app) == {"0-0": 1}
+    enter(app, "2")
+    assert results(app) == {"0-0": 1, "0-0 W1": 2}
+
+
+@pytest.mark.parametrize("label", ["Eggs", "No eggs", "Skip"])
+def test_a_typed_count_is_not_lost_to_another_button(app, label):
+    form = app._view.form
+    form.eggs.value = "7"
+    assert "Not saved yet" in app._view.page.message
+    form.buttons[label].click()
+    assert (len(app.entries), form.eggs.value) == (0, "7")
 
 
 @pytest.mark.parametrize(

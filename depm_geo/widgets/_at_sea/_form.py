@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from depm_geo.widgets._at_sea._app import AtSea
 
 _SAME_GESTURE_S = 0.5
+_TYPED_AHEAD_S = 0.25  # nobody reads the next station and types its count in less
+_UNSAVED = "Not saved yet: press Save."
 
 
 class Form:
@@ -32,15 +34,15 @@ class Form:
         self.position.continuous_update = self.depth.continuous_update = False
         self.eggs = text_box("Eggs in the net", self._typed, placeholder="count, then Enter")
         self.eggs.add_class("depm-eggs").on_msg(self._on_key)
-        self._entered_at = -float("inf")
+        self._entered_at = self._answered_at = -float("inf")
         self._pressed: tuple[str, float] = ("", 0.0)
         self._depth_is_old = False
         self.buttons = {
             label: button(label, page.guard(self._once(label, action)), tip=tip)
             for label, action, tip in (
                 ("Save", self._save_net, "Save the net's count"),
-                ("Eggs", lambda: self._save(True, "underway"), "The underway sampler has eggs"),
-                ("No eggs", lambda: self._save(False, "underway"), "The underway sampler has none"),
+                ("Eggs", lambda: self._save_underway(True), "The underway sampler has eggs"),
+                ("No eggs", lambda: self._save_underway(False), "The underway sampler has none"),
                 ("Skip", self._skip, "Pass this station over; it does not count as empty"),
                 ("Withdraw", self._withdraw, "Take back what was entered for this station"),
             )
@@ -97,13 +99,27 @@ class Form:
         if content.get("event") == "submit":
             self._entered_at = time.monotonic()
             if self.eggs.value:
-                self._page.say("Not saved yet: press Save.", "warning")
+                self._page.say(_UNSAVED, "warning")
 
     def _typed(self, text: str) -> None:
         """Save on Enter, but not when the cursor merely leaves the box."""
-        if text and time.monotonic() - self._entered_at < _SAME_GESTURE_S:
-            self._entered_at = -float("inf")
-            self._page.guard(self._save_net)()
+        if not text:
+            return
+        entered_at, self._entered_at = self._entered_at, -float("inf")
+        if time.monotonic() - entered_at >= _SAME_GESTURE_S:
+            self._page.say(_UNSAVED)
+            return
+        ahead = entered_at - self._answered_at < _TYPED_AHEAD_S
+        self._page.guard(self._refuse_typed_ahead if ahead else self._save_net)()
+        self._answered_at = time.monotonic()
+
+    def _refuse_typed_ahead(self) -> None:
+        """Until a busy kernel empties the box, 1 and then 2 read as 1 and then 12."""
+        self.eggs.value += "?"  # so that whatever more is typed unseen is refused too
+        raise DepmError(
+            "Not saved: that was typed before the page had moved on, and may be two counts run "
+            "together. Check the Log tab, then type this station's count again."
+        )
 
     def _once(self, label: str, action: Callable[[], object]) -> Callable[[], None]:
         """The second half of a double click would land on the next station."""
@@ -131,6 +147,14 @@ class Form:
             if self._app._voyage is voyage:
                 self.eggs.value = text
 
+    def _save_underway(self, eggs: bool) -> None:
+        self._check_no_count()
+        self._save(eggs, "underway")
+
+    def _check_no_count(self) -> None:
+        if self.eggs.value.strip():
+            raise DepmError("A count from the net is typed. Press Save, or empty its box first.")
+
     def _save(self, eggs: float, sampler: str) -> None:
         name, depth = self.station.value.strip(), self.depth.value.strip()
         verb = "Corrected" if name in self._app._results else "Saved"
@@ -144,6 +168,7 @@ class Form:
         self._done(f"{verb} {name}: {describe(self._app._results[name])}.")
 
     def _skip(self) -> None:
+        self._check_no_count()
         self._app.skip(name := self.station.value.strip())
         self._done(f"Skipped {name}.")
 
