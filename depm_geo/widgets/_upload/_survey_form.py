@@ -18,9 +18,10 @@ from depm_geo.widgets._upload._upload import Upload, upload_button
 _ALWAYS_SHOWN = ("station", "lon", "lat", "depth_m", "volume_m3", "temperature_c")
 _UNSET, _NOT_READ = ("unset",), ("not read",)
 _WAITING = (
-    "CSV, Excel, GeoPackage, GeoJSON, or a zipped shapefile or MapInfo table, up to 10 MB, with "
-    "each tow's position, egg counts, depth, volume and temperature. The usual names for these "
-    "columns are recognised, and you can correct them before anything is worked out."
+    "CSV, Excel, GeoPackage, GeoJSON, or a zipped shapefile or MapInfo table, with each tow's "
+    "position, egg counts, depth, volume and temperature. The usual names for these columns are "
+    "recognised, and you can correct them before anything is worked out. If your file's name "
+    "does not then show here, it was too large for the server: reload the page."
 )
 
 
