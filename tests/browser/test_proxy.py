@@ -26,10 +26,11 @@ def test_drawing_and_sliding_move_the_area_the_chart_and_the_total(show):
     assert chart.inner_html() != blank
 
     readout = screen.page.locator(".widget-readout")
-    readout.fill("0")
+    before = tonnes(screen)
+    readout.fill("30%")
     readout.press("Enter")
-    screen.expect(".depm-change", "+0 t")
-    assert tonnes(screen) == 184_721
+    screen.page.locator(".depm-value", has_not_text=f"{before:,.0f}").wait_for()
+    assert tonnes(screen) - 184_721 == pytest.approx((before - 184_721) / 2, abs=1)
 
     screen.press("Clear")
     screen.expect(".depm-table", "less 0 km² of land")

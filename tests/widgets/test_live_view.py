@@ -184,6 +184,15 @@ def test_a_slider_keeps_the_standard_error(app, view):
     assert app.edits == ("Set spawning fraction to 0.15 (SE 0.006)",)
 
 
+def test_a_number_cut_to_a_sliders_end_is_reported_and_then_fits(app, view):
+    view.tabs.buttons.value = "Adults"
+    slider = view.adults.sliders["relative_fecundity"]
+    slider.value = 1100
+    assert "stopped at 800" in view.page.message
+    slider.value = 1100
+    assert (app.assessment.adults.relative_fecundity.value, view.page.message) == (1100, "")
+
+
 def test_a_surface_lies_where_its_values_are(app, view):
     view.map.fill.value = ("grid", "presence_chance")
     view.map.later.wait()

@@ -21,7 +21,7 @@ def test_area_chart_and_total_update_together(app):
     chart = app._chart.value
     app.draw(WATER)
     app.draw(WATER)  # water drawn twice counts once
-    app._slider.value = 0.5
+    app._slider.value = 50
     assert app.stock.unsurveyed_area_km2 == pytest.approx(WATER_KM2 / 2, rel=1e-3)
     assert app.stock.extrapolated_t.value == pytest.approx(4.683 * WATER_KM2 / 2, rel=1e-3)
     assert f"{app.stock.total_t:,.0f}" in app._totals.value

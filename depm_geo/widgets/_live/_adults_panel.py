@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import ipywidgets as w
 
 from depm_geo.adults._parameters import IN_EQUATION, LABELS, PRESETS, AdultParameters
+from depm_geo.errors import InputWarning, warn
 from depm_geo.estimate import Estimate
 from depm_geo.widgets._base import Page, button, column, note, row, text_box, typed_number
 
@@ -68,8 +69,12 @@ class AdultsPanel:
         )
 
     def _slide(self, name: str, change: dict[str, float]) -> None:
+        slider, value = self.sliders[name], round(change["new"], 6)
+        # The browser cuts a typed number to the slider's range, without a word.
+        if change["new"] in (slider.min, slider.max):
+            advice = "If you typed a number past it, type that again: the slider has stretched."
+            warn(InputWarning(f"{LABELS[name]} stopped at {value:g}, the slider's end.", advice))
         try:
-            value = round(change["new"], 6)
             self._app.set(**{name: Estimate(value, getattr(self._adults, name).se)})
         finally:
             self.show()

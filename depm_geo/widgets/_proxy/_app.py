@@ -95,7 +95,7 @@ class ProxyExplorer:
         """Set the fraction of the drawn water that holds eggs, from 0 to 1."""
         self.share = check_number("share (0.6 for 60%)", share, least=0, most=1)
         with self._page.quietly():
-            self._slider.value = self.share
+            self._slider.value = 100 * self.share
         self._update()
 
     def close(self) -> None:
@@ -126,10 +126,11 @@ class ProxyExplorer:
         self._clear = button("Clear", guard(self._start_again))
         models = choice("Regression", _MODELS, guard(self._use_model))
         models.add_class("depm-push").add_class("depm-snug")
+        # In percent: on a slider of fractions, a typed "30%" is read as 30 and cut to 100%.
         self._slider = w.FloatSlider(
-            self.share, min=0, max=1, step=0.01, description="Holds eggs", readout_format=".0%"
+            100 * self.share, max=100, step=1, description="Holds eggs, %", readout_format=".0f"
         )
-        self._slider.observe(guard(lambda change: self.set_share(change.new)), "value")
+        self._slider.observe(guard(lambda change: self.set_share(change.new / 100)), "value")
         self._totals, self._chart = w.HTML(), w.HTML()
         self._page.lay_out(
             toolbar=[self._tools, self._undo, self._clear, models],
