@@ -8,7 +8,7 @@ import depm_geo as dg
 from depm_geo.errors import collect_warnings
 
 OPTIONS = {"adults": "southern_sardine", "resamples": 200}
-NASTY = "<script>alert(\"x\")</script>'\\\n"
+NASTY = '<script>alert("x")</script>\'\\\n'
 
 
 def grid_survey(west=150.0, south=-50.0):

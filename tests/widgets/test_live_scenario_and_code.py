@@ -153,3 +153,17 @@ def test_a_failed_save_leaves_the_old_file_whole(tmp_path, monkeypatch):
         app.save(path, overwrite=True)
     assert list(tmp_path.iterdir()) == [path]
     assert path.read_bytes() == before
+
+
+def test_a_scenario_keeps_the_readers_warnings(tmp_path):
+    survey = grid_survey()
+    survey.attrs["warnings"] = said = [{"finding": "Two rows are alike.", "advice": "Look."}]
+    dg.explore(survey, **OPTIONS).save(tmp_path / "s.json")
+    assert dg.open_scenario(tmp_path / "s.json").assessment.survey.attrs["warnings"] == said
+
+
+def test_the_code_keeps_the_mark_of_a_simulated_p0():
+    survey = grid_survey().drop(columns="simulated")
+    names = {"survey": survey}
+    exec(dg.explore(survey, p0=dg.Estimate(80, 0, simulated=True), **OPTIONS).code, names)
+    assert names["result"].simulated

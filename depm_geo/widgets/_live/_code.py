@@ -187,10 +187,10 @@ def _wkt(polygon: shapely.Geometry) -> str:
 def _estimate(estimate: Estimate, replicates: bool) -> str:
     value, se = estimate.value, estimate.se
     usual = replace(estimate, low=math.nan, high=math.nan) == estimate
-    if usual and se == 0:
+    if usual and se == 0 and not estimate.simulated:
         return literal(value)
     numbers = (value, se) if usual else (value, se, estimate.low, estimate.high)
-    arguments = list(map(literal, numbers))
+    arguments = list(map(literal, numbers)) + ["simulated=True"] * estimate.simulated
     if replicates and estimate.replicates is not None:
         arguments.append(f"replicates=pd.Series({literal(estimate.replicates)}).to_numpy()")
     return f"dg.Estimate({', '.join(arguments)})"

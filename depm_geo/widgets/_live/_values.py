@@ -128,7 +128,8 @@ def encode_survey(survey: gpd.GeoDataFrame) -> dict[str, Any]:
         for name, column in survey.items()
         if name != "geometry"
     ]
-    notes = {key: survey.attrs[key] for key in ("sources", "columns") if key in survey.attrs}
+    kept = ("sources", "columns", "warnings")
+    notes = {key: survey.attrs[key] for key in kept if key in survey.attrs}
     return {"lon": lon.tolist(), "lat": lat.tolist(), "columns": columns, "attrs": notes}
 
 
