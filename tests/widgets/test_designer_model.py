@@ -142,7 +142,11 @@ def test_the_evaluate_button_compares_kept_designs_and_says_when_they_have_chang
     compare.surveys.value = 3
     compare.go.click()
     compare.later.wait()
-    table = app.evaluate(surveys=3, progress=False).table
+    evaluation = app.evaluate(surveys=3, progress=False)
+    table = evaluation.table
+    # What the page says it assumes.
+    assert evaluation.data.attrs["model"] == "loglinear"
+    assert evaluation.data.attrs["eggs"] == repr(dg.simulation.EggSpace())
     assert table["stations"].tolist() == [48] * 3 + [24] * 3
     shown = compare.result.value
     assert "Simulated data" in shown

@@ -15,6 +15,10 @@ if TYPE_CHECKING:
 
 _TOWS = {"Vertical": ("vertical",), "Oblique": ("oblique",), "Both": ("vertical", "oblique")}
 _INTRO = "Keep a design, change it, then try both on the same simulated stocks."
+_BIAS = (
+    "P0 is log-linear, on tightly clumped eggs (Ward et al. 2018, table 6). That biases it low "
+    "under any design, so compare designs by CV."
+)
 
 
 class Compare:
@@ -43,7 +47,8 @@ class Compare:
     def show(self) -> None:
         """List the kept designs, and say so if the results are of others."""
         kept = self._app._kept
-        self.kept.value = note(f"Kept: {'; '.join(kept)}." if kept else _INTRO)
+        intro = note(_INTRO) if self._evaluated is None else ""
+        self.kept.value = note(f"Kept: {'; '.join(kept)}.") if kept else intro
         self._forget.disabled = not kept
         if self._evaluated is not None:
             stale = self._evaluated != self._subject()
@@ -111,7 +116,8 @@ def _tables(evaluation: "DesignEvaluation") -> str:
 
     scores = evaluation.table
     several_tows = scores["tow"].nunique() > 1
-    parts = [note(f"{evaluation.data.sizes['survey']:,} stocks.", title=f"{SIMULATED_LABEL}:")]
+    stocks = evaluation.data.sizes["survey"]
+    parts = [note(f"{stocks:,} stocks. {_BIAS}", title=f"{SIMULATED_LABEL}:")]
     rows: list[tuple[str, ...]] = []
     for quantity, (label, _) in QUANTITIES.items():
         rows += [(label.upper(), "", "", "", "")]

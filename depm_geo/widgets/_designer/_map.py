@@ -27,7 +27,7 @@ HINTS = {
     MOVE: "Point at a station, then drag its ring to move the whole transect sideways.",
     DRAW: f"Replace the region. {_CORNERS}",
     RESHAPE: "Drag a corner. Click a small dot to add one; right-click to remove one.",
-    STRATUM: f"Mark a part to sample more densely, as the Grid tab says. {_CORNERS}",
+    STRATUM: f"Mark a part to sample more densely. {_CORNERS}",
     PORT: "Click the port from which the ship sails, and to which it returns.",
 }
 _ROUTE_DEGREES = 2e-4  # stations this nearly in line need no vertex of their own
