@@ -6,7 +6,9 @@ BIN := $(VENV)/bin
 
 # Open the live map in JupyterLab, on this machine only and behind Jupyter's token.
 demo: $(VENV)/.lab
-	$(BIN)/jupyter lab --ip=127.0.0.1 $(if $(filter 0,$(shell id -u)),--allow-root) notebooks/02-live-map.ipynb
+	$(BIN)/jupyter lab --ip=127.0.0.1 $(if $(filter 0,$(shell id -u)),--allow-root) \
+		--ServerApp.tornado_settings='{"websocket_max_message_size": 104000000}' \
+		notebooks/02-live-map.ipynb
 
 # With no browser: assess the example survey, and save its map and report in output/.
 assess: $(VENV)/.lab
@@ -15,7 +17,7 @@ assess: $(VENV)/.lab
 
 # The page for colleagues who do not code.
 page: $(VENV)/.lab
-	$(BIN)/voila binder/app.ipynb --Voila.ip=127.0.0.1 --token
+	$(BIN)/voila binder/app.ipynb --Voila.ip=127.0.0.1 --token --Voila.config_file_paths=binder
 
 test: $(VENV)/.dev
 	@sh .ci/install-chromium $(BIN)

@@ -117,7 +117,10 @@ class Assessor:
     def _planar(self, tows: gpd.GeoDataFrame, settings: Settings) -> PlanarCells:
         lon, lat = positions(tows)
         options = {name: getattr(settings, name) for name in ("boundary", "land", "buffer_km")}
-        return self._recall("cells", (lon, lat, options), lambda: planar_cells(lon, lat, **options))
+        earlier = self._memory["cells"][1] if "cells" in self._memory else None
+        return self._recall(
+            "cells", (lon, lat, options), lambda: planar_cells(lon, lat, earlier=earlier, **options)
+        )
 
     def _production(
         self,

@@ -10,9 +10,9 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from depm_geo.spatial._projection import Floats
+from depm_geo.spatial._projection import SNAP_KM, Floats
 from depm_geo.spatial._spacing import Grid, groups_of, in_frame, side_of
-from depm_geo.spatial._voronoi import Indices
+from depm_geo.spatial._voronoi import DECIMALS, Indices
 
 Flags = NDArray[np.bool_]
 
@@ -36,9 +36,15 @@ def footprint(grid: Grid) -> Any:
 
     core = shapely.build_area(shapely.multilinestrings(grid.xy[grid.mesh.ends[inside_sides == 1]]))
     margins = np.concatenate([_strips(grid, outer), _corners(grid, linked, exposed)])
-    whole = shapely.union_all([core, *shapely.convex_hull(shapely.linestrings(margins))])
+    pieces = [*shapely.get_parts(core), *shapely.convex_hull(shapely.linestrings(margins))]
+    whole = shapely.union_all(pieces)
+    shapely.prepare(whole)
+    if not shapely.intersects(whole, shapely.point_on_surface(pieces)).all():
+        whole = shapely.union_all(pieces, grid_size=SNAP_KM)
     least_hole = _LARGEST_HOLE_CELLS * np.median(grid.along_km * grid.across_km)
-    return shapely.simplify(_without_small_holes(whole, least_hole), 10 * _OVERLAP_KM)
+    outline = shapely.simplify(_without_small_holes(whole, least_hole), 10 * _OVERLAP_KM)
+    # Rounded, so that an edit leaves the rest of the outline the same to the bit.
+    return shapely.transform(outline, lambda xy: xy.round(DECIMALS))
 
 
 def _in_spacings(grid: Grid, start: Indices, end: Indices) -> tuple[Floats, Floats, Floats]:
@@ -118,6 +124,8 @@ def _corners(grid: Grid, linked: Flags, exposed: Flags) -> Floats:
 
 
 def _without_small_holes(shape: Any, least_area: float) -> Any:
+    if not shapely.get_num_interior_rings(shapely.get_parts(shape)).any():
+        return shape
     return shapely.union_all(
         [
             shapely.Polygon(

@@ -20,6 +20,10 @@ _STEP_DEGREES = 0.1
 _STEP_KM = 10.0
 _MOST_KM_FROM_CENTRE = 5_000
 
+# Where edges all but coincide, GEOS's overlay can lose a whole piece with no error. Snapping to
+# this grid, a hundredth of a millimetre, is slower and cannot.
+SNAP_KM = 1e-8
+
 
 @dataclass(frozen=True)
 class Projection:

@@ -15,9 +15,9 @@ from scipy.spatial import KDTree
 from depm_geo._survey import LONLAT, counted, name_some, positions, station_names, total_eggs
 from depm_geo.errors import BoundaryWarning, DepmError, LandWarning, MissingDataWarning, warn
 from depm_geo.spatial._boundary import grid_and_footprint, planar_boundary, project_sites
-from depm_geo.spatial._clipping import Shapes, clip_to_water
+from depm_geo.spatial._clipping import Coast, Shapes, clip_to_water, water_within
 from depm_geo.spatial._coastline import land_near
-from depm_geo.spatial._projection import Floats, Projection, polygons_only
+from depm_geo.spatial._projection import Floats, Projection
 from depm_geo.spatial._voronoi import voronoi_cells
 
 _CARRIED_COLUMNS = ("transect", "role", "simulated")
@@ -38,11 +38,24 @@ class PlanarCells:
     xy: Floats
     polygons: Shapes
     area_km2: Floats
-    boundary: Any
-    land: Any
-    water: Any
+    coast: Coast
     dropped_km2: float
     sites: Floats  # the distinct positions, in an order that does not depend on the tows'
+
+    @property
+    def boundary(self) -> Any:
+        """The outline, before land is taken out."""
+        return self.coast.outline
+
+    @property
+    def land(self) -> Any:
+        """The land in and around the outline."""
+        return self.coast.land
+
+    @property
+    def water(self) -> Any:
+        """The outline less land."""
+        return self.coast.water
 
     @cached_property
     def on_land(self) -> NDArray[np.bool_]:
@@ -136,29 +149,34 @@ def planar_cells(
     boundary: Any = None,
     land: Any = "auto",
     buffer_km: float | None = None,
+    earlier: PlanarCells | None = None,
 ) -> PlanarCells:
-    """The cells of some positions, checked to add up to the boundary less land."""
+    """The cells of some positions, checked to add up to the boundary less land.
+
+    `earlier`, the cells before an edit, saves work and does not change the result.
+    """
     projection, sites, site = project_sites(lon, lat)
     outline = planar_boundary(projection, sites, boundary, buffer_km)
     extent = shapely.total_bounds([outline, shapely.multipoints(sites)])
-    coast = land_near(projection, tuple(extent), land)
+    ashore = land_near(projection, tuple(extent), land)
     with PREPARED_LOCK:
-        shapely.prepare([outline, coast])
-        share_on_land = shapely.contains_xy(coast, *sites.T).mean()
+        shapely.prepare([outline, ashore])
+        share_on_land = shapely.contains_xy(ashore, *sites.T).mean()
         holds_a_station = shapely.dwithin(outline, shapely.points(sites), _ROUNDING_KM).any()
+        water = water_within(outline, ashore, sites)
     if share_on_land > _MOST_SHARE_ON_LAND:
         raise DepmError(
             "Nearly all the stations are on land. Look for latitudes or longitudes that have lost "
             "their minus sign or are swapped. If the positions are right, as in a small lake, "
             "pass land=None or your own coastline."
         )
-    water = polygons_only(outline.difference(coast))
     if water.is_empty or not holds_a_station:
         raise DepmError(
             "The boundary holds no station, or no water. Check that it is this survey's, and "
             "that neither has lost a minus sign or has latitude and longitude swapped."
         )
-    polygons, dropped = clip_to_water(voronoi_cells(sites, outline.bounds), sites, water, coast)
+    coast, cells = Coast(outline, ashore, water), voronoi_cells(sites, outline.bounds)
+    polygons, dropped = clip_to_water(cells, sites, coast, earlier.coast if earlier else None)
     area = shapely.area(polygons)
     if not np.isclose(area.sum() + dropped, water.area, rtol=1e-6, atol=0):
         raise DepmError(
@@ -167,9 +185,7 @@ def planar_cells(
             "report this as a fault in depm-geo."
         )
     share = (area / np.bincount(site))[site]
-    return PlanarCells(
-        projection, sites[site], polygons[site], share, outline, coast, water, dropped, sites
-    )
+    return PlanarCells(projection, sites[site], polygons[site], share, coast, dropped, sites)
 
 
 def cell_table(tows: gpd.GeoDataFrame, eggs: Floats, planar: PlanarCells) -> gpd.GeoDataFrame:

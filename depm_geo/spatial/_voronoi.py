@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 from numpy.typing import NDArray
-from scipy.spatial import Delaunay, Voronoi
+from scipy.spatial import Delaunay
 
 from depm_geo.spatial._projection import Bounds, Floats
 
@@ -17,6 +17,7 @@ Indices = NDArray[np.intp]
 
 # Skewed, so that they never lie on a circle with the stations of a symmetric grid.
 _FAR = np.array([[-10.0, -9.3], [10.7, -10.1], [9.6, 10.4], [-10.9, 9.8]])
+DECIMALS = 7  # of a kilometre: a tenth of a millimetre
 
 
 @dataclass(frozen=True)
@@ -41,13 +42,24 @@ def triangulate(xy: Floats) -> Mesh:
 def voronoi_cells(xy: Floats, bounds: Bounds) -> NDArray[np.object_]:
     """A polygon for each distinct point. Together they cover `bounds` and well beyond."""
     points, centre = _with_far_points(xy, np.vstack([xy, np.reshape(bounds, (2, 2))]))
-    diagram = Voronoi(points)
-    regions = [diagram.regions[region] for region in diagram.point_region[: len(xy)]]
-    owner = np.repeat(np.arange(len(xy)), [len(region) for region in regions])
-    corners = diagram.vertices[np.concatenate(regions)]
-    offset = corners - points[owner]
-    order = np.lexsort((np.arctan2(offset[:, 1], offset[:, 0]), owner))
-    return shapely.polygons(shapely.linearrings(corners[order] + centre, indices=owner))
+    triangles = Delaunay(points).simplices
+    triangle, corner = np.nonzero(triangles < len(xy))
+    owner = triangles[triangle, corner]
+    # Rounded, so that a cell comes out the same to the bit when only distant points have changed.
+    corners = (_circumcentres(points[triangles]) + centre).round(DECIMALS)[triangle]
+    offset = corners - xy[owner]
+    # The seam is off the axes, where a grid's corners lie.
+    order = np.lexsort(((np.arctan2(offset[:, 1], offset[:, 0]) + 1) % (2 * np.pi), owner))
+    corners, owner = corners[order], owner[order]
+    distinct = np.diff(np.column_stack([corners, owner]), axis=0, prepend=np.nan).any(axis=1)
+    return shapely.polygons(shapely.linearrings(corners[distinct], indices=owner[distinct]))
+
+
+def _circumcentres(triangles: Floats) -> Floats:
+    first, second, third = (triangles[..., 0] + 1j * triangles[..., 1]).T
+    b, c = second - first, third - first
+    centre = first + 1j * (b * abs(c) ** 2 - c * abs(b) ** 2) / (2 * (b.conj() * c).imag)
+    return np.column_stack([centre.real, centre.imag])
 
 
 def _with_far_points(xy: Floats, extent: Floats) -> tuple[Floats, Floats]:

@@ -7,7 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import depm_geo as dg
+from depm_geo._survey import positions
 from depm_geo.errors import BoundaryWarning, LandWarning, MissingDataWarning, collect_warnings
+from depm_geo.spatial._tessellation import planar_cells
 from tests.spatial.grids import GEOD, geodesic_km2, grids, lattice, shape_at, survey_at
 
 quiet = pytest.mark.filterwarnings("ignore::depm_geo.errors.DepmWarning")
@@ -60,6 +62,16 @@ def test_row_order_changes_nothing(grid, boundary, seed):
     shuffled = dg.tessellate(survey.sample(frac=1, random_state=seed), boundary, None).sort_index()
     assert shuffled.area_km2.tolist() == cells.area_km2.tolist()
     assert shuffled.geom_equals_exact(cells, 0).all()
+
+
+@quiet
+@settings(max_examples=10)
+@given(st.lists(st.integers(0, 339), min_size=1, max_size=3))
+def test_reusing_the_cells_from_before_an_edit_changes_nothing(dropped):
+    survey = dg.datasets.example_survey()
+    edited = positions(survey.drop(index=dropped))
+    reused = planar_cells(*edited, earlier=planar_cells(*positions(survey)))
+    assert reused.area_km2.tolist() == planar_cells(*edited).area_km2.tolist()
 
 
 @strict
