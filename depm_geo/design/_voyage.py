@@ -54,13 +54,15 @@ class Voyage:
         # Most entries move no station, so the cells can be handed on.
         self._key = self.lon[self._kept].tobytes() + self.lat[self._kept].tobytes()
         same = before is not None and before._key == self._key
-        self._planar: PlanarCells | None = before._planar if before and same else None
+        self._earlier: PlanarCells | None = before._planar if before else None
+        self._planar: PlanarCells | None = self._earlier if same else None
 
     @property
     def planar(self) -> PlanarCells:
         """The cells of every station but those skipped."""
         if self._planar is None:
-            self._planar = planar_cells(self.lon[self._kept], self.lat[self._kept], land=self._land)
+            lon, lat = self.lon[self._kept], self.lat[self._kept]
+            self._planar = planar_cells(lon, lat, land=self._land, earlier=self._earlier)
         return self._planar
 
     @cached_property
