@@ -1,12 +1,13 @@
 """Clipped Voronoi cells beside R's deldir and sf, and how they grow with the survey.
 
-R is handed projected stations and the boundary less land. We start from longitudes and
-latitudes, so our time also covers the projection, the footprint and the land rules.
+R is handed projected stations and the boundary less land. We are timed twice: handed the boundary,
+and working it out. Both times also cover the projection, taking out land, and the land rules.
 """
 
 import tempfile
 import warnings
 from pathlib import Path
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -14,7 +15,7 @@ import pandas as pd
 
 import depm_geo as dg
 from benchmarks._timing import peak_megabytes, report, run_r, seconds
-from depm_geo.spatial._boundary import _measured
+from depm_geo.spatial._boundary import _footprint, _grid
 from depm_geo.spatial._projection import Projection
 from depm_geo.spatial._tessellation import planar_cells
 
@@ -32,10 +33,11 @@ def shelf_survey(density: float) -> gpd.GeoDataFrame:
     return gpd.GeoDataFrame({"eggs": eggs * 1.0}, geometry=points)
 
 
-def tessellate(survey: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
-    """With the footprint worked out afresh. The coastline stays loaded, as R's does."""
-    _measured.cache_clear()
-    return dg.tessellate(survey)
+def tessellate(survey: gpd.GeoDataFrame, boundary: Any = None) -> gpd.GeoDataFrame:
+    """With nothing kept from the last call but the coastline, which stays loaded as R's does."""
+    _grid.cache_clear()
+    _footprint.cache_clear()
+    return dg.tessellate(survey, boundary)
 
 
 def r_seconds(survey: gpd.GeoDataFrame) -> float:
@@ -51,10 +53,24 @@ def r_seconds(survey: gpd.GeoDataFrame) -> float:
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     small, large = shelf_survey(1), shelf_survey(10)
-    ours, theirs = seconds(lambda: tessellate(small), repeats=15), r_seconds(small)
-    report(f"Cells for {len(small)} stations, ms", ours * 1000)
-    report("deldir with sf, ms", theirs * 1000)
-    report("Times as fast as R", theirs / ours, at_least=5)
+    # In turns, because a shared machine's speed drifts from one second to the next.
+    outline = dg.spatial.survey_boundary(small)
+    given, theirs, afresh = np.transpose(
+        [
+            (
+                seconds(lambda: tessellate(small, outline), repeats=15),
+                r_seconds(small),
+                seconds(lambda: tessellate(small), repeats=15),
+            )
+            for _ in range(9)
+        ]
+    )
+    report(f"deldir with sf, {len(small)} stations, ms", np.median(theirs) * 1000)
+    for name, ours in (("Boundary given", given), ("Footprint worked out", afresh)):
+        report(f"{name}: ms", np.median(ours) * 1000)
+        report(f"{name}: times as fast as R", np.median(theirs / ours), at_least=5)
+        report(f"{name}: worst turn", min(theirs / ours))
+        report(f"{name}: best turn", max(theirs / ours))
     for name, job in (
         ("Cells", tessellate),
         ("Cells and the error of A", lambda survey: dg.spawning_area(tessellate(survey))),

@@ -21,7 +21,7 @@ from depm_geo.design._open_edges import along_transect, compass, land_around
 from depm_geo.design._region import KM_PER_NM, unused_name
 from depm_geo.design._rule import AdaptiveRule
 from depm_geo.errors import DepmError, MissingDataWarning, warn
-from depm_geo.spatial._boundary import grid_and_footprint, project_sites
+from depm_geo.spatial._boundary import footprint_of, grid_of, project_sites
 from depm_geo.spatial._coastline import AUSTRALIA, shelf
 from depm_geo.spatial._edges import Flags, coast_closes, grid_steps, in_steps
 from depm_geo.spatial._projection import Floats, refuse_vast
@@ -55,7 +55,7 @@ class Frontier:
         self._eggs, self._added = total_eggs(survey, stages), is_adaptive(survey)
         self._core = core = np.flatnonzero(~self._added)
         self._projection, sites, _ = project_sites(lon[core], lat[core])
-        self._grid, self._outline = grid_and_footprint(sites)
+        self._grid, self._outline = grid_of(sites), footprint_of(sites)
         self._xy = self._projection.forward(lon, lat)
         refuse_vast(self._xy, "A station lies")
         self._land = land_around(self._projection, self._xy, self._grid, land)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from depm_geo._survey import positions
 from depm_geo.design._region import geodesic
-from depm_geo.spatial._boundary import grid_and_footprint, project_sites
+from depm_geo.spatial._boundary import footprint_of, grid_of, project_sites
 from depm_geo.spatial._coastline import land_near
 from depm_geo.spatial._edges import Flags, find_edges
 from depm_geo.spatial._projection import Floats, Projection
@@ -54,7 +54,7 @@ def open_edges(
     """
     tows, eggs = counted_tows(survey, stages)
     projection, sites, site = project_sites(*positions(tows))
-    grid, outline = grid_and_footprint(sites)
+    grid, outline = grid_of(sites), footprint_of(sites)
     coast = land_around(projection, sites, grid, land)
     edges = find_edges(sites[site], grid, outline, coast)
     lengthwise = along_transect(tows, sites[site], edges.steps)

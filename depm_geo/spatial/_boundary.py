@@ -74,10 +74,12 @@ def planar_boundary(
     if method is None:
         outline = _users_outline(projection, as_polygon(boundary))
     else:
-        grid, outline = grid_and_footprint(sites)
+        grid = grid_of(sites)
         if method == "footprint" or buffer_km is None:
             _warn_of_assumptions(grid)
-        if method != "footprint":
+        if method == "footprint":
+            outline = footprint_of(sites)
+        else:
             outline = _hull(sites, grid, method)
             buffer_km = float(np.median(grid.along_km)) / 2 if buffer_km is None else buffer_km
     if buffer_km:
@@ -90,15 +92,24 @@ def planar_boundary(
     return outline
 
 
-def grid_and_footprint(sites: Floats) -> tuple[Grid, Any]:
-    """The grid and planar footprint of `project_sites`' positions. Several steps ask for them."""
-    return _measured(sites.tobytes())
+def grid_of(sites: Floats) -> Grid:
+    """The grid of `project_sites`' positions. It is kept, since several steps ask for it."""
+    return _grid(sites.tobytes())
+
+
+def footprint_of(sites: Floats) -> Any:
+    """The planar footprint of `project_sites`' positions, kept likewise."""
+    return _footprint(sites.tobytes())
 
 
 @lru_cache(maxsize=4)
-def _measured(sites: bytes) -> tuple[Grid, Any]:
-    grid = measure_grid(np.frombuffer(sites).reshape(-1, 2))
-    return grid, footprint(grid)
+def _grid(sites: bytes) -> Grid:
+    return measure_grid(np.frombuffer(sites).reshape(-1, 2))
+
+
+@lru_cache(maxsize=4)
+def _footprint(sites: bytes) -> Any:
+    return footprint(_grid(sites))
 
 
 def method_of(boundary: Any) -> str | None:

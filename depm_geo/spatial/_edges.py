@@ -12,7 +12,7 @@ import shapely
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from depm_geo.spatial._boundary import grid_and_footprint
+from depm_geo.spatial._boundary import footprint_of, grid_of
 from depm_geo.spatial._projection import Floats
 from depm_geo.spatial._spacing import Grid
 from depm_geo.spatial._tessellation import PREPARED_LOCK, PlanarCells
@@ -35,7 +35,7 @@ class Edges:
 
 def open_edge_mask(planar: PlanarCells, positive: Flags) -> Flags:
     """Which tows hold eggs at an open edge. The boundary that the cells were cut to is ignored."""
-    edges = find_edges(planar.xy, *grid_and_footprint(planar.sites), planar.land)
+    edges = find_edges(planar.xy, grid_of(planar.sites), footprint_of(planar.sites), planar.land)
     return positive & edges.is_open.any(axis=1)
 
 

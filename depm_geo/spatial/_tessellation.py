@@ -14,7 +14,7 @@ from scipy.spatial import KDTree
 
 from depm_geo._survey import LONLAT, counted, name_some, positions, station_names, total_eggs
 from depm_geo.errors import BoundaryWarning, DepmError, LandWarning, MissingDataWarning, warn
-from depm_geo.spatial._boundary import grid_and_footprint, planar_boundary, project_sites
+from depm_geo.spatial._boundary import grid_of, method_of, planar_boundary, project_sites
 from depm_geo.spatial._clipping import Coast, Shapes, clip_to_water, water_within
 from depm_geo.spatial._coastline import land_near
 from depm_geo.spatial._projection import Floats, Projection
@@ -41,6 +41,7 @@ class PlanarCells:
     coast: Coast
     dropped_km2: float
     sites: Floats  # the distinct positions, in an order that does not depend on the tows'
+    is_footprint: bool  # the outline is the stations' own, and not widened
 
     @property
     def boundary(self) -> Any:
@@ -185,7 +186,8 @@ def planar_cells(
             "report this as a fault in depm-geo."
         )
     share = (area / np.bincount(site))[site]
-    return PlanarCells(projection, sites[site], polygons[site], share, coast, dropped, sites)
+    own = method_of(boundary) == "footprint" and not buffer_km
+    return PlanarCells(projection, sites[site], polygons[site], share, coast, dropped, sites, own)
 
 
 def cell_table(tows: gpd.GeoDataFrame, eggs: Floats, planar: PlanarCells) -> gpd.GeoDataFrame:
@@ -210,8 +212,8 @@ def cell_table(tows: gpd.GeoDataFrame, eggs: Floats, planar: PlanarCells) -> gpd
 
 def _warn_of_overreach(positive: NDArray[np.bool_], planar: PlanarCells) -> None:
     """A boundary far outside the survey hands its outer stations water that nobody sampled."""
-    grid, footprint = grid_and_footprint(planar.sites)
-    if planar.boundary is footprint or grid.one_transect or not positive.any():
+    grid = grid_of(planar.sites)
+    if planar.is_footprint or grid.one_transect or not positive.any():
         return
     sites = np.unique(KDTree(grid.xy).query(planar.xy[positive])[1])
     times = planar.area_km2[positive].sum() / (grid.along_km * grid.across_km)[sites].sum()
