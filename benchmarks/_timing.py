@@ -5,7 +5,7 @@ import statistics
 import subprocess
 import time
 import tracemalloc
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 R_SCRIPTS = Path(__file__).parent / "r"
@@ -50,3 +50,8 @@ def report(
         verdict = f"target at most {at_most:g}: {'met' if value <= at_most else 'MISSED'}"
     figure = f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
     print(f"{label:<64}{figure:>9}  {verdict}".rstrip(), flush=True)
+
+
+def report_turns(label: str, ratios: Sequence[float], **target: float | None) -> None:
+    """Print the median and range of ratios timed in turns, since a machine's speed drifts."""
+    report(f"{label} ({min(ratios):.2f} to {max(ratios):.2f})", statistics.median(ratios), **target)

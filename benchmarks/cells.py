@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 import depm_geo as dg
-from benchmarks._timing import peak_megabytes, report, run_r, seconds
+from benchmarks._timing import peak_megabytes, report, report_turns, run_r, seconds
 from depm_geo.spatial._boundary import _footprint, _grid
 from depm_geo.spatial._projection import Projection
 from depm_geo.spatial._tessellation import planar_cells
@@ -53,7 +53,6 @@ def r_seconds(survey: gpd.GeoDataFrame) -> float:
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     small, large = shelf_survey(1), shelf_survey(10)
-    # In turns, because a shared machine's speed drifts from one second to the next.
     outline = dg.spatial.survey_boundary(small)
     given, theirs, afresh = np.transpose(
         [
@@ -68,9 +67,7 @@ if __name__ == "__main__":
     report(f"deldir with sf, {len(small)} stations, ms", np.median(theirs) * 1000)
     for name, ours in (("Boundary given", given), ("Footprint worked out", afresh)):
         report(f"{name}: ms", np.median(ours) * 1000)
-        report(f"{name}: times as fast as R", np.median(theirs / ours), at_least=5)
-        report(f"{name}: worst turn", min(theirs / ours))
-        report(f"{name}: best turn", max(theirs / ours))
+        report_turns(f"{name}: times as fast as R", theirs / ours, at_least=5)
     for name, job in (
         ("Cells", tessellate),
         ("Cells and the error of A", lambda survey: dg.spawning_area(tessellate(survey))),

@@ -4,11 +4,14 @@ import statistics
 import tempfile
 from pathlib import Path
 
+import numpy as np
+
 import depm_geo as dg
 from benchmarks._browser import Screen, Stage, bare_layer_ms, open_stage
-from benchmarks._timing import report
+from benchmarks._timing import report, report_turns
 
-_TURNS = 15
+_TURNS = 5
+_PRESSES = 15
 _PAUSE_MS = 300  # a person's, as for the bare layer
 _REGIONS = {
     "western Bass Strait": (142.5, -41.2, 146.5, -38.4),
@@ -16,10 +19,10 @@ _REGIONS = {
 }
 
 
-def turn_ms(screen: Screen, changes: list[str]) -> float:
+def bearing_ms(screen: Screen, changes: list[str]) -> float:
     """From a press of the arrow key on the bearing's slider."""
     times = []
-    for _ in range(_TURNS + 1):
+    for _ in range(_PRESSES + 1):
         screen.expect(".depm-area-error", "%")
         screen.page.wait_for_timeout(_PAUSE_MS)
         screen.page.locator(".depm-bearing_deg .noUi-handle").focus()
@@ -30,7 +33,7 @@ def turn_ms(screen: Screen, changes: list[str]) -> float:
 def entry_ms(screen: Screen, kind: str, count: str) -> float:
     """From a press of Enter after a count."""
     box, times = screen.page.locator(".depm-eggs input"), []
-    for _ in range(_TURNS + 1):
+    for _ in range(_PRESSES + 1):
         screen.expect(".depm-next", f"Next, {kind}")
         screen.page.wait_for_timeout(_PAUSE_MS)
         box.fill(count)
@@ -39,12 +42,15 @@ def entry_ms(screen: Screen, kind: str, count: str) -> float:
     return statistics.median(times[1:])
 
 
-def designer(stage: Stage, name: str) -> None:
+def designer(stage: Stage, name: str) -> list[float]:
+    """The stations; then the times of the bare layer, of ours, and of the error of A."""
     options = {"region": _REGIONS[name], "to_shelf_edge": True, "bearing_deg": 30}
     design = dg.design_survey(**options).design
     bare = statistics.median(bare_layer_ms(stage, design.geometry))
     with stage.show(f"import depm_geo as dg\ndg.design_survey(**{options})") as screen:
-        ours = turn_ms(screen, [".leaflet-stations-pane", ".leaflet-lines-pane", ".depm-summary"])
+        ours = bearing_ms(
+            screen, [".leaflet-stations-pane", ".leaflet-lines-pane", ".depm-summary"]
+        )
         # Only the finished figure has a cell with a per cent sign.
         screen.page.evaluate(
             """() => {
@@ -55,41 +61,48 @@ def designer(stage: Stage, name: str) -> None:
                 .observe(table, {childList: true, subtree: true});
             }"""
         )
-        settled = turn_ms(screen, ["#settled"])
-    label = f"Designer, {len(design)} stations:"
-    report(f"{label} bare ipyleaflet replaces them, ms", bare)
-    report(f"{label} new stations, route and days, ms", ours)
-    report(f"{label} ratio", ours / bare, at_most=2)
-    report(f"{label} ratio until the error of A shows too", settled / bare)
+        settled = bearing_ms(screen, ["#settled"])
+    return [len(design), bare, ours, settled]
 
 
-def at_sea(stage: Stage) -> None:
+def at_sea(stage: Stage) -> list[float]:
+    """The stations; then the times of the bare layer, a core result and an adaptive one."""
     design = dg.design_survey(
         _REGIONS["South Australia"], to_shelf_edge=True, bearing_deg=40
     ).design
-    log = dg.design.SeaLog(stage.folder / "voyage.jsonl", design.assign(simulated=True))
+    path = stage.folder / "voyage.jsonl"
+    path.unlink(missing_ok=True)
+    log = dg.design.SeaLog(path, design.assign(simulated=True))
     # Late in the survey, when there is most to draw. Eggs lie along the outer transects.
     outer = design["transect"].isin(sorted(set(design["transect"]))[:3]).to_numpy()
-    for station, eggs in zip(design["station"][: -_TURNS - 1], outer, strict=False):
+    for station, eggs in zip(design["station"][: -_PRESSES - 1], outer, strict=False):
         log.record(station, int(eggs))
-    bare = statistics.median(bare_layer_ms(stage, log.cells.geometry))
-    label = f"At sea, {len(design)} stations:"
-    report(f"{label} bare ipyleaflet replaces the cells, ms", bare)
+    times = [statistics.median(bare_layer_ms(stage, log.cells.geometry))]
     code = "import depm_geo as dg\ndg.at_sea('voyage.jsonl', p0=84.1, adults='southern_sardine')"
     # An adaptive station changes the cells; a core one only fills a cell in.
     for kind, count, reach_km in (("core", "0", 0), ("adaptive", "3", None)):
         dg.design.SeaLog(log.path).set_rule(dg.design.AdaptiveRule(max_distance_km=reach_km))
         with stage.show(code) as screen:
-            ours = entry_ms(screen, kind, count)
-        report(f"{label} {kind} result to cells and next station, ms", ours)
-        report(f"{label} ratio, {kind}", ours / bare, at_most=2)
+            times.append(entry_ms(screen, kind, count))
+    return [len(design), *times]
+
+
+def compare(name: str, turns: list[list[float]], targets: dict[str, float | None]) -> None:
+    stations, bare, *ours = np.transpose(turns)
+    label = f"{name}, {stations[0]:.0f} stations:"
+    report(f"{label} bare ipyleaflet, ms", np.median(bare))
+    for (kind, target), times in zip(targets.items(), ours, strict=True):
+        report(f"{label} {kind}, ms", np.median(times))
+        report_turns(f"{label} {kind} ÷ bare", times / bare, at_most=target)
 
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder, open_stage(Path(folder)) as stage:
         for name in _REGIONS:
-            designer(stage, name)
-        at_sea(stage)
+            turns = [designer(stage, name) for _ in range(_TURNS)]
+            compare("Designer", turns, {"stations and days": 2, "error of A too": None})
+        turns = [at_sea(stage) for _ in range(_TURNS)]
+        compare("At sea", turns, {"core result": 2, "adaptive result": 2})
 
 
 if __name__ == "__main__":

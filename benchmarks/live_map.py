@@ -12,9 +12,10 @@ import pandas as pd
 
 import depm_geo as dg
 from benchmarks._browser import Stage, bare_layer_ms, open_stage
-from benchmarks._timing import report
+from benchmarks._timing import report, report_turns
 from depm_geo.errors import collect_warnings
 
+_TURNS = 5
 _ON_MAP = "([x, y]) => !document.elementFromPoint(x, y).closest('.leaflet-control')"
 _SHOW = """
 import geopandas as gpd
@@ -78,13 +79,20 @@ def main() -> None:
         for survey, host, clicks in ((usual, "voila", 9), (usual, "lab", 9), (large, "voila", 3)):
             with collect_warnings():
                 cells = dg.tessellate(survey).geometry
-            bare = statistics.median(bare_layer_ms(stage, cells, host=host, clicks=clicks))
+            bare, hovered, sudden = np.transpose(
+                [
+                    (
+                        statistics.median(bare_layer_ms(stage, cells, host=host, clicks=clicks)),
+                        *click_ms(stage, survey, host, clicks),
+                    )
+                    for _ in range(_TURNS)
+                ]
+            )
             label, target = f"{len(survey):,} stations, {host}:", 1.5 if survey is usual else None
-            report(f"{label} bare ipyleaflet replaces the cells, ms", bare)
-            medians = click_ms(stage, survey, host, clicks)
-            for kind, ours in zip(("click after a hover", "sudden click"), medians, strict=True):
-                report(f"{label} {kind}, ms", ours)
-                report(f"{label} {kind}, against bare", ours / bare, at_most=target)
+            report(f"{label} bare ipyleaflet replaces the cells, ms", np.median(bare))
+            for kind, ours in (("click after a hover", hovered), ("sudden click", sudden)):
+                report(f"{label} {kind}, ms", np.median(ours))
+                report_turns(f"{label} {kind} ÷ bare", ours / bare, at_most=target)
     report(
         "Widgets gained over 500 edits of 100 stations",
         widgets_gained(usual.iloc[:100], 500),
