@@ -100,7 +100,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder, open_stage(Path(folder)) as stage:
         for name in _REGIONS:
             turns = [designer(stage, name) for _ in range(_TURNS)]
-            compare("Designer", turns, {"stations and days": 2, "error of A too": None})
+            compare("Designer", turns, {"stations and days": 2, "error of A too": 2})
         turns = [at_sea(stage) for _ in range(_TURNS)]
         compare("At sea", turns, {"core result": 2, "adaptive result": 2})
 

@@ -89,7 +89,7 @@ def main() -> None:
     report("Refit with standard errors (s)", refit_s)
     report("TMB: nlminb and sdreport (s)", times["fit_s"])
     report("Refit over TMB's time", refit_s / times["fit_s"], at_most=2)
-    report("Importing JAX and compiling, once a session (s)", first_s - refit_s)
+    report("Importing JAX and compiling, once a process (s)", first_s - refit_s)
     report("TMB: compiling C++, once (s)", times["compile_s"])
     report("TMB: taping, once for each data set (s)", times["tape_s"])
 
