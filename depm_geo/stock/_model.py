@@ -41,7 +41,7 @@ def fit_stock(
 ) -> StockFit:
     """Fit an age-structured model to surveys, catches and the ages in the catch.
 
-    It needs the ``stock`` extra. The first fit of a session takes some seconds to compile.
+    It needs the ``stock`` extra. The first fit after Python starts takes some seconds to compile.
 
     Parameters
     ----------
