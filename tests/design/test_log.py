@@ -45,6 +45,18 @@ def test_the_area_grows_by_whole_cells_and_ends_as_the_surveys_own(log):
     assert log.spawning_area_km2 == pytest.approx(area) == pytest.approx(750 - 25 / 3, rel=1e-3)
 
 
+def test_on_a_real_coast_the_running_cells_are_those_of_a_log_opened_afresh(tmp_path):
+    design = dg.design.transects(
+        (134.5, -35.4, 136, -34.2), bearing_deg=40, transect_spacing_nm=15, station_spacing_nm=10
+    )
+    log = SeaLog(tmp_path / "voyage.jsonl", design)
+    for _ in range(10):
+        log.record(head(log), 1)
+        running = log.cells["area_km2"].tolist()
+        assert running == SeaLog(log.path).cells["area_km2"].tolist()
+    assert (log.survey["role"] == "adaptive").sum() >= 3
+
+
 def test_an_open_end_is_followed_at_once_and_an_open_side_after_the_transect(log):
     order = []
     for _ in range(12):
