@@ -171,10 +171,10 @@ def fit_line(x: Floats, y: Floats, what: str) -> Line:
     if len(x) < 3 or np.ptp(x) == 0:
         raise FitError(f"The fit needs at least 3 fish, with different {what}.")
     dx, dy = x - x.mean(), y - y.mean()
-    slope = dx @ dy / (dx @ dx)
+    slope = float(dx @ dy / (dx @ dx))
     unexplained = float(np.sum((dy - slope * dx) ** 2))
     variance = unexplained / (len(x) - 2)
-    slope_se = np.sqrt(variance / (dx @ dx))
+    slope_se = float(np.sqrt(variance / (dx @ dx)))
     intercept = Estimate(y.mean() - slope * x.mean(), slope_se * np.sqrt(np.mean(x**2)))
     r_squared = 1 - unexplained / float(dy @ dy) if dy.any() else np.nan
     return Line(intercept, Estimate(slope, slope_se), variance, r_squared)

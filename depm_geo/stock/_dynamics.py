@@ -52,7 +52,7 @@ class Fished:
 
 def fish_one_year(numbers: Floats, natural: Floats, catch_t: ArrayLike, at_age: AtAge) -> Fished:
     """Find the F at which Baranov's equation gives the catch, and age the survivors."""
-    selectivity = at_age.selectivity
+    selectivity, wanted = at_age.selectivity, np.asarray(catch_t, dtype=float)
     exposed = numbers * at_age.weight_g * selectivity
     f = np.zeros(numbers.shape[:-1])
     for _ in range(NEWTON_STEPS):
@@ -62,7 +62,7 @@ def fish_one_year(numbers: Floats, natural: Floats, catch_t: ArrayLike, at_age: 
         mean = -np.expm1(-z) / z
         taken = f * (exposed * mean).sum(-1)
         slope = (exposed * (mean + fishing * (np.exp(-z) - mean) / z)).sum(-1)
-        f, previous = np.minimum(f + (catch_t - taken) / np.maximum(slope, 1e-200), MAX_F), f
+        f, previous = np.minimum(f + (wanted - taken) / np.maximum(slope, 1e-200), MAX_F), f
         if np.abs(f - previous).max() < NEWTON_TOLERANCE:
             break
     fishing = f[..., None] * selectivity

@@ -58,8 +58,8 @@ def lay_out(data: Data, settings: Settings) -> Layout:
     mortality = settings.natural_mortality or START_M
     per_recruit = data.at_age.spawning_t(data.at_age.unfished(mortality, settings.recruit_age))
     # Allow for what fishing has removed, so that the first trial stock can supply the catch.
-    recruits = (np.nanmean(data.survey_t) + data.catch_t.max()) / per_recruit
-    parameters = {
+    recruits = float((np.nanmean(data.survey_t) + data.catch_t.max()) / per_recruit)
+    parameters: dict[int, tuple[float | None, float, tuple[float, float]]] = {
         LOG_RECRUITS: (None, recruits, (recruits / _RECRUITS_RANGE, recruits * _RECRUITS_RANGE)),
         LOG_SD: (settings.recruitment_sd, START_SD, SD_LIMITS),
         LOG_M: (settings.natural_mortality, START_M, M_LIMITS),
