@@ -1,7 +1,7 @@
 """A number with its uncertainty."""
 
 import math
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass
 from html import escape
 
 import numpy as np
@@ -14,7 +14,7 @@ __all__ = ["Estimate"]
 Z_95 = 1.96
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, eq=False)
 class Estimate:
     """A value, its standard error and its 95% interval.
 
@@ -45,8 +45,8 @@ class Estimate:
     high: float = math.nan
     _: KW_ONLY
     unit: str = ""
-    replicates: NDArray[np.float64] | None = field(default=None, compare=False)
-    simulated: bool = field(default=False, compare=False)
+    replicates: NDArray[np.float64] | None = None
+    simulated: bool = False
 
     def __post_init__(self) -> None:
         value, se = float(self.value), float(self.se)
@@ -55,8 +55,18 @@ class Estimate:
         low = value - Z_95 * se if math.isnan(self.low) else float(self.low)
         high = value + Z_95 * se if math.isnan(self.high) else float(self.high)
         for name, number in (("value", value), ("se", se), ("low", low), ("high", high)):
-            # The one NaN object, so that two estimates with no interval compare equal.
-            object.__setattr__(self, name, math.nan if math.isnan(number) else number)
+            object.__setattr__(self, name, number)
+
+    def __eq__(self, other: object) -> bool:
+        return self._key() == other._key() if isinstance(other, Estimate) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def _key(self) -> tuple[float | str | None, ...]:
+        """With None for NaN, so that two estimates with no interval are equal."""
+        numbers = self.value, self.se, self.low, self.high
+        return *(None if math.isnan(number) else number for number in numbers), self.unit
 
     @property
     def cv(self) -> float:

@@ -108,12 +108,13 @@ def decimal_age(
     caught = dates(fish["date"]).to_numpy().astype("datetime64[D]")
 
     def days_since_zone(year: np.ndarray) -> Floats:
-        month = year.astype("datetime64[M]") + (zone_formed[0] - 1)
-        formed = month.astype("datetime64[D]") + (zone_formed[1] - 1)
+        month = year.astype("datetime64[M]") + np.timedelta64(zone_formed[0] - 1, "M")
+        formed = month.astype("datetime64[D]") + np.timedelta64(zone_formed[1] - 1, "D")
         return (caught - formed) / np.timedelta64(1, "D")
 
     year = caught.astype("datetime64[Y]")
-    days = np.where(days_since_zone(year) > 0, days_since_zone(year), days_since_zone(year - 1))
+    this_year, last_year = days_since_zone(year), days_since_zone(year - np.timedelta64(1, "Y"))
+    days = np.where(this_year > 0, this_year, last_year)
     if young := int(np.sum(zones == 0)):
         warn(
             MissingDataWarning(

@@ -55,11 +55,11 @@ def test_an_interrupt_does_not_wait_for_the_rest():
     assert len(started) < 1000
 
 
-def test_a_script_needs_no_main_guard_and_no_dask(tmp_path):
+def test_a_script_needs_no_main_guard_and_no_cluster(tmp_path):
     script = tmp_path / "study.py"
     script.write_text(
         "import sys\n"
-        "sys.modules['dask'] = sys.modules['distributed'] = None\n"
+        "sys.modules['distributed'] = None\n"
         "from depm_geo.simulation import Cruise, simulate_ensemble\n"
         "ensemble = simulate_ensemble(Cruise(transects=1), surveys=100, workers=2)\n"
         "print(ensemble.data.sizes['survey'])\n",
