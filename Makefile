@@ -2,6 +2,9 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
+# pip leaves compiling to the first import, since few modules are ever imported. So keep the result.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo assess page test
 
 # Open the live map in JupyterLab, on this machine only and behind Jupyter's token.
@@ -32,5 +35,5 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.lab $(VENV)/.dev: $(VENV)/.%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	$(BIN)/python -m pip install --quiet --no-compile --editable ".[$*]"
 	touch $@
