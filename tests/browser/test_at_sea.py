@@ -19,6 +19,7 @@ def test_results_typed_at_sea_outlive_a_killed_kernel(show, stage):
     screen = show(OPEN)
 
     def enter(text):
+        screen.page.wait_for_timeout(500)  # a count typed faster than a person's is refused
         screen.page.locator(".depm-eggs input").press_sequentially(text)
         screen.page.keyboard.press("Enter")
 
