@@ -33,7 +33,7 @@ def upload(screen, button, path):
 
 def pick(screen, menu, keys):
     """Choose from a menu by typing the start of a label."""
-    screen.page.locator(f"{menu} select").first.focus()
+    screen.page.locator(f"{menu} select:visible").first.focus()  # a hidden one takes no keys
     screen.page.keyboard.type(keys)
 
 
