@@ -55,11 +55,13 @@ def test_an_interrupt_does_not_wait_for_the_rest():
     assert len(started) < 1000
 
 
-def test_a_script_needs_no_main_guard_and_no_cluster(tmp_path):
+def test_a_script_needs_no_main_guard_and_no_dask(tmp_path):
     script = tmp_path / "study.py"
     script.write_text(
-        "import sys\n"
-        "sys.modules['distributed'] = None\n"
+        # Not None in sys.modules, which xarray takes for an imported Dask.
+        "from importlib.machinery import PathFinder\n"
+        "find, absent = PathFinder.find_spec, ('dask', 'distributed')\n"
+        "PathFinder.find_spec = lambda name, *rest: None if name in absent else find(name, *rest)\n"
         "from depm_geo.simulation import Cruise, simulate_ensemble\n"
         "ensemble = simulate_ensemble(Cruise(transects=1), surveys=100, workers=2)\n"
         "print(ensemble.data.sizes['survey'])\n",
