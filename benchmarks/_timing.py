@@ -8,6 +8,8 @@ import tracemalloc
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+import numpy as np
+
 R_SCRIPTS = Path(__file__).parent / "r"
 
 
@@ -55,3 +57,14 @@ def report(
 def report_turns(label: str, ratios: Sequence[float], **target: float | None) -> None:
     """Print the median and range of ratios timed in turns, since a machine's speed drifts."""
     report(f"{label} ({min(ratios):.2f} to {max(ratios):.2f})", statistics.median(ratios), **target)
+
+
+def report_against_bare(
+    label: str, turns: Sequence[Sequence[float]], targets: dict[str, float | None]
+) -> None:
+    """Each turn holds bare ipyleaflet's time, then ours for each of the `targets`, in ms."""
+    bare, *ours = np.transpose(turns)
+    report(f"{label} bare ipyleaflet, ms", np.median(bare))
+    for (kind, target), times in zip(targets.items(), ours, strict=True):
+        report(f"{label} {kind}, ms", np.median(times))
+        report_turns(f"{label} {kind} ÷ bare", times / bare, at_most=target)

@@ -3,12 +3,13 @@
 import statistics
 import tempfile
 from pathlib import Path
+from typing import Any
 
-import numpy as np
+import geopandas as gpd
 
 import depm_geo as dg
 from benchmarks._browser import Screen, Stage, bare_layer_ms, open_stage
-from benchmarks._timing import report, report_turns
+from benchmarks._timing import report_against_bare
 
 _TURNS = 5
 _PRESSES = 15
@@ -42,10 +43,8 @@ def entry_ms(screen: Screen, kind: str, count: str) -> float:
     return statistics.median(times[1:])
 
 
-def designer(stage: Stage, name: str) -> list[float]:
-    """The stations; then the times of the bare layer, of ours, and of the error of A."""
-    options = {"region": _REGIONS[name], "to_shelf_edge": True, "bearing_deg": 30}
-    design = dg.design_survey(**options).design
+def designer_turn(stage: Stage, options: dict[str, Any], design: gpd.GeoDataFrame) -> list[float]:
+    """The times of the bare layer, of ours, and of the error of A."""
     bare = statistics.median(bare_layer_ms(stage, design.geometry))
     with stage.show(f"import depm_geo as dg\ndg.design_survey(**{options})") as screen:
         ours = bearing_ms(
@@ -62,14 +61,11 @@ def designer(stage: Stage, name: str) -> list[float]:
             }"""
         )
         settled = bearing_ms(screen, ["#settled"])
-    return [len(design), bare, ours, settled]
+    return [bare, ours, settled]
 
 
-def at_sea(stage: Stage) -> list[float]:
-    """The stations; then the times of the bare layer, a core result and an adaptive one."""
-    design = dg.design_survey(
-        _REGIONS["South Australia"], to_shelf_edge=True, bearing_deg=40
-    ).design
+def at_sea_turn(stage: Stage, design: gpd.GeoDataFrame) -> list[float]:
+    """The times of the bare layer, a core result and an adaptive one."""
     path = stage.folder / "voyage.jsonl"
     path.unlink(missing_ok=True)
     log = dg.design.SeaLog(path, design.assign(simulated=True))
@@ -84,25 +80,31 @@ def at_sea(stage: Stage) -> list[float]:
         dg.design.SeaLog(log.path).set_rule(dg.design.AdaptiveRule(max_distance_km=reach_km))
         with stage.show(code) as screen:
             times.append(entry_ms(screen, kind, count))
-    return [len(design), *times]
+    return times
 
 
-def compare(name: str, turns: list[list[float]], targets: dict[str, float | None]) -> None:
-    stations, bare, *ours = np.transpose(turns)
-    label = f"{name}, {stations[0]:.0f} stations:"
-    report(f"{label} bare ipyleaflet, ms", np.median(bare))
-    for (kind, target), times in zip(targets.items(), ours, strict=True):
-        report(f"{label} {kind}, ms", np.median(times))
-        report_turns(f"{label} {kind} ÷ bare", times / bare, at_most=target)
+def designer(stage: Stage, name: str) -> None:
+    options = {"region": _REGIONS[name], "to_shelf_edge": True, "bearing_deg": 30}
+    design = dg.design_survey(**options).design
+    turns = [designer_turn(stage, options, design) for _ in range(_TURNS)]
+    targets = {"stations and days": 2, "error of A too": 2}
+    report_against_bare(f"Designer, {len(design)} stations:", turns, targets)
+
+
+def at_sea(stage: Stage) -> None:
+    design = dg.design_survey(
+        _REGIONS["South Australia"], to_shelf_edge=True, bearing_deg=40
+    ).design
+    turns = [at_sea_turn(stage, design) for _ in range(_TURNS)]
+    targets = {"core result": 2, "adaptive result": 2}
+    report_against_bare(f"At sea, {len(design)} stations:", turns, targets)
 
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder, open_stage(Path(folder)) as stage:
         for name in _REGIONS:
-            turns = [designer(stage, name) for _ in range(_TURNS)]
-            compare("Designer", turns, {"stations and days": 2, "error of A too": 2})
-        turns = [at_sea(stage) for _ in range(_TURNS)]
-        compare("At sea", turns, {"core result": 2, "adaptive result": 2})
+            designer(stage, name)
+        at_sea(stage)
 
 
 if __name__ == "__main__":

@@ -12,7 +12,7 @@ import pandas as pd
 
 import depm_geo as dg
 from benchmarks._browser import Stage, bare_layer_ms, open_stage
-from benchmarks._timing import report, report_turns
+from benchmarks._timing import report, report_against_bare
 from depm_geo.errors import collect_warnings
 
 _TURNS = 5
@@ -79,20 +79,17 @@ def main() -> None:
         for survey, host, clicks in ((usual, "voila", 9), (usual, "lab", 9), (large, "voila", 3)):
             with collect_warnings():
                 cells = dg.tessellate(survey).geometry
-            bare, hovered, sudden = np.transpose(
-                [
-                    (
-                        statistics.median(bare_layer_ms(stage, cells, host=host, clicks=clicks)),
-                        *click_ms(stage, survey, host, clicks),
-                    )
-                    for _ in range(_TURNS)
-                ]
-            )
+            turns = [
+                (
+                    statistics.median(bare_layer_ms(stage, cells, host=host, clicks=clicks)),
+                    *click_ms(stage, survey, host, clicks),
+                )
+                for _ in range(_TURNS)
+            ]
             label, target = f"{len(survey):,} stations, {host}:", 1.5 if survey is usual else None
-            report(f"{label} bare ipyleaflet replaces the cells, ms", np.median(bare))
-            for kind, ours in (("click after a hover", hovered), ("sudden click", sudden)):
-                report(f"{label} {kind}, ms", np.median(ours))
-                report_turns(f"{label} {kind} ÷ bare", ours / bare, at_most=target)
+            report_against_bare(
+                label, turns, {"click after a hover": target, "sudden click": target}
+            )
     report(
         "Widgets gained over 500 edits of 100 stations",
         widgets_gained(usual.iloc[:100], 500),
