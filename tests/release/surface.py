@@ -19,7 +19,7 @@ from depm_geo.errors import collect_warnings
 PACKAGES = (
     *("", ".adults", ".assessment", ".biomass", ".cli", ".datasets", ".design", ".eggs"),
     *(".errors", ".estimate", ".io", ".plots", ".report", ".simulation", ".spatial", ".species"),
-    ".stock",
+    *(".stock", ".annual", ".widgets"),
 )
 FITTED = ("loglinear", "nls", "gaussian", "quasi", "quasi2", "nb1", "nb2", "gam")
 GIVEN_Z = ("fixed_z", "stage", "unstaged")
@@ -77,6 +77,7 @@ def received(folder):
         "at_sea()": dg.at_sea(Path(folder) / "log.jsonl", plan),
         "explore_proxy()": dg.explore_proxy(),
         "start_page()": dg.start_page(),
+        "project()": dg.project(Path(folder) / "project"),
         "example_truth()": dg.datasets.example_truth(),
     }
 

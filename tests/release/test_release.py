@@ -1,6 +1,7 @@
 """A program written against a release, and what it stored, keep working."""
 
 import json
+import shutil
 from pathlib import Path
 
 import pytest
@@ -9,7 +10,10 @@ import depm_geo as dg
 from tests.release import surface
 
 HERE = Path(__file__).parent
-RELEASE = json.loads((HERE / "0.1.0.json").read_text(encoding="utf-8"))
+RELEASES = {
+    version: json.loads((HERE / f"{version}.json").read_text(encoding="utf-8"))
+    for version in ("0.1.0", "0.2.0")
+}
 # Defaults that are now spelt another way, and have the same effect.
 RESPELT = {"write_report title", "time_series interval", "egg_production_by z_model"}
 
@@ -35,9 +39,11 @@ def breaks(path, old, new):
 
 def test_no_name_keyword_or_attribute_has_gone(tmp_path):
     now = surface.interface(tmp_path)
-    assert [path for path in RELEASE["interface"] if path not in now] == []
-    found = [b for path, old in RELEASE["interface"].items() for b in breaks(path, old, now[path])]
-    assert not found, "\n".join(found)
+    for release in RELEASES.values():
+        interface = release["interface"]
+        assert [path for path in interface if path not in now] == []
+        found = [b for path, old in interface.items() for b in breaks(path, old, now[path])]
+        assert not found, "\n".join(found)
 
 
 def test_the_comparison_notices_each_kind_of_break():
@@ -55,17 +61,19 @@ def test_the_comparison_notices_each_kind_of_break():
 
 def test_no_flag_has_gone():
     now = surface.flags()
-    for command, flags in RELEASE["flags"].items():
-        assert set(flags) <= set(now[command]), command
+    for release in RELEASES.values():
+        for command, flags in release["flags"].items():
+            assert set(flags) <= set(now[command]), command
 
 
 def test_the_numbers_on_the_examples_have_not_moved():
     now = surface.numbers()
-    for case, numbers in RELEASE["numbers"].items():
-        # The release's outline of this survey had a notch where one station is lacking.
-        closed = case.startswith("south_australia") and case.endswith(("_t", "_km2"))
-        within = 3e-3 if closed else 1e-6
-        assert now[case] == pytest.approx(numbers, rel=within, abs=1e-9, nan_ok=True), case
+    for version, release in RELEASES.items():
+        for case, numbers in release["numbers"].items():
+            # The first outline of this survey had a notch where one station is lacking.
+            notched = case.startswith("south_australia") and case.endswith(("_t", "_km2"))
+            within = 3e-3 if notched and version == "0.1.0" else 1e-6
+            assert now[case] == pytest.approx(numbers, rel=within, abs=1e-9, nan_ok=True), case
 
 
 def test_an_assessments_json_still_holds_all_that_version_1_did():
@@ -83,3 +91,22 @@ def test_an_assessments_json_still_holds_all_that_version_1_did():
     assert shape(old) <= shape(new)
     assert new["format_version"] == old["format_version"] == 1
     assert new["biomass_t"] == pytest.approx(old["biomass_t"])
+
+
+def test_each_file_that_0_2_0_stored_opens_by_itself(tmp_path):
+    """The folder is a simulated project. Its figures are those that 0.2.0 showed."""
+    project = shutil.copytree(HERE / "project_0.2.0", tmp_path / "project")
+    survey = project / "surveys" / "simulated-voyage"
+    saved = json.loads((survey / "result.json").read_text(encoding="utf-8"))
+    with dg.errors.collect_warnings():
+        live = dg.open_scenario(survey / "scenario.json")
+        assert live.assessment.biomass_t.value == pytest.approx(saved["biomass_t"]["value"])
+        assert [edit.reason for edit in live.assessment.edits] == [
+            "The net was torn",
+            "From earlier surveys",
+        ]
+        assert len(dg.design_survey(path=survey / "plan.json").design) == 28
+        assert dg.at_sea(survey / "voyage.jsonl").survey["depth_m"].tolist() == [45] * 18
+        assert round(dg.explore_proxy(saved=survey / "proxy.json").stock.total_t.value) == 92_229
+    assert dg.biomass.HarvestRules.load(project / "rules.json").rates == {1: (0.05, 0.1)}
+    assert dg.biomass.read_series(project / "series.csv")["biomass_t"].sum() == 54_500
