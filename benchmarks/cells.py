@@ -15,10 +15,10 @@ import pandas as pd
 
 import depm_geo as dg
 from benchmarks._timing import peak_megabytes, report, report_turns, run_r, seconds
+from depm_geo._projection import Projection
 from depm_geo.spatial._boundary import _layout
 from depm_geo.spatial._clipping import adopted
 from depm_geo.spatial._footprint import margin_of
-from depm_geo.spatial._projection import Projection
 from depm_geo.spatial._tessellation import planar_cells
 
 

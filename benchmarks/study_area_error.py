@@ -11,12 +11,12 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from depm_geo._projection import Projection
 from depm_geo._survey import total_eggs
 from depm_geo.estimate import Z_95
 from depm_geo.simulation import Stock, patchy_stock, simulate_survey
 from depm_geo.simulation._stock import highest_share, rasterise, smooth_field
 from depm_geo.spatial import Variogram, expected_area_error, missed_area, spawning_area, tessellate
-from depm_geo.spatial._projection import Projection
 
 PLANE = Projection(90, -35)  # Open ocean.
 MILE_KM = 1.852

@@ -9,11 +9,12 @@ from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.path import Path
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from depm_geo._constants import KM_PER_DEGREE
+from depm_geo._projection import Bounds
 from depm_geo._style import COAST, GREY, INK, LAND, SEA
 from depm_geo.spatial import coastline
-from depm_geo.spatial._face import Bounds, shelf_edge
+from depm_geo.spatial._shelf import shelf_edge
 
-_KM_PER_DEGREE = 111.2
 LAND_ZORDER = 2  # cells and surfaces go below it, stations above
 
 
@@ -93,7 +94,7 @@ def _scale_bar(ax: Axes, bounds: Bounds) -> None:
     """A bar that is true at the latitude where it is drawn."""
     west, south, east, north = bounds
     x, y = west + 0.04 * (east - west), south + 0.04 * (north - south)
-    km_per_degree = _KM_PER_DEGREE * np.cos(np.radians(y))
+    km_per_degree = KM_PER_DEGREE * np.cos(np.radians(y))
     longest = (east - west) * km_per_degree / 4
     power = 10 ** np.floor(np.log10(longest))
     length = max(step * power for step in (1, 2, 5) if step * power <= longest)

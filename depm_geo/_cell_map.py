@@ -16,10 +16,11 @@ from matplotlib.ticker import LogLocator, NullFormatter
 
 from depm_geo import _style
 from depm_geo._basemap import draw_land, draw_lines, draw_polygons, map_size, padded
+from depm_geo._projection import Projection
 from depm_geo._survey import positions
 from depm_geo._types import Floats
 from depm_geo.estimate import format_number
-from depm_geo.spatial._face import Projection, own_land
+from depm_geo.spatial._land import own_land
 
 
 def draw_cells(

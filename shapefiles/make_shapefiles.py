@@ -12,8 +12,8 @@ import numpy as np
 import shapely
 from scipy.io import netcdf_file
 
-from depm_geo.spatial._coastline import AUSTRALIA
-from depm_geo.spatial._gshhg import gshhg_land
+from depm_geo._coast._coastline import AUSTRALIA
+from depm_geo._coast._gshhg import gshhg_land
 from depm_geo.spatial._shelf import shallower_than
 
 SHELF_DEPTH_M = 200

@@ -4,10 +4,9 @@ import math
 from collections.abc import Sequence
 
 from depm_geo._arguments import check_number
+from depm_geo._constants import GRAMS_PER_TONNE
 from depm_geo.errors import DepmError
 from depm_geo.estimate import Estimate, as_estimate, on_log_scale
-
-_GRAMS_PER_TONNE = 1e6
 
 
 def annual_biomass(
@@ -47,7 +46,7 @@ def annual_biomass(
     females = _amount("sex_ratio", sex_ratio, above=0, most=1)
     grams = total.value / fecundity.value / females.value
     return on_log_scale(
-        grams * check_number("weight_factor", weight_factor, above=0) / _GRAMS_PER_TONNE,
+        grams * check_number("weight_factor", weight_factor, above=0) / GRAMS_PER_TONNE,
         math.hypot(total.cv, fecundity.cv, females.cv),
         unit="t",
         simulated=any(each.simulated for each in (*parts, fecundity, females)),

@@ -10,7 +10,7 @@ import numpy as np
 
 from depm_geo._types import Floats
 from depm_geo.errors import DepmError
-from depm_geo.io._face import parse_stamp
+from depm_geo.io._parsing._dates import parse_stamp
 
 Span = tuple[date, date]
 _DAY = timedelta(days=1)

@@ -8,12 +8,11 @@ import geopandas as gpd
 import numpy as np
 from scipy.spatial import KDTree
 
+from depm_geo._constants import M2_PER_KM2
+from depm_geo._projection import Projection
 from depm_geo._survey import LONLAT, positions
 from depm_geo._types import Floats
-from depm_geo.annual._ground import Cover
-from depm_geo.spatial._face import Projection
-
-_M2_PER_KM2 = 1e6
+from depm_geo.annual._grid import Cover
 
 
 class Scatter(NamedTuple):
@@ -43,7 +42,7 @@ class Period:
     @cached_property
     def eggs_by_polygon(self) -> Floats:
         """Eggs a day that rest on each sampled polygon: its own, and its share of those filled."""
-        return self.means * (self.cover.blend.T @ self.cover.sea_km2) * _M2_PER_KM2
+        return self.means * (self.cover.blend.T @ self.cover.sea_km2) * M2_PER_KM2
 
     def se(self, cv: float) -> float:
         """The standard error of the daily total, if single tows have this CV."""
@@ -77,7 +76,7 @@ class Period:
             "filled": self.counts == 0,
             "sea_km2": self.cover.sea_km2,
             "production": production,
-            "eggs_per_day": production * self.cover.sea_km2 * _M2_PER_KM2,
+            "eggs_per_day": production * self.cover.sea_km2 * M2_PER_KM2,
             "open_edge": self.cover.on_edge,
         }
         return gpd.GeoDataFrame(columns, geometry=self.cover.polygons, crs=LONLAT)

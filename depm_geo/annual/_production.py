@@ -14,11 +14,11 @@ from depm_geo._survey import counted, is_simulated, name_some
 from depm_geo.annual._biomass import annual_biomass
 from depm_geo.annual._calendar import Calendar, days_in
 from depm_geo.annual._checks import season_checks
-from depm_geo.annual._ground import Grid, own_cells
+from depm_geo.annual._grid import Grid, own_cells
 from depm_geo.annual._period import Period, Scatter
 from depm_geo.annual._result import AnnualProduction
 from depm_geo.annual._tows import season_tows
-from depm_geo.assessment._face import checks_from_reading, checks_from_warnings
+from depm_geo.assessment._checks import checks_from_reading, checks_from_warnings
 from depm_geo.errors import (
     AssumptionWarning,
     BoundaryWarning,
@@ -30,7 +30,7 @@ from depm_geo.errors import (
 from depm_geo.estimate import Estimate, on_log_scale
 from depm_geo.io import read_survey
 from depm_geo.species import Species
-from depm_geo.species._face import as_species
+from depm_geo.species._species import as_species
 
 
 def annual_egg_production(

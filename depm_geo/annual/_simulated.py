@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from depm_geo._arguments import check_count, check_number
+from depm_geo._constants import KM_PER_DEGREE
 from depm_geo._html import Summary
 from depm_geo._survey import LONLAT
 from depm_geo._types import Floats
@@ -19,7 +20,6 @@ _WEST, _SOUTH, _COLUMNS, _ROWS, _STEP = -18.0, 44.0, 12, 20, 0.5
 _FIRST_DAY, _DAYS = date(2020, 2, 1), 170
 _PERIODS = {1: (15, 34), 2: (45, 66), 3: (72, 93), 4: (100, 121), 5: (132, 151)}
 _HIGHEST = 150.0  # eggs/m²/day at the heart of the ground, at the peak
-_KM_PER_DEGREE = 111.2
 _DEPTH_M, _VOLUME_M3 = 200.0, 300.0
 _SPECIES = "atlantic_mackerel"
 
@@ -94,7 +94,7 @@ def simulate_season(
     row, column = np.divmod(np.arange(_ROWS * _COLUMNS), _COLUMNS)
     west, south = _WEST + _STEP * column, _SOUTH + _STEP * row
     lon, lat = west + _STEP / 2, south + _STEP / 2
-    sea_km2 = (_STEP * _KM_PER_DEGREE) ** 2 * np.cos(np.radians(lat))
+    sea_km2 = (_STEP * KM_PER_DEGREE) ** 2 * np.cos(np.radians(lat))
     boxes = shapely.box(west, south, west + _STEP, south + _STEP)
     grid = gpd.GeoDataFrame({"sea_km2": sea_km2}, geometry=boxes, crs=LONLAT)
     days = np.linspace(0.5, _DAYS - 0.5, _DAYS)[:, None]

@@ -9,7 +9,7 @@ from depm_geo.adults import AdultParameters
 from depm_geo.assessment._result import Assessment
 from depm_geo.assessment._settings import AssessOptions
 from depm_geo.assessment._steps import Assessor
-from depm_geo.eggs._face import ModelName
+from depm_geo.eggs._models import ModelName
 from depm_geo.errors import DepmError, warn
 from depm_geo.estimate import Estimate
 from depm_geo.io import read_survey

@@ -7,14 +7,14 @@ from typing import Any
 import geopandas as gpd
 import pandas as pd
 
+from depm_geo._constants import M2_PER_KM2
 from depm_geo.assessment._settings import AssessOptions
 from depm_geo.biomass import spawning_biomass
 from depm_geo.eggs import EggProduction, ExposureProduction
-from depm_geo.eggs._face import P0_UNIT
+from depm_geo.eggs._fit import P0_UNIT
 from depm_geo.estimate import Z_95, Estimate, as_estimate, log_sd
-from depm_geo.spatial._face import zone_overlap_km2
+from depm_geo.spatial._area import zone_overlap_km2
 
-_M2_PER_KM2 = 1e6
 _MOST_BORROWED = 0.25  # our own rule: past this, a zone's interval would be that of other water
 
 
@@ -59,7 +59,7 @@ def zone_table(
             return Estimate(0.0)
         if isinstance(fit, ExposureProduction):
             areas = overlap[zone][cells["area_km2"].to_numpy() > 0]
-            return _on_log_scale(replace(fit.total(areas), unit=""), 1 / _M2_PER_KM2, settings)
+            return _on_log_scale(replace(fit.total(areas), unit=""), 1 / M2_PER_KM2, settings)
         parts = biomass.value, biomass.se, biomass.low, biomass.high
         return Estimate(*(part * spawning[zone] / (whole or 1) for part in parts))
 

@@ -12,9 +12,9 @@ from depm_geo._html import Summary, html_table
 from depm_geo._survey import counted, name_some
 from depm_geo._text import printable
 from depm_geo.adults import AdultParameters
-from depm_geo.adults._face import PRESETS
+from depm_geo.adults._parameters import PRESETS
 from depm_geo.species import Species
-from depm_geo.species._face import PRESETS as SPECIES
+from depm_geo.species._presets import PRESETS as SPECIES
 
 # Rules of thumb of our own; the reports give none.
 FEW_POSITIVE_TOWS = 30

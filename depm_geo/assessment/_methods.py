@@ -1,9 +1,9 @@
 """The methods of an assessment as it was run, in words."""
 
-from depm_geo.adults._face import IN_EQUATION
+from depm_geo.adults._parameters import IN_EQUATION
 from depm_geo.assessment._settings import AssessOptions
 from depm_geo.eggs import EggProduction, ExposureProduction
-from depm_geo.spatial._face import method_of
+from depm_geo.spatial._boundary import method_of
 
 _BOUNDARIES = {
     "footprint": "the survey's footprint, which reaches half a spacing past the outer stations",

@@ -13,18 +13,20 @@ from depm_geo._html import estimate_row
 from depm_geo._survey import SIMULATED_LABEL, counted, station_names
 from depm_geo._version import __version__
 from depm_geo.adults import AdultParameters
-from depm_geo.adults._face import IN_EQUATION, LABELS
+from depm_geo.adults._parameters import IN_EQUATION, LABELS
 from depm_geo.assessment._biomass import biomass_of, zone_table
 from depm_geo.assessment._checks import EDGE, NO_EGGS, Check, CheckedSummary
 from depm_geo.assessment._methods import describe_methods
 from depm_geo.assessment._picture import cell_colours, headline
 from depm_geo.assessment._settings import EXPOSURE, AssessOptions
 from depm_geo.eggs import EggProduction, ExposureProduction
-from depm_geo.eggs._face import Z_UNIT, p0_model, survey_production
+from depm_geo.eggs._fit import Z_UNIT
+from depm_geo.eggs._models import p0_model
+from depm_geo.eggs._production import survey_production
 from depm_geo.errors import DepmError, collect_warnings
 from depm_geo.estimate import Estimate
 from depm_geo.spatial import MissedArea, missed_area
-from depm_geo.spatial._face import PlanarCells
+from depm_geo.spatial._tessellation import PlanarCells
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -16,22 +16,15 @@ from depm_geo._arguments import (
     parse_stages,
 )
 from depm_geo._survey import stage_columns
-from depm_geo.adults._face import as_adults
-from depm_geo.biomass._face import INTERVALS, Interval
-from depm_geo.eggs._face import (
-    AGEINGS,
-    MODEL_OPTIONS,
-    P0_MODELS,
-    Ageing,
-    ModelName,
-    P0Model,
-    p0_model,
-)
+from depm_geo.adults._parameters import as_adults
+from depm_geo.biomass._equation import INTERVALS, Interval
+from depm_geo.eggs._cohorts import AGEINGS, Ageing
+from depm_geo.eggs._models import MODEL_OPTIONS, P0_MODELS, ModelName, P0Model, p0_model
 from depm_geo.estimate import Estimate, as_estimate
 from depm_geo.io import read_polygons
-from depm_geo.spatial._face import method_of
+from depm_geo.spatial._boundary import method_of
 from depm_geo.species import Species
-from depm_geo.species._face import as_species
+from depm_geo.species._species import as_species
 
 EXPOSURE = "exposure"
 AREA, EGGS, INTERVAL = "Area", "Egg production", "Intervals"

@@ -20,18 +20,13 @@ from depm_geo.assessment._result import Assessment
 from depm_geo.assessment._second_opinion import check_second_opinion
 from depm_geo.assessment._settings import EXPOSURE, AssessOptions
 from depm_geo.eggs import EggProduction, ExposureProduction
-from depm_geo.eggs._face import survey_production
+from depm_geo.eggs._production import survey_production
 from depm_geo.errors import DepmError, DepmWarning, collect_warnings, warn
 from depm_geo.estimate import Estimate
 from depm_geo.spatial import spawning_area
-from depm_geo.spatial._face import (
-    PREPARED_LOCK,
-    PlanarCells,
-    cell_table,
-    counted_tows,
-    open_edge_mask,
-    planar_cells,
-)
+from depm_geo.spatial._clipping import PREPARED_LOCK
+from depm_geo.spatial._edges import open_edge_mask
+from depm_geo.spatial._tessellation import PlanarCells, cell_table, counted_tows, planar_cells
 
 T = TypeVar("T")
 

@@ -14,7 +14,7 @@ from depm_geo.adults import AdultParameters
 from depm_geo.biomass._pooling import Evidence
 from depm_geo.biomass._years import Stated, Year, Years, evidence_of, of_the_total
 from depm_geo.eggs import ExposureProduction
-from depm_geo.eggs._face import survey_production
+from depm_geo.eggs._production import survey_production
 from depm_geo.errors import DepmError
 from depm_geo.estimate import Estimate
 

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from depm_geo._arguments import check_choice, check_count, check_number
 from depm_geo._types import Floats
 from depm_geo.adults import AdultParameters
-from depm_geo.adults._face import IN_EQUATION, as_adults
-from depm_geo.adults._face import LABELS as _ADULT_LABELS
+from depm_geo.adults._parameters import IN_EQUATION, as_adults
+from depm_geo.adults._parameters import LABELS as _ADULT_LABELS
 from depm_geo.errors import DepmError, IntervalWarning, warn
 from depm_geo.estimate import Z_95, Estimate, as_estimate, from_replicates, log_sd, on_log_scale
 

@@ -12,6 +12,7 @@ import shapely
 
 from depm_geo._arguments import check_number
 from depm_geo._html import Summary, estimate_row
+from depm_geo._projection import Projection, polygons_only, refuse_vast
 from depm_geo._survey import LONLAT, SIMULATED_LABEL
 from depm_geo.biomass._equation import any_simulated, as_amount
 from depm_geo.biomass._power import Power
@@ -19,7 +20,7 @@ from depm_geo.biomass._proxy import AreaProxy
 from depm_geo.biomass._years import BIOMASS_COLUMNS
 from depm_geo.errors import IntervalWarning, warn
 from depm_geo.estimate import Estimate, format_number
-from depm_geo.spatial._face import Projection, as_polygon, land_near, polygons_only, refuse_vast
+from depm_geo.spatial._land import as_polygon, land_near
 
 
 @dataclass(frozen=True, repr=False)

@@ -16,7 +16,7 @@ from depm_geo._files import PathLike, whole_file
 from depm_geo._html import Summary
 from depm_geo._types import Floats
 from depm_geo.errors import DepmError
-from depm_geo.io._face import local_file
+from depm_geo.io._sources._source import local_file
 
 Tier = int | str
 T = TypeVar("T")

@@ -11,7 +11,7 @@ from depm_geo._arguments import check_number
 from depm_geo.biomass._equation import as_amount
 from depm_geo.errors import DepmError
 from depm_geo.estimate import Estimate
-from depm_geo.spatial._face import as_polygon
+from depm_geo.spatial._land import as_polygon
 
 
 @dataclass(frozen=True, kw_only=True)

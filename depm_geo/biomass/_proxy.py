@@ -27,7 +27,7 @@ from depm_geo.errors import (
     warn,
 )
 from depm_geo.estimate import Estimate
-from depm_geo.io._face import Source
+from depm_geo.io._sources._source import Source
 
 if TYPE_CHECKING:
     import xarray as xr

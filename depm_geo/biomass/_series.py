@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Literal
 from depm_geo._arguments import check_choice
 from depm_geo._survey import name_some
 from depm_geo.adults import AdultParameters
-from depm_geo.adults._face import IN_EQUATION, PRESETS, as_adults
+from depm_geo.adults._parameters import IN_EQUATION, PRESETS, as_adults
 from depm_geo.biomass._assessed import AddedStations, Assessed, years_from_assessments
 from depm_geo.biomass._equation import (
     INTERVALS,
@@ -37,7 +37,7 @@ from depm_geo.errors import (
     warn,
 )
 from depm_geo.estimate import Z_95, Estimate, as_estimate, format_number, log_sd
-from depm_geo.io._face import Source
+from depm_geo.io._sources._source import Source
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -8,22 +8,17 @@ import numpy as np
 import pandas as pd
 
 from depm_geo._arguments import check_count
+from depm_geo._constants import KM_PER_NM
 from depm_geo._survey import is_simulated
-from depm_geo.adults._face import IN_EQUATION
+from depm_geo.adults._parameters import IN_EQUATION
 from depm_geo.biomass._assessed import Assessed, model_of
 from depm_geo.biomass._years import POOLED, check_methods, flatten, warn_of_exact, years_from_table
 from depm_geo.errors import DepmError
-from depm_geo.io._face import (
-    Field,
-    Reader,
-    Source,
-    Style,
-    Unit,
-    Units,
-    header_key,
-    open_table,
-    spelt,
-)
+from depm_geo.io._parsing._cells import Style
+from depm_geo.io._parsing._reader import Reader, open_table
+from depm_geo.io._sources._source import Source
+from depm_geo.io._words._fields import Field, header_key
+from depm_geo.io._words._units import Unit, Units, spelt
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -33,7 +28,7 @@ _AREA = spelt(
     ("1000 km2, 000 km2", Unit(1000)),
     ("m2", Unit(1e-6)),
     ("ha", Unit(0.01)),
-    ("nm2, nmi2, sq nm", Unit(1.852**2)),
+    ("nm2, nmi2, sq nm", Unit(KM_PER_NM**2)),
 )
 _TONNES = spelt(
     ("t, tonne, tonnes, mt, metric tons, toneladas", Unit()),

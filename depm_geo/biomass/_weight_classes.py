@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from depm_geo._constants import GRAMS_PER_TONNE
 from depm_geo._html import Summary, estimate_row
 from depm_geo._survey import SIMULATED_LABEL, is_simulated, name_some
 from depm_geo.adults import AdultParameters
-from depm_geo.adults._face import values
+from depm_geo.adults._tables import values
 from depm_geo.biomass._equation import Interval, spawning_biomass
 from depm_geo.errors import DepmError
 from depm_geo.estimate import Estimate
 
-_GRAMS_PER_TONNE = 1e6
 _ROUNDING = 0.02
 
 
@@ -100,7 +100,7 @@ def biomass_by_weight_class(
 
     biomass = tonnes(sex_ratio, eggs - per_g * weight)
     # The females' own tonnage over a fixed mean weight, so that only the error of ΣF·p enters.
-    own, per_tonne = tonnes(1.0, eggs - mean_eggs), _GRAMS_PER_TONNE / mean_weight
+    own, per_tonne = tonnes(1.0, eggs - mean_eggs), GRAMS_PER_TONNE / mean_weight
     value, se, low, high = (x * per_tonne for x in (own.value, own.se, own.low, own.high))
     females = Estimate(value, se, low, high, simulated=own.simulated)
     table = {

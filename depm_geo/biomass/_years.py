@@ -9,12 +9,12 @@ import pandas as pd
 
 from depm_geo._survey import is_simulated, name_some
 from depm_geo.adults import AdultParameters
-from depm_geo.adults._face import IN_EQUATION, LABELS
+from depm_geo.adults._parameters import IN_EQUATION, LABELS
 from depm_geo.biomass._pooling import Evidence
-from depm_geo.eggs._face import P0_MODELS
+from depm_geo.eggs._models import P0_MODELS
 from depm_geo.errors import AssumptionWarning, DepmError, IntervalWarning, warn
 from depm_geo.estimate import Z_95, Estimate
-from depm_geo.io._face import header_key
+from depm_geo.io._words._fields import header_key
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -13,6 +13,7 @@ from typing import Annotated, Any
 
 import typer
 
+from depm_geo._projects._archive import open_folder
 from depm_geo.errors import DepmError
 
 DEFAULT_FOLDER = Path("depm-project")
@@ -44,8 +45,6 @@ def app(
             "The app needs Voilà, which is not installed. Install it, and try again:\n"
             f'  "{sys.executable}" -m pip install "voila>=0.5.8" ipykernel'
         ) from None
-    from depm_geo.widgets._face import open_folder
-
     path, token = open_folder(folder).path, secrets.token_hex(24)
     with tempfile.TemporaryDirectory(prefix="depm-app-", ignore_cleanup_errors=True) as private:
         home = Path(private)

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable
 from typing import Annotated, Any
 
-from depm_geo.assessment._face import OPTIONS
+from depm_geo.assessment._settings import OPTIONS
 from depm_geo.cli._options import Command, as_flags, option
 
 _KEYWORD = re.compile(

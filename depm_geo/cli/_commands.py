@@ -11,15 +11,17 @@ import pandas as pd
 import typer
 
 import depm_geo as dg
-from depm_geo.assessment._face import AssessOptions, areas_of
+from depm_geo.assessment._areas import areas_of
+from depm_geo.assessment._settings import AssessOptions
 from depm_geo.cli import _app
 from depm_geo.cli import _options as opt
 from depm_geo.cli._assess_options import in_flags, takes_options
 from depm_geo.cli._options import Many, option
 from depm_geo.cli._output import Outputs, say, say_warnings
 from depm_geo.errors import DepmError, collect_warnings
-from depm_geo.io._face import each_survey
-from depm_geo.spatial._face import method_of, named_zones
+from depm_geo.io._tows._split_surveys import each_survey
+from depm_geo.spatial._area import named_zones
+from depm_geo.spatial._boundary import method_of
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 

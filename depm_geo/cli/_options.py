@@ -13,10 +13,10 @@ import typer
 
 from depm_geo._arguments import parse_estimate, parse_number
 from depm_geo.adults import AdultParameters, adult_parameters
-from depm_geo.adults._face import IN_EQUATION, PRESETS
+from depm_geo.adults._parameters import IN_EQUATION, PRESETS
 from depm_geo.errors import DepmError, DepmWarning, collect_warnings, warn
 from depm_geo.io import read_adults
-from depm_geo.io._face import Cure, reworded
+from depm_geo.io._cures import Cure, reworded
 
 Many = list[str] | None
 Command = Callable[..., None]

@@ -11,10 +11,10 @@ import pandas as pd
 from depm_geo._arguments import check_choice
 from depm_geo._html import Summary
 from depm_geo.adults import AdultParameters
-from depm_geo.adults._face import UNITS
+from depm_geo.adults._parameters import UNITS
 from depm_geo.biomass import spawning_biomass
-from depm_geo.biomass._face import LABELS
-from depm_geo.eggs._face import P0_UNIT, Z_UNIT
+from depm_geo.biomass._equation import LABELS
+from depm_geo.eggs._fit import P0_UNIT, Z_UNIT
 from depm_geo.estimate import format_number
 from depm_geo.io import read_adults, read_survey
 

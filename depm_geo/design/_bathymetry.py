@@ -11,12 +11,14 @@ import xarray as xr
 from scipy import interpolate, ndimage, spatial
 
 from depm_geo._arguments import check_number
+from depm_geo._projection import Projection
 from depm_geo._survey import name_some
 from depm_geo._types import Floats
 from depm_geo.design._stations import read_soundings
 from depm_geo.errors import BoundaryWarning, DepmError, warn
 from depm_geo.spatial import coastline
-from depm_geo.spatial._face import Projection, as_polygon, own_land, shallower_than
+from depm_geo.spatial._land import as_polygon, own_land
+from depm_geo.spatial._shelf import shallower_than
 
 _MOST_NODES = 1_500  # along each side: a finer grid is thinned
 _SOUNDING_NODES = 400

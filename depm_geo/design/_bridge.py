@@ -7,9 +7,9 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from depm_geo._constants import KM_PER_NM
 from depm_geo._files import spreadsheet_safe
 from depm_geo._survey import SIMULATED_LABEL, is_simulated, positions
-from depm_geo.design._region import KM_PER_NM
 
 CAUTION = "For planning only: the route avoids the coastline, not shoals or other dangers."
 

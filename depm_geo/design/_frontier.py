@@ -8,6 +8,8 @@ import pandas as pd
 import shapely
 from scipy.spatial import KDTree
 
+from depm_geo._constants import KM_PER_NM
+from depm_geo._projection import refuse_vast
 from depm_geo._survey import (
     LONLAT,
     is_simulated,
@@ -19,23 +21,15 @@ from depm_geo._survey import (
 )
 from depm_geo._types import Floats
 from depm_geo.design._open_edges import along_transect, compass, land_around
-from depm_geo.design._region import KM_PER_NM, unused_name
+from depm_geo.design._region import unused_name
 from depm_geo.design._rule import AdaptiveRule
 from depm_geo.errors import DepmError, MissingDataWarning, warn
-from depm_geo.spatial._face import (
-    PREPARED_LOCK,
-    Flags,
-    Indices,
-    coast_closes,
-    footprint_of,
-    grid_of,
-    grid_steps,
-    in_steps,
-    is_underway,
-    on_shelf,
-    project_sites,
-    refuse_vast,
-)
+from depm_geo.spatial._boundary import footprint_of, grid_of, project_sites
+from depm_geo.spatial._clipping import PREPARED_LOCK
+from depm_geo.spatial._edges import coast_closes, grid_steps, in_steps
+from depm_geo.spatial._shelf import on_shelf
+from depm_geo.spatial._sites import is_underway
+from depm_geo.spatial._voronoi import Flags, Indices
 
 _PAST_AN_ISLET = (1.0, 1.15, 0.85, 1.3, 0.7, 1.45)  # in spacings, the first of them at sea
 _NEAREST = 12

@@ -15,7 +15,7 @@ from depm_geo.design._region import as_position
 from depm_geo.design._rule import rule_from_json
 from depm_geo.design._tow import checked_gear, checked_tow
 from depm_geo.errors import DepmError
-from depm_geo.spatial._face import project_sites
+from depm_geo.spatial._boundary import project_sites
 
 _MOST_EGGS = 10_000_000
 _DEEPEST_M = 11_000

@@ -35,7 +35,7 @@ from depm_geo.design._tow import (
 )
 from depm_geo.design._voyage import SurveyProgress
 from depm_geo.errors import DepmError, InputWarning, warn
-from depm_geo.spatial._face import LEAST_SITES
+from depm_geo.spatial._boundary import LEAST_SITES
 
 _MOST_ASTRAY_KM = 200.0
 

@@ -7,20 +7,16 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from depm_geo._projection import Projection
 from depm_geo._survey import positions
 from depm_geo._types import Floats
 from depm_geo.design._region import geodesic
-from depm_geo.spatial._face import (
-    Flags,
-    Grid,
-    Projection,
-    counted_tows,
-    find_edges,
-    footprint_of,
-    grid_of,
-    land_near,
-    project_sites,
-)
+from depm_geo.spatial._boundary import footprint_of, grid_of, project_sites
+from depm_geo.spatial._edges import find_edges
+from depm_geo.spatial._land import land_near
+from depm_geo.spatial._spacing import Grid
+from depm_geo.spatial._tessellation import counted_tows
+from depm_geo.spatial._voronoi import Flags
 
 _COMPASS = np.array(["N", "NE", "E", "SE", "S", "SW", "W", "NW"])
 _KINDS = np.array(["", "end", "side", "end and side"])

@@ -8,7 +8,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 
 from depm_geo._types import Floats
-from depm_geo.spatial._face import Indices, triangulate
+from depm_geo.spatial._voronoi import Indices, triangulate
 
 _MOST_RUNS = 250  # past this, the search would take seconds
 _CUT_OFF_DETOUR = 3.0  # a guess at the way round, where no chain of stations leads by water

@@ -10,6 +10,7 @@ import numpy as np
 import shapely
 
 from depm_geo._arguments import check_choice, check_number
+from depm_geo._projection import polygons_only
 from depm_geo._survey import name_some, positions
 from depm_geo.design._bathymetry import shallow_water
 from depm_geo.design._region import as_land, as_position, as_region, shelf_water
@@ -18,14 +19,10 @@ from depm_geo.design._transects import Sea, Stratum, as_strata, spacing_km
 from depm_geo.errors import DepmError, DepmWarning, collect_warnings
 from depm_geo.estimate import Estimate
 from depm_geo.spatial import Variogram
-from depm_geo.spatial._face import (
-    SHELF_DEPTH_M,
-    PlanarCells,
-    estimation_variance,
-    planar_area_error,
-    planar_cells,
-    polygons_only,
-)
+from depm_geo.spatial._area_error import planar_area_error
+from depm_geo.spatial._extension import estimation_variance
+from depm_geo.spatial._shelf import SHELF_DEPTH_M
+from depm_geo.spatial._tessellation import PlanarCells, planar_cells
 
 UNITS = ("km", "nm")
 _FEWEST_FOR_ROUGH = 100  # a smaller design is mostly edge, and its exact error is quick

@@ -9,20 +9,13 @@ import shapely
 from numpy.typing import ArrayLike
 
 from depm_geo._arguments import check_number
+from depm_geo._projection import Projection, polygons_only, split_at_date_line
 from depm_geo._types import Floats
 from depm_geo.design._bathymetry import shallow_water
 from depm_geo.errors import DepmError
-from depm_geo.spatial._face import (
-    SHELF_DEPTH_M,
-    Projection,
-    as_polygon,
-    own_land,
-    polygons_only,
-    shelf_around,
-    split_at_date_line,
-)
+from depm_geo.spatial._land import as_polygon, own_land
+from depm_geo.spatial._shelf import SHELF_DEPTH_M, shelf_around
 
-KM_PER_NM = 1.852
 _GEOD = pyproj.Geod(ellps="WGS84")
 _MOST_BEYOND_KM = 500
 

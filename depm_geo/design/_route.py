@@ -13,10 +13,11 @@ import shapely
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 
+from depm_geo._projection import Bounds, Projection, polygons_only
 from depm_geo._types import Floats
 from depm_geo.design._order import crosses_land
 from depm_geo.design._region import as_land
-from depm_geo.spatial._face import Bounds, Projection, land_near, polygons_only
+from depm_geo.spatial._land import land_near
 
 _OFFING_KM = 1.0
 # Finer offings, each with its reach from a station, tried in turn for a way out of an inlet.

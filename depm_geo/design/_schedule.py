@@ -11,17 +11,19 @@ import pandas as pd
 import shapely
 
 from depm_geo._arguments import check_number
+from depm_geo._constants import KM_PER_NM
 from depm_geo._files import PathLike, whole_file
 from depm_geo._html import Summary
+from depm_geo._projection import Projection, refuse_vast
 from depm_geo._survey import SIMULATED_LABEL, is_simulated, name_some, positions, station_names
 from depm_geo._types import Floats
 from depm_geo.design._bridge import CAUTION, csv_bytes, gpx_bytes
-from depm_geo.design._hours import MOST_UNEVEN, unevenness
 from depm_geo.design._order import crosses_land
-from depm_geo.design._region import KM_PER_NM, as_position, geodesic, unused_name
+from depm_geo.design._region import as_position, geodesic, unused_name
 from depm_geo.design._route import Router
+from depm_geo.design._time_of_day import MOST_UNEVEN, unevenness
 from depm_geo.errors import AliasingWarning, DepmError, LandWarning, warn
-from depm_geo.spatial._face import PREPARED_LOCK, Projection, refuse_vast
+from depm_geo.spatial._clipping import PREPARED_LOCK
 
 # Assumptions, to be replaced by the ship's own figures.
 SPEED_KNOTS = 10.0

@@ -13,25 +13,16 @@ from depm_geo._survey import LONLAT, SIMULATED_LABEL
 from depm_geo.design._documents import PLAN_FORMAT, contents, name_of, parse_plan
 from depm_geo.errors import DepmError, collect_warnings, warn
 from depm_geo.io import read_survey
-from depm_geo.io._face import (
-    COUNT_NEEDS,
-    FIELDS,
-    LABELS,
-    POSITION_FIELDS,
-    POSITION_NEEDS,
-    STATION,
-    Field,
-    Problems,
-    Reader,
-    Style,
-    check_columns,
-    check_where,
-    load_table,
-    read_labels,
-    read_positions,
-    select_rows,
-    station_keys,
-)
+from depm_geo.io._parsing._cells import Style
+from depm_geo.io._parsing._position_fields import POSITION_FIELDS, POSITION_NEEDS
+from depm_geo.io._parsing._positions import read_positions
+from depm_geo.io._parsing._reader import Reader
+from depm_geo.io._parsing._where import check_where, select_rows
+from depm_geo.io._sources._table import load_table
+from depm_geo.io._tows._rows import read_labels, station_keys
+from depm_geo.io._tows._tow_fields import COUNT_NEEDS, FIELDS, LABELS, STATION
+from depm_geo.io._words._fields import Field, check_columns
+from depm_geo.io._words._problems import Problems
 
 _DEPTH = Field("depth", "the depth of the sea", "bottom depth, elevation, height, z, bathymetry")
 

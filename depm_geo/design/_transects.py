@@ -11,19 +11,16 @@ import numpy as np
 import shapely
 
 from depm_geo._arguments import check_count, check_number
+from depm_geo._constants import KM_PER_NM
+from depm_geo._projection import Projection, polygons_only, refuse_vast
 from depm_geo._survey import LONLAT, name_some
 from depm_geo._types import Floats
 from depm_geo.design._order import sailing_order
-from depm_geo.design._region import KM_PER_NM, as_region
+from depm_geo.design._region import as_region
 from depm_geo.errors import BoundaryWarning, DepmError, warn
-from depm_geo.spatial._face import (
-    PREPARED_LOCK,
-    Indices,
-    Projection,
-    land_near,
-    polygons_only,
-    refuse_vast,
-)
+from depm_geo.spatial._clipping import PREPARED_LOCK
+from depm_geo.spatial._land import land_near
+from depm_geo.spatial._voronoi import Indices
 
 MOST_STATIONS = 20_000
 _MOST_CANDIDATES = 100 * MOST_STATIONS

@@ -16,7 +16,7 @@ from depm_geo.eggs._sample import Sample, read_cohorts
 from depm_geo.eggs._staged import Mask, require_known, staged_tows
 from depm_geo.errors import DepmError
 from depm_geo.species import Species
-from depm_geo.species._face import as_species
+from depm_geo.species._species import as_species
 
 Ageing = Literal["stage", "clock"]
 AGEINGS = get_args(Ageing)

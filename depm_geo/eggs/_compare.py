@@ -14,9 +14,15 @@ from depm_geo._html import Summary
 from depm_geo._survey import SIMULATED_LABEL, counted, is_simulated
 from depm_geo.eggs._cohorts import Ageing, daily_cohorts
 from depm_geo.eggs._fit import P0_UNIT, EggProduction, ResampledProduction, without_each
+from depm_geo.eggs._many_fits import (
+    fit_columns,
+    fit_each,
+    fit_table,
+    range_text,
+    weights_by_station,
+)
 from depm_geo.eggs._models import P0_MODELS, ModelName, P0Model
 from depm_geo.eggs._production import Resample, Weighting
-from depm_geo.eggs._several import fit_columns, fit_each, fit_table, range_text, weights_by_station
 from depm_geo.errors import DepmError, FitError, FitWarning, warn
 from depm_geo.estimate import Estimate, format_number
 from depm_geo.species import Species

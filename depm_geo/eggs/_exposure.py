@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from depm_geo._arguments import check_number
+from depm_geo._constants import M2_PER_KM2
 from depm_geo._html import estimate_row
 from depm_geo._survey import counted, name_some
 from depm_geo._types import Floats
@@ -26,7 +27,6 @@ DEFAULT_Z_GROUNDS = (
     "et al. (2018) gave for South Australian sardine over all years"
 )
 
-_M2_IN_KM2 = 1e6
 _FEW_TOWS = 10
 _CONFLICT_SE = 2.5
 
@@ -83,7 +83,7 @@ class ExposureProduction(EggProduction):
         area = np.zeros(len(inside))
         if not isinstance(areas_km2, pd.Series) or areas_km2.any():
             area[inside] = station_weights(areas_km2, rows.station[inside])
-        return _total(rows, self._solution, area * _M2_IN_KM2, "eggs/day", self.simulated)
+        return _total(rows, self._solution, area * M2_PER_KM2, "eggs/day", self.simulated)
 
     @property
     def _borrowers(self) -> pd.Index:

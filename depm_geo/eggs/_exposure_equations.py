@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 from scipy.special import stdtrit
 
 from depm_geo._types import Floats
-from depm_geo.eggs._in_view import View
+from depm_geo.eggs._spawning_nights import View
 from depm_geo.errors import FitError
 from depm_geo.estimate import Z_95, Estimate
 

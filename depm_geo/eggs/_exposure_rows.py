@@ -12,7 +12,9 @@ from depm_geo._types import Floats
 from depm_geo.eggs._clock import tow_hours
 from depm_geo.eggs._cohorts import cohort_table
 from depm_geo.eggs._exposure_equations import Exposures
-from depm_geo.eggs._in_view import (
+from depm_geo.eggs._request import Request
+from depm_geo.eggs._sample import station_weights
+from depm_geo.eggs._spawning_nights import (
     USUAL_SPREAD_H,
     Peak,
     View,
@@ -21,8 +23,6 @@ from depm_geo.eggs._in_view import (
     tells_the_hour,
     view_by_clock,
 )
-from depm_geo.eggs._request import Request
-from depm_geo.eggs._sample import station_weights
 from depm_geo.eggs._staged import Mask, require_known, staged_tows
 from depm_geo.errors import AliasingWarning, DepmError, FitError, warn
 from depm_geo.species import Species

@@ -11,10 +11,10 @@ from depm_geo._arguments import check_choice
 from depm_geo._html import Summary
 from depm_geo._survey import SIMULATED_LABEL, name_some, require_columns
 from depm_geo.eggs._fit import P0_UNIT, EggProduction
+from depm_geo.eggs._many_fits import fit_columns, fit_each, fit_table, label_of, range_text
 from depm_geo.eggs._models import P0_MODELS, CohortModel, ModelName, p0_model
 from depm_geo.eggs._production import Resample, Weighting
 from depm_geo.eggs._sample import require_cohorts, station_weights
-from depm_geo.eggs._several import fit_columns, fit_each, fit_table, label_of, range_text
 from depm_geo.eggs._staged import require_survey
 from depm_geo.errors import DepmError
 from depm_geo.estimate import Estimate, format_interval, format_number

@@ -15,9 +15,11 @@ from depm_geo._survey import SIMULATED_LABEL, counted, is_simulated, name_some
 from depm_geo._types import Floats
 from depm_geo.eggs._incubation_table import FIELDS, KEYS, read_samples
 from depm_geo.errors import DepmError, FitError, FitWarning, warn
-from depm_geo.io._face import Source, Style, open_table
+from depm_geo.io._parsing._cells import Style
+from depm_geo.io._parsing._reader import open_table
+from depm_geo.io._sources._source import Source
 from depm_geo.species import Species
-from depm_geo.species._face import PowerHours, as_row, out_of_order
+from depm_geo.species._age_curves import PowerHours, as_row, out_of_order
 
 _CURVES = ("power", "exponential")
 _LEAST_RANGE_C = 1.0

@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 
 from depm_geo._types import Floats
-from depm_geo.io._face import ROMAN, STAGE_FIELDS, Field, Reader, parse_stage, plain_words
-from depm_geo.species._face import HOURS, TEMPERATURE, check_sea_temperature, refuse_odd_stages
+from depm_geo.io._parsing._reader import Reader
+from depm_geo.io._tows._tow_fields import ROMAN, STAGE_FIELDS, parse_stage
+from depm_geo.io._words._fields import Field, plain_words
+from depm_geo.species._file import HOURS, TEMPERATURE, check_sea_temperature, refuse_odd_stages
 
 KEYS = ["temperature_c", "age_h"]
 _HATCHED = "hatched, hatch, hatching, larvae, larva, hatched larvae, larvas, larves"

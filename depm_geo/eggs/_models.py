@@ -15,7 +15,7 @@ from depm_geo.eggs._fit import LOG_LINEAR, SMOOTH, EggProduction, corrected_mean
 from depm_geo.eggs._request import Request
 from depm_geo.eggs._tows import stage_rows, total_rows
 from depm_geo.errors import DepmError, DepmWarning, MortalityWarning, TemperatureWarning
-from depm_geo.species._face import as_species
+from depm_geo.species._species import as_species
 
 CohortModel = Literal[
     "loglinear", "nls", "gaussian", "quasi", "quasi2", "nb1", "nb2", "fixed_z", "gam"

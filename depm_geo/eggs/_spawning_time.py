@@ -19,7 +19,7 @@ from depm_geo.eggs._staged import check_temperatures, require_known, timed_count
 from depm_geo.errors import DepmError
 from depm_geo.estimate import Estimate, from_replicates
 from depm_geo.species import Species
-from depm_geo.species._face import as_species
+from depm_geo.species._species import as_species
 
 BIN_H = 0.5
 

@@ -17,7 +17,7 @@ from depm_geo.eggs._clock import hours_since_spawning
 from depm_geo.eggs._staged import require_known, timed_counts
 from depm_geo.errors import DepmError, FitWarning, warn
 from depm_geo.species import Species
-from depm_geo.species._face import as_species, check_range_c
+from depm_geo.species._species import as_species, check_range_c
 
 _STEP_H = 0.05
 _FEW_TOWS = 10

@@ -16,11 +16,12 @@ from matplotlib.patches import Patch
 from depm_geo import _style
 from depm_geo._basemap import draw_land, draw_polygons, map_size, padded
 from depm_geo._cell_map import add_egg_scale, egg_colours
+from depm_geo._projection import Projection
 from depm_geo._survey import SIMULATED_LABEL, positions
 from depm_geo.annual import AnnualProduction
 from depm_geo.errors import DepmError
 from depm_geo.estimate import format_interval, format_number, superscript
-from depm_geo.spatial._face import Projection, as_polygon, own_land
+from depm_geo.spatial._land import as_polygon, own_land
 
 
 def plot_season(annual: AnnualProduction, *, ax: Axes | None = None) -> Figure:

@@ -22,7 +22,8 @@ from depm_geo._style import (
 )
 from depm_geo.adults import AdultParameters, FecundityRegression
 from depm_geo.biomass import sensitivity, variance_shares
-from depm_geo.biomass._face import LABELS, Ranges, biomass_with, equation_terms
+from depm_geo.biomass._equation import LABELS, equation_terms
+from depm_geo.biomass._sensitivity import Ranges, biomass_with
 from depm_geo.errors import DepmError
 from depm_geo.estimate import Z_95, Estimate
 

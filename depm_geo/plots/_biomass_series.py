@@ -23,7 +23,9 @@ from depm_geo._style import (
     tidy,
 )
 from depm_geo.biomass import AreaProxy, HarvestAdvice, HarvestRules, StockExtrapolation
-from depm_geo.biomass._face import MODELS, as_rules, check_series, model_label
+from depm_geo.biomass._harvest import as_rules
+from depm_geo.biomass._proxy import MODELS
+from depm_geo.biomass._years import check_series, model_label
 from depm_geo.errors import DepmError
 
 if TYPE_CHECKING:

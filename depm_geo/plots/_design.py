@@ -9,6 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from depm_geo._basemap import draw_land, draw_polygons, map_size, padded
+from depm_geo._constants import KM_PER_NM
+from depm_geo._projection import Projection
 from depm_geo._style import (
     BLUE,
     EMPTY_CELL,
@@ -22,10 +24,10 @@ from depm_geo._style import (
 )
 from depm_geo._survey import counted, is_simulated, positions
 from depm_geo.design import Schedule, open_edges
-from depm_geo.design._face import KM_PER_NM, as_land, is_adaptive
+from depm_geo.design._frontier import is_adaptive
+from depm_geo.design._region import as_land
 from depm_geo.errors import DepmError, collect_warnings
 from depm_geo.spatial import tessellate
-from depm_geo.spatial._face import Projection
 
 
 def plot_route(schedule: Schedule, *, land: Any = "auto", ax: Axes | None = None) -> Figure:

@@ -23,7 +23,10 @@ from depm_geo._style import (
 )
 from depm_geo._survey import is_simulated
 from depm_geo.eggs import EggProduction, ModelComparison, SpawningTime, StageAges
-from depm_geo.eggs._face import BIN_H, P0_MODELS, P0_UNIT, clock, require_cohorts
+from depm_geo.eggs._fit import P0_UNIT
+from depm_geo.eggs._models import P0_MODELS
+from depm_geo.eggs._sample import require_cohorts
+from depm_geo.eggs._spawning_time import BIN_H, clock
 from depm_geo.errors import DepmError
 from depm_geo.estimate import Z_95, format_number
 

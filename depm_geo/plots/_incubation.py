@@ -9,7 +9,7 @@ from matplotlib.ticker import PercentFormatter
 from depm_geo._style import mark_simulated, new_figure, plain, tidy
 from depm_geo._types import Floats
 from depm_geo.eggs import IncubationFit
-from depm_geo.eggs._face import eggs_past
+from depm_geo.eggs._incubation import eggs_past
 from depm_geo.errors import DepmError
 
 _MOST_PANELS = 6

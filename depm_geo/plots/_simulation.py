@@ -20,7 +20,7 @@ from depm_geo._style import (
     thousands,
     tidy,
 )
-from depm_geo.simulation._face import QUANTITIES
+from depm_geo.simulation._evaluation import QUANTITIES
 
 if TYPE_CHECKING:
     from depm_geo.simulation import DesignEvaluation, Ensemble

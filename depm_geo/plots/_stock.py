@@ -29,7 +29,8 @@ from depm_geo.biomass import HarvestRules
 from depm_geo.errors import DepmError
 from depm_geo.plots._biomass_series import draw_reference_points
 from depm_geo.stock import Retrospective, Runs, StockFit, StockProjection
-from depm_geo.stock._face import part, require_fit
+from depm_geo.stock._model import require_fit
+from depm_geo.stock._result import part
 
 _AXIS_LABELS = {
     "spawning_biomass_t": "Spawning biomass (t)",

@@ -27,7 +27,8 @@ from depm_geo._style import (
 from depm_geo._survey import is_simulated
 from depm_geo.errors import DepmError
 from depm_geo.stock import Growth
-from depm_geo.stock._face import MEASURES, continuous_lon, require_grid
+from depm_geo.stock._catch_maps import continuous_lon, require_grid
+from depm_geo.stock._maturity import MEASURES
 
 _FAINTEST = 0.01  # of the peak density; anything less is left clear
 

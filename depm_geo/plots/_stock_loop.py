@@ -20,7 +20,7 @@ from depm_geo._style import (
 from depm_geo.errors import DepmError
 from depm_geo.estimate import Z_95
 from depm_geo.stock import ClosedLoop
-from depm_geo.stock._face import ESTIMATORS, interval_label
+from depm_geo.stock._closed_loop import ESTIMATORS, interval_label
 
 _COLOURS = {"area": RED, "annual": BLUE, "partial": GREEN, "perfect": GREY}
 

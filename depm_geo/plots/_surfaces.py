@@ -11,6 +11,7 @@ from matplotlib.colors import ListedColormap, Normalize, SymLogNorm
 from matplotlib.figure import Figure
 
 from depm_geo._basemap import LAND_ZORDER, draw_land, map_size, padded
+from depm_geo._projection import Projection
 from depm_geo._style import (
     DENSITY_COLOURMAP,
     INK,
@@ -22,14 +23,8 @@ from depm_geo._style import (
 from depm_geo._survey import is_simulated, positions, total_eggs
 from depm_geo._types import Floats
 from depm_geo.errors import DepmError
-from depm_geo.spatial._face import (
-    EGG_DENSITY,
-    UNKNOWN_UNITS,
-    Projection,
-    as_polygon,
-    station_values,
-    surface_columns,
-)
+from depm_geo.spatial._land import as_polygon
+from depm_geo.spatial._surfaces import EGG_DENSITY, UNKNOWN_UNITS, station_values, surface_columns
 
 _COLOURMAPS = {
     "temperature": "RdYlBu_r",

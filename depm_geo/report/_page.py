@@ -21,7 +21,7 @@ from depm_geo.errors import DepmError, collect_warnings
 from depm_geo.report._html import render, save_html
 from depm_geo.report._tables import flat_table
 from depm_geo.spatial import presence_chance
-from depm_geo.spatial._face import named_zones
+from depm_geo.spatial._area import named_zones
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -11,29 +11,20 @@ from depm_geo._arguments import check_choice, check_count, check_number
 from depm_geo._parallel import Arrays
 from depm_geo._types import Floats
 from depm_geo.eggs import EggProduction
-from depm_geo.eggs._face import (
-    AGEINGS,
-    MOST_RESAMPLES,
-    P0_MODELS,
-    Bootstrap,
-    Request,
-    Sample,
-    ages_seen,
-    cohort_arrays,
-    exposure_rows,
-    fit_batch,
-    log_link,
-    loglinear,
-    loglinear_terms,
-    power_variance,
-    stage_arrays,
-)
+from depm_geo.eggs._cohorts import AGEINGS, ages_seen, cohort_arrays
+from depm_geo.eggs._exposure_rows import exposure_rows
+from depm_geo.eggs._fit import MOST_RESAMPLES, Bootstrap, log_link
+from depm_geo.eggs._kernels import fit_batch, loglinear, loglinear_terms, power_variance
+from depm_geo.eggs._models import P0_MODELS
+from depm_geo.eggs._request import Request
+from depm_geo.eggs._sample import Sample
+from depm_geo.eggs._tows import stage_arrays
 from depm_geo.errors import DepmError, FitError
 from depm_geo.estimate import Estimate
 from depm_geo.simulation._catch import Integers
 from depm_geo.simulation._egg_space import EggSpace
 from depm_geo.simulation._surveys import Sampler, Tows
-from depm_geo.species._face import as_species
+from depm_geo.species._species import as_species
 
 BinnedModel = Literal["binned_loglinear", "binned_nls"]
 BINNED_MODELS = get_args(BinnedModel)

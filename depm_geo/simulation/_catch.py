@@ -19,7 +19,7 @@ from depm_geo.simulation._egg_space import (
     share_above,
     share_caught,
 )
-from depm_geo.species._face import as_species
+from depm_geo.species._species import as_species
 
 Integers = NDArray[np.int64]
 

@@ -11,7 +11,7 @@ from depm_geo._arguments import check_choice, check_number
 from depm_geo._types import Floats
 from depm_geo.errors import DepmError
 from depm_geo.species import Species
-from depm_geo.species._face import as_species
+from depm_geo.species._species import as_species
 
 _SOURCE_HEIGHT_SD_M = 1.0  # Assumed. Diffusion passes it within an hour.
 _OLDEST_H = 60 * 24

@@ -13,7 +13,9 @@ from depm_geo._arguments import check_count
 from depm_geo._html import Summary
 from depm_geo._parallel import MOST_SURVEYS, Arrays, Progress, run_blocks
 from depm_geo._survey import SIMULATED_LABEL, counted
-from depm_geo.eggs._face import P0_UNIT, Z_UNIT, Ageing, ModelName
+from depm_geo.eggs._cohorts import Ageing
+from depm_geo.eggs._fit import P0_UNIT, Z_UNIT
+from depm_geo.eggs._models import ModelName
 from depm_geo.estimate import Estimate, format_number
 from depm_geo.simulation._analysis import (
     BIN_H,

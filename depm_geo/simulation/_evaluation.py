@@ -15,14 +15,17 @@ import xarray as xr
 from depm_geo._arguments import check_choice, check_count
 from depm_geo._html import Summary
 from depm_geo._parallel import MOST_SURVEYS, Arrays, Progress, run_blocks
+from depm_geo._projection import polygons_only
 from depm_geo._survey import SIMULATED_LABEL, counted, positions
 from depm_geo._types import Floats
 from depm_geo.adults import AdultParameters
-from depm_geo.adults._face import IN_EQUATION, as_adults
+from depm_geo.adults._parameters import IN_EQUATION, as_adults
 from depm_geo.biomass import spawning_biomass
 from depm_geo.design import Schedule, schedule
-from depm_geo.design._face import SPEED_KNOTS, STATION_MINUTES, as_region
-from depm_geo.eggs._face import P0_MODELS, P0_UNIT, ModelName
+from depm_geo.design._region import as_region
+from depm_geo.design._schedule import SPEED_KNOTS, STATION_MINUTES
+from depm_geo.eggs._fit import P0_UNIT
+from depm_geo.eggs._models import P0_MODELS, ModelName
 from depm_geo.errors import DepmError, collect_warnings
 from depm_geo.estimate import Estimate
 from depm_geo.simulation._analysis import (
@@ -38,7 +41,8 @@ from depm_geo.simulation._scores import percent, score
 from depm_geo.simulation._stock import Stock, StockMaker
 from depm_geo.simulation._surveys import Sampler, Tows, survey_table
 from depm_geo.simulation._voyage import SailedStations, as_voyage
-from depm_geo.spatial._face import area_estimate, cell_table, planar_cells, polygons_only
+from depm_geo.spatial._area_error import area_estimate
+from depm_geo.spatial._tessellation import cell_table, planar_cells
 
 QUANTITIES = {
     "area": ("Spawning area", "km²"),

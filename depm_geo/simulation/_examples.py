@@ -23,7 +23,7 @@ from depm_geo.simulation._egg_space import EggSpace, Tow
 from depm_geo.simulation._stock import Raster, Stock, highest_share, rasterise, smooth_field
 from depm_geo.simulation._surveys import simulate_survey
 from depm_geo.spatial import coastline
-from depm_geo.spatial._face import shelf_edge
+from depm_geo.spatial._shelf import shelf_edge
 
 Spot = tuple[float, float, float, float]  # Longitude, latitude, radius in km and height.
 

@@ -15,12 +15,12 @@ from scipy import ndimage
 
 from depm_geo._arguments import check_choice, check_count, check_number
 from depm_geo._html import Summary
+from depm_geo._projection import Projection
 from depm_geo._survey import positions, stage_columns, station_names
 from depm_geo._types import Floats
-from depm_geo.design._face import as_region
+from depm_geo.design._region import as_region
 from depm_geo.errors import DepmError
 from depm_geo.estimate import format_number
-from depm_geo.spatial._face import Projection
 
 _PIXELS_IN_REGION = 20_000
 _PIXELS_ACROSS_PATCH = 8

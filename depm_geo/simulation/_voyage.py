@@ -9,15 +9,16 @@ import numpy as np
 import pandas as pd
 
 from depm_geo._arguments import check_count, check_number
+from depm_geo._projection import Projection
 from depm_geo._survey import LONLAT, name_some, numbers, positions, station_names
 from depm_geo._types import Floats
 from depm_geo.design import Schedule, schedule
-from depm_geo.eggs._face import check_temperatures, local_hours
+from depm_geo.eggs._clock import local_hours
+from depm_geo.eggs._staged import check_temperatures
 from depm_geo.errors import DepmError
 from depm_geo.simulation._egg_space import EggSpace
 from depm_geo.simulation._stock import without_counts
-from depm_geo.spatial._face import Projection
-from depm_geo.species._face import as_species
+from depm_geo.species._species import as_species
 
 _MOST_STATIONS = 100_000
 

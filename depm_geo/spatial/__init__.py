@@ -1,9 +1,9 @@
 """Coastlines, boundaries, cells, and the spawning area with its error."""
 
+from depm_geo._coast._coastline import coastline
 from depm_geo.spatial._area import area_by_zone, spawning_area
 from depm_geo.spatial._area_error import expected_area_error
 from depm_geo.spatial._boundary import survey_boundary
-from depm_geo.spatial._coastline import coastline
 from depm_geo.spatial._detection import MissedArea, missed_area
 from depm_geo.spatial._shelf import shelf
 from depm_geo.spatial._surfaces import grid_surfaces, presence_chance

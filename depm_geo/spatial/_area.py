@@ -9,13 +9,14 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from depm_geo._projection import Projection
 from depm_geo._survey import is_simulated, name_some
 from depm_geo._types import Floats
 from depm_geo.errors import BoundaryWarning, DepmError, warn
 from depm_geo.estimate import Estimate
+from depm_geo.io import read_polygons
 from depm_geo.spatial._area_error import area_estimate
-from depm_geo.spatial._coastline import as_polygon
-from depm_geo.spatial._projection import Projection
+from depm_geo.spatial._land import as_polygon
 from depm_geo.spatial._sites import cell_values, lonlat_polygons
 
 OUTSIDE = "(no zone)"
@@ -135,8 +136,6 @@ def zone_overlap_km2(
 
 def named_zones(zones: Any, name: str | None, *, cure: str) -> dict[Any, Any]:
     """Each zone's polygon. `cure` leads the list of columns, if it is unclear which names them."""
-    from depm_geo.io import read_polygons
-
     if isinstance(zones, Mapping):
         if not zones:
             raise DepmError("zones is empty. Give at least one polygon.")

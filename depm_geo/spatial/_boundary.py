@@ -8,13 +8,13 @@ import numpy as np
 import shapely
 
 from depm_geo._arguments import check_choice, check_number
+from depm_geo._projection import Projection, polygons_only, refuse_vast
 from depm_geo._survey import counted, positions
 from depm_geo._types import Floats
 from depm_geo.errors import BoundaryWarning, DepmError, warn
 from depm_geo.spatial._clipping import PREPARED_LOCK
-from depm_geo.spatial._coastline import as_polygon, land_near
 from depm_geo.spatial._footprint import Footprint, footprint
-from depm_geo.spatial._projection import Projection, polygons_only, refuse_vast
+from depm_geo.spatial._land import as_polygon, land_near
 from depm_geo.spatial._spacing import Grid, measure_grid
 from depm_geo.spatial._voronoi import Indices, triangulate
 

@@ -9,8 +9,8 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from depm_geo._projection import SNAP_KM, polygons_only
 from depm_geo._types import Floats
-from depm_geo.spatial._projection import SNAP_KM, polygons_only
 from depm_geo.spatial._voronoi import Indices
 
 Shapes = NDArray[np.object_]

@@ -11,8 +11,8 @@ import shapely
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
+from depm_geo._projection import Projection
 from depm_geo._types import Floats
-from depm_geo.spatial._projection import Projection
 from depm_geo.spatial._sites import Indices
 from depm_geo.spatial._variogram import Variogram
 

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 import shapely
 
+from depm_geo._projection import SNAP_KM
 from depm_geo._types import Floats
-from depm_geo.spatial._projection import SNAP_KM
 from depm_geo.spatial._scale import spanned_triangles
 from depm_geo.spatial._spacing import Grid, in_frame, side_of
 from depm_geo.spatial._voronoi import DECIMALS, Flags, Indices, Mesh, groups_of

@@ -9,9 +9,9 @@ import shapely
 from numpy.typing import NDArray
 from shapely.affinity import translate
 
+from depm_geo._coast._coastline import AUSTRALIA, across_date_line, coastline, packaged_shapes
+from depm_geo._projection import Bounds, polygons_only
 from depm_geo._types import Floats
-from depm_geo.spatial._coastline import AUSTRALIA, _across_date_line, coastline, packaged_shapes
-from depm_geo.spatial._projection import Bounds, polygons_only
 
 SHELF_DEPTH_M = 200.0
 _SEAM_DEGREES = 1e-6
@@ -112,7 +112,7 @@ def _shelf_within(bounds: Bounds) -> Any:
         return shapely.union_all(shapely.intersection(near, window))
 
     land = coastline(bounds)  # first, because it checks the bounds
-    return polygons_only(_across_date_line(bounds, cut, 180).difference(land))
+    return polygons_only(across_date_line(bounds, cut, 180).difference(land))
 
 
 @cache

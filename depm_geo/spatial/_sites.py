@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from depm_geo._projection import Projection
 from depm_geo._survey import LONLAT, name_some, numbers, station_names
 from depm_geo._types import Floats
 from depm_geo.errors import DepmError
-from depm_geo.spatial._projection import Projection
 from depm_geo.spatial._voronoi import Indices
 
 _SAME_POSITION_DECIMALS = 5  # As in `tessellate`: about a metre.

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from depm_geo._arguments import check_number
+from depm_geo._constants import KM_PER_DEGREE
 from depm_geo._survey import (
     density_factor,
     is_simulated,
@@ -35,7 +36,6 @@ if TYPE_CHECKING:
 EGG_DENSITY = "egg_density"
 UNKNOWN_UNITS = "unknown"
 
-_KM_PER_DEGREE = 111.195
 _PIXELS = 60_000
 _MOST_PIXELS = 4_000_000
 # A value is carried this many cell widths into water where the column is blank, and no further.
@@ -223,8 +223,8 @@ class _Grid:
         if west < -180:
             water = shapely.transform(water, lambda lonlat: lonlat + np.array([360, 0]))
             west, east = west + 360, east + 360
-        width_km = (east - west) * _KM_PER_DEGREE * math.cos(math.radians((south + north) / 2))
-        height_km = (north - south) * _KM_PER_DEGREE
+        width_km = (east - west) * KM_PER_DEGREE * math.cos(math.radians((south + north) / 2))
+        height_km = (north - south) * KM_PER_DEGREE
         step = math.sqrt(width_km * height_km / _PIXELS)
         if resolution_km is not None:
             finest = float(f"{math.sqrt(width_km * height_km / _MOST_PIXELS):.2g}")

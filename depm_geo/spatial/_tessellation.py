@@ -11,6 +11,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from depm_geo._projection import Projection
 from depm_geo._survey import LONLAT, counted, name_some, positions, station_names, total_eggs
 from depm_geo._types import Floats
 from depm_geo.errors import BoundaryWarning, DepmError, LandWarning, MissingDataWarning, warn
@@ -33,8 +34,7 @@ from depm_geo.spatial._clipping import (
     shares_of_water,
     water_within,
 )
-from depm_geo.spatial._coastline import land_near
-from depm_geo.spatial._projection import Projection
+from depm_geo.spatial._land import land_near
 from depm_geo.spatial._spacing import Grid
 from depm_geo.spatial._voronoi import voronoi_cells
 

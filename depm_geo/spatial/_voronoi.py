@@ -14,8 +14,8 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial import Delaunay, KDTree
 
+from depm_geo._projection import Bounds
 from depm_geo._types import Floats
-from depm_geo.spatial._projection import Bounds
 
 Indices = NDArray[np.intp]
 Flags = NDArray[np.bool_]

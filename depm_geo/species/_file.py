@@ -12,22 +12,13 @@ from depm_geo._arguments import parse_stages
 from depm_geo._files import PathLike, spreadsheet_safe, whole_file
 from depm_geo.errors import DepmError
 from depm_geo.estimate import Estimate
-from depm_geo.io._face import (
-    ROMAN,
-    TEMPERATURE_C,
-    Columns,
-    Field,
-    Reader,
-    Source,
-    Style,
-    Unit,
-    header_list,
-    open_table,
-    plain_words,
-    spelt,
-    stated_unit,
-)
-from depm_geo.species._hours import out_of_order
+from depm_geo.io._parsing._cells import Style
+from depm_geo.io._parsing._reader import Reader, open_table
+from depm_geo.io._sources._source import Source
+from depm_geo.io._tows._tow_fields import ROMAN
+from depm_geo.io._words._fields import Columns, Field, header_list, plain_words, stated_unit
+from depm_geo.io._words._units import TEMPERATURE_C, Unit, spelt
+from depm_geo.species._age_curves import out_of_order
 
 HOURS = spelt(
     ("h, hr, hrs, hour, hours, hpf, horas, heures", Unit()),

@@ -8,7 +8,7 @@ import numpy as np
 
 from depm_geo._arguments import check_number
 from depm_geo.errors import ExtrapolationWarning, warn
-from depm_geo.species._hours import (
+from depm_geo.species._age_curves import (
     SARDINE_RATE_PER_C,
     BinnedHours,
     CurveHours,

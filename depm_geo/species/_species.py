@@ -18,9 +18,10 @@ from depm_geo._html import Summary
 from depm_geo._types import Floats
 from depm_geo.errors import DepmError
 from depm_geo.estimate import Estimate
-from depm_geo.io._face import Source, Style
+from depm_geo.io._parsing._cells import Style
+from depm_geo.io._sources._source import Source
+from depm_geo.species._age_curves import BinnedHours, CurveHours, Hours, call, check_hours
 from depm_geo.species._file import read_ages, write_ages
-from depm_geo.species._hours import BinnedHours, CurveHours, Hours, call, check_hours
 from depm_geo.species._presets import PRESETS, by_diameter, preset_fields, smooth_sardine
 from depm_geo.species._table import age_columns, hours_from_table, table_of
 

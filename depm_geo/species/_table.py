@@ -8,7 +8,7 @@ import pandas as pd
 from depm_geo._survey import stage_columns
 from depm_geo._types import Floats
 from depm_geo.errors import DepmError
-from depm_geo.species._hours import BinnedHours, Hours, PointHours, as_row, check_hours
+from depm_geo.species._age_curves import BinnedHours, Hours, PointHours, as_row, check_hours
 
 _STEP_C = 0.25
 

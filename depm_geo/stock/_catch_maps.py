@@ -13,9 +13,10 @@ import shapely
 
 from depm_geo._arguments import check_count, check_number
 from depm_geo._columns import numeric, require
+from depm_geo._constants import KM_PER_DEGREE
+from depm_geo._projection import Projection
 from depm_geo._survey import LONLAT, counted, is_simulated
 from depm_geo.errors import DepmError, MissingDataWarning, warn
-from depm_geo.spatial._face import Projection
 from depm_geo.stock._composition import net_sets
 from depm_geo.stock._logbook import LOGBOOK, catches, licences, set_positions
 from depm_geo.stock._tables import marked
@@ -26,7 +27,6 @@ if TYPE_CHECKING:
 FEWEST_LICENCES = 5
 _PIXELS = 200
 _REACH = 4  # bandwidths
-_KM_PER_DEGREE = 111.2
 
 
 def catch_grid(
@@ -126,12 +126,12 @@ def catch_density(grid: gpd.GeoDataFrame, *, bandwidth_km: float | None = None) 
     lat, tonnes = grid["lat"].to_numpy(), grid["catch_t"].to_numpy()
     lon = continuous_lon(grid)
     _, south, _, north = grid.geometry.iloc[0].bounds
-    cell_km = (north - south) * _KM_PER_DEGREE
+    cell_km = (north - south) * KM_PER_DEGREE
     if bandwidth_km is None:
         bandwidth_km = 0.6 * cell_km
     width = check_number("bandwidth_km", bandwidth_km, least=round(cell_km / 4, 3), most=1000)
 
-    reach = _REACH * width / _KM_PER_DEGREE
+    reach = _REACH * width / KM_PER_DEGREE
     across = min(reach / np.cos(np.radians(np.abs(lat).max())), 90)
     lons = np.linspace(lon.min() - across, lon.max() + across, _PIXELS)
     lats = np.linspace(max(lat.min() - reach, -90), min(lat.max() + reach, 90), _PIXELS)

@@ -12,7 +12,7 @@ from depm_geo._html import Summary
 from depm_geo._parallel import Arrays, Progress, run_blocks
 from depm_geo._survey import SIMULATED_LABEL
 from depm_geo.biomass import HarvestRules
-from depm_geo.biomass._face import Tier, as_rules
+from depm_geo.biomass._harvest import Tier, as_rules
 from depm_geo.errors import DepmError
 from depm_geo.stock._dynamics import log_sd
 from depm_geo.stock._inputs import as_surveys, extra_by_year

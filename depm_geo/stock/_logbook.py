@@ -10,7 +10,7 @@ from depm_geo._columns import numeric, refuse, require
 from depm_geo._survey import counted
 from depm_geo._types import Floats
 from depm_geo.errors import BoundaryWarning, MissingDataWarning, warn
-from depm_geo.spatial._face import OUTSIDE, named_zones
+from depm_geo.spatial._area import OUTSIDE, named_zones
 from depm_geo.stock._tables import By, dates, group_columns, labels, marked
 
 LOGBOOK = "The logbook"

@@ -9,7 +9,8 @@ import numpy as np
 from depm_geo._parallel import Arrays
 from depm_geo._types import Floats
 from depm_geo.biomass import HarvestRules
-from depm_geo.biomass._face import SPREADS, Tier
+from depm_geo.biomass._harvest import Tier
+from depm_geo.biomass._pooling import SPREADS
 from depm_geo.stock._dynamics import Population
 from depm_geo.stock._launch import Launch
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from depm_geo._types import Floats
-from depm_geo.adults._face import IN_EQUATION
+from depm_geo.adults._parameters import IN_EQUATION
 from depm_geo.errors import DepmError, FitError, FitWarning, IntervalWarning, warn
 from depm_geo.stock._checks import Check, list_checks, require_convergence
 from depm_geo.stock._fleets import AbundanceIndex, Selectivity

@@ -12,7 +12,7 @@ from depm_geo._html import Summary
 from depm_geo._survey import SIMULATED_LABEL, name_some
 from depm_geo._types import Floats
 from depm_geo.biomass import HarvestRules
-from depm_geo.biomass._face import Tier, as_rules
+from depm_geo.biomass._harvest import Tier, as_rules
 from depm_geo.errors import DepmError, FitWarning, warn
 from depm_geo.stock._dynamics import log_sd
 from depm_geo.stock._inputs import ByYear, extra_by_year

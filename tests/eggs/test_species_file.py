@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 
 import depm_geo as dg
 from depm_geo import DepmError, Species
+from depm_geo._editing._code import literal
+from depm_geo._editing._scenario_values import decode, encode
 from depm_geo.species import PRESETS, as_species
-from depm_geo.widgets._live._code import literal
-from depm_geo.widgets._live._values import decode, encode
 
 AGES = "temperature_c,stage_1,stage_2,stage_3,hatching\n10,8,32,64,90\n20,2,8,16,40\n"
 

@@ -10,11 +10,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import depm_geo as dg
+from depm_geo._projects._archive import unzip_into, zipped
+from depm_geo._projects._folder import Folder, HeldFile
+from depm_geo._projects._temporary import new_visit, visit_folder
 from depm_geo.errors import collect_warnings
 from depm_geo.widgets._project import _archive
-from depm_geo.widgets._project._archive import unzip_into, zipped
-from depm_geo.widgets._project._folder import Folder, HeldFile
-from depm_geo.widgets._project._visit import new_visit, visit_folder
 
 
 @pytest.fixture
@@ -70,7 +70,7 @@ def test_a_writer_killed_midway_leaves_the_old_file_and_no_lock(folder):
     folder.write("series.csv", b"old")
     script = (
         "import os, sys\n"
-        "from depm_geo.widgets._project._folder import Folder\n"
+        "from depm_geo._projects._folder import Folder\n"
         "os.fsync = lambda _: os._exit(9)\n"
         "Folder(sys.argv[1]).write('series.csv', b'new')"
     )

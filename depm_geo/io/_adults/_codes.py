@@ -8,7 +8,7 @@ import pandas as pd
 
 from depm_geo._arguments import check_choice
 from depm_geo._survey import name_some
-from depm_geo.adults._face import FISH_FLAGS
+from depm_geo.adults._tables import FISH_FLAGS
 from depm_geo.errors import DepmError, InputWarning
 from depm_geo.io._cures import Cure
 from depm_geo.io._parsing._reader import Mask, Reader

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from depm_geo.adults._face import FISH_FLAGS
+from depm_geo.adults._tables import FISH_FLAGS
 from depm_geo.errors import DepmError, collect_warnings
 from depm_geo.io._adults._adult_fields import FIELDS
 from depm_geo.io._adults._read_adults import NEEDS, read_adults

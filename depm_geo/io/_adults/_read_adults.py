@@ -9,7 +9,7 @@ import pandas as pd
 from depm_geo._arguments import check_choice
 from depm_geo._survey import name_some
 from depm_geo._types import Floats
-from depm_geo.adults._face import (
+from depm_geo.adults._tables import (
     FISH_FLAGS,
     FISH_NUMBERS,
     SAMPLE_COUNTS,

@@ -15,7 +15,7 @@ from depm_geo._survey import name_some
 from depm_geo._types import Floats
 from depm_geo.errors import DepmError, DepmWarning, InputWarning
 from depm_geo.io._sources._grid import Table
-from depm_geo.io._sources._marks import UNCALCULATED
+from depm_geo.io._sources._workbook_internals import UNCALCULATED
 from depm_geo.io._words._problems import Problems, quoted, row_list
 from depm_geo.io._words._units import Units, unit_key
 from depm_geo.io._words._values import (

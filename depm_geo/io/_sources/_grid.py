@@ -11,7 +11,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from depm_geo.io._sources._marks import Marks, Span
+from depm_geo.io._sources._workbook_internals import Marks, Span
 from depm_geo.io._words._fields import Field, guess_field, header_key
 from depm_geo.io._words._units import looks_like_unit
 from depm_geo.io._words._values import cell_text

@@ -12,8 +12,8 @@ from xml.parsers.expat import ExpatError
 from python_calamine import CalamineError, CalamineWorkbook
 
 from depm_geo.errors import DepmError
-from depm_geo.io._sources._marks import Marks, scanners
 from depm_geo.io._sources._source import File, check_cells
+from depm_geo.io._sources._workbook_internals import Marks, scanners
 
 _ERRORS = (
     *(CalamineError, OSError, ValueError, OverflowError, LookupError, struct.error),

@@ -31,11 +31,11 @@ from depm_geo.io._tows._grouping import (
 from depm_geo.io._tows._joining import join, note_uncounted
 from depm_geo.io._tows._kinds import LIFE_STAGE, SIZE, TAXON, headers_of
 from depm_geo.io._tows._layout import as_in_source, other_columns
+from depm_geo.io._tows._mixed_surveys import hidden_surveys, labelled_surveys, survey_choices
 from depm_geo.io._tows._naming import one_row_a_tow
 from depm_geo.io._tows._opening import Options, Tables, load, readers
 from depm_geo.io._tows._placement import check_placement
 from depm_geo.io._tows._rows import note_mapinfo_zeros, read_labels, read_measurements
-from depm_geo.io._tows._several import hidden_surveys, labelled_surveys, survey_choices
 from depm_geo.io._tows._tow_fields import COUNTED, FLOW_FIELDS, SUBSAMPLING
 from depm_geo.io._words._fields import no_such_header
 from depm_geo.io._words._problems import Problems

@@ -6,13 +6,14 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
+from depm_geo._coast._coastline import coastline
+from depm_geo._constants import EARTH_RADIUS_KM
 from depm_geo._types import Floats
 from depm_geo.errors import BoundaryWarning, InputWarning
 from depm_geo.io._parsing._positions import swap_cure
 from depm_geo.io._parsing._reader import Mask, Reader
-from depm_geo.io._tows._ground import points_km
+from depm_geo.io._tows._overlap import points_km
 
-_EARTH_KM = 6371.0
 _FAR_KM = 500.0
 _COASTAL_DEG = 1.5
 _INSHORE_DEG, _INSHORE_SHARE = 0.2, 0.1
@@ -63,7 +64,7 @@ def _mendings(lon: Floats, lat: Floats, side: str) -> dict[str, tuple[Floats, Fl
 def _km(lon: Any, lat: Any, lon0: float, lat0: float) -> Floats:
     lon, lat, x, y = map(np.radians, (lon, lat, lon0, lat0))
     cosine = np.sin(lat) * np.sin(y) + np.cos(lat) * np.cos(y) * np.cos(lon - x)
-    return _EARTH_KM * np.arccos(np.clip(cosine, -1, 1))
+    return EARTH_RADIUS_KM * np.arccos(np.clip(cosine, -1, 1))
 
 
 def _unwrapped(lon: Floats, centre: float) -> Floats:
@@ -119,7 +120,7 @@ def _against_boundary(
 ) -> None:
     def distance_km(x: Floats, y: Floats) -> float:
         turns = [shapely.distance(boundary, shapely.points(x + t, y)) for t in (-360, 0, 360)]
-        return float(np.median(np.min(turns, axis=0))) * np.radians(_EARTH_KM)
+        return float(np.median(np.min(turns, axis=0))) * np.radians(EARTH_RADIUS_KM)
 
     if (away := distance_km(lon, lat)) < 100:
         return
@@ -189,8 +190,6 @@ def _ashore(lon: Floats, lat: Floats) -> tuple[float, float]:
 
 
 def _land(lon: Floats, lat: Floats) -> Any:
-    from depm_geo.spatial import coastline
-
     west, east = lon.min() - _COASTAL_DEG, lon.max() + _COASTAL_DEG
     south, north = max(lat.min() - _COASTAL_DEG, -90), min(lat.max() + _COASTAL_DEG, 90)
     if east - west > 90:

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from depm_geo._files import PathLike
 from depm_geo.adults import AdultParameters
-from depm_geo.adults._face import as_adults
+from depm_geo.adults._parameters import as_adults
 from depm_geo.biomass import spawning_biomass
 from depm_geo.design import AdaptiveRule, SeaLog
 from depm_geo.errors import DepmError, collect_warnings, warn

@@ -6,8 +6,9 @@ from typing import Any
 
 import ipywidgets as w
 
+from depm_geo._constants import KM_PER_NM
 from depm_geo.design import SeaLog
-from depm_geo.design._face import KM_PER_NM, degrees_minutes
+from depm_geo.design._bridge import degrees_minutes
 from depm_geo.errors import DepmError
 from depm_geo.widgets._at_sea._tow_boxes import TowBoxes, clock_text
 from depm_geo.widgets._base import Page, button, column, note, row, text_box, typed_number

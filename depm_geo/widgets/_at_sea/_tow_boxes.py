@@ -9,7 +9,7 @@ import ipywidgets as w
 
 from depm_geo.design import SeaLog
 from depm_geo.errors import DepmError
-from depm_geo.io._face import parse_angle
+from depm_geo.io._parsing._angles import parse_angle
 from depm_geo.widgets._base import column, typed_number
 
 LABELS = {

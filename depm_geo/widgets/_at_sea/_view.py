@@ -10,7 +10,9 @@ import shapely
 from depm_geo._style import BLUE, EMPTY_CELL, GREEN, GREY, INK, ORANGE
 from depm_geo._survey import SIMULATED_LABEL, counted, name_some
 from depm_geo.design import SeaLog, schedule
-from depm_geo.design._face import SurveyProgress, gaps, gpx_bytes, results_bytes
+from depm_geo.design._bridge import gpx_bytes, results_bytes
+from depm_geo.design._tow import gaps
+from depm_geo.design._voyage import SurveyProgress
 from depm_geo.errors import DepmError, DepmWarning, collect_warnings
 from depm_geo.estimate import Estimate, format_interval
 from depm_geo.widgets._at_sea._form import Form, describe

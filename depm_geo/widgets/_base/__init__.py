@@ -4,22 +4,26 @@ from depm_geo.widgets._base._chart import Chart
 from depm_geo.widgets._base._controls import (
     Slider,
     Tabs,
+    as_typed,
     button,
     choice,
     column,
     heading,
+    invitation,
+    number_or_none,
+    offer,
     row,
     text_box,
     tool_buttons,
     typed_number,
+    visible,
 )
 from depm_geo.widgets._base._drawing import Drawing
 from depm_geo.widgets._base._handle import Handle
-from depm_geo.widgets._base._later import Later
 from depm_geo.widgets._base._layers import Shapes
 from depm_geo.widgets._base._map import BaseMap
-from depm_geo.widgets._base._markup import card, headline, legend, note, table
-from depm_geo.widgets._base._page import Page, close_all
+from depm_geo.widgets._base._markup import card, headline, legend, note, picture, table
+from depm_geo.widgets._base._page import Page, cautions, close_all, redrawing
 from depm_geo.widgets._base._survey_layers import SurveyLayers
 from depm_geo.widgets._base._upload import Upload, upload_button
 
@@ -28,26 +32,33 @@ __all__ = [
     "Chart",
     "Drawing",
     "Handle",
-    "Later",
     "Page",
     "Shapes",
     "Slider",
     "SurveyLayers",
     "Tabs",
     "Upload",
+    "as_typed",
     "button",
     "card",
+    "cautions",
     "choice",
     "close_all",
     "column",
     "heading",
     "headline",
+    "invitation",
     "legend",
     "note",
+    "number_or_none",
+    "offer",
+    "picture",
+    "redrawing",
     "row",
     "table",
     "text_box",
     "tool_buttons",
     "typed_number",
     "upload_button",
+    "visible",
 ]

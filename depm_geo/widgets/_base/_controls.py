@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from html import escape
 from typing import Any
 
 import ipywidgets as w
@@ -140,3 +141,32 @@ class Tabs(w.Box):
     def _show(self, chosen: str) -> None:
         for name, panel in self._panels.items():
             panel.layout.display = None if name == chosen else "none"
+
+
+def invitation(title: str, text: str, *controls: w.Widget) -> w.Widget:
+    """What a step shows while it has nothing: what it is for, and the ways to begin."""
+    words = w.HTML(f"<h2>{escape(title)}</h2><p>{escape(text)}</p>")
+    return column(words, row(*controls).add_class("depm-wrap"), kind="invitation")
+
+
+def offer(menu: w.Dropdown, options: Mapping[str, Any], value: Any) -> None:
+    """Set a menu's choices, and choose `value`, or else the first. Call it quietly."""
+    if tuple(menu.options) != tuple(options.items()):
+        menu.options = tuple(options.items())
+    values = list(options.values())
+    menu.index = values.index(value) if value in values else 0 if values else None
+
+
+def visible(widget: w.Widget, shown: object) -> None:
+    """Show or hide a control."""
+    widget.layout.display = None if shown else "none"
+
+
+def number_or_none(text: str, label: str) -> float | None:
+    """The number in a box that may be left blank."""
+    return typed_number(text, label) if text.strip() else None
+
+
+def as_typed(number: float | None) -> str:
+    """A number for a box, as someone would type it."""
+    return f"{number:.10g}" if isinstance(number, int | float) else ""

@@ -9,8 +9,8 @@ import shapely
 from shapely.affinity import translate
 from shapely.geometry import shape
 
+from depm_geo._projection import repaired, split_at_date_line
 from depm_geo.errors import DepmError
-from depm_geo.spatial._face import repaired, split_at_date_line
 from depm_geo.widgets._base._layers import DECIMALS, to_geojson, unbroken
 from depm_geo.widgets._base._map import BaseMap
 from depm_geo.widgets._base._page import Page

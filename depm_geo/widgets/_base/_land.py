@@ -8,8 +8,11 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
+from depm_geo._coast._coastline import AUSTRALIA, packaged_shapes
+from depm_geo._coast._gshhg import gshhg_rings
+from depm_geo._projection import Bounds
 from depm_geo._types import Floats
-from depm_geo.spatial._face import AUSTRALIA, Bounds, gshhg_rings, packaged_shapes, shelf_edge
+from depm_geo.spatial._shelf import shelf_edge
 
 LAST_LATITUDE = 85.06  # where Web Mercator ends
 _TILE = 512  # pixels, as in map.js

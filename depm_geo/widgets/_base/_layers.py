@@ -8,8 +8,8 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
+from depm_geo._projection import Projection
 from depm_geo._types import Floats
-from depm_geo.spatial._face import Projection
 
 Style = Mapping[str, Any]
 Change = dict[str, Any]

@@ -15,8 +15,8 @@ import shapely
 import traitlets
 from numpy.typing import ArrayLike
 
+from depm_geo._projection import Bounds, Projection
 from depm_geo._style import COAST, LAND
-from depm_geo.spatial._face import Bounds, Projection
 from depm_geo.widgets._base._controls import button, column
 from depm_geo.widgets._base._land import LAST_LATITUDE, Tile, latitude, mercator
 from depm_geo.widgets._base._layers import Change, Shapes, unbroken

@@ -1,7 +1,13 @@
 """Pieces of HTML for the panels. Each escapes all the text that it is given."""
 
+import base64
+import io
 from collections.abc import Iterable, Sequence
 from html import escape
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def headline(label: str, value: str, unit: str = "", *, change: str = "", under: str = "") -> str:
@@ -53,3 +59,12 @@ def colour_bar(title: str, colours: Sequence[str], labels: Sequence[str]) -> str
         f'<div class="depm-key"><b>{escape(title)}</b><div class="depm-strip">{strip}</div>'
         f'<div class="depm-ticks">{ticks}</div></div>'
     )
+
+
+def picture(figure: "Figure", description: str) -> str:
+    """A figure as markup. As an image, whatever text it holds can only be drawn."""
+    content = io.BytesIO()
+    figure.savefig(content, format="svg")
+    data = base64.b64encode(content.getvalue()).decode("ascii")
+    source = f"data:image/svg+xml;base64,{data}"
+    return f'<img class="depm-picture" alt="{escape(description)}" src="{source}">'

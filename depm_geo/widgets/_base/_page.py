@@ -8,7 +8,7 @@ import tempfile
 import threading
 import uuid
 import zipfile
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from html import escape
 from pathlib import Path
@@ -19,6 +19,7 @@ import ipywidgets as w
 
 from depm_geo.errors import DepmError, collect_warnings
 from depm_geo.widgets._base._controls import column, row
+from depm_geo.widgets._base._markup import note
 from depm_geo.widgets._base._script import source
 from depm_geo.widgets._base._words import Control, in_page_words
 
@@ -171,3 +172,21 @@ def close_all(widget: w.Widget) -> None:
         for part in value if isinstance(value, tuple | list) else (value,):
             if isinstance(part, w.Widget):
                 close_all(part)
+
+
+def cautions(page: Page, found: Iterable[object]) -> str:
+    """Warnings as notes, each once."""
+    texts = dict.fromkeys(text for each in found if (text := str(each)))
+    return "".join(note(page.words(text), "warning") for text in texts)
+
+
+def redrawing(page: Page, action: Callable[..., object], draw: Callable[[], object]) -> Any:
+    """A guarded action after which the page shows what is in force, even if it was refused."""
+
+    def act(*args: Any) -> None:
+        try:
+            action(*args)
+        finally:
+            draw()
+
+    return page.guard(act)

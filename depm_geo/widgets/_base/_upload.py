@@ -8,7 +8,7 @@ import anywidget
 import traitlets
 
 from depm_geo.errors import DepmError
-from depm_geo.io._face import MAX_FILE_BYTES
+from depm_geo.io._sources._source import MAX_FILE_BYTES
 from depm_geo.widgets._base._page import Page
 from depm_geo.widgets._base._script import source
 

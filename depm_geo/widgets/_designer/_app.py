@@ -8,7 +8,8 @@ import geopandas as gpd
 
 from depm_geo._files import PathLike
 from depm_geo.design import Schedule, Stratum
-from depm_geo.design._face import DesignOptions, Plan, read_plans
+from depm_geo.design._plan import DesignOptions, Plan
+from depm_geo.design._plan_file import read_plans
 from depm_geo.errors import InputWarning, warn
 from depm_geo.estimate import Estimate
 from depm_geo.spatial import Variogram
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
     import ipywidgets
 
     from depm_geo.adults import AdultParameters
-    from depm_geo.eggs._face import ModelName
+    from depm_geo.eggs._models import ModelName
     from depm_geo.simulation import DesignEvaluation, EggSpace, Tow
     from depm_geo.widgets._designer._view import View
 

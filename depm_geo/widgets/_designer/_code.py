@@ -4,9 +4,9 @@ from typing import Any
 
 import shapely
 
+from depm_geo._editing._code import call, literal
 from depm_geo.design import Stratum
-from depm_geo.design._face import SHIP, DesignOptions
-from depm_geo.widgets._live._code import call, literal
+from depm_geo.design._plan import SHIP, DesignOptions
 
 
 def design_code(s: DesignOptions) -> str:

@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING
 import ipywidgets as w
 import shapely
 
+from depm_geo._later import Later
 from depm_geo._survey import SIMULATED_LABEL
-from depm_geo.design._face import unused_name
+from depm_geo.design._region import unused_name
 from depm_geo.errors import DepmError
-from depm_geo.widgets._base import Later, Page, button, column, note, row, table
+from depm_geo.widgets._base import Page, button, column, note, row, table
 from depm_geo.widgets._designer._session import DesignSession
 
 if TYPE_CHECKING:
@@ -111,7 +112,7 @@ class Compare:
 
 
 def _tables(evaluation: "DesignEvaluation") -> str:
-    from depm_geo.simulation._face import QUANTITIES, score_cells
+    from depm_geo.simulation._evaluation import QUANTITIES, score_cells
 
     scores = evaluation.table
     several_tows = scores["tow"].nunique() > 1

@@ -7,9 +7,10 @@ from typing import Any
 import ipywidgets as w
 import numpy as np
 
+from depm_geo._constants import KM_PER_NM
 from depm_geo._style import BLUE, GREY, RED
 from depm_geo.design import Schedule
-from depm_geo.design._face import KM_PER_NM, Plan
+from depm_geo.design._plan import Plan
 from depm_geo.errors import DepmError
 from depm_geo.widgets._base import (
     BaseMap,

@@ -8,7 +8,9 @@ import shapely
 
 from depm_geo._style import BLUE, GREEN, INK, PINK, RED
 from depm_geo.design import Stratum
-from depm_geo.design._face import DesignOptions, Plan, axes, degrees_minutes
+from depm_geo.design._bridge import degrees_minutes
+from depm_geo.design._plan import DesignOptions, Plan
+from depm_geo.design._transects import axes
 from depm_geo.widgets._base import BaseMap, Drawing, Handle, Page, card, legend
 from depm_geo.widgets._designer._session import DesignSession
 

@@ -5,9 +5,11 @@ from collections.abc import Callable
 import ipywidgets as w
 import shapely
 
-from depm_geo.design._face import DesignOptions, as_region, bounds_of, shallow_water
+from depm_geo.design._bathymetry import shallow_water
+from depm_geo.design._plan import DesignOptions
+from depm_geo.design._region import as_region, bounds_of
 from depm_geo.errors import DepmError
-from depm_geo.io._face import parse_angle
+from depm_geo.io._parsing._angles import parse_angle
 from depm_geo.widgets._base import (
     BaseMap,
     Page,

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from depm_geo._arguments import check_choice, check_number
 from depm_geo._files import PathLike, whole_file
-from depm_geo.design._face import Plan, plan_bytes, read_plans
+from depm_geo.design._plan import Plan
+from depm_geo.design._plan_file import plan_bytes, read_plans
 from depm_geo.errors import DepmError, warn
 
 if TYPE_CHECKING:

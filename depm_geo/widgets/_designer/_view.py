@@ -4,19 +4,14 @@ from html import escape
 
 import ipywidgets as w
 
-from depm_geo.design._face import KM_PER_NM, Plan, csv_bytes, gpx_bytes, plan_bytes
+from depm_geo._constants import KM_PER_NM
+from depm_geo._later import Later
+from depm_geo.design._bridge import csv_bytes, gpx_bytes
+from depm_geo.design._plan import Plan
+from depm_geo.design._plan_file import plan_bytes
 from depm_geo.errors import DepmError, collect_warnings
 from depm_geo.estimate import format_cv
-from depm_geo.widgets._base import (
-    Later,
-    Page,
-    Tabs,
-    button,
-    headline,
-    table,
-    tool_buttons,
-    upload_button,
-)
+from depm_geo.widgets._base import Page, Tabs, button, headline, table, tool_buttons, upload_button
 from depm_geo.widgets._designer._code import design_code
 from depm_geo.widgets._designer._compare import Compare
 from depm_geo.widgets._designer._controls import CONTROLS, Controls

@@ -6,10 +6,10 @@ from typing import Any
 
 import ipywidgets as w
 
-from depm_geo.adults._face import IN_EQUATION, LABELS, PRESETS
+from depm_geo._editing._editor import Editor
+from depm_geo.adults._parameters import IN_EQUATION, LABELS, PRESETS
 from depm_geo.estimate import Estimate
 from depm_geo.widgets._base import Page, Slider, button, column, note, row, text_box, typed_number
-from depm_geo.widgets._live._editor import Editor
 
 # The ends and step of each slider.
 _SCALES = {

@@ -8,18 +8,19 @@ from typing import Any
 import geopandas as gpd
 import ipywidgets
 
+from depm_geo._editing._code import Origin, literal, tidying_lines
+from depm_geo._editing._editor import Editor
+from depm_geo._editing._edits import DEFAULTS, starting_options
+from depm_geo._editing._scenario import parse_scenario, read_scenario
+from depm_geo._editing._session import Session
+from depm_geo._editing._state import State, starting_stations
 from depm_geo._files import PathLike
 from depm_geo.adults import AdultParameters
-from depm_geo.biomass._face import Interval
-from depm_geo.eggs._face import Ageing, ModelName
+from depm_geo.biomass._equation import Interval
+from depm_geo.eggs._cohorts import Ageing
+from depm_geo.eggs._models import ModelName
 from depm_geo.estimate import Estimate
 from depm_geo.species import Species
-from depm_geo.widgets._live._code import Origin, literal, tidying_lines
-from depm_geo.widgets._live._editor import Editor
-from depm_geo.widgets._live._edits import DEFAULTS, starting_options
-from depm_geo.widgets._live._scenario import parse_scenario, read_scenario, scenario_text
-from depm_geo.widgets._live._session import Session
-from depm_geo.widgets._live._state import State, starting_stations
 from depm_geo.widgets._live._view import View
 
 
@@ -194,11 +195,6 @@ def open_scenario(path: PathLike) -> LiveMap:
     ('Excluded S012',)
     """
     return LiveMap(read_scenario(path), scenario_origin(Path(path).as_posix()))
-
-
-def scenario_of(app: LiveMap) -> str:
-    """A map as a scenario's text, quickly enough to save after every edit."""
-    return scenario_text(app._session, verify=False)
 
 
 def from_scenario(content: bytes | str, name: str) -> LiveMap:

@@ -6,16 +6,18 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from depm_geo._editing._edits import position_words
+from depm_geo._editing._session import Session, Snapshot
+from depm_geo._editing._state import Edit, State
+from depm_geo._later import Later
 from depm_geo._style import BLUE, GREEN, INK, PINK, SKY
 from depm_geo._survey import density_factor, total_eggs
 from depm_geo.estimate import format_number
 from depm_geo.spatial import grid_surfaces, presence_chance
-from depm_geo.spatial._face import EGG_DENSITY, is_underway, label_and_unit, surface_columns
-from depm_geo.widgets._base import BaseMap, Later, Page, SurveyLayers, card, choice, legend
-from depm_geo.widgets._live._edits import position_words
+from depm_geo.spatial._sites import is_underway
+from depm_geo.spatial._surfaces import EGG_DENSITY, label_and_unit, surface_columns
+from depm_geo.widgets._base import BaseMap, Page, SurveyLayers, card, choice, legend
 from depm_geo.widgets._live._results import change, main_figure
-from depm_geo.widgets._live._session import Session, Snapshot
-from depm_geo.widgets._live._state import Edit, State
 from depm_geo.widgets._live._surface import CHANCE, Surface
 
 _OUTLINE, _EXCLUDED, _OPEN_EDGE = "#44525F", "#7B2D8E", "#D0002A"

@@ -7,13 +7,16 @@ from typing import Any
 import ipywidgets as w
 import pandas as pd
 
-from depm_geo.assessment._face import AREA, EXPOSURE, OPTIONS, suggested_model
-from depm_geo.eggs._face import P0_MODELS
+from depm_geo._editing._edits import DEFAULTS, changed_options
+from depm_geo._editing._scenario_values import preset_name
+from depm_geo.assessment._settings import AREA, EXPOSURE, OPTIONS, suggested_model
+from depm_geo.eggs._models import P0_MODELS
 from depm_geo.errors import DepmError
 from depm_geo.estimate import Estimate
-from depm_geo.spatial._face import method_of
+from depm_geo.spatial._boundary import method_of
 from depm_geo.species import Species
-from depm_geo.species._face import PRESETS, as_species
+from depm_geo.species._presets import PRESETS
+from depm_geo.species._species import as_species
 from depm_geo.widgets._base import (
     Page,
     choice,
@@ -24,8 +27,6 @@ from depm_geo.widgets._base import (
     typed_number,
     upload_button,
 )
-from depm_geo.widgets._live._edits import DEFAULTS, changed_options
-from depm_geo.widgets._live._values import preset_name
 
 POOLED, OWN = "pooled", "own"
 _P0_LABEL = "P0, eggs/m²/day"

@@ -6,10 +6,10 @@ from typing import Any
 
 import ipywidgets as w
 
+from depm_geo._editing._editor import Editor
 from depm_geo._survey import count_columns, stage_columns
 from depm_geo.errors import DepmError
 from depm_geo.widgets._base import Page, button, column, note, row, typed_number
-from depm_geo.widgets._live._editor import Editor
 
 _UNSTAGED = 0
 _MEASURES = {

@@ -6,6 +6,8 @@ from itertools import pairwise
 
 import ipywidgets as w
 
+from depm_geo._editing._editor import Editor
+from depm_geo._editing._state import Edit
 from depm_geo.io import read_polygons
 from depm_geo.widgets._base import (
     Page,
@@ -18,9 +20,7 @@ from depm_geo.widgets._base import (
     text_box,
     upload_button,
 )
-from depm_geo.widgets._live._editor import Editor
 from depm_geo.widgets._live._results import change
-from depm_geo.widgets._live._state import Edit
 
 _FORMATS = {
     "Tables: Excel workbook": ".xlsx",
@@ -119,7 +119,7 @@ class ExportPanel:
 
     def report(self) -> None:
         """Hand over the report."""
-        from depm_geo.report._face import report_html
+        from depm_geo.report._page import report_html
 
         self._page.say("Writing the report…")
         html = report_html(self._app.assessment, survey_name=self.survey_name.value.strip() or None)

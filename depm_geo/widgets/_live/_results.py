@@ -6,14 +6,14 @@ from html import escape
 import numpy as np
 import pandas as pd
 
+from depm_geo._editing._editor import zone_totals
+from depm_geo._editing._session import Snapshot
 from depm_geo._survey import SIMULATED_LABEL, counted
 from depm_geo.assessment import Assessment
 from depm_geo.eggs import ExposureProduction
 from depm_geo.errors import collect_warnings
 from depm_geo.estimate import Estimate, format_cv, format_interval, format_number
 from depm_geo.widgets._base import Chart, headline, note, table
-from depm_geo.widgets._live._editor import zone_totals
-from depm_geo.widgets._live._session import Snapshot
 
 PENDING = "pending…"
 _OWN_TOWS = "Each zone's biomass and interval come from its own tows."

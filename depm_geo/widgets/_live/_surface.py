@@ -11,7 +11,7 @@ from matplotlib.colors import to_hex
 from matplotlib.image import imsave
 
 from depm_geo.estimate import format_number
-from depm_geo.spatial._face import EGG_DENSITY, UNKNOWN_UNITS
+from depm_geo.spatial._surfaces import EGG_DENSITY, UNKNOWN_UNITS
 from depm_geo.widgets._base import BaseMap
 from depm_geo.widgets._base._land import mercator
 from depm_geo.widgets._base._markup import colour_bar

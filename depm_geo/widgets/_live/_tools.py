@@ -2,12 +2,12 @@
 
 import shapely
 
+from depm_geo._editing._editor import Editor
+from depm_geo._editing._state import State
 from depm_geo.widgets._base import Drawing, Handle, Page, tool_buttons
 from depm_geo.widgets._base._drawing import Done
-from depm_geo.widgets._live._editor import Editor
 from depm_geo.widgets._live._map_view import MapView
 from depm_geo.widgets._live._new_station import NewStation
-from depm_geo.widgets._live._state import State
 
 _DRAW = "Click its corners, then the first corner again."
 HINTS = {

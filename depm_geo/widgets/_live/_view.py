@@ -4,18 +4,19 @@ from collections.abc import Callable
 
 import ipywidgets as w
 
+from depm_geo._editing._editor import Editor
+from depm_geo._editing._scenario import scenario_text
+from depm_geo._editing._session import Snapshot
+from depm_geo._editing._state import State
+from depm_geo._later import Later
 from depm_geo.assessment import Assessment
 from depm_geo.errors import DepmError
-from depm_geo.widgets._base import Later, Page, Tabs, button, column, note, row, upload_button
+from depm_geo.widgets._base import Page, Tabs, button, column, note, row, upload_button
 from depm_geo.widgets._live import _results
 from depm_geo.widgets._live._adults_panel import AdultsPanel
-from depm_geo.widgets._live._editor import Editor
 from depm_geo.widgets._live._map_view import MapView
 from depm_geo.widgets._live._method_panel import MethodPanel
 from depm_geo.widgets._live._panels import EditsPanel, ExportPanel, ZonesPanel
-from depm_geo.widgets._live._scenario import scenario_text
-from depm_geo.widgets._live._session import Snapshot
-from depm_geo.widgets._live._state import State
 from depm_geo.widgets._live._tools import Tools
 
 CHECKS, METHOD, MODELS, ADULTS = "Checks", "Method", "Models", "Adults"

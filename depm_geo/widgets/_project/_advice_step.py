@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import ipywidgets as w
 
+from depm_geo._projects._chain import PRESET_RULES
+from depm_geo._projects._folder import PROJECT, RULES, HeldFile, as_json
 from depm_geo._survey import SIMULATED_LABEL
 from depm_geo.biomass import HarvestAdvice, HarvestRules
 from depm_geo.errors import DepmError, collect_warnings
@@ -13,31 +15,27 @@ from depm_geo.plots import plot_harvest
 from depm_geo.widgets._base import (
     Page,
     Upload,
+    as_typed,
     button,
+    cautions,
     choice,
     close_all,
     column,
     heading,
     headline,
     note,
-    row,
-    table,
-    text_box,
-    upload_button,
-)
-from depm_geo.widgets._project._desk import Desk, Step
-from depm_geo.widgets._project._folder import PROJECT, RULES, HeldFile, as_json
-from depm_geo.widgets._project._parts import (
-    as_typed,
-    cautions,
     number_or_none,
     offer,
     picture,
     redrawing,
+    row,
+    table,
+    text_box,
+    upload_button,
     visible,
 )
+from depm_geo.widgets._project._navigation import Desk, Step
 from depm_geo.widgets._project._rules_form import RulesForm
-from depm_geo.widgets._project._work import PRESET_RULES
 
 if TYPE_CHECKING:
     import xarray as xr

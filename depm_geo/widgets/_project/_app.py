@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 from depm_geo._arguments import check_choice
 from depm_geo._files import PathLike, whole_file
+from depm_geo._projects._archive import open_folder, zipped
+from depm_geo._projects._chain import Work
+from depm_geo._projects._temporary import new_visit, visit_folder
 from depm_geo._survey import counted
 from depm_geo.assessment import Assessment
 from depm_geo.biomass import HarvestAdvice
-from depm_geo.widgets._project._archive import open_folder, zipped
-from depm_geo.widgets._project._visit import new_visit, visit_folder
-from depm_geo.widgets._project._work import Work
 
 if TYPE_CHECKING:
     import ipywidgets

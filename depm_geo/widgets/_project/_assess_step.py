@@ -6,11 +6,9 @@ from typing import Any
 
 import ipywidgets as w
 
-from depm_geo.errors import DepmError, collect_warnings
-from depm_geo.widgets._base import Later, Upload, button
-from depm_geo.widgets._live import LiveMap, from_scenario, scenario_of
-from depm_geo.widgets._project._desk import YEARS, Desk, Step
-from depm_geo.widgets._project._folder import (
+from depm_geo._editing._editor import scenario_of
+from depm_geo._later import Later
+from depm_geo._projects._folder import (
     LOG,
     PLAN,
     RESULT,
@@ -21,7 +19,11 @@ from depm_geo.widgets._project._folder import (
     in_survey,
     parse_json,
 )
-from depm_geo.widgets._project._merging import both_edits, edits_in, with_old_exclusions
+from depm_geo._projects._merging import both_edits, edits_in, with_old_exclusions
+from depm_geo.errors import DepmError, collect_warnings
+from depm_geo.widgets._base import Upload, button
+from depm_geo.widgets._live import LiveMap, from_scenario
+from depm_geo.widgets._project._navigation import YEARS, Desk, Step
 from depm_geo.widgets._project._opening import open_ours
 from depm_geo.widgets._upload._start import StartForm, Tows
 
@@ -150,7 +152,7 @@ class AssessStep(Step):
             "under Removed.",
             "warning",
         )
-        return carried or app
+        return LiveMap(carried._session, carried._origin) if carried else app
 
     def _path(self, part: str) -> str:
         return in_survey(str(self.desk.key), part)

@@ -5,23 +5,8 @@ from html import escape
 
 import ipywidgets as w
 
-from depm_geo.errors import DepmError
-from depm_geo.widgets._base import (
-    Page,
-    Upload,
-    button,
-    choice,
-    column,
-    heading,
-    note,
-    row,
-    table,
-    text_box,
-    upload_button,
-)
-from depm_geo.widgets._project._archive import zipped
-from depm_geo.widgets._project._desk import ADVICE, ASSESS, LABELS, PLANNING, SEA, YEARS, Desk, Step
-from depm_geo.widgets._project._folder import (
+from depm_geo._projects._archive import zipped
+from depm_geo._projects._folder import (
     LOG,
     PLAN,
     PROJECT,
@@ -32,9 +17,35 @@ from depm_geo.widgets._project._folder import (
     in_survey,
     parse_json,
 )
+from depm_geo._projects._temporary import KEPT_DAYS
+from depm_geo.errors import DepmError
+from depm_geo.widgets._base import (
+    Page,
+    Upload,
+    button,
+    choice,
+    column,
+    heading,
+    note,
+    offer,
+    redrawing,
+    row,
+    table,
+    text_box,
+    upload_button,
+    visible,
+)
+from depm_geo.widgets._project._navigation import (
+    ADVICE,
+    ASSESS,
+    LABELS,
+    PLANNING,
+    SEA,
+    YEARS,
+    Desk,
+    Step,
+)
 from depm_geo.widgets._project._opening import open_ours
-from depm_geo.widgets._project._parts import offer, redrawing, visible
-from depm_geo.widgets._project._visit import KEPT_DAYS
 
 _ABOUT = {
     PLANNING: "Lay out transects, and see the ship days and the error to expect.",

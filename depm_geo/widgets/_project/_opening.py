@@ -6,16 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from depm_geo.biomass import HarvestRules
-from depm_geo.design._face import PLAN_FORMAT
-from depm_geo.errors import DepmError
-from depm_geo.widgets._at_sea import at_sea
-from depm_geo.widgets._base import Upload
-from depm_geo.widgets._designer import design_survey
-from depm_geo.widgets._live import from_scenario
-from depm_geo.widgets._project._archive import unzip_into
-from depm_geo.widgets._project._desk import ADVICE, ASSESS, HOME, PLANNING, SEA, Desk
-from depm_geo.widgets._project._folder import (
+from depm_geo._projects._archive import unzip_into
+from depm_geo._projects._folder import (
     LOG,
     PLAN,
     PROJECT,
@@ -25,6 +17,14 @@ from depm_geo.widgets._project._folder import (
     in_survey,
     parse_json,
 )
+from depm_geo.biomass import HarvestRules
+from depm_geo.design._documents import PLAN_FORMAT
+from depm_geo.errors import DepmError
+from depm_geo.widgets._at_sea import at_sea
+from depm_geo.widgets._base import Upload
+from depm_geo.widgets._designer import design_survey
+from depm_geo.widgets._live import from_scenario
+from depm_geo.widgets._project._navigation import ADVICE, ASSESS, HOME, PLANNING, SEA, Desk
 
 _SURVEY_PARTS = {
     "depm-geo scenario": (SCENARIO, ASSESS),

@@ -10,8 +10,17 @@ import ipywidgets as w
 
 from depm_geo.biomass import HarvestRules
 from depm_geo.errors import DepmError
-from depm_geo.widgets._base import Page, button, close_all, column, note, row, typed_number
-from depm_geo.widgets._project._parts import as_typed, number_or_none
+from depm_geo.widgets._base import (
+    Page,
+    as_typed,
+    button,
+    close_all,
+    column,
+    note,
+    number_or_none,
+    row,
+    typed_number,
+)
 
 Cells = list[list[str]]
 

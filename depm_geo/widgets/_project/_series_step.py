@@ -7,29 +7,8 @@ from typing import TYPE_CHECKING, Any
 import ipywidgets as w
 import pandas as pd
 
-from depm_geo.biomass import read_series
-from depm_geo.biomass._face import series_csv, stock_synthesis_rows
-from depm_geo.datasets import southern_stock
-from depm_geo.errors import DepmError, collect_warnings
-from depm_geo.estimate import format_number
-from depm_geo.plots import plot_time_series
-from depm_geo.widgets._base import (
-    Page,
-    Upload,
-    button,
-    choice,
-    column,
-    heading,
-    note,
-    row,
-    table,
-    text_box,
-    typed_number,
-    upload_button,
-)
-from depm_geo.widgets._file_words import reading
-from depm_geo.widgets._project._desk import ADVICE, YEARS, Desk, Step
-from depm_geo.widgets._project._folder import (
+from depm_geo._projects._chain import SERIES_DEFAULTS
+from depm_geo._projects._folder import (
     PROJECT,
     PROXY,
     RULES,
@@ -41,18 +20,37 @@ from depm_geo.widgets._project._folder import (
     in_survey,
     parse_json,
 )
-from depm_geo.widgets._project._opening import open_ours
-from depm_geo.widgets._project._parts import (
+from depm_geo.biomass import read_series
+from depm_geo.biomass._series_files import series_csv, stock_synthesis_rows
+from depm_geo.datasets import southern_stock
+from depm_geo.errors import DepmError, collect_warnings
+from depm_geo.estimate import format_number
+from depm_geo.plots import plot_time_series
+from depm_geo.widgets._base import (
+    Page,
+    Upload,
     as_typed,
+    button,
     cautions,
+    choice,
+    column,
+    heading,
     invitation,
+    note,
     number_or_none,
     offer,
     picture,
     redrawing,
+    row,
+    table,
+    text_box,
+    typed_number,
+    upload_button,
     visible,
 )
-from depm_geo.widgets._project._work import SERIES_DEFAULTS
+from depm_geo.widgets._file_words import reading
+from depm_geo.widgets._project._navigation import ADVICE, YEARS, Desk, Step
+from depm_geo.widgets._project._opening import open_ours
 from depm_geo.widgets._proxy import ProxyExplorer, explore_proxy
 
 if TYPE_CHECKING:

@@ -9,15 +9,24 @@ from typing import Any
 import anywidget
 import traitlets
 
+from depm_geo._projects._chain import Work
+from depm_geo._projects._temporary import visit_folder
 from depm_geo.widgets._base import close_all
 from depm_geo.widgets._project._advice_step import AdviceStep
 from depm_geo.widgets._project._assess_step import AssessStep
-from depm_geo.widgets._project._desk import ADVICE, ASSESS, HOME, PLANNING, SEA, YEARS, Desk, Step
 from depm_geo.widgets._project._home import Home
+from depm_geo.widgets._project._navigation import (
+    ADVICE,
+    ASSESS,
+    HOME,
+    PLANNING,
+    SEA,
+    YEARS,
+    Desk,
+    Step,
+)
 from depm_geo.widgets._project._series_step import SeriesStep
-from depm_geo.widgets._project._visit import visit_folder
 from depm_geo.widgets._project._voyage_steps import PlanStep, SeaStep
-from depm_geo.widgets._project._work import Work
 
 
 class _Link(anywidget.AnyWidget):

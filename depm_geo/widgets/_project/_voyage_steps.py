@@ -5,17 +5,16 @@ from pathlib import Path
 
 import ipywidgets as w
 
+from depm_geo._projects._folder import LOG, PLAN, SCENARIO, HeldFile, in_survey
 from depm_geo._survey import stage_columns
 from depm_geo.datasets import example_survey
 from depm_geo.errors import DepmError
 from depm_geo.widgets._at_sea import AtSea, at_sea
-from depm_geo.widgets._base import Page, Upload, button, upload_button
+from depm_geo.widgets._base import Page, Upload, button, invitation, upload_button, visible
 from depm_geo.widgets._designer import Designer, design_survey
 from depm_geo.widgets._file_words import reading
-from depm_geo.widgets._project._desk import ASSESS, PLANNING, SEA, Desk, Step
-from depm_geo.widgets._project._folder import LOG, PLAN, SCENARIO, HeldFile, in_survey
+from depm_geo.widgets._project._navigation import ASSESS, PLANNING, SEA, Desk, Step
 from depm_geo.widgets._project._opening import new_log, open_ours
-from depm_geo.widgets._project._parts import invitation, visible
 
 _STATIONS = "Keep the stations on one sheet, headed Station, Lat and Lon, in signed degrees."
 _EXAMPLE_TOWS_DONE = 40

@@ -12,11 +12,15 @@ import traitlets
 from depm_geo._files import PathLike
 from depm_geo._style import GREY, RED
 from depm_geo.biomass import AreaProxy, MeasuredStock, StockExtrapolation
-from depm_geo.biomass._face import ProxyModel, as_measured, proxy_table, read_json
+from depm_geo.biomass._drawn_water import DrawnWater
+from depm_geo.biomass._harvest import read_json
+from depm_geo.biomass._measured import as_measured
+from depm_geo.biomass._proxy import ProxyModel
+from depm_geo.biomass._proxy_years import proxy_table
 from depm_geo.datasets import southern_stock
-from depm_geo.datasets._face import south_east_2019
+from depm_geo.datasets._published import south_east_2019
 from depm_geo.errors import DepmError, InputWarning, warn
-from depm_geo.spatial._face import as_polygon
+from depm_geo.spatial._land import as_polygon
 from depm_geo.widgets._base import (
     BaseMap,
     Drawing,
@@ -30,13 +34,12 @@ from depm_geo.widgets._base import (
     upload_button,
 )
 from depm_geo.widgets._proxy._panel import chart_html, notes_html, totals_html
-from depm_geo.widgets._proxy._state import State
 
 if TYPE_CHECKING:
     import xarray as xr
 
     from depm_geo.assessment import Assessment
-    from depm_geo.io._face import Source
+    from depm_geo.io._sources._source import Source
 
 _MODELS = {
     "Spread grows with area": "proportional",
@@ -88,7 +91,7 @@ class ProxyExplorer:
     ) -> None:
         self._state = _first_state(series, survey, land, model, saved)
         self._state.figures  # noqa: B018 - refuse a bad series before any widget is made
-        self._history: list[State] = []
+        self._history: list[DrawnWater] = []
         self._watchers: list[Callable[[], object]] = []
         labels = {value: label for label, value in _MODELS.items()}
         self._page = Page(css=_CSS, controls={"model": ("Regression", labels)})
@@ -208,7 +211,7 @@ class ProxyExplorer:
         self._change(replace(self._state, series=proxy_table(source), borrowed=False))
 
     def _reopen(self, source: Any) -> None:
-        self._change(read_json(source, State.from_dict))
+        self._change(read_json(source, DrawnWater.from_dict))
         self._use_tool(self._tools.value)
 
     def _export_all(self, path: Path) -> None:
@@ -233,12 +236,12 @@ class ProxyExplorer:
             warn(InputWarning(finding, "The survey stands for that water already."))
         self._change(state)
 
-    def _change(self, state: State) -> None:
+    def _change(self, state: DrawnWater) -> None:
         state.figures  # noqa: B018 - a change that cannot be worked out leaves all as it was
         self._history.append(self._state)
         self._become(state)
 
-    def _become(self, state: State) -> None:
+    def _become(self, state: DrawnWater) -> None:
         before, self._state = self._state, state
         if state.survey is not before.survey:
             self._show_survey()
@@ -311,7 +314,7 @@ def explore_proxy(
     return ProxyExplorer(series, survey=survey, land=land, model=model, saved=saved)
 
 
-def _first_state(series: Any, survey: Any, land: Any, model: Any, saved: Any) -> State:
+def _first_state(series: Any, survey: Any, land: Any, model: Any, saved: Any) -> DrawnWater:
     given: dict[str, Any] = {} if model is None else {"model": model}
     if survey is not None:
         given["survey"] = as_measured(survey)
@@ -323,14 +326,14 @@ def _first_state(series: Any, survey: Any, land: Any, model: Any, saved: Any) ->
     if series is not None:
         given |= {"series": proxy_table(series), "borrowed": False}
     if isinstance(saved, Mapping):
-        return replace(State.from_dict(saved), **given)
+        return replace(DrawnWater.from_dict(saved), **given)
     if saved is not None:
-        return replace(read_json(saved, State.from_dict), **given)
+        return replace(read_json(saved, DrawnWater.from_dict), **given)
     measured = given.get("survey") or south_east_2019()
     if series is None:
         given |= {"series": proxy_table(southern_stock()), "borrowed": survey is not None}
     share = round(measured.share_with_eggs, 2)
-    return replace(State(given["series"], measured, "auto", share), **given)
+    return replace(DrawnWater(given["series"], measured, "auto", share), **given)
 
 
 def _view(survey: MeasuredStock) -> Any:

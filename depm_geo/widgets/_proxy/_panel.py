@@ -7,12 +7,12 @@ import numpy as np
 from depm_geo._style import BLUE, RED
 from depm_geo._survey import SIMULATED_LABEL
 from depm_geo.biomass import AreaProxy, StockExtrapolation
+from depm_geo.biomass._drawn_water import DrawnWater
 from depm_geo.estimate import format_interval
 from depm_geo.widgets._base import Chart, headline, note, table
-from depm_geo.widgets._proxy._state import State
 
 
-def totals_html(state: State) -> str:
+def totals_html(state: DrawnWater) -> str:
     """The total, with its measured and extrapolated parts."""
     stock, water_km2, land_km2 = state.figures[1], state.water["area_km2"], state.water["land_km2"]
     interval = format_interval(stock.total_t)
@@ -32,7 +32,7 @@ def totals_html(state: State) -> str:
     ) + table(rows, header=("", "Biomass (t)", "Area (km²)"))
 
 
-def notes_html(state: State, in_page_words: Callable[[str], str]) -> str:
+def notes_html(state: DrawnWater, in_page_words: Callable[[str], str]) -> str:
     """What the fit says of itself, any warnings, and how to read the chart."""
     proxy, _, cautions = state.figures
     if state.borrowed:

@@ -5,7 +5,7 @@ from typing import Any
 import ipywidgets as w
 
 from depm_geo.adults import AdultParameters
-from depm_geo.adults._face import IN_EQUATION, LABELS, PRESETS, as_adults
+from depm_geo.adults._parameters import IN_EQUATION, LABELS, PRESETS, as_adults
 from depm_geo.errors import DepmError
 from depm_geo.estimate import Estimate, format_cv, format_number
 from depm_geo.widgets._base import Page, choice, column, note, row, table, typed_number

@@ -5,7 +5,7 @@ from typing import Any
 
 import ipywidgets as w
 
-from depm_geo.io._face import Cure
+from depm_geo.io._cures import Cure
 from depm_geo.widgets._base import Page, button, choice, close_all, column, row
 
 NOT_READ = "(do not read)"

@@ -9,7 +9,8 @@ import ipywidgets as w
 from depm_geo._survey import counted
 from depm_geo.adults import AdultParameters, adult_parameters
 from depm_geo.errors import DepmError, collect_warnings
-from depm_geo.io._face import AdultsInspection, Cure, inspect_adults
+from depm_geo.io._adults._inspection import AdultsInspection, inspect_adults
+from depm_geo.io._cures import Cure
 from depm_geo.widgets._base import Page, close_all, column, heading, row
 from depm_geo.widgets._upload._columns import mark
 from depm_geo.widgets._upload._file_form import FileForm

@@ -6,7 +6,7 @@ from typing import Any
 
 import ipywidgets as w
 
-from depm_geo.io._face import Cure
+from depm_geo.io._cures import Cure
 from depm_geo.widgets._base import choice, text_box, typed_number
 
 

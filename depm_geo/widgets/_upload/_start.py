@@ -8,24 +8,17 @@ from typing import Any, Literal, NamedTuple
 
 import ipywidgets as w
 
+from depm_geo._editing._code import Origin, literal
+from depm_geo._editing._edits import DEFAULTS, changed_options
 from depm_geo.adults import adult_parameters
-from depm_geo.assessment._face import EXPOSURE, OPTIONS, suggested_model
+from depm_geo.assessment._settings import EXPOSURE, OPTIONS, suggested_model
 from depm_geo.datasets import example_adults, example_path, example_survey
 from depm_geo.errors import DepmError, collect_warnings
 from depm_geo.io import write_template
-from depm_geo.spatial._face import as_polygon
+from depm_geo.spatial._land import as_polygon
 from depm_geo.widgets._base import Page, Upload, button, column, heading, row, upload_button
 from depm_geo.widgets._file_words import OUTLINE, reading
-from depm_geo.widgets._live import (
-    DEFAULTS,
-    LiveMap,
-    MethodPanel,
-    Origin,
-    changed_options,
-    explore,
-    from_scenario,
-    literal,
-)
+from depm_geo.widgets._live import LiveMap, MethodPanel, explore, from_scenario
 from depm_geo.widgets._upload._adults_form import AREA_ALONE, AdultsForm
 from depm_geo.widgets._upload._columns import mark
 from depm_geo.widgets._upload._survey_form import SurveyForm

@@ -8,12 +8,14 @@ import geopandas as gpd
 import ipywidgets as w
 import pandas as pd
 
+from depm_geo._editing._code import call, literal
 from depm_geo._survey import counted, stage_columns, total_eggs
 from depm_geo.errors import DepmError
 from depm_geo.io import FileInspection, inspect_file
-from depm_geo.io._face import Cure, lacking_fields, list_sheets
+from depm_geo.io._cures import Cure
+from depm_geo.io._sources._table import list_sheets
+from depm_geo.io._tows._inspection import lacking_fields
 from depm_geo.widgets._base import Page, Upload, choice, column, note, table, upload_button
-from depm_geo.widgets._live import call, literal
 from depm_geo.widgets._upload._columns import label_of, mark
 from depm_geo.widgets._upload._file_form import FileForm, sheet_options, where_label
 from depm_geo.widgets._upload._questions import TOW_QUESTIONS

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
+from depm_geo._constants import EARTH_RADIUS_KM
 from depm_geo._types import Floats
 
-_EARTH_KM = 6371.0
 _SAME_SITE = 0.3  # of the spacing
 _KNOTS_KM = (0.02, 0.3, 1.0, 3.0)
 _FEWEST_SITES = 4
@@ -18,7 +18,9 @@ _MOST_GROUPS = 12
 def points_km(lon: Floats, lat: Floats) -> Floats:
     """Positions in space, where distances need no projection."""
     x, y = np.radians(lon), np.radians(lat)
-    return _EARTH_KM * np.column_stack([np.cos(y) * np.cos(x), np.cos(y) * np.sin(x), np.sin(y)])
+    return EARTH_RADIUS_KM * np.column_stack(
+        [np.cos(y) * np.cos(x), np.cos(y) * np.sin(x), np.sin(y)]
+    )
 
 
 def crowded_share(points: Floats, within_km: float) -> float:

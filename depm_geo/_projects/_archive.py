@@ -7,8 +7,7 @@ from collections import defaultdict
 from pathlib import Path
 
 from depm_geo._files import PathLike
-from depm_geo.errors import DepmError, InputWarning, warn
-from depm_geo.widgets._project._folder import (
+from depm_geo._projects._folder import (
     MOST_BYTES,
     PROJECT,
     SHARED_FILES,
@@ -19,6 +18,7 @@ from depm_geo.widgets._project._folder import (
     in_survey,
     parse_record,
 )
+from depm_geo.errors import DepmError, InputWarning, warn
 
 MOST_SURVEYS = 500
 _MOST_ENTRIES = 20_000

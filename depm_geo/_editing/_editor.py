@@ -6,20 +6,22 @@ from typing import Any, Self
 import geopandas as gpd
 import pandas as pd
 
+from depm_geo._editing._code import Origin, code_for
+from depm_geo._editing._edits import describe, new_row, plain_changes
+from depm_geo._editing._scenario import scenario_text
+from depm_geo._editing._session import Session
 from depm_geo._files import PathLike, whole_file
 from depm_geo.adults import AdultParameters
 from depm_geo.assessment import Assessment
-from depm_geo.biomass._face import Interval
-from depm_geo.eggs._face import Ageing, ModelName
+from depm_geo.biomass._equation import Interval
+from depm_geo.eggs._cohorts import Ageing
+from depm_geo.eggs._models import ModelName
 from depm_geo.errors import DepmError
 from depm_geo.estimate import Estimate
 from depm_geo.spatial import area_by_zone
-from depm_geo.spatial._face import as_polygon, named_zones
+from depm_geo.spatial._area import named_zones
+from depm_geo.spatial._land import as_polygon
 from depm_geo.species import Species
-from depm_geo.widgets._live._code import Origin, code_for
-from depm_geo.widgets._live._edits import describe, new_row, plain_changes
-from depm_geo.widgets._live._scenario import scenario_text
-from depm_geo.widgets._live._session import Session
 
 _AS_IT_IS: Any = ...
 
@@ -219,3 +221,8 @@ def _names(stations: tuple[Any, ...]) -> tuple[Any, ...]:
     if len(stations) == 1 and pd.api.types.is_list_like(stations[0]):
         stations = tuple(stations[0])
     return tuple(str(name) for name in stations)
+
+
+def scenario_of(editor: Editor) -> str:
+    """The edits as a scenario's text, quickly enough to save after every one."""
+    return scenario_text(editor._session, verify=False)

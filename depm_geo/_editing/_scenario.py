@@ -9,15 +9,15 @@ from typing import Any
 import pandas as pd
 
 from depm_geo._arguments import check_choice
+from depm_geo._editing._edits import DEFAULTS, starting_options
+from depm_geo._editing._scenario_values import decode, decode_survey, encode, encode_survey
+from depm_geo._editing._session import Session
+from depm_geo._editing._state import Edit, State, starting_stations
 from depm_geo._files import PathLike
 from depm_geo._version import __version__
 from depm_geo.errors import DepmError, InputWarning, warn
-from depm_geo.spatial._face import METHODS
-from depm_geo.species._face import PRESETS
-from depm_geo.widgets._live._edits import DEFAULTS, starting_options
-from depm_geo.widgets._live._session import Session
-from depm_geo.widgets._live._state import Edit, State, starting_stations
-from depm_geo.widgets._live._values import decode, decode_survey, encode, encode_survey
+from depm_geo.spatial._boundary import METHODS
+from depm_geo.species._presets import PRESETS
 
 FORMAT, VERSION = "depm-geo scenario", 2
 MOST_BYTES = 200_000_000

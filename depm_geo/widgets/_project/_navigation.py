@@ -6,10 +6,10 @@ from typing import Any
 
 import ipywidgets as w
 
+from depm_geo._projects._chain import Work
+from depm_geo._projects._folder import PROJECT, Folder, in_survey
 from depm_geo.errors import DepmError
 from depm_geo.widgets._base import Page, button, choice, column, tool_buttons
-from depm_geo.widgets._project._folder import PROJECT, Folder, in_survey
-from depm_geo.widgets._project._work import Work
 
 HOME, PLANNING, SEA, ASSESS, YEARS, ADVICE = "project", "plan", "sea", "assess", "series", "advice"
 LABELS = {

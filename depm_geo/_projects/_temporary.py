@@ -9,8 +9,8 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+from depm_geo._projects._folder import Folder
 from depm_geo.errors import DepmError
-from depm_geo.widgets._project._folder import Folder
 
 KEPT_DAYS = 7
 _PREFIX = "depm-visit-"

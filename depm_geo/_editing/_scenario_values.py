@@ -13,10 +13,11 @@ import shapely
 
 from depm_geo._survey import LONLAT, positions
 from depm_geo.adults import AdultParameters
-from depm_geo.adults._face import with_origins
+from depm_geo.adults._parameters import with_origins
 from depm_geo.estimate import Estimate
 from depm_geo.species import Species
-from depm_geo.species._face import PRESETS, BinnedHours, CurveHours, Hours, PointHours, PowerHours
+from depm_geo.species._age_curves import BinnedHours, CurveHours, Hours, PointHours, PowerHours
+from depm_geo.species._presets import PRESETS
 
 
 @dataclass(frozen=True)

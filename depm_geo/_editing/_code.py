@@ -11,16 +11,16 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
+from depm_geo._editing._edits import DEFAULTS
+from depm_geo._editing._scenario_values import preset_name
+from depm_geo._editing._state import State
 from depm_geo._survey import LONLAT
 from depm_geo.adults import AdultParameters
-from depm_geo.adults._face import IN_EQUATION, PRESETS
+from depm_geo.adults._parameters import IN_EQUATION, PRESETS
 from depm_geo.estimate import Estimate
-from depm_geo.spatial._face import method_of
+from depm_geo.spatial._boundary import method_of
 from depm_geo.species import Species
-from depm_geo.species._face import BinnedHours, PointHours
-from depm_geo.widgets._live._edits import DEFAULTS
-from depm_geo.widgets._live._state import State
-from depm_geo.widgets._live._values import preset_name
+from depm_geo.species._age_curves import BinnedHours, PointHours
 
 _LONGEST_VALUE = 2_000
 _LINE = 79

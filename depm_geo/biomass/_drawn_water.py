@@ -1,4 +1,4 @@
-"""All that the proxy widget holds, its figures, and its files."""
+"""Water drawn beside a survey: what it adds to the stock, and its files."""
 
 import json
 from collections.abc import Mapping
@@ -13,15 +13,9 @@ from shapely.geometry import mapping
 
 from depm_geo._arguments import check_number
 from depm_geo._files import PathLike, spreadsheet_safe, whole_file
-from depm_geo.biomass import (
-    AreaProxy,
-    MeasuredStock,
-    StockExtrapolation,
-    area_proxy,
-    extrapolate_stock,
-    unsurveyed_water,
-)
-from depm_geo.biomass._face import ProxyModel
+from depm_geo.biomass._extrapolation import StockExtrapolation, extrapolate_stock, unsurveyed_water
+from depm_geo.biomass._measured import MeasuredStock
+from depm_geo.biomass._proxy import AreaProxy, ProxyModel, area_proxy
 from depm_geo.errors import DepmError, collect_warnings
 from depm_geo.estimate import Estimate
 
@@ -29,7 +23,7 @@ _FORMAT, _VERSION = "depm-geo proxy", 1
 
 
 @dataclass(frozen=True, eq=False)
-class State:
+class DrawnWater:
     """`series` is from `proxy_table`. `borrowed` if it is the default, for another's stock."""
 
     series: pd.DataFrame
@@ -79,7 +73,7 @@ class State:
         }
 
     @classmethod
-    def from_dict(cls, record: Any) -> "State":
+    def from_dict(cls, record: Any) -> "DrawnWater":
         if not isinstance(record, Mapping) or record.get("format") != _FORMAT:
             raise DepmError("This is not work saved from the proxy's page.")
         if record.get("format_version") != _VERSION:

@@ -8,12 +8,13 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
+from depm_geo._editing._edits import apply, describe
+from depm_geo._editing._state import Edit, State
+from depm_geo._later import Later
 from depm_geo.assessment import Assessment, EditRecord
-from depm_geo.assessment._face import AssessOptions, Assessor
+from depm_geo.assessment._settings import AssessOptions
+from depm_geo.assessment._steps import Assessor
 from depm_geo.errors import DepmError, collect_warnings
-from depm_geo.widgets._base._later import Later
-from depm_geo.widgets._live._edits import apply, describe
-from depm_geo.widgets._live._state import Edit, State
 
 _log = logging.getLogger("depm_geo")
 

@@ -12,14 +12,14 @@ from depm_geo.errors import InputWarning
 from depm_geo.io._parsing._reader import Mask, Reader
 from depm_geo.io._parsing._where import label, labels, plain_value
 from depm_geo.io._tows import _kinds as kinds
-from depm_geo.io._tows._ground import (
+from depm_geo.io._tows._kinds import headers_of
+from depm_geo.io._tows._overlap import (
     crowded_share,
     points_km,
     repeated_share,
     same_stations,
     same_water,
 )
-from depm_geo.io._tows._kinds import headers_of
 from depm_geo.io._words._fields import header_key
 from depm_geo.io._words._problems import quoted
 from depm_geo.io._words._values import NOT_KNOWN, cell_text, parse_number

@@ -11,18 +11,15 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.spatial import KDTree
 
+from depm_geo._projection import Projection
 from depm_geo._survey import name_some, positions
 from depm_geo._types import Floats
 from depm_geo.errors import BoundaryWarning, DepmError, warn
 from depm_geo.io import read_polygons
-from depm_geo.spatial._face import (
-    PREPARED_LOCK,
-    Projection,
-    cell_table,
-    land_near,
-    open_edge_mask,
-    planar_cells,
-)
+from depm_geo.spatial._clipping import PREPARED_LOCK
+from depm_geo.spatial._edges import open_edge_mask
+from depm_geo.spatial._land import land_near
+from depm_geo.spatial._tessellation import cell_table, planar_cells
 
 _MOST_POLYGONS = 100_000
 _SAME_CORNER = 0.005  # of a polygon's width, since grids are often drawn with hairline gaps

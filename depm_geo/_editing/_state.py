@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from depm_geo._survey import LONLAT, positions, station_names, total_eggs
 from depm_geo.errors import DepmError
-from depm_geo.spatial._face import in_regions, outline_of, without_regions
+from depm_geo.spatial._regions import in_regions, outline_of, without_regions
 
 Position = tuple[float, float]
 

@@ -9,16 +9,17 @@ import pandas as pd
 import shapely
 
 from depm_geo._arguments import check_choice, check_number, parse_stages
+from depm_geo._editing._state import Edit, Position, State
 from depm_geo._survey import count_columns, is_simulated, name_some, stage_columns
 from depm_geo.adults import AdultParameters
-from depm_geo.adults._face import IN_EQUATION, LABELS, as_adults
-from depm_geo.assessment._face import OPTIONS, AssessOptions
-from depm_geo.eggs._face import p0_model
+from depm_geo.adults._parameters import IN_EQUATION, LABELS, as_adults
+from depm_geo.assessment._settings import OPTIONS, AssessOptions
+from depm_geo.eggs._models import p0_model
 from depm_geo.errors import DepmError
 from depm_geo.estimate import Estimate
-from depm_geo.spatial._face import as_polygon, method_of
-from depm_geo.species._face import as_species
-from depm_geo.widgets._live._state import Edit, Position, State
+from depm_geo.spatial._boundary import method_of
+from depm_geo.spatial._land import as_polygon
+from depm_geo.species._species import as_species
 
 DEFAULTS: dict[str, Any] = {"adults": None} | {name: o.default for name, o in OPTIONS.items()}
 _OPTION_WORDS = {

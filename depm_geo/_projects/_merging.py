@@ -2,9 +2,11 @@
 
 from typing import Any
 
+from depm_geo._editing._code import Origin
+from depm_geo._editing._editor import Editor, scenario_of
+from depm_geo._editing._scenario import parse_scenario
+from depm_geo._projects._folder import SCENARIO, Record, as_json, parse_json
 from depm_geo.errors import DepmError, collect_warnings
-from depm_geo.widgets._live import LiveMap, from_scenario, scenario_of
-from depm_geo.widgets._project._folder import SCENARIO, Record, as_json, parse_json
 
 # A move, an added tow or a change of method could overrule what has just been read.
 _ABOUT_WATER = (
@@ -35,7 +37,7 @@ def both_edits(base: bytes, theirs: bytes, ours: bytes) -> bytes | None:
     return None if joined is None else scenario_of(joined).encode("utf-8")
 
 
-def with_old_exclusions(app: LiveMap, old: Record) -> LiveMap | None:
+def with_old_exclusions(app: Editor, old: Record) -> Editor | None:
     """A new map under an old one's exclusions and regions, if they mean the same stations."""
     new = parse_json(scenario_of(app).encode("utf-8")) or {}
     kept = [edit for edit in edits_in(old) if edit["action"] in _ABOUT_WATER]
@@ -54,11 +56,11 @@ def _places(scenario: Record) -> dict[str, Any]:
     return dict(zip(names, zip(survey["lon"], survey["lat"], strict=True), strict=True))
 
 
-def _with_edits(scenario: Record, steps: list[Record]) -> LiveMap | None:
+def _with_edits(scenario: Record, steps: list[Record]) -> Editor | None:
     """A scenario's tows and options under other edits, or None if those cannot be made."""
     changed = as_json(scenario | {"steps": steps, "place": len(steps)})
     try:
         with collect_warnings():  # that the biomass is no longer the one saved
-            return from_scenario(changed, SCENARIO)
+            return Editor(parse_scenario(changed, SCENARIO), Origin())
     except DepmError:
         return None

@@ -5,6 +5,18 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from depm_geo._arguments import check_number
+from depm_geo._editing._scenario import parse_scenario
+from depm_geo._projects._folder import (
+    PROJECT,
+    RULES,
+    SCENARIO,
+    SERIES,
+    SURVEY,
+    Folder,
+    Record,
+    SurveyEntry,
+    in_survey,
+)
 from depm_geo.assessment import Assessment
 from depm_geo.biomass import (
     HarvestAdvice,
@@ -16,17 +28,6 @@ from depm_geo.biomass import (
 )
 from depm_geo.errors import DepmError, DepmWarning, IntervalWarning, collect_warnings, warn
 from depm_geo.estimate import Estimate
-from depm_geo.widgets._project._folder import (
-    PROJECT,
-    RULES,
-    SCENARIO,
-    SERIES,
-    SURVEY,
-    Folder,
-    Record,
-    SurveyEntry,
-    in_survey,
-)
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -54,14 +55,12 @@ class Work:
 
     def assessment(self, key: str) -> Assessment:
         """A survey's assessment, with its edits."""
-        from depm_geo.widgets._live import from_scenario
-
         data = self.folder.read(name := in_survey(key, SCENARIO))
         if data is None:
             raise DepmError("That survey has no assessment yet. Make one at the Assess step.")
         if key not in self._assessed or self._assessed[key][0] != data:
             with collect_warnings() as found:
-                self._assessed[key] = data, from_scenario(data, name).assessment, found
+                self._assessed[key] = data, parse_scenario(data, name).complete(), found
         _, result, found = self._assessed[key]
         for warning in found:  # such as that it no longer gives the biomass that was saved
             warn(warning)
@@ -144,7 +143,7 @@ class Work:
 
     def report_html(self) -> str:
         """The report for review: the assessment behind the advice, the series and the advice."""
-        from depm_geo.report._face import report_html
+        from depm_geo.report._page import report_html
 
         series, chosen = self.series(), self.settings("advice")
         advice = self.advice(series)

@@ -1,0 +1,1 @@
+"""Land anywhere on Earth, with no network."""
