@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable
 from numbers import Integral, Real
 
+from depm_geo._messages import named
 from depm_geo.errors import DepmError
 from depm_geo.estimate import Estimate
 
@@ -13,7 +14,7 @@ def check_choice(name: str, value: object, choices: Iterable[str]) -> str:
     """Return `value` if it is one of `choices`."""
     options = list(choices)
     if not isinstance(value, str) or value not in options:
-        raise DepmError(f"{name} cannot be {value!r}. Choose from: {', '.join(options)}.")
+        raise DepmError(named(name), f"cannot be {value!r}. Choose from: {', '.join(options)}.")
     return value
 
 
@@ -27,7 +28,7 @@ def check_number(
 ) -> float:
     """Return `value` as a float if it is finite and within the limits."""
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
-        raise DepmError(f"{name} must be a finite number, not {value!r}.")
+        raise DepmError(named(name), f"must be a finite number, not {value!r}.")
     number = float(value)
     for broken, limit in (
         (number <= above, f"more than {above:,.10g}"),
@@ -35,14 +36,14 @@ def check_number(
         (number > most, f"at most {most:,.10g}"),
     ):
         if broken:
-            raise DepmError(f"{name} must be {limit}, not {number:,.10g}.")
+            raise DepmError(named(name), f"must be {limit}, not {number:,.10g}.")
     return number
 
 
 def check_count(name: str, value: object, *, least: int = 0, most: float = math.inf) -> int:
     """Return `value` if it is a whole number within the limits."""
     if isinstance(value, bool) or not isinstance(value, Integral):
-        raise DepmError(f"{name} must be a whole number, not {value!r}.")
+        raise DepmError(named(name), f"must be a whole number, not {value!r}.")
     check_number(name, value, least=least, most=most)
     return int(value)
 
@@ -52,7 +53,9 @@ def parse_number(name: str, text: str) -> float:
     try:
         return float(text.replace("−", "-"))
     except ValueError:
-        raise DepmError(f"{name} takes a number with a decimal point, not {text!r}.") from None
+        raise DepmError(
+            named(name), f"takes a number with a decimal point, not {text!r}."
+        ) from None
 
 
 def parse_estimate(name: str, text: str) -> float | Estimate:
@@ -71,11 +74,13 @@ def parse_stages(
         for part in parts.split():
             match = re.fullmatch(r"(\d{1,2})(?:-(\d{1,2}))?", part)
             if not match or int(match[2] or match[1]) < int(match[1]):
-                raise DepmError(f"{name} takes numbers, as in 1, 2-9 or 2,3,4, not {stages!r}.")
+                raise DepmError(
+                    named(name), f"takes numbers, as in 1, 2-9 or 2,3,4, not {stages!r}."
+                )
             found += range(int(match[1]), int(match[2] or match[1]) + 1)
         stages = found or None
     if stages is None:
         return None
     if not isinstance(stages, Iterable):
-        raise DepmError(f"{name} must be a list, such as [1, 2], not {stages!r}.")
+        raise DepmError(named(name), f"must be a list, such as [1, 2], not {stages!r}.")
     return tuple(sorted({check_count("A stage", stage, least=1) for stage in stages}))

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from types import FrameType
 
+from depm_geo._messages import Message
 from depm_geo._text import printable
 
 __all__ = [
@@ -31,8 +32,13 @@ __all__ = [
 class DepmError(ValueError):
     """Input that cannot be used. The message names the cause and the cure."""
 
+    @property
+    def message(self) -> Message:
+        """What it says, with its cures as data."""
+        return Message(*(each if isinstance(each, str) else str(each) for each in self.args))
+
     def __str__(self) -> str:
-        return printable(super().__str__())
+        return printable(str(self.message))
 
 
 class FitError(DepmError):
@@ -42,14 +48,31 @@ class FitError(DepmError):
 class DepmWarning(UserWarning):
     """Something to know before trusting a result: what was found, and what to do about it."""
 
-    def __init__(self, finding: str, advice: str = "", *, stations: Iterable[str] = ()) -> None:
-        super().__init__(finding, advice)
+    check = ""  # the name of the check that it fails; if blank, that of the step
+    grave = False  # whether it could change the advice on the catch
+
+    def __init__(
+        self,
+        finding: str,
+        advice: str = "",
+        *more: str,
+        stations: Iterable[str] = (),
+        grave: bool | None = None,
+    ) -> None:
+        super().__init__(finding, advice, *more)
         self.stations = tuple(stations)
-        self.finding = finding
-        self.advice = advice
+        self.finding = Message(finding)
+        self.advice = Message(advice, *more)
+        if grave is not None:
+            self.grave = grave
+
+    @property
+    def message(self) -> Message:
+        """What it says, with its cures as data."""
+        return Message(self.finding, self.advice)
 
     def __str__(self) -> str:
-        return printable(f"{self.finding} {self.advice}".strip())
+        return printable(str(self.message))
 
 
 class InputWarning(DepmWarning):
@@ -59,45 +82,71 @@ class InputWarning(DepmWarning):
 class MissingDataWarning(DepmWarning):
     """Tows or fish were left out because a value that the step needs is blank."""
 
+    check = "Missing data"
+
 
 class LandWarning(DepmWarning):
     """A station is on land, or land cuts water off from every station."""
+
+    check = "Stations on land"
 
 
 class BoundaryWarning(DepmWarning):
     """A station is outside the boundary, or the boundary rests on an assumption."""
 
+    check = "Boundary"
+
 
 class TemperatureWarning(DepmWarning):
     """A temperature is outside the range of the species' development table."""
+
+    check = "Temperature"
 
 
 class MortalityWarning(DepmWarning):
     """The fitted egg mortality is negative."""
 
+    check = "Sign of z"
+    grave = True
+
 
 class FitWarning(DepmWarning):
     """A fit is usable but doubtful, as when some of its resamples failed."""
+
+    check = "Fit"
+    grave = True
 
 
 class IntervalWarning(DepmWarning):
     """An interval passes zero, or leaves out a source of error."""
 
+    check = "Interval"
+
 
 class AssumptionWarning(DepmWarning):
     """A value was assumed rather than measured."""
+
+    check = "Assumption"
 
 
 class ExtrapolationWarning(DepmWarning):
     """A prediction lies outside the data behind it."""
 
+    check = "Extrapolation"
+    grave = True
+
 
 class CircularityWarning(DepmWarning):
     """A regression's response was computed from its predictor alone."""
 
+    check = "Circular proxy"
+    grave = True
+
 
 class AliasingWarning(DepmWarning):
     """A schedule samples some hours of the day much more than others."""
+
+    check = "Hours of towing"
 
 
 _collector: ContextVar[list[DepmWarning] | None] = ContextVar("collector", default=None)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from depm_geo.assessment import Check
+from depm_geo._findings import Check
 from depm_geo.estimate import Estimate, as_estimate
 
 # Rules of thumb of our own.

@@ -8,9 +8,9 @@ from typing import Any
 import geopandas as gpd
 import pandas as pd
 
+from depm_geo._findings import Check
 from depm_geo._html import estimate_row
 from depm_geo._survey import SIMULATED_LABEL, counted
-from depm_geo.assessment import Check
 from depm_geo.assessment._checks import CheckedSummary
 from depm_geo.estimate import Estimate, on_log_scale
 

@@ -2,15 +2,14 @@
 
 import textwrap
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from depm_geo import errors
+from depm_geo._findings import Check, carried, from_warning, held
 from depm_geo._html import Summary, html_table
 from depm_geo._survey import counted, name_some
-from depm_geo._text import printable
 from depm_geo.adults import AdultParameters
 from depm_geo.adults._parameters import PRESETS
 from depm_geo.species import Species
@@ -23,43 +22,12 @@ DRIVING_CHANGE = 0.2
 EDGE = "Eggs on the edge"
 NO_EGGS = "No eggs"
 
-# The check that each warning fails, and what it says when it passes (None: it is then not listed).
-_FROM_WARNINGS: dict[type[errors.DepmWarning], tuple[str, str | None]] = {
-    errors.MortalityWarning: ("Sign of z", "Egg mortality is not negative."),
-    errors.TemperatureWarning: ("Temperature", "No tow was outside the species' range."),
-    errors.LandWarning: ("Stations on land", "No station is on land."),
-    errors.BoundaryWarning: ("Boundary", None),
-    errors.MissingDataWarning: ("Missing data", None),
-    errors.FitWarning: ("Fit", None),
-    errors.IntervalWarning: ("Interval", None),
-    errors.AssumptionWarning: ("Assumption", None),
-    errors.AliasingWarning: ("Hours of towing", None),
+# What a check says when its warning was not raised.
+_ALL_WELL: dict[type[errors.DepmWarning], str] = {
+    errors.MortalityWarning: "Egg mortality is not negative.",
+    errors.TemperatureWarning: "No tow was outside the species' range.",
+    errors.LandWarning: "No station is on land.",
 }
-
-
-@dataclass(frozen=True)
-class Check:
-    """One check of an assessment.
-
-    Attributes
-    ----------
-    name, passed, finding
-        What was checked, whether all was well, and what was found.
-    advice
-        What to do, if it did not pass.
-    stations
-        The stations concerned, where it knows them.
-    """
-
-    name: str
-    passed: bool
-    finding: str
-    advice: str = ""
-    stations: tuple[str, ...] = ()
-
-    def __str__(self) -> str:
-        mark = "ok" if self.passed else "LOOK"
-        return printable(f"[{mark}] {self.name}: {self.finding} {self.advice}".strip())
 
 
 class CheckedSummary(Summary):
@@ -159,8 +127,7 @@ def check_exact_values(adults: AdultParameters | None, exact_p0: bool) -> Iterat
 
 def checks_from_reading(survey: pd.DataFrame) -> Iterator[Check]:
     """What `read_survey` warned of, for whoever gets the result and never saw the warnings."""
-    for said in survey.attrs.get("warnings", ()):
-        yield Check("Reading the tows", False, said["finding"], said["advice"])
+    yield from carried(held(survey))
 
 
 def check_same_species(species: Species, adults: AdultParameters | None) -> Iterator[Check]:
@@ -180,10 +147,7 @@ def checks_from_warnings(
     found: Sequence[errors.DepmWarning], tested: Sequence[type[errors.DepmWarning]]
 ) -> Iterator[Check]:
     """A failed check for each warning, and a passed one for each `tested` kind that is absent."""
-    for warning in found:
-        name, _ = _FROM_WARNINGS.get(type(warning), ("Data", None))
-        yield Check(name, False, warning.finding, warning.advice, warning.stations)
+    yield from map(from_warning, found)
     for kind in tested:
-        name, all_well = _FROM_WARNINGS.get(kind, ("", None))
-        if all_well and not any(isinstance(warning, kind) for warning in found):
-            yield Check(name, True, all_well)
+        if kind in _ALL_WELL and not any(isinstance(warning, kind) for warning in found):
+            yield Check(kind.check, True, _ALL_WELL[kind])

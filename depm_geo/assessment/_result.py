@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Any
 import geopandas as gpd
 import pandas as pd
 
+from depm_geo._findings import Check
 from depm_geo._html import estimate_row
 from depm_geo._survey import SIMULATED_LABEL, counted, station_names
 from depm_geo._version import __version__
 from depm_geo.adults import AdultParameters
 from depm_geo.adults._parameters import IN_EQUATION, LABELS
 from depm_geo.assessment._biomass import biomass_of, zone_table
-from depm_geo.assessment._checks import EDGE, NO_EGGS, Check, CheckedSummary
+from depm_geo.assessment._checks import EDGE, NO_EGGS, CheckedSummary
 from depm_geo.assessment._methods import describe_methods
 from depm_geo.assessment._picture import cell_colours, headline
 from depm_geo.assessment._settings import EXPOSURE, AssessOptions

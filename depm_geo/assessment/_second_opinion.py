@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from depm_geo.assessment._checks import Check
+from depm_geo._findings import Check
 from depm_geo.assessment._result import Assessment
 from depm_geo.eggs import EggProduction
 from depm_geo.estimate import Z_95, format_interval, format_number, log_sd

@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 
 from depm_geo import errors
+from depm_geo._findings import Check
 from depm_geo._survey import is_simulated, positions
 from depm_geo.assessment import _checks
 from depm_geo.assessment._biomass import biomass_of, p0_of
-from depm_geo.assessment._checks import Check
 from depm_geo.assessment._result import Assessment
 from depm_geo.assessment._second_opinion import check_second_opinion
 from depm_geo.assessment._settings import EXPOSURE, AssessOptions

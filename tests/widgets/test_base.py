@@ -7,6 +7,7 @@ import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from depm_geo._messages import Message, give, named
 from depm_geo.errors import DepmError, InputWarning, warn
 from depm_geo.widgets._base import BaseMap, Chart, Drawing, Page, Shapes, Slider, typed_number
 from depm_geo.widgets._base._land import Tile, mercator
@@ -125,22 +126,19 @@ def test_a_browser_that_applies_each_change_holds_just_what_is_shown(showings):
 
 
 @pytest.mark.parametrize(
-    ("python", "page"),
+    ("message", "page"),
     [
-        ("Give hemisphere='S'.", "Give “Hemisphere: South”."),
-        ("Add more (see open_edges), or not.", "Add more, or not."),
-        ("Pool it (p0=), or set buffer_km.", "Pool it (“Pooled P0”), or set “Buffer”."),
-        ("Give its error, as Estimate(value, se).", "Give its error."),
-        ("Say so, as in read(..., hemisphere='S').", "Say so, as in “Hemisphere: South”."),
-        ("Give buffer_km=2.5.", "Give “Buffer: 2.5”."),
+        (give(hemisphere="S"), "Choose “Hemisphere: South”."),
+        (give("If it is wider", buffer_km=2.5), "If it is wider, choose “Buffer: 2.5”."),
+        (Message("No sign.", give(crs=...), "Or add it."), "No sign. Or add it."),
+        (Message(named("buffer_km"), "is too wide."), "“Buffer” is too wide."),
         ("The tow's 'p0=1' in buffer_km.csv (see below), z=3.", None),
     ],
 )
-def test_a_message_names_controls_and_leaves_the_users_words_alone(python, page):
-    controls = {"hemisphere": ("Hemisphere", {"S": "South"}), "p0": "Pooled P0"}
-    shown = Page(controls=controls | {"buffer_km": "Buffer"})
-    shown.say(python)
-    assert shown.message == (page or python)
+def test_a_message_names_controls_and_leaves_the_users_words_alone(message, page):
+    shown = Page(controls={"hemisphere": ("Hemisphere", {"S": "South"}), "buffer_km": "Buffer"})
+    shown.say(message)
+    assert shown.message == (page or message)
 
 
 def test_a_slider_stretches_to_a_typed_number():

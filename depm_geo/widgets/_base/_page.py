@@ -17,13 +17,16 @@ from typing import Any
 import anywidget
 import ipywidgets as w
 
-from depm_geo.errors import DepmError, collect_warnings
+from depm_geo._controls import Control, page_voice
+from depm_geo._findings import Check, message_of
+from depm_geo.errors import DepmError, DepmWarning, collect_warnings
 from depm_geo.widgets._base._controls import column, row
 from depm_geo.widgets._base._markup import note
 from depm_geo.widgets._base._script import source
-from depm_geo.widgets._base._words import Control, in_page_words
 
 _log = logging.getLogger("depm_geo")
+
+Said = Check | DepmWarning | DepmError | str
 
 
 class _Keys(anywidget.AnyWidget):
@@ -63,16 +66,16 @@ class Page:
         """Put more at the end of the toolbar."""
         self._toolbar.children += widgets
 
-    def words(self, text: str) -> str:
-        """A message with this page's controls in place of Python's keywords."""
-        return in_page_words(text, self.controls)
+    def words(self, said: Said, otherwise: str = "") -> str:
+        """A message with the cures that this page has controls for, or else `otherwise`."""
+        return message_of(said).worded(page_voice(self.controls), otherwise)
 
     def hint(self, text: str) -> None:
         """Set what the message line says while there is nothing else to say."""
         self._hint = text
         self.say("")
 
-    def say(self, text: str, kind: str = "info") -> None:
+    def say(self, text: Said, kind: str = "info") -> None:
         """Show a message until the next action. `kind` is 'info', 'warning' or 'error'."""
         self.message, self._link = self.words(text), ""
         self._write(kind if text else "hint")
@@ -120,14 +123,14 @@ class Page:
                 with collect_warnings() as warnings:
                     action(*args, **kwargs)
             except DepmError as error:
-                self.say(str(error), "error")
+                self.say(error, "error")
             except Exception as error:
                 _log.exception("A widget's callback failed")
                 cause = f"{type(error).__name__}: {error}"
                 self.say(f"That failed through a fault in depm-geo ({cause}).", "error")
             else:
                 if warnings:  # beside any download, which would be lost with its link
-                    said = self.words(" ".join(dict.fromkeys(map(str, warnings))))
+                    said = " ".join(dict.fromkeys(map(self.words, warnings)))
                     self.message = f"{said} {self.message}" if self._link else said
                     self._write("warning")
 
@@ -174,10 +177,10 @@ def close_all(widget: w.Widget) -> None:
                 close_all(part)
 
 
-def cautions(page: Page, found: Iterable[object]) -> str:
+def cautions(page: Page, found: Iterable[Said]) -> str:
     """Warnings as notes, each once."""
-    texts = dict.fromkeys(text for each in found if (text := str(each)))
-    return "".join(note(page.words(text), "warning") for text in texts)
+    texts = dict.fromkeys(filter(None, map(page.words, found)))
+    return "".join(note(text, "warning") for text in texts)
 
 
 def redrawing(page: Page, action: Callable[..., object], draw: Callable[[], object]) -> Any:

@@ -1,0 +1,182 @@
+"""What was found on the way to a result. Each result holds its own findings and its inputs'."""
+
+import inspect
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import pandas as pd
+
+from depm_geo._messages import Cure, Message, Voice, in_python
+from depm_geo._text import printable
+from depm_geo.errors import DepmError, DepmWarning, collect_warnings, warn
+
+READING_TOWS = "Reading the tows"
+
+
+@dataclass(frozen=True)
+class Check:
+    """One check of a result. One that did not pass is a finding, which later results carry.
+
+    Attributes
+    ----------
+    name, passed, finding
+        What was checked, whether all was well, and what was found.
+    advice
+        What to do, if it did not pass.
+    stations, years
+        The stations and the years concerned, where it knows them.
+    where
+        The step in which it arose, such as "Adults".
+    grave
+        Whether it could change the advice on the catch.
+    """
+
+    name: str
+    passed: bool
+    finding: str
+    advice: str = ""
+    stations: tuple[str, ...] = ()
+    where: str = field(default="", kw_only=True)
+    grave: bool = field(default=False, kw_only=True)
+    years: tuple[int, ...] = field(default=(), kw_only=True)
+
+    def __str__(self) -> str:
+        return printable(f"[{'ok' if self.passed else 'LOOK'}] {self.name}: {message_of(self)}")
+
+    def __repr__(self) -> str:
+        shown = (f"{name}={value!r}" for name, value in vars(self).items())
+        return printable(f"Check({', '.join(shown)})")
+
+
+def message_of(said: Check | DepmWarning | DepmError | str) -> Message:
+    """The whole of a finding, a warning or an error, with its cures."""
+    if isinstance(said, Check):
+        years = ", ".join(map(str, said.years))
+        return Message(f"In {years}:" if years else "", said.finding, said.advice)
+    return Message(said) if isinstance(said, str) else said.message
+
+
+def worded(check: Check, voice: Voice) -> Check:
+    """A check in the words of the command or a page."""
+    finding, advice = (Message(text).worded(voice) for text in (check.finding, check.advice))
+    return replace(check, finding=finding, advice=advice)
+
+
+def from_warning(warning: DepmWarning, where: str = "") -> Check:
+    """The finding that a warning shows."""
+    return Check(
+        warning.check or where or "Data",
+        False,
+        warning.finding,
+        warning.advice,
+        warning.stations,
+        where=where,
+        grave=warning.grave,
+    )
+
+
+def carried(checks: Iterable[Check], year: int | None = None) -> tuple[Check, ...]:
+    """An input's findings, for a later result, whose caller must go back to follow their cures."""
+
+    def earlier(cure: Cure) -> Cure:
+        options = (replace(each, earlier=bool(each.function)) for each in cure.options)
+        return replace(cure, options=tuple(options))
+
+    failed = (_with_cures(check, earlier) for check in checks if not check.passed)
+    return tuple(check if year is None else replace(check, years=(year,)) for check in failed)
+
+
+def distinct(checks: Iterable[Check]) -> tuple[Check, ...]:
+    """Each finding once, with all the years that share it, and the grave ones first."""
+    found: dict[str, Check] = {}
+    for check in checks:
+        first = found.setdefault(check.finding, check)
+        years = tuple(sorted({*first.years, *check.years}))
+        found[check.finding] = replace(first, years=years, grave=first.grave or check.grave)
+    return tuple(sorted(found.values(), key=lambda check: not check.grave))
+
+
+@contextmanager
+def arising(
+    where: str, function: Callable[..., object], *, also: Collection[str] = (), show: bool = True
+) -> Iterator[list[Check]]:
+    """Run the work of a public function. Afterwards the list holds its warnings, as findings.
+
+    Errors and warnings from within then advise only the options that `function` takes, and those
+    in `also`. With `show` the warnings are raised as well.
+    """
+
+    def fitted(cure: Cure) -> Cure | str:
+        if not cure.options or cure.options[0].earlier:
+            return cure
+        takes = {*inspect.signature(function).parameters, *also}
+        if not all(each.name in takes for each in cure.options):
+            return cure.otherwise
+        owned = (replace(each, function=function.__name__) for each in cure.options)
+        return replace(cure, options=tuple(owned))
+
+    findings: list[Check] = []
+    try:
+        with collect_warnings() as warnings:
+            yield findings
+    except DepmError as error:
+        error.args = (error.message.with_cures(fitted),)
+        raise
+    finally:
+        for warning in warnings:
+            warning.finding = warning.finding.with_cures(fitted)
+            warning.advice = warning.advice.with_cures(fitted)
+            findings.append(from_warning(warning, where))
+            if show:
+                warn(warning)
+
+
+def to_data(check: Check) -> dict[str, Any]:
+    """A check as JSON can hold it: in Python's words, and with the parts that they are made of."""
+    texts = {"finding": Message(check.finding), "advice": Message(check.advice)}
+    data = vars(check) | {key: str(text) for key, text in texts.items()}
+    data |= {"stations": list(check.stations), "years": list(check.years)}
+    with_options = {
+        key: text.to_data()
+        for key, text in texts.items()
+        if not all(isinstance(part, str) for part in text.parts)
+    }
+    return data | {"parts": with_options}
+
+
+def from_data(data: Mapping[str, Any]) -> Check:
+    """What `to_data` made, or a reader's warning as release 0.2.0 kept it."""
+    texts = {key: str(data.get(key, "")) for key in ("finding", "advice")}
+    if "parts" in data:
+        texts |= {key: Message.from_data(parts) for key, parts in data["parts"].items()}
+    elif "=" in texts["advice"]:
+        texts["advice"] = in_python(texts["advice"])
+    return Check(
+        str(data.get("name", READING_TOWS)),
+        bool(data.get("passed", False)),
+        texts["finding"],
+        texts["advice"],
+        tuple(map(str, data.get("stations", ()))),
+        where=str(data.get("where", READING_TOWS)),
+        grave=bool(data.get("grave", False)),
+        years=tuple(map(int, data.get("years", ()))),
+    )
+
+
+def held(table: pd.DataFrame) -> tuple[Check, ...]:
+    """The findings that travel with a table of tows or fish."""
+    return tuple(map(from_data, table.attrs.get("warnings", ())))
+
+
+def hold(table: pd.DataFrame, findings: Iterable[Check]) -> None:
+    """Add to the findings that travel with a table."""
+    kept = {check.finding: check for check in (*held(table), *findings)}
+    if kept:
+        table.attrs["warnings"] = [to_data(check) for check in kept.values()]
+
+
+def _with_cures(check: Check, change: Callable[[Cure], Cure | str]) -> Check:
+    finding, advice = (Message(text).with_cures(change) for text in (check.finding, check.advice))
+    return replace(check, finding=finding, advice=advice)
