@@ -10,8 +10,9 @@ import pytest
 import shapely
 
 import depm_geo as dg
+from depm_geo._messages import give
 from depm_geo.cli import main
-from depm_geo.cli._options import as_flags
+from depm_geo.cli._voice import VOICE
 from tests.assessment.surveys import AREA_KM2, BIOMASS_T, paper_survey
 from tests.spatial.grids import shape_at
 
@@ -105,20 +106,50 @@ def test_a_cure_is_given_as_an_option_that_works(run):
 
 
 @pytest.mark.parametrize(
-    ("keyword", "typed"),
+    ("function", "options", "typed"),
     [
-        ("columns={'depth_m': 'Tow depth'}", '--column "depth_m=Tow depth"'),
-        ("columns={'eggs': None}", "--column eggs="),
-        ("missing=[-9, -999]", "--missing=-9 --missing=-999"),
-        ("dayfirst=False", "--monthfirst"),
-        ("check_positions=False", "--no-check-positions"),
-        ("blank_counts='zero'", "--blank-counts zero"),
-        ("where=", "--where"),
-        ("columns={'eggs': '$(name)'}", "columns={'eggs': '$(name)'}"),
+        ("read_survey", {"columns": {"depth_m": "Tow depth"}}, '--column "depth_m=Tow depth"'),
+        ("read_survey", {"columns": {"eggs": None}}, "--column eggs="),
+        ("read_survey", {"missing": [-9, -999]}, "--missing=-9 --missing=-999"),
+        ("read_survey", {"dayfirst": False}, "--monthfirst"),
+        ("read_survey", {"check_positions": False}, "--no-check-positions"),
+        ("read_survey", {"blank_counts": "zero"}, "--blank-counts zero"),
+        ("read_survey", {"where": ...}, "--where"),
+        ("read_survey", {"columns": {"eggs": "$(name)"}}, "--column eggs=YOURS"),
+        ("read_survey", {"where": {"`name`": 1}}, "--where YOURS=1"),
+        ("read_adults", {"columns": {"sex": "Sexo"}}, "--adult-column sex=Sexo"),
+        ("read_adults", {"codes": {"sex": {"F": [2, 4]}}}, "--code sex:F=2 --code sex:F=4"),
+        ("adult_parameters", {"days": [1, 2]}, "--pof-days 1,2"),
+        ("assess", {"model": "fixed_z", "z": 0.3}, "--model fixed_z and --z 0.3"),
+        ("assess", {"stages": [2, 3]}, "--stages 2,3"),
+        ("assess", {"land": None}, "--land none"),
+        ("assess", {"area_weighted": False}, "--no-area-weighted"),
+        ("export", {"overwrite": True}, "--overwrite"),
     ],
 )
-def test_keywords_as_options(keyword, typed):
-    assert as_flags(f"Give {keyword}.") == f"Give {typed}."
+def test_keywords_as_options(function, options, typed):
+    assert give(to=function, **options).worded(VOICE) == f"Give {typed}."
+
+
+def test_another_functions_option_is_not_taken_for_a_flag():
+    cure = give(to="read_polygons", crs="EPSG:28353", otherwise="Mend the file.")
+    assert cure.worded(VOICE) == "Mend the file."
+
+
+@pytest.mark.parametrize(
+    ("line", "said"),
+    [
+        (QUICK, "Error: Bad. Give --model gam. Give --land none.\n"),
+        ("area tows.csv", "Error: Bad. Give --land none.\n"),
+    ],
+)
+def test_a_command_advises_only_its_own_flags(run, monkeypatch, line, said):
+    def refuse(*_, **__):
+        raise dg.DepmError("Bad.", give(to="assess", model="gam"), give(to="assess", land=None))
+
+    monkeypatch.setattr(dg, "assess", refuse)
+    monkeypatch.setattr(dg, "assess_area", refuse)
+    assert run(line)[2].endswith(said)
 
 
 def test_template_is_not_written_over(run):

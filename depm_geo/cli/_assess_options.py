@@ -2,16 +2,11 @@
 
 import functools
 import inspect
-import re
 from collections.abc import Callable
 from typing import Annotated, Any
 
 from depm_geo.assessment._settings import OPTIONS
-from depm_geo.cli._options import Command, as_flags, option
-
-_KEYWORD = re.compile(
-    rf"""(?<![\w-])({"|".join(OPTIONS)})=(?:['"]([\w.-]+)['"]|([\d.]*\d)|(?=\)))"""
-)
+from depm_geo.cli._options import Command, option
 
 
 def takes_options(*names: str) -> Callable[[Command], Command]:
@@ -33,12 +28,8 @@ def takes_options(*names: str) -> Callable[[Command], Command]:
     return decorate
 
 
-def in_flags(message: str) -> str:
-    """A message with the keywords that it suggests, for reading or assessing, spelt as flags."""
-    return _KEYWORD.sub(lambda m: f"{_flag(m[1])} {m[2] or m[3] or ''}".strip(), as_flags(message))
-
-
-def _flag(name: str) -> str:
+def flag_of(name: str) -> str:
+    """The flag that Typer makes for a parameter."""
     return "--" + name.replace("_", "-")
 
 
@@ -55,4 +46,4 @@ def _parameter(name: str) -> inspect.Parameter:
 
 
 def _value(name: str, typed: Any) -> Any:
-    return OPTIONS[name].parse(typed, _flag(name)) if isinstance(typed, str) else typed
+    return OPTIONS[name].parse(typed, flag_of(name)) if isinstance(typed, str) else typed

@@ -9,15 +9,18 @@ from typing import Annotated, Any
 
 import pandas as pd
 import typer
+from typer.core import TyperCommand
 
 import depm_geo as dg
+from depm_geo._findings import worded
 from depm_geo.assessment._areas import areas_of
 from depm_geo.assessment._settings import AssessOptions
 from depm_geo.cli import _app
 from depm_geo.cli import _options as opt
-from depm_geo.cli._assess_options import in_flags, takes_options
+from depm_geo.cli._assess_options import takes_options
 from depm_geo.cli._options import Many, option
 from depm_geo.cli._output import Outputs, say, say_warnings
+from depm_geo.cli._voice import VOICE, advising_only, words
 from depm_geo.errors import DepmError, collect_warnings
 from depm_geo.io._tows._split_surveys import each_survey
 from depm_geo.spatial._area import named_zones
@@ -47,11 +50,20 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     with collect_warnings():
-        try:
-            app(prog_name="depm-geo")
-        except DepmError as error:
-            say(f"Error: {in_flags(str(error))}", err=True)
-            sys.exit(1)
+        app(prog_name="depm-geo")
+
+
+class _Command(TyperCommand):
+    """Advises only its own flags, and turns an error into one message."""
+
+    def invoke(self, ctx: Any) -> None:
+        flags = {flag for each in self.params for flag in (*each.opts, *each.secondary_opts)}
+        with advising_only(flags):
+            try:
+                super().invoke(ctx)
+            except DepmError as error:
+                say(f"Error: {words(error)}", err=True)
+                raise typer.Exit(1) from None
 
 
 def _show_version(asked: bool) -> None:
@@ -69,10 +81,10 @@ def _about(
     """Spawning biomass from egg surveys, by the Daily Egg Production Method."""
 
 
-app.command()(_app.app)
+app.command(cls=_Command)(_app.app)
 
 
-@app.command()
+@app.command(cls=_Command)
 @opt.takes_reading
 @takes_options()
 @opt.takes_adults
@@ -103,7 +115,7 @@ def assess(
     outputs.save(_show(dg.assess(survey, adults=parameters, **options), zones, as_json), title)
 
 
-@app.command()
+@app.command(cls=_Command)
 @opt.takes_reading
 @takes_options("boundary", "buffer_km", "land", "stages")
 def area(
@@ -147,13 +159,13 @@ def area(
         )
     with collect_warnings() as notes:
         table = areas_of(parts, AssessOptions(adults=None, **options))
-    table["note"] = table["note"].map(in_flags)
+    table["note"] = table["note"].map(words)
     say(table.to_json(orient="records", indent=2) if as_json else _areas_text(table))
     say_warnings(notes)
     outputs.save(table)
 
 
-@app.command()
+@app.command(cls=_Command)
 @opt.takes_reading
 def check(
     file: Annotated[Path, typer.Argument(help="The table of tows.")],
@@ -163,12 +175,13 @@ def check(
 ) -> None:
     """Say which column is read as what, and list all of a file's problems."""
     found = dg.io.inspect_file(file, boundary=_outline(boundary), **reading)
-    say(opt.as_flags(repr(found)))
+    error = found.error and words(found.error)
+    say(repr(replace(found, error=error, warnings=tuple(map(words, found.warnings)))))
     if found.error:
         raise typer.Exit(1)
 
 
-@app.command()
+@app.command(cls=_Command)
 def template(
     file: Annotated[Path, typer.Argument(help="The workbook to write.")] = Path("survey.xlsx"),
     overwrite: Overwrite = False,
@@ -201,7 +214,7 @@ def _show(result: dg.Assessment, zones: Path | None, as_json: bool) -> dg.Assess
         by_zone = {} if totals is None else {"zones": json.loads(totals.to_json(orient="records"))}
         say(json.dumps(result.to_dict() | by_zone, indent=2, allow_nan=False))
         return result
-    checks = (replace(check, advice=in_flags(check.advice)) for check in result.checks)
+    checks = (worded(check, VOICE) for check in result.checks)
     say(f"{dg.io.describe_columns(result.survey)}\n\n{replace(result, checks=tuple(checks))!r}")
     if totals is not None:
         say(f"\n{_text(totals)}")

@@ -2,9 +2,7 @@
 
 import functools
 import inspect
-import re
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
@@ -14,9 +12,8 @@ import typer
 from depm_geo._arguments import parse_estimate, parse_number
 from depm_geo.adults import AdultParameters, adult_parameters
 from depm_geo.adults._parameters import IN_EQUATION, PRESETS
-from depm_geo.errors import DepmError, DepmWarning, collect_warnings, warn
+from depm_geo.errors import DepmError
 from depm_geo.io import read_adults
-from depm_geo.io._cures import Cure, reworded
 
 Many = list[str] | None
 Command = Callable[..., None]
@@ -84,7 +81,7 @@ def _named(keyword: str, name: str, text: str, metavar: str, parse: Any = pairs)
     return _Flag(keyword, name, text, metavar, Many, parse)
 
 
-_TOWS = (
+TOWS = (
     _named(
         "columns",
         "--column",
@@ -112,9 +109,9 @@ _TOWS = (
         "Refuse positions that look swapped or unsigned. On by default.",
     ),
 )
-_VALUES = (
+VALUES = (
     _Flag(
-        "source", "--adults", f"A file of fish or samples, or: {', '.join(PRESETS)}.", "FILE|NAME"
+        "adults", "--adults", f"A file of fish or samples, or: {', '.join(PRESETS)}.", "FILE|NAME"
     ),
     _Flag("sex_ratio", "--sex-ratio", "As in 0.55:0.01.", "VALUE[:SE]", parse=parse_estimate),
     _Flag(
@@ -128,7 +125,7 @@ _VALUES = (
         parse=parse_estimate,
     ),
 )
-_FISH = (
+FISH = (
     _named("columns", "--adult-column", "As in weight_g=Wt.", "OURS=YOURS"),
     _named("codes", "--code", "As in sex:F=2, mature=3 or pof_day:none=-9.", "OURS=CODE", _codes),
     _named("constants", "--adult-constant", "As in subsample_g=0.1.", "OURS=NUMBER", _numbers),
@@ -157,11 +154,11 @@ class Adults:
         return bool(self.source or self.values or self.reading)
 
     def parameters(self) -> AdultParameters:
-        """The parameters. Errors and warnings name the command's options."""
+        """The parameters."""
         is_file = self.source is not None and self.source not in PRESETS
         is_file = is_file and bool(Path(str(self.source)).suffix)
         if self.reading and not is_file:
-            flag = next(flag.name for flag in _FISH if flag.keyword in self.reading)
+            flag = next(flag.name for flag in FISH if flag.keyword in self.reading)
             raise DepmError(f"{flag} says how to read a file of fish. Name one with --adults.")
         if self.source is None:
             if len(self.values) < len(IN_EQUATION):
@@ -175,10 +172,9 @@ class Adults:
             return AdultParameters.preset(self.source).replace(**self.values)
         reading = dict(self.reading)
         days = {"days": reading.pop("days")} if "days" in reading else {}
-        with _in_flags(_FISH):
-            found = adult_parameters(read_adults(self.source, **reading), **days)
+        found = adult_parameters(read_adults(self.source, **reading), **days)
         found = found.replace(**self.values)
-        lacking = [f.name for f in _VALUES[1:] if f.keyword not in found.origins]
+        lacking = [f.name for f in VALUES[1:] if f.keyword not in found.origins]
         if lacking:
             raise DepmError(
                 f"{self.source} lacks what a biomass needs. Add {' and '.join(lacking)}."
@@ -188,7 +184,7 @@ class Adults:
 
 def takes_reading(command: Command) -> Command:
     """Swap a command's parameter `reading` for the flags that give `read_survey` its keywords."""
-    return _with_flags(command, "reading", {"Reading the file": _TOWS}, dict)
+    return _with_flags(command, "reading", {"Reading the file": TOWS}, dict)
 
 
 def takes_adults(command: Command) -> Command:
@@ -196,9 +192,9 @@ def takes_adults(command: Command) -> Command:
 
     def gather(found: dict[str, Any]) -> Adults:
         values = {name: found.pop(name) for name in IN_EQUATION if name in found}
-        return Adults(found.pop("source", None), values, found)
+        return Adults(found.pop("adults", None), values, found)
 
-    return _with_flags(command, "adults", {"Adults": _VALUES, "Reading the adults": _FISH}, gather)
+    return _with_flags(command, "adults", {"Adults": VALUES, "Reading the adults": FISH}, gather)
 
 
 def _with_flags(
@@ -229,50 +225,3 @@ def _with_flags(
     run.__signature__ = inspect.Signature([*kept, *added])  # type: ignore[attr-defined]
     run.__annotations__ = {each.name: each.annotation for each in (*kept, *added)}
     return run
-
-
-def as_flags(message: str) -> str:
-    """A message about the tows, with the keywords that it suggests spelt as the command's flags."""
-    return reworded(message, functools.partial(_typed, flags=_TOWS))
-
-
-@contextmanager
-def _in_flags(flags: tuple[_Flag, ...]) -> Iterator[None]:
-    say = functools.partial(reworded, say=functools.partial(_typed, flags=flags))
-    notes: list[DepmWarning] = []
-    try:
-        with collect_warnings() as notes:
-            yield
-    except DepmError as error:
-        raise DepmError(say(str(error))) from None
-    finally:
-        for note in notes:
-            warn(type(note)(say(note.finding), say(note.advice)))
-
-
-def _typed(cure: Cure, flags: tuple[_Flag, ...]) -> str:
-    flag = next((each.name for each in flags if each.keyword == cure.keyword), None)
-    if flag is None:
-        return str(cure)
-    if isinstance(cure.value, bool):
-        return flag.split("/")[0 if cure.value else -1]
-    if cure.value is ...:
-        return flag.split("/")[0]
-    words = [",".join(map(str, cure.value))] if cure.keyword == "days" else _words(cure.value)
-    # Only what every shell leaves alone between double quotes may be offered for pasting.
-    if not all(re.fullmatch(r"[\w =.,:;/+()\[\]°'#^*?<>&|-]*", word) for word in words):
-        return str(cure)
-    typed = [word if re.fullmatch(r"[\w=.:/+-]+", word) else f'"{word}"' for word in words]
-    return " ".join(f"{flag}{'=' if word[0] == '-' else ' '}{word}" for word in typed)
-
-
-def _words(value: Any) -> list[str]:
-    if isinstance(value, dict):
-        return [
-            f"{name}{':' if isinstance(each, dict) else '='}{word}"
-            for name, each in value.items()
-            for word in _words(each)
-        ]
-    if isinstance(value, list):
-        return [word for each in value for word in _words(each)]
-    return ["YOURS" if value is ... else "" if value is None else str(value)]

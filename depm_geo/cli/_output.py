@@ -10,7 +10,7 @@ import typer
 
 import depm_geo as dg
 from depm_geo._files import refuse_existing, whole_file
-from depm_geo.cli._assess_options import in_flags
+from depm_geo.cli._voice import words
 from depm_geo.errors import DepmError, DepmWarning, collect_warnings
 
 _ENDINGS = {
@@ -67,7 +67,7 @@ class Outputs:
 def say_warnings(notes: Iterable[DepmWarning]) -> None:
     """Print warnings, with their cures as flags."""
     for note in notes:
-        say(f"Warning: {in_flags(str(note))}", err=True)
+        say(f"Warning: {words(note)}", err=True)
 
 
 def say(text: str, *, err: bool = False) -> None:

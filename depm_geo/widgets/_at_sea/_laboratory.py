@@ -9,7 +9,6 @@ from depm_geo._survey import counted
 from depm_geo.design import SeaLog
 from depm_geo.errors import DepmError
 from depm_geo.widgets._base import Page, Upload, button, column, note, row, upload_button
-from depm_geo.widgets._file_words import reading
 
 BLANKS: dict[Any, str] = {None: "ask me", "zero": "no eggs", "missing": "not counted"}
 _MOST_LISTED = 60
@@ -28,7 +27,7 @@ class LaboratoryPanel:
 
     def __init__(self, log: SeaLog, page: Page) -> None:
         self._log, self._page = log, page
-        self.upload = upload_button("Load counts", page, reading(page, self._load, _CURE))
+        self.upload = upload_button("Load counts", page, self._load, otherwise=_CURE)
         self._clear = button("Remove counts", page.guard(log.clear_counts))
         self._save = button("Save list", page.guard(self._save_list), tip="What does not match")
         self.blanks = w.Dropdown(description="A blank cell is", options=[*BLANKS.values()])

@@ -9,6 +9,7 @@ import ipywidgets as w
 from depm_geo.design import SeaLog
 from depm_geo.errors import DepmError
 from depm_geo.widgets._base import (
+    OUTLINE,
     Page,
     choice,
     column,
@@ -18,7 +19,6 @@ from depm_geo.widgets._base import (
     typed_number,
     upload_button,
 )
-from depm_geo.widgets._file_words import OUTLINE, reading
 
 LIMITS = {
     "empty_samples": "Empties to stop",
@@ -52,7 +52,7 @@ class RulePanel:
         self.sides = choice("Extend", sides, self._changer("sides"))
         self._places: dict[str, Any] = {"Anywhere": None, "The 200 m shelf": "shelf"}
         self.within = choice("Keep within", {k: k for k in self._places}, self._changer("within"))
-        self.upload = upload_button("Load outline", page, reading(page, self._load, OUTLINE))
+        self.upload = upload_button("Load outline", page, self._load, otherwise=OUTLINE)
         self.widget = column(self.sides, *self.boxes.values(), self.within, row(self.upload))
 
     def show(self) -> None:

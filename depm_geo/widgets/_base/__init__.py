@@ -25,9 +25,10 @@ from depm_geo.widgets._base._map import BaseMap
 from depm_geo.widgets._base._markup import card, headline, legend, note, picture, table
 from depm_geo.widgets._base._page import Page, cautions, close_all, redrawing
 from depm_geo.widgets._base._survey_layers import SurveyLayers
-from depm_geo.widgets._base._upload import Upload, upload_button
+from depm_geo.widgets._base._upload import OUTLINE, Upload, upload_button
 
 __all__ = [
+    "OUTLINE",
     "BaseMap",
     "Chart",
     "Drawing",

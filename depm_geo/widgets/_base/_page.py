@@ -107,10 +107,13 @@ class Page:
                     archive.write(part, part.relative_to(folder))
         self.download(f"{Path(name).stem}.zip", packed.getvalue(), "application/zip")
 
-    def guard(self, action: Callable[..., object], *, clear: bool = True) -> Callable[..., None]:
+    def guard(
+        self, action: Callable[..., object], *, clear: bool = True, otherwise: str = ""
+    ) -> Callable[..., None]:
         """Wrap a callback so that its errors and warnings show, which Jupyter would swallow.
 
-        The last message is cleared first, unless `clear` is false, as suits hovering.
+        The last message is cleared first, unless `clear` is false, as suits hovering. `otherwise`
+        is said in place of cures that the page has no control for.
         """
 
         @functools.wraps(action)
@@ -123,14 +126,14 @@ class Page:
                 with collect_warnings() as warnings:
                     action(*args, **kwargs)
             except DepmError as error:
-                self.say(error, "error")
+                self.say(self.words(error, otherwise), "error")
             except Exception as error:
                 _log.exception("A widget's callback failed")
                 cause = f"{type(error).__name__}: {error}"
                 self.say(f"That failed through a fault in depm-geo ({cause}).", "error")
             else:
                 if warnings:  # beside any download, which would be lost with its link
-                    said = " ".join(dict.fromkeys(map(self.words, warnings)))
+                    said = " ".join(dict.fromkeys(self.words(each, otherwise) for each in warnings))
                     self.message = f"{said} {self.message}" if self._link else said
                     self._write("warning")
 

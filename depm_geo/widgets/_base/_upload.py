@@ -12,6 +12,8 @@ from depm_geo.io._sources._source import MAX_FILE_BYTES
 from depm_geo.widgets._base._page import Page
 from depm_geo.widgets._base._script import source
 
+OUTLINE = "Save it from a GIS with its coordinate system, or list its corners in signed degrees."
+
 
 class Upload(io.BytesIO):
     """An uploaded file, in the form that the readers take."""
@@ -35,10 +37,14 @@ class UploadButton(anywidget.AnyWidget):
     disabled = traitlets.Bool().tag(sync=True)
     most_bytes = traitlets.Int().tag(sync=True)
 
-    def __init__(self, page: Page, take: Callable[[Upload], object], **traits: Any) -> None:
+    def __init__(
+        self, page: Page, take: Callable[[Upload], object], otherwise: str, **traits: Any
+    ) -> None:
         super().__init__(_dom_classes=["depm-upload"], **traits)
         self._pieces = bytearray()
-        self.receive = page.guard(lambda name, content: take(Upload(name, content)))
+        self.receive = page.guard(
+            lambda name, content: take(Upload(name, content)), otherwise=otherwise
+        )
         gather = page.guard(self._gather, clear=False)
         self.on_msg(lambda _, said, buffers: gather(said, buffers))
 
@@ -67,12 +73,22 @@ def upload_button(
     page: Page,
     take: Callable[[Upload], object],
     *,
+    otherwise: str = "",
     accept: str = "",
     multiple: bool = False,
     most_mb: float | None = None,
 ) -> UploadButton:
-    """Calls `take` with each file chosen. One past the limit is not sent; the page says so."""
+    """Calls `take` with each file chosen. One past the limit is not sent; the page says so.
+
+    `otherwise` says how to mend the file, where the page has no control for a reader's cure.
+    """
     most_bytes = MAX_FILE_BYTES if most_mb is None else round(1e6 * most_mb)
     return UploadButton(
-        page, take, description=label, accept=accept, multiple=multiple, most_bytes=most_bytes
+        page,
+        take,
+        otherwise,
+        description=label,
+        accept=accept,
+        multiple=multiple,
+        most_bytes=most_bytes,
     )

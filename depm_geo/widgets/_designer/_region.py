@@ -11,6 +11,7 @@ from depm_geo.design._region import as_region, bounds_of
 from depm_geo.errors import DepmError
 from depm_geo.io._parsing._angles import parse_angle
 from depm_geo.widgets._base import (
+    OUTLINE,
     BaseMap,
     Page,
     Slider,
@@ -23,7 +24,6 @@ from depm_geo.widgets._base import (
     upload_button,
 )
 from depm_geo.widgets._designer._session import DesignSession
-from depm_geo.widgets._file_words import OUTLINE, reading
 
 _SIDES = {"West": "EW", "South": "NS", "East": "EW", "North": "NS"}
 _VIEW_MARGIN = 0.08
@@ -49,7 +49,7 @@ class RegionPanel:
         self.bounds = {side: w.Text(description=side, continuous_update=False) for side in _SIDES}
         self.use_bounds = button("Use bounds", page.guard(self._use_bounds), primary=True)
         self.use_view = button("Use view", page.guard(self._use_view), tip="What the map shows")
-        self.upload = upload_button("Load region", page, reading(page, self._load, OUTLINE))
+        self.upload = upload_button("Load region", page, self._load, otherwise=OUTLINE)
         self.shelf = w.Checkbox(description="Stop at the shelf edge", indent=False)
         to_shelf = attempt(lambda on: session.set(to_shelf_edge=on))
         self.shelf.observe(lambda change: to_shelf(change.new), "value")
@@ -58,9 +58,7 @@ class RegionPanel:
         self.largest.observe(lambda change: to_largest(change.new), "value")
         beyond = attempt(lambda km: session.set(beyond_km=km))
         self.beyond = Slider("Past the edge, km", 0, 60, 1, beyond)
-        self.depths = upload_button(
-            "Load depths", page, reading(page, self._load_depths, _SOUNDINGS)
-        )
+        self.depths = upload_button("Load depths", page, self._load_depths, otherwise=_SOUNDINGS)
         self.edge = w.Text("200", description="to, m", tooltip="The depth of the edge to load")
         self._built_in = button("Use built-in", page.guard(lambda: session.set(bathymetry=None)))
         sides = [self.bounds[side] for side in ("West", "East", "South", "North")]

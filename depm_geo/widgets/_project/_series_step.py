@@ -48,7 +48,6 @@ from depm_geo.widgets._base import (
     upload_button,
     visible,
 )
-from depm_geo.widgets._file_words import reading
 from depm_geo.widgets._project._navigation import ADVICE, YEARS, Desk, Step
 from depm_geo.widgets._project._opening import open_ours
 from depm_geo.widgets._proxy import ProxyExplorer, explore_proxy
@@ -92,7 +91,7 @@ class SeriesStep(Step):
         self.year = w.Text(description="Year", placeholder="from its tows")
         self.add = button("Add to the series", act(self._add))
         self.take_out = button("Take it out", act(self._take_out))
-        self.upload = upload_button("Upload a table", page, reading(page, self._take, _LAYOUT))
+        self.upload = upload_button("Upload a table", page, self._take, otherwise=_LAYOUT)
         self.published = button(
             "Use the published series", act(self._use_published), tip=_PUBLISHED
         )

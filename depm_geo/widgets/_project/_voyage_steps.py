@@ -12,7 +12,6 @@ from depm_geo.errors import DepmError
 from depm_geo.widgets._at_sea import AtSea, at_sea
 from depm_geo.widgets._base import Page, Upload, button, invitation, upload_button, visible
 from depm_geo.widgets._designer import Designer, design_survey
-from depm_geo.widgets._file_words import reading
 from depm_geo.widgets._project._navigation import ASSESS, PLANNING, SEA, Desk, Step
 from depm_geo.widgets._project._opening import new_log, open_ours
 
@@ -117,8 +116,9 @@ class SeaStep(Step):
         self._seen: tuple[str | None, bytes | None] = None, None
         self._empty, guard = Page(), desk.page.guard
         self.planned = button("Sail this survey's plan", guard(self._sail_plan), primary=True)
-        take = reading(desk.page, self._take, _STATIONS)
-        self.upload = upload_button("Open stations or a sea log", desk.page, take)
+        self.upload = upload_button(
+            "Open stations or a sea log", desk.page, self._take, otherwise=_STATIONS
+        )
         self.example = button("Try a simulated voyage", guard(self._sail_example))
         text = (
             "Type each tow as it comes aboard, and see the next station and where the eggs run "

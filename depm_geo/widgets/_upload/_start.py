@@ -16,8 +16,16 @@ from depm_geo.datasets import example_adults, example_path, example_survey
 from depm_geo.errors import DepmError, collect_warnings
 from depm_geo.io import write_template
 from depm_geo.spatial._land import as_polygon
-from depm_geo.widgets._base import Page, Upload, button, column, heading, row, upload_button
-from depm_geo.widgets._file_words import OUTLINE, reading
+from depm_geo.widgets._base import (
+    OUTLINE,
+    Page,
+    Upload,
+    button,
+    column,
+    heading,
+    row,
+    upload_button,
+)
 from depm_geo.widgets._live import LiveMap, MethodPanel, explore, from_scenario
 from depm_geo.widgets._upload._adults_form import AREA_ALONE, AdultsForm
 from depm_geo.widgets._upload._columns import mark
@@ -86,8 +94,9 @@ class StartForm:
             for name, label in _EXAMPLES.items()
         ]
         self.scenario = upload_button("Open a saved scenario", page, self._open_scenario)
-        read = reading(page, self._read_boundary, OUTLINE)
-        self.boundary = upload_button("Upload a boundary", page, read)
+        self.boundary = upload_button(
+            "Upload a boundary", page, self._read_boundary, otherwise=OUTLINE
+        )
         self.downloads = [
             button("Download an empty workbook", page.guard(self._save_template)),
             button("Download a simulated example", page.guard(self._save_example)),
