@@ -125,7 +125,9 @@ class Editor:
         reason
             Why they were loaded.
         """
-        found = named_zones(zones, name, cure="Say which column names the zones, with name= one of")
+        found = named_zones(
+            zones, name, cure="Give as `name` the column that names the zones, one of"
+        )
         polygons = {str(zone): polygon for zone, polygon in found.items()}
         self._session.edit("zones", polygons=polygons, reason=reason)
 

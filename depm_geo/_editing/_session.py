@@ -211,7 +211,8 @@ class Session:
         except Exception as error:  # nobody else would hear of it on this thread
             if not isinstance(error, DepmError):
                 _log.exception("The intervals failed")
-            self._supersede(snapshot, replace(snapshot, pending=False, failure=str(error)))
+            failure = error.message if isinstance(error, DepmError) else str(error)
+            self._supersede(snapshot, replace(snapshot, pending=False, failure=failure))
 
     def _supersede(self, old: Snapshot, new: Snapshot) -> None:
         with self.lock:

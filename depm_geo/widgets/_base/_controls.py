@@ -157,9 +157,10 @@ def offer(menu: w.Dropdown, options: Mapping[str, Any], value: Any) -> None:
     menu.index = values.index(value) if value in values else 0 if values else None
 
 
-def visible(widget: w.Widget, shown: object) -> None:
-    """Show or hide a control."""
+def visible(widget: w.Widget, shown: object, asked: object = False) -> None:
+    """Show or hide a control, and colour one that must be answered."""
     widget.layout.display = None if shown else "none"
+    (widget.add_class if asked else widget.remove_class)("depm-unsettled")
 
 
 def number_or_none(text: str, label: str) -> float | None:

@@ -80,6 +80,10 @@ class Page:
         self.message, self._link = self.words(text), ""
         self._write(kind if text else "hint")
 
+    def warn_of(self, found: Iterable[Said]) -> None:
+        """Show warnings, each once."""
+        self.say(" ".join(dict.fromkeys(map(self.words, found))), "warning")
+
     def download(self, name: str, content: str | bytes, media_type: str) -> None:
         """Hand a file to the browser, since the server's disk may not be the user's."""
         data = content.encode("utf-8") if isinstance(content, str) else content

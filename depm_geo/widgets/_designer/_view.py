@@ -6,6 +6,7 @@ import ipywidgets as w
 
 from depm_geo._constants import KM_PER_NM
 from depm_geo._later import Later
+from depm_geo._messages import Message
 from depm_geo.design._bridge import csv_bytes, gpx_bytes
 from depm_geo.design._plan import Plan
 from depm_geo.design._plan_file import plan_bytes
@@ -67,7 +68,7 @@ class View:
         self._use(self.tools.value)
         self.refresh()
         if found := session.plan.warnings:
-            page.say(" ".join(map(str, found)), "warning")
+            page.warn_of(found)
 
     def refresh(self) -> None:
         """Show the designer's current plan."""
@@ -105,9 +106,9 @@ class View:
         try:
             with collect_warnings() as found:
                 figures = f"{plan.planar.area_km2.sum():,.0f} km²", format_cv(plan.expected_area)
-            doubt = " ".join(warning.finding for warning in found)
+            doubt = Message(*(warning.finding for warning in found))
         except DepmError as error:
-            doubt = str(error)
+            doubt = error.message
         if plan is self._error_of:
             self.error.value = _error_table(*figures)
             if doubt and not self.page.message:

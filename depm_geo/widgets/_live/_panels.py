@@ -10,6 +10,7 @@ from depm_geo._editing._editor import Editor
 from depm_geo._editing._state import Edit
 from depm_geo.io import read_polygons
 from depm_geo.widgets._base import (
+    OUTLINE,
     Page,
     Upload,
     button,
@@ -70,7 +71,7 @@ class ZonesPanel:
     def __init__(self, app: Editor, page: Page) -> None:
         self._app, self._page = app, page
         self.totals, self.regions = w.HTML(), w.Dropdown()
-        self.upload = upload_button("Load zones", page, self._read)
+        self.upload = upload_button("Load zones", page, self._read, otherwise=OUTLINE)
         self.names = choice("Zone names", {}, page.guard(self._name))
         self.names.add_class("depm-unsettled").layout.display = "none"
         self.remove = button("Remove", page.guard(lambda: app.remove_region(self.regions.value)))

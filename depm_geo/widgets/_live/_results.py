@@ -8,20 +8,23 @@ import pandas as pd
 
 from depm_geo._editing._editor import zone_totals
 from depm_geo._editing._session import Snapshot
+from depm_geo._findings import Check, distinct
 from depm_geo._survey import SIMULATED_LABEL, counted
 from depm_geo.assessment import Assessment
 from depm_geo.eggs import ExposureProduction
 from depm_geo.errors import collect_warnings
 from depm_geo.estimate import Estimate, format_cv, format_interval, format_number
 from depm_geo.widgets._base import Chart, headline, note, table
+from depm_geo.widgets._base._page import Said
 
 PENDING = "pending…"
+_GRAVE = " (could change the advice)"
 _OWN_TOWS = "Each zone's biomass and interval come from its own tows."
 _SHARE = (
     "This model has one P0 for all, so each zone gets its share of the spawning area, with the "
     "whole survey's relative error. The Exposure model uses each zone's own tows."
 )
-Words = Callable[[str], str]
+Words = Callable[[Said], str]
 
 
 def main_figure(result: Assessment) -> Estimate:
@@ -79,8 +82,12 @@ def _second_opinion(now: Snapshot) -> str:
     return PENDING if now.pending else "none"
 
 
+def _failed(result: Assessment) -> tuple[Check, ...]:
+    return distinct(check for check in result.checks if not check.passed)
+
+
 def _warning_count(now: Snapshot) -> str:
-    failed = sum(not check.passed for check in now.result.checks) + bool(now.failure)
+    failed = len(_failed(now.result)) + bool(now.failure)
     words = "checking…" if now.pending else counted(failed, "warning") if failed else "no warnings"
     kind = "depm-some" if failed and not now.pending else ""
     return f'<span class="depm-warnings {kind}" title="See the Checks tab">{words}</span>'
@@ -124,19 +131,17 @@ def fit_chart(result: Assessment) -> str:
 
 
 def checks(now: Snapshot, words: Words) -> str:
-    """What failed and what to do about it, the area that tows missed, then what passed."""
+    """What failed (the gravest first) and its cure, the area that tows missed, and what passed."""
     result = now.result
-    parts = [note(words(now.failure), "warning", title="No intervals.")] * bool(now.failure)
-    parts += [
-        note(words(f"{check.finding} {check.advice}"), "warning", title=f"{check.name}.")
-        for check in result.checks
-        if not check.passed
-    ]
+    parts = [note(words(now.failure), "warning", title="No intervals.")] if now.failure else []
+    for check in _failed(result):
+        title = f"{check.name}{_GRAVE if check.grave else ''}."
+        parts.append(note(words(check), "warning", title=title))
     if now.pending:
         parts.append(note(f"Missed area and the remaining checks: {PENDING}"))
     else:
         missed = result.missed_area
-        figure = f"{missed.area_km2!r}. " * missed.estimated
+        figure = f"{missed.area_km2!r}. " if missed.estimated else ""
         parts.append(note(figure + words(missed.note), title="Missed area, not counted:"))
     passed = [check for check in result.checks if check.passed]
     notes = "".join(note(words(check.finding), "good") for check in passed)
@@ -157,7 +162,7 @@ def totals(result: Assessment, words: Words) -> str:
         rows = [(zone, *_biomass(row)) for zone, row in zones.iterrows()]
         parts.insert(0, table(rows, header=("Zone", "Biomass, t", "95% interval")))
         parts.append(note(_OWN_TOWS if isinstance(result.fit, ExposureProduction) else _SHARE))
-    return "".join(parts + [note(words(str(warning)), "warning") for warning in found])
+    return "".join(parts + [note(words(warning), "warning") for warning in found])
 
 
 def models(result: Assessment, words: Words) -> str:

@@ -11,7 +11,7 @@ from depm_geo._editing._state import State
 from depm_geo._later import Later
 from depm_geo.assessment import Assessment
 from depm_geo.errors import DepmError
-from depm_geo.widgets._base import Page, Tabs, button, column, note, row, upload_button
+from depm_geo.widgets._base import OUTLINE, Page, Tabs, button, column, note, row, upload_button
 from depm_geo.widgets._live import _results
 from depm_geo.widgets._live._adults_panel import AdultsPanel
 from depm_geo.widgets._live._map_view import MapView
@@ -37,7 +37,9 @@ class View:
         self.method = MethodPanel(
             page, lambda: session.now.state.options, app.set, lambda: session.now.state.edited
         )
-        self.boundary = upload_button("Load a boundary", page, lambda file: app.set(boundary=file))
+        self.boundary = upload_button(
+            "Load a boundary", page, lambda file: app.set(boundary=file), otherwise=OUTLINE
+        )
         self.adults, self.zones = AdultsPanel(app, page), ZonesPanel(app, page)
         self.edits, self.export = EditsPanel(app, page), ExportPanel(app, page)
         self.summary = w.HTML(_dom_classes=["depm-summary"])
@@ -128,7 +130,7 @@ class View:
             try:
                 html = table(now.result, self.page.words)
             except DepmError as error:
-                html = note(self.page.words(str(error)), "warning")
+                html = note(self.page.words(error), "warning")
             with self._session.lock:
                 if self._session.now is now:
                     place.value = html

@@ -8,8 +8,7 @@ from depm_geo.adults import AdultParameters
 from depm_geo.adults._parameters import IN_EQUATION, LABELS, PRESETS, as_adults
 from depm_geo.errors import DepmError
 from depm_geo.estimate import Estimate, format_cv, format_number
-from depm_geo.widgets._base import Page, choice, column, note, row, table, typed_number
-from depm_geo.widgets._upload._columns import mark
+from depm_geo.widgets._base import Page, choice, column, note, row, table, typed_number, visible
 from depm_geo.widgets._upload._fish_form import FishForm
 
 TYPED, FILE = "typed", "file"
@@ -70,10 +69,10 @@ class AdultsForm:
 
     def _show(self) -> None:
         source, known = self.source.value, self._known()
-        mark(self.fish.upload, source == FILE)
-        mark(self.fish.widget, source == FILE and self.fish.file)
+        visible(self.fish.upload, source == FILE)
+        visible(self.fish.widget, source == FILE and self.fish.file)
         for name, line in self._rows.items():
-            mark(line, source == TYPED or (known is not None and name not in known.origins))
+            visible(line, source == TYPED or (known is not None and name not in known.origins))
         if known is None:
             self._said.value = "" if source else note(_WHY)
             return

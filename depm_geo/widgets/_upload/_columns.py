@@ -6,7 +6,7 @@ from typing import Any
 import ipywidgets as w
 
 from depm_geo.io._cures import Cure
-from depm_geo.widgets._base import Page, button, choice, close_all, column, row
+from depm_geo.widgets._base import Page, button, choice, close_all, column, row, visible
 
 NOT_READ = "(do not read)"
 # No header is None, so no choice of columns can be taken for one of these.
@@ -101,7 +101,7 @@ class ColumnMenus:
             held = self.given.get(name, found.columns.get(name, _UNSET))
             joint = [each[name] for each in offered if _is_joint(each.get(name), headers)]
             _fill(self.menus[name], headers, joint, held)
-            mark(self.menus[name], True, name in asked and name not in self.given)
+            visible(self.menus[name], True, name in asked and name not in self.given)
         others = [(label_of(n, m), n) for n, m in found.choices.items() if n not in names]
         self.more.options, self.more.index = [("", None), *others], 0
         self.several.options, self._join.layout.display = headers, "none"
@@ -140,12 +140,6 @@ class ColumnMenus:
         if name is not None:
             self._extra.add(name)
             self._changed()
-
-
-def mark(control: w.Widget, shown: object, asked: object = False) -> None:
-    """Show or hide a control, and colour one that must be answered."""
-    control.layout.display = None if shown else "none"
-    (control.add_class if asked else control.remove_class)("depm-unsettled")
 
 
 def _fill(menu: w.Dropdown, headers: Sequence[str], joint: list[Any], held: Any) -> None:

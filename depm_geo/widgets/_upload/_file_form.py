@@ -17,8 +17,9 @@ from depm_geo.widgets._base import (
     row,
     text_box,
     upload_button,
+    visible,
 )
-from depm_geo.widgets._upload._columns import ColumnMenus, label_of, mark
+from depm_geo.widgets._upload._columns import ColumnMenus, label_of
 from depm_geo.widgets._upload._questions import Question
 
 _CHOOSE, _ONLY = "Which to read", "Only rows where"
@@ -61,7 +62,7 @@ class FileForm:
             w.HTML(note("Correct any that is wrong.", title="Columns.")),
             self.columns.widget,
         )
-        mark(self.details, False)
+        visible(self.details, False)
 
     def take(self, file: Upload) -> None:
         """Answers are kept for a refused file that comes back mended, and for no other."""
@@ -149,19 +150,19 @@ class FileForm:
                 self._add_where([*surveys, *(c.value for c in needed if _chooses(c, surveys))])
             self._offer_only(headers)
             self.columns.show(found, headers, wanted, cures, asked_columns)
-        mark(self.sheet, self.sheet.options, "sheet" in keywords)
+        visible(self.sheet, self.sheet.options, "sheet" in keywords)
         for menu in self.where:
-            mark(menu, True, menu.value is None)
+            visible(menu, True, menu.value is None)
         by_hand = not surveys and any(cure.keyword == "where" for cure in cures)
         for control in (self.only, self.only_values):
-            mark(control, every or by_hand or self.only.value, by_hand and "where" in keywords)
+            visible(control, every or by_hand or self.only.value, by_hand and "where" in keywords)
         for question, control in self.questions:
             shown = every or control.value not in ("", None) or any(map(question.settles, cures))
             shown |= question.option == "constants" and question.keys[0] in lacking
-            mark(control, shown, any(map(question.settles, needed)))
+            visible(control, shown, any(map(question.settles, needed)))
         asked = self.sheet, *self.where, self.only, self.only_values, *self._own
         self._asked.children = (*asked, *(control for _, control in self.questions))
-        mark(self.details, True)
+        visible(self.details, True)
         return needed, cures
 
     def _offer_only(self, headers: Sequence[str]) -> None:

@@ -11,8 +11,7 @@ from depm_geo.adults import AdultParameters, adult_parameters
 from depm_geo.errors import DepmError, collect_warnings
 from depm_geo.io._adults._inspection import AdultsInspection, inspect_adults
 from depm_geo.io._cures import Cure
-from depm_geo.widgets._base import Page, close_all, column, heading, row
-from depm_geo.widgets._upload._columns import mark
+from depm_geo.widgets._base import Page, close_all, column, heading, row, visible
 from depm_geo.widgets._upload._file_form import FileForm
 from depm_geo.widgets._upload._questions import ADULT_QUESTIONS
 
@@ -96,7 +95,7 @@ class FishForm(FileForm):
         ticked = self._ticked()
         for (name, _), line in self._rows.items():
             shown = self.every.value or name in ticked or _names(cures, name)
-            mark(line, shown, _names(needed, name))
+            visible(line, shown, _names(needed, name))
         self._code_rows.children = tuple(self._rows.values())
         rows = 0 if found.table is None else len(found.table)
         self._verdict(

@@ -25,10 +25,10 @@ from depm_geo.widgets._base import (
     heading,
     row,
     upload_button,
+    visible,
 )
 from depm_geo.widgets._live import LiveMap, MethodPanel, explore, from_scenario
 from depm_geo.widgets._upload._adults_form import AREA_ALONE, AdultsForm
-from depm_geo.widgets._upload._columns import mark
 from depm_geo.widgets._upload._survey_form import SurveyForm
 
 _EXAMPLES: dict[Any, str] = {
@@ -129,7 +129,7 @@ class StartForm:
 
     def offer_way_back(self, offered: bool) -> None:
         """Show or hide the button that goes back to the map."""
-        mark(self._back, offered)
+        visible(self._back, offered)
 
     def open_example(self, name: Literal["south_australia", "south_east"]) -> None:
         """Open a simulated survey, with its own adults."""
@@ -190,7 +190,7 @@ class StartForm:
         with collect_warnings() as found:
             app = from_scenario(file.getvalue(), file.name)
         self._open(app, Tows(file.name, PurePath(file.name).stem))
-        app._view.page.say(" ".join(map(str, found)), "warning")
+        app._view.page.warn_of(found)
 
     def _open(self, app: LiveMap, tows: Tows) -> None:
         self._opened(app, tows)

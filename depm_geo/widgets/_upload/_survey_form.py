@@ -15,8 +15,8 @@ from depm_geo.io import FileInspection, inspect_file
 from depm_geo.io._cures import Cure
 from depm_geo.io._sources._table import list_sheets
 from depm_geo.io._tows._inspection import lacking_fields
-from depm_geo.widgets._base import Page, Upload, choice, column, note, table, upload_button
-from depm_geo.widgets._upload._columns import label_of, mark
+from depm_geo.widgets._base import Page, Upload, choice, column, note, table, upload_button, visible
+from depm_geo.widgets._upload._columns import label_of
 from depm_geo.widgets._upload._file_form import FileForm, sheet_options, where_label
 from depm_geo.widgets._upload._questions import TOW_QUESTIONS
 
@@ -46,7 +46,7 @@ class SurveyForm(FileForm):
         self._preview = w.HTML(_dom_classes=["depm-preview"])
         self.details.children = (*self.details.children, self._preview)
         self.verdict.value = note(_WAITING)
-        mark(self.counts.add_class("depm-counts-file"), False)
+        visible(self.counts.add_class("depm-counts-file"), False)
         self.widget = column(self.verdict, self.details)
 
     def chosen(self) -> gpd.GeoDataFrame:
@@ -69,8 +69,8 @@ class SurveyForm(FileForm):
         self.source = self.name = source
         staged = "" if stage_columns(tows) else " Their eggs are not staged."
         self._verdict(_summary(source, tows) + staged, None, lacking_fields(tows))
-        mark(self.details, False)
-        mark(self.counts, False)
+        visible(self.details, False)
+        visible(self.counts, False)
         self._changed()
 
     def _take_counts(self, file: Upload) -> None:
@@ -124,8 +124,8 @@ class SurveyForm(FileForm):
             with self._page.quietly():
                 self.counts_sheet.options, self.counts_sheet.index = sheet_options(sheets), 0
         keywords = {cure.keyword for cure in needed}
-        mark(self.counts_sheet, self.counts_sheet.options, "counts_sheet" in keywords)
-        mark(self.counts, True)
+        visible(self.counts_sheet, self.counts_sheet.options, "counts_sheet" in keywords)
+        visible(self.counts, True)
         name = found.name + (f" with {self._counts.name}" if self._counts else "")
         good = "" if found.survey is None else _summary(name, found.survey)
         self._verdict(good, found.error, [*lacking, *found.warnings])
