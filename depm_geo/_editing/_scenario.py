@@ -3,7 +3,6 @@
 import json
 import math
 from functools import lru_cache
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -14,13 +13,28 @@ from depm_geo._editing._scenario_values import decode, decode_survey, encode, en
 from depm_geo._editing._session import Session
 from depm_geo._editing._state import Edit, State, starting_stations
 from depm_geo._files import PathLike
+from depm_geo._stored import Format, Shape, contents, name_of, naming
 from depm_geo._version import __version__
 from depm_geo.errors import DepmError, InputWarning, warn
 from depm_geo.spatial._boundary import METHODS
 from depm_geo.species._presets import PRESETS
 
-FORMAT, VERSION = "depm-geo scenario", 2
-MOST_BYTES = 200_000_000
+_STEP: Shape = {"action": str, "values?": dict, "reason?": str, "outcome?": [(float, dict)]}
+_COLUMN: Shape = {"name": object, "dtype": str, "values": list}
+SCENARIO_FILE = Format(
+    "depm-geo scenario",
+    2,
+    {
+        "biomass_t": (float, dict),
+        "spawning_area_km2?": (float, dict),
+        "steps?": [_STEP],
+        "edits?": [_STEP],  # version 1's steps
+        "place?": int,
+        "options": dict,
+        "survey": {"lon": [float], "lat": [float], "columns": [_COLUMN], "attrs": dict},
+    },
+    "Give a file saved from the live map.",
+)
 _RESET = {"action": "reset"}
 _WRITER = f"depm-geo {__version__}"
 _FIGURES = ("biomass_t", "spawning_area_km2")
@@ -32,8 +46,7 @@ def scenario_text(session: Session, *, verify: bool = True) -> str:
         start, steps = session.start.state, session.steps
         temperatures = _temperatures(start, steps)
         record = {
-            "format": FORMAT,
-            "version": VERSION,
+            **SCENARIO_FILE.head,
             "written_by": _WRITER,
             **{name: encode(getattr(session.now.result, name).value) for name in _FIGURES},
             "steps": [_RESET if edit is None else _step(edit, temperatures) for edit in steps],
@@ -75,31 +88,12 @@ def _start_text(start: State, temperatures: tuple[float, ...]) -> str:
 
 def read_scenario(path: PathLike) -> Session:
     """The session that a file holds."""
-    file = Path(path).expanduser()
-    try:
-        with file.open("rb") as handle:
-            return parse_scenario(handle.read(MOST_BYTES + 1), file.name)
-    except OSError as error:
-        raise DepmError(f"Could not open {file}: {error.strerror}. Check its name.") from None
+    return parse_scenario(contents(path), name_of(path))
 
 
 def parse_scenario(content: bytes | str, name: str) -> Session:
     """The session that a file's bytes hold."""
-    if len(content) > MOST_BYTES:
-        raise DepmError(f"{name} is over {MOST_BYTES // 10**6} MB, too large to be a scenario.")
-    try:
-        record = json.loads(content)
-    except (ValueError, RecursionError):
-        record = None
-    if not isinstance(record, dict) or record.get("format") != FORMAT:
-        raise DepmError(
-            f"{name} is not a scenario, or is damaged. Give a file saved from the live map."
-        )
-    if record.get("version") not in range(1, VERSION + 1):
-        raise DepmError(
-            f"{name} is a version {record.get('version')!r} scenario, and this depm-geo reads "
-            f"versions 1 to {VERSION}. Update depm-geo."
-        )
+    record = SCENARIO_FILE.parse(content, name)
     session = _session(record, name)
     difference = _difference(session, record)
     if difference or record.get("written_by") != _WRITER:
@@ -116,19 +110,13 @@ def parse_scenario(content: bytes | str, name: str) -> Session:
 
 
 def _session(record: dict[str, Any], name: str) -> Session:
-    try:
+    with naming(name):
         if record["version"] == 1:  # it kept only the edits in force, and no reasons
             record.update(steps=record["edits"], place=None, spawning_area_km2=math.nan)
         record.update({figure: float(decode(record[figure])) for figure in _FIGURES})
         stations = starting_stations(decode_survey(record["survey"]))
         start = State(stations, starting_options(_options(record["options"])))
-        return Session(start, list(map(_edit, record["steps"])), record["place"])
-    except DepmError as error:
-        raise DepmError(f"{name} cannot be used. {error}") from None
-    except Exception as error:  # a file edited by hand can be wrong in any way
-        raise DepmError(
-            f"{name} is damaged ({error!r}). Save it again from the live map."
-        ) from None
+        return Session(start, list(map(_edit, record["steps"])), record.get("place"))
 
 
 def _edit(step: dict[str, Any]) -> Edit | None:

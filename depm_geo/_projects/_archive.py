@@ -8,16 +8,15 @@ from pathlib import Path
 
 from depm_geo._files import PathLike
 from depm_geo._projects._folder import (
-    MOST_BYTES,
     PROJECT,
     SHARED_FILES,
     SURVEY,
     SURVEY_FILES,
     Folder,
-    Record,
     in_survey,
     parse_record,
 )
+from depm_geo._stored import MOST_BYTES, Record
 from depm_geo.errors import DepmError, InputWarning, warn
 
 MOST_SURVEYS = 500

@@ -13,10 +13,10 @@ from depm_geo._projects._folder import (
     SERIES,
     SURVEY,
     Folder,
-    Record,
     SurveyEntry,
     in_survey,
 )
+from depm_geo._stored import Record
 from depm_geo.assessment import Assessment
 from depm_geo.biomass import (
     HarvestAdvice,

@@ -5,7 +5,6 @@ The layout is described in docs/reference/project-folder.md.
 
 import datetime
 import itertools
-import json
 import re
 import unicodedata
 from collections.abc import Callable, Iterator, Mapping
@@ -17,24 +16,52 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from depm_geo._files import PathLike, whole_file
+from depm_geo._stored import Format, Record, Shape, as_json, contents
 from depm_geo._version import __version__
 from depm_geo.errors import DepmError, InputWarning, warn
 
-VERSION = 1
 PROJECT, SERIES, RULES, PROXY = "project.json", "series.csv", "rules.json", "proxy.json"
 SURVEY, PLAN, LOG = "survey.json", "plan.json", "voyage.jsonl"
 SCENARIO, RESULT = "scenario.json", "result.json"
 SHARED_FILES = (PROJECT, SERIES, RULES, PROXY)
 SURVEY_FILES = (SURVEY, PLAN, LOG, SCENARIO, RESULT, PROXY)
-MOST_BYTES = 200_000_000
 LONGEST_NAME = 80
 
-_FORMATS = {PROJECT: "depm-geo project", SURVEY: "depm-geo survey"}
-_KINDS: dict[str, type] = {"title": str, "name": str, "year": int, "series": dict, "advice": dict}
+_SERIES: Shape = {
+    "from?": str,
+    "p0?": str,
+    "adults?": str,
+    "fleet?": float,
+    "month?": float,
+    "year_offset?": float,
+}
+_ADVICE: Shape = {
+    "basis?": str,
+    "year?": int,
+    "survey?": str,
+    "typed_t?": float,
+    "typed_se_t?": float,
+    "tier?": (int, str),
+    "mean_length_mm?": {"*": float},
+}
+_PUT_BACK = "It was not changed. Put back a copy of it, or move it away."
+_FORMATS = {
+    PROJECT: Format(
+        "depm-geo project",
+        1,
+        {"title?": str, "step?": str, "survey?": str, "series?": _SERIES, "advice?": _ADVICE},
+        _PUT_BACK,
+    ),
+    SURVEY: Format(
+        "depm-geo survey",
+        1,
+        {"name?": str, "year?": int, "tows?": str, "removed?": bool},
+        _PUT_BACK,
+    ),
+}
 _WINDOWS_DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)\d")
 _PATIENCE_S = 20
 
-Record = dict[str, Any]
 Merge = Callable[[bytes, bytes, bytes], bytes | None]
 
 
@@ -87,16 +114,7 @@ class Folder:
 
     def read(self, name: str) -> bytes | None:
         """A file's bytes, or None if there is no such file."""
-        if not self.has(name):
-            return None
-        try:
-            with (self.path / name).open("rb") as file:
-                data = file.read(MOST_BYTES + 1)
-        except OSError as error:
-            raise DepmError(f"Could not read {self.path / name}: {error.strerror}.") from None
-        if len(data) > MOST_BYTES:
-            raise DepmError(f"{self.path / name} is over {MOST_BYTES // 10**6} MB: too large.")
-        return data
+        return contents(self.path / name) if self.has(name) else None
 
     def write(self, name: str, data: bytes) -> None:
         """Replace a file whole, or not at all."""
@@ -142,7 +160,7 @@ class Folder:
         """Change some fields, and leave the rest as the disk has them. None drops a field."""
         with self.locked():
             fields = _changed(self.record(name), changes)
-            head = {"format": _FORMATS[Path(name).name], "version": VERSION}
+            head = _FORMATS[Path(name).name].head
             self.write(name, as_json(head | fields | {"written_by": f"depm-geo {__version__}"}))
 
     def surveys(self, *, removed: bool = False) -> dict[str, SurveyEntry]:
@@ -231,37 +249,9 @@ def in_survey(key: str, part: str) -> str:
     return f"surveys/{key}/{part}"
 
 
-def as_json(record: Mapping[str, Any]) -> bytes:
-    """A record as a file that a person can read."""
-    return json.dumps(record, indent=1, allow_nan=False).encode("ascii") + b"\n"
-
-
-def parse_json(data: bytes) -> Record | None:
-    """The object that some bytes hold, or None if they hold anything else."""
-    try:
-        record = json.loads(data)
-    except (ValueError, RecursionError):
-        return None
-    return record if isinstance(record, dict) else None
-
-
 def parse_record(data: bytes, name: str) -> Record:
     """The checked fields of a project.json or a survey.json."""
-    record, wanted = parse_json(data), _FORMATS[Path(name).name]
-    if record is None or record.get("format") != wanted:
-        raise DepmError(
-            f"{name} does not belong to a {wanted}, or is damaged. It was not changed. "
-            "Put back a copy of it, or move it away."
-        )
-    if record.get("version") != VERSION:
-        raise DepmError(
-            f"{name} is of version {record.get('version')!r}, and this depm-geo reads version "
-            f"{VERSION}. Update depm-geo."
-        )
-    for field, kind in _KINDS.items():
-        if field in record and type(record[field]) is not kind:
-            raise DepmError(f"{name} is damaged at “{field}”. Mend that in a text editor.")
-    return record
+    return _FORMATS[Path(name).name].parse(data, name)
 
 
 def _changed(record: Record, changes: Mapping[str, Any]) -> Record:

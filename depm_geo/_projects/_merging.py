@@ -5,7 +5,8 @@ from typing import Any
 from depm_geo._editing._code import Origin
 from depm_geo._editing._editor import Editor, scenario_of
 from depm_geo._editing._scenario import parse_scenario
-from depm_geo._projects._folder import SCENARIO, Record, as_json, parse_json
+from depm_geo._projects._folder import SCENARIO
+from depm_geo._stored import Record, as_json, parse_json
 from depm_geo.errors import DepmError, collect_warnings
 
 # A move, an added tow or a change of method could overrule what has just been read.

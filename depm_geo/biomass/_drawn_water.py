@@ -1,7 +1,6 @@
 """Water drawn beside a survey: what it adds to the stock, and its files."""
 
 import json
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -13,13 +12,36 @@ from shapely.geometry import mapping
 
 from depm_geo._arguments import check_number
 from depm_geo._files import PathLike, spreadsheet_safe, whole_file
+from depm_geo._stored import Format, Record
 from depm_geo.biomass._extrapolation import StockExtrapolation, extrapolate_stock, unsurveyed_water
 from depm_geo.biomass._measured import MeasuredStock
 from depm_geo.biomass._proxy import AreaProxy, ProxyModel, area_proxy
 from depm_geo.errors import DepmError, collect_warnings
 from depm_geo.estimate import Estimate
 
-_FORMAT, _VERSION = "depm-geo proxy", 1
+PROXY_FILE = Format(
+    "depm-geo proxy",
+    1,
+    {
+        "model": str,
+        "share": float,
+        "outline": (str, None),
+        "land": (str, None),
+        "survey": {
+            "name": (str, float),
+            "biomass_t": ([(float, None)], None),
+            "spawning_area_km2": float,
+            "surveyed_km2": float,
+            "outline": str,
+            "view": ([float], None),
+            "simulated?": bool,
+        },
+        "series": {"year?": list, "simulated?": [(bool, None)], "*": [(float, None)]},
+        "borrowed": bool,
+    },
+    "Give work that was saved from the proxy's page.",
+    version_key="format_version",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,8 +83,7 @@ class DrawnWater:
     def to_dict(self) -> dict[str, Any]:
         table = self.series.dropna(axis=1, how="all").astype(object)
         return {
-            "format": _FORMAT,
-            "format_version": _VERSION,
+            **PROXY_FILE.head,
             "model": self.model,
             "share": self.share,
             "outline": _text(self.outline),
@@ -73,23 +94,17 @@ class DrawnWater:
         }
 
     @classmethod
-    def from_dict(cls, record: Any) -> "DrawnWater":
-        if not isinstance(record, Mapping) or record.get("format") != _FORMAT:
-            raise DepmError("This is not work saved from the proxy's page.")
-        if record.get("format_version") != _VERSION:
-            raise DepmError("This work is from a later depm-geo. Upgrade to open it.")
-        try:
-            return cls(
-                pd.DataFrame(record["series"]),
-                MeasuredStock.from_dict(record["survey"]),
-                _shape(record["land"]),
-                record["share"],
-                record["model"],
-                _shape(record["outline"]),
-                bool(record["borrowed"]),
-            )
-        except (KeyError, TypeError, ValueError, shapely.errors.ShapelyError) as error:
-            raise DepmError(f"This saved work is damaged ({error}). Open another copy.") from None
+    def from_dict(cls, record: Record) -> "DrawnWater":
+        """From fields that `PROXY_FILE` has checked."""
+        return cls(
+            pd.DataFrame(record["series"]),
+            MeasuredStock.from_dict(record["survey"]),
+            _shape(record["land"]),
+            record["share"],
+            record["model"],
+            _shape(record["outline"]),
+            bool(record["borrowed"]),
+        )
 
     def save(self, path: PathLike, overwrite: bool) -> Path:
         return _write(path, json.dumps(self.to_dict(), ensure_ascii=False), "utf-8", overwrite)

@@ -2,11 +2,11 @@
 
 import json
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from pathlib import Path
-from typing import IO, Any, TypeVar
+from typing import IO, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,16 +14,28 @@ from numpy.typing import ArrayLike, NDArray
 from depm_geo._arguments import check_choice, check_number
 from depm_geo._files import PathLike, whole_file
 from depm_geo._html import Summary
+from depm_geo._stored import Format
 from depm_geo._types import Floats
 from depm_geo.errors import DepmError
-from depm_geo.io._sources._source import local_file
 
 Tier = int | str
-T = TypeVar("T")
 
 # A mean length this many times smaller or larger than a zone's steps is in another unit.
 _LENGTH_SLIP = 4
-_FORMAT, _VERSION = "depm-geo harvest rules", 1
+RULES_FILE = Format(
+    "depm-geo harvest rules",
+    1,
+    {
+        "name": (str, float),
+        "reference_points": [{"name": (str, float), "biomass_t": float}],
+        "tiers": [{"tier": (int, str), "rates": [float]}],
+        "biomass_cap_t?": float,
+        "zone_caps?": [{"zone": (str, float), "above_mm": float, "cap_t": float}],
+        "*": (),  # a misspelt cap would otherwise be no cap
+    },
+    "Give rules that depm-geo saved.",
+    version_key="format_version",
+)
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -138,8 +150,7 @@ class HarvestRules(Summary):
         """The rules as plain JSON values."""
         cap = self.biomass_cap_t
         return {
-            "format": _FORMAT,
-            "format_version": _VERSION,
+            **RULES_FILE.head,
             "name": self.name,
             "reference_points": [
                 {"name": name, "biomass_t": float(tonnes)}
@@ -163,31 +174,21 @@ class HarvestRules(Summary):
     @classmethod
     def from_dict(cls, record: Mapping[str, Any]) -> "HarvestRules":
         """The reverse of `to_dict`."""
-        if not isinstance(record, Mapping) or record.get("format") != _FORMAT:
-            raise DepmError("These are not saved harvest rules.")
-        if str(record.get("format_version")) != str(_VERSION):
-            raise DepmError("These harvest rules are from a later depm-geo. Upgrade to open them.")
-        try:
-            if unknown := record.keys() - cls.preset("southern_sardine").to_dict().keys():
-                raise DepmError(f"The rules have no part {min(unknown)!r}. Check its spelling.")
-            points = {point["name"]: point["biomass_t"] for point in record["reference_points"]}
-            rates = {tier["tier"]: tuple(tier["rates"]) for tier in record["tiers"]}
-            if len(points) + len(rates) < len(record["reference_points"]) + len(record["tiers"]):
-                raise DepmError("Two reference points or two tiers share a name. Rename one.")
-            zones: dict[str, dict[float, float]] = {}
-            for cap in record.get("zone_caps", ()):
-                zones.setdefault(cap["zone"], {})[cap["above_mm"]] = cap["cap_t"]
-            return cls(
-                name=str(record["name"]),
-                reference_points_t=points,
-                rates=rates,
-                biomass_cap_t=record.get("biomass_cap_t"),
-                zone_caps_t=zones,
-            )
-        except KeyError as error:
-            raise DepmError(f"The harvest rules lack {error}. Put it back.") from None
-        except TypeError:
-            raise DepmError("The harvest rules are not laid out as they were saved.") from None
+        record = RULES_FILE.checked(record)
+        points = {point["name"]: point["biomass_t"] for point in record["reference_points"]}
+        rates = {tier["tier"]: tuple(tier["rates"]) for tier in record["tiers"]}
+        if len(points) + len(rates) < len(record["reference_points"]) + len(record["tiers"]):
+            raise DepmError("Two reference points or two tiers share a name. Rename one.")
+        zones: dict[str, dict[float, float]] = {}
+        for cap in record.get("zone_caps", ()):
+            zones.setdefault(cap["zone"], {})[cap["above_mm"]] = cap["cap_t"]
+        return cls(
+            name=str(record["name"]),
+            reference_points_t=points,
+            rates=rates,
+            biomass_cap_t=record.get("biomass_cap_t"),
+            zone_caps_t=zones,
+        )
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> Path:
         """Write the rules as a JSON file, which `load` opens."""
@@ -199,7 +200,7 @@ class HarvestRules(Summary):
     @classmethod
     def load(cls, source: PathLike | IO[bytes] | IO[str]) -> "HarvestRules":
         """Open what `save` wrote, from a path or an open file."""
-        return read_json(source, cls.from_dict)
+        return RULES_FILE.read(source, cls.from_dict)
 
     @property
     def tiers(self) -> tuple[Tier, ...]:
@@ -271,16 +272,3 @@ def as_rules(value: HarvestRules | PathLike) -> HarvestRules:
     if isinstance(value, Path) or str(value).lower().endswith(".json"):
         return HarvestRules.load(value)
     return HarvestRules.preset(str(value))
-
-
-def read_json(source: PathLike | IO[bytes] | IO[str], build: Callable[[Any], T]) -> T:
-    """Build something from a JSON file, naming the file in any error."""
-    with local_file(source) as file:
-        try:
-            return build(json.loads(file.path.read_bytes()))
-        except DepmError as error:
-            raise DepmError(f"{file.name}: {error}") from None
-        except (ValueError, RecursionError) as error:
-            raise DepmError(
-                f"{file.name} is not whole JSON in UTF-8 ({error}). Mend it, or save it again."
-            ) from None

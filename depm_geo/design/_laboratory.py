@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from depm_geo._arguments import check_choice, check_number
+from depm_geo._stored import Record
 from depm_geo._survey import stage_columns
-from depm_geo.design._journal import Record
 
 _UNITS = ("eggs", "eggs/m2", "eggs/m3")
 # Counts at sea are made in haste, so only a difference past both of these is listed.

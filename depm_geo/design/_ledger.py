@@ -7,9 +7,10 @@ import pandas as pd
 from shapely.errors import ShapelyError
 
 from depm_geo._arguments import check_choice, check_number
+from depm_geo._stored import Record
 from depm_geo._survey import is_simulated, positions, station_names
 from depm_geo.design._adaptive import SAMPLERS
-from depm_geo.design._journal import Journal, Record
+from depm_geo.design._journal import Journal
 from depm_geo.design._laboratory import checked_batch
 from depm_geo.design._region import as_position
 from depm_geo.design._rule import rule_from_json

@@ -12,12 +12,12 @@ import pandas as pd
 from depm_geo._arguments import check_choice, check_number
 from depm_geo._files import PathLike, whole_file
 from depm_geo._html import Summary
+from depm_geo._stored import Record, name_of
 from depm_geo._survey import LONLAT, SIMULATED_LABEL
 from depm_geo.design._adaptive import SAMPLERS
 from depm_geo.design._bridge import results_bytes
-from depm_geo.design._documents import name_of
 from depm_geo.design._frontier import Frontier
-from depm_geo.design._journal import Journal, Record
+from depm_geo.design._journal import Journal
 from depm_geo.design._laboratory import Laboratory, as_batch
 from depm_geo.design._ledger import Ledger, checked, plan_record
 from depm_geo.design._region import as_land, as_position, geodesic

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import shapely
-from shapely.errors import ShapelyError
 
-from depm_geo.design._documents import PLAN_FORMAT, PLAN_VERSION, name_of, parse_plan
+from depm_geo._stored import Source, contents, name_of, naming
+from depm_geo.design._documents import PLAN_FILE
 from depm_geo.design._plan import DesignOptions, Plan
 from depm_geo.design._transects import Stratum
-from depm_geo.errors import DepmError, InputWarning, warn
+from depm_geo.errors import InputWarning, warn
 from depm_geo.spatial import Variogram
 
 _SHAPES = ("region", "bathymetry", "land")
@@ -23,8 +23,7 @@ _DECIMALS = 6
 def plan_bytes(plan: Plan, kept: Mapping[str, Plan]) -> bytes:
     """The settings make the design again. Its stations are there for `at_sea`, and as a check."""
     saved = {
-        "format": PLAN_FORMAT,
-        "version": PLAN_VERSION,
+        **PLAN_FILE.head,
         "settings": _to_json(plan.settings),
         "kept": {name: _to_json(each.settings) for name, each in kept.items()},
         "stations": _stations(plan),
@@ -35,22 +34,16 @@ def plan_bytes(plan: Plan, kept: Mapping[str, Plan]) -> bytes:
     return ("{\n" + ",\n".join(lines) + "\n}\n").encode("ascii")
 
 
-def read_plans(source: Any) -> tuple[Plan, dict[str, Plan]]:
+def read_plans(source: Source) -> tuple[Plan, dict[str, Plan]]:
     """The design in a file, and those kept with it."""
-    saved = parse_plan(source)
-    try:
+    saved = PLAN_FILE.parse(contents(source), name_of(source))
+    with naming(name_of(source)):
         plan = Plan(_from_json(saved["settings"]), None)
         kept = {name: Plan(_from_json(each), plan) for name, each in saved["kept"].items()}
         then, now = pd.DataFrame(saved["stations"]), pd.DataFrame(_stations(plan))
         same = then["station"].equals(now["station"]) and np.allclose(
             then[["lon", "lat"]], now[["lon", "lat"]], rtol=0, atol=1e-4
         )
-    except (LookupError, TypeError, ValueError, AttributeError, ShapelyError) as error:
-        cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
-        raise DepmError(
-            f"{name_of(source)} cannot be used ({cause}). It was not changed. Mend it in a text "
-            "editor, or choose an earlier copy."
-        ) from error
     if not same:
         finding = f"The settings in {name_of(source)} no longer give the stations that it lists."
         warn(InputWarning(finding, "Check the design before you use it."))

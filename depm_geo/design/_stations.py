@@ -9,8 +9,9 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from depm_geo._stored import contents, name_of, text_of
 from depm_geo._survey import LONLAT, SIMULATED_LABEL
-from depm_geo.design._documents import PLAN_FORMAT, contents, name_of, parse_plan
+from depm_geo.design._documents import PLAN_FILE
 from depm_geo.errors import DepmError, collect_warnings, warn
 from depm_geo.io import read_survey
 from depm_geo.io._parsing._cells import Style
@@ -32,8 +33,8 @@ def read_stations(source: Any) -> gpd.GeoDataFrame:
     if isinstance(source, gpd.GeoDataFrame):
         return source
     start = b"" if isinstance(source, pd.DataFrame) else contents(source, 1000)
-    if PLAN_FORMAT.encode() in start:
-        table = _saved_stations(source)
+    if PLAN_FILE.name in text_of(start):
+        table = PLAN_FILE.read(source, lambda saved: pd.DataFrame(saved["stations"]))
     elif b"<gpx" in start:
         table = _waypoints(source)
     else:
@@ -99,15 +100,6 @@ def _open(
     reader = Reader(table, fields, columns or {}, Style(), Problems(table.name))
     reader.check_layout()
     return reader
-
-
-def _saved_stations(source: Any) -> pd.DataFrame:
-    try:
-        return pd.DataFrame(parse_plan(source)["stations"])
-    except (KeyError, TypeError, ValueError) as error:
-        if isinstance(error, DepmError):
-            raise
-        raise DepmError(f"{name_of(source)} lists no stations. Save the design again.") from error
 
 
 def _waypoints(source: Any) -> pd.DataFrame:

@@ -10,9 +10,9 @@ import pandas as pd
 
 from depm_geo._arguments import check_count, check_number
 from depm_geo._constants import KM_PER_NM
+from depm_geo._stored import Record
 from depm_geo._survey import counted, name_some
 from depm_geo._types import Floats
-from depm_geo.design._journal import Record
 from depm_geo.design._region import geodesic
 from depm_geo.errors import DepmError, InputWarning, MissingDataWarning, warn
 from depm_geo.io._parsing._times import as_zone

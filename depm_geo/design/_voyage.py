@@ -9,10 +9,10 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from depm_geo._projection import Projection
+from depm_geo._stored import Record
 from depm_geo._survey import LONLAT
 from depm_geo._types import Floats
 from depm_geo.design._frontier import Frontier
-from depm_geo.design._journal import Record
 from depm_geo.design._region import geodesic
 from depm_geo.design._rule import AdaptiveRule
 from depm_geo.spatial._edges import open_edge_mask

@@ -164,14 +164,14 @@ def test_version_1_of_the_stored_rules_opens():
     ("change", "words"),
     [
         ({"format_version": 2}, "later depm-geo"),
-        ({"format": "other"}, "not saved harvest rules"),
-        ({"biomass_cap": 1}, "no part 'biomass_cap'"),
-        ({"tiers": [{"tier": 1}]}, "lack 'rates'"),
+        ({"format": "other"}, "not a harvest rules file"),
+        ({"biomass_cap": 1}, "“biomass_cap”, which is not a field"),
+        ({"tiers": [{"tier": 1}]}, r"tiers\[0\].rates”, which is missing"),
         ({"tiers": [{"tier": 1, "rates": [10, 20, 25, 25]}]}, "0.25 for 25%"),
-        ({"tiers": 3}, "not laid out"),
+        ({"tiers": 3}, "“tiers”, which must be a list"),
     ],
 )
 def test_spoilt_rules_are_refused_by_name(change, words, tmp_path):
     (tmp_path / "r.json").write_text(json.dumps(RULES.to_dict() | change), encoding="utf-8")
-    with pytest.raises(DepmError, match=f"r.json: .*{words}"):
+    with pytest.raises(DepmError, match=f"r.json .*{words}"):
         HarvestRules.load(tmp_path / "r.json")

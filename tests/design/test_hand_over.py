@@ -76,8 +76,8 @@ def test_a_design_is_saved_at_each_change_and_reopens_whole(tmp_path):
     [
         ('"version": 1', '"version": 2', "version 2.*Upgrade"),
         ('"seed": 0', '"seed": "x"', "cannot be used.*seed"),
-        ('"land": null', '"land": "coast.shp"', "cannot be used"),
-        ('"kept"', '"kept', "not a saved design"),
+        ('"land": null', '"land": "coast.shp"', "settings.land"),
+        ('"kept"', '"kept', "damaged or cut short, at line 5"),
     ],
 )
 def test_a_spoilt_design_is_refused_and_left_alone(tmp_path, old, new, message):

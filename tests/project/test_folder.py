@@ -10,11 +10,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import depm_geo as dg
+from depm_geo._projects import _archive
 from depm_geo._projects._archive import unzip_into, zipped
 from depm_geo._projects._folder import Folder, HeldFile
 from depm_geo._projects._temporary import new_visit, visit_folder
 from depm_geo.errors import collect_warnings
-from depm_geo.widgets._project import _archive
 
 
 @pytest.fixture
@@ -52,7 +52,10 @@ def test_any_names_give_surveys_of_their_own_inside_the_folder(wanted):
 def test_a_foreign_or_later_project_file_is_refused_and_left_alone(tmp_path):
     file = tmp_path / "project.json"
     later = json.dumps({"format": "depm-geo project", "version": 2})
-    for text, said in (('{"name": "web site"}', "does not belong"), (later, "Update depm-geo")):
+    for text, said in (
+        ('{"name": "web site"}', "is not a project file"),
+        (later, "Upgrade depm-geo"),
+    ):
         file.write_text(text)
         with pytest.raises(dg.DepmError, match=said):
             dg.project(tmp_path)

@@ -148,7 +148,7 @@ def record():
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"version": 3}, "version 3 scenario.*Update"),
+        ({"version": 3}, "version 3.*Upgrade"),
         ({"format": "other"}, "not a scenario"),
         ({"survey": {}}, "damaged"),
         ({"biomass_t": None}, "damaged"),

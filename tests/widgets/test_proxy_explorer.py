@@ -72,7 +72,7 @@ def test_version_1_of_saved_work_opens(app):
     app._open.receive("p.json", Path(__file__).with_name("proxy_v1.json").read_bytes())
     assert app.stock.extrapolated_t.value == pytest.approx(4.683 * WATER_KM2 / 2, rel=1e-3)
     app._open.receive("other.json", b"[1]")
-    assert "other.json: This is not work saved" in app._page.message
+    assert "other.json is not a proxy file" in app._page.message
     assert app.share == 0.5
 
 

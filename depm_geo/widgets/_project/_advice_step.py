@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 import ipywidgets as w
 
 from depm_geo._projects._chain import PRESET_RULES
-from depm_geo._projects._folder import PROJECT, RULES, HeldFile, as_json
+from depm_geo._projects._folder import PROJECT, RULES, HeldFile
+from depm_geo._stored import as_json
 from depm_geo._survey import SIMULATED_LABEL
 from depm_geo.biomass import HarvestAdvice, HarvestRules
 from depm_geo.errors import DepmError, collect_warnings

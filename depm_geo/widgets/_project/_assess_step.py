@@ -8,18 +8,9 @@ import ipywidgets as w
 
 from depm_geo._editing._editor import scenario_of
 from depm_geo._later import Later
-from depm_geo._projects._folder import (
-    LOG,
-    PLAN,
-    RESULT,
-    SCENARIO,
-    SURVEY,
-    HeldFile,
-    as_json,
-    in_survey,
-    parse_json,
-)
+from depm_geo._projects._folder import LOG, PLAN, RESULT, SCENARIO, SURVEY, HeldFile, in_survey
 from depm_geo._projects._merging import both_edits, edits_in, with_old_exclusions
+from depm_geo._stored import as_json, parse_json
 from depm_geo.errors import DepmError, collect_warnings
 from depm_geo.widgets._base import Upload, button
 from depm_geo.widgets._live import LiveMap, from_scenario

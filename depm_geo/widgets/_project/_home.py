@@ -15,9 +15,9 @@ from depm_geo._projects._folder import (
     SURVEY,
     SurveyEntry,
     in_survey,
-    parse_json,
 )
 from depm_geo._projects._temporary import KEPT_DAYS
+from depm_geo._stored import parse_json
 from depm_geo.errors import DepmError
 from depm_geo.widgets._base import (
     Page,

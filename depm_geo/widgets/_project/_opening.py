@@ -7,18 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from depm_geo._projects._archive import unzip_into
-from depm_geo._projects._folder import (
-    LOG,
-    PLAN,
-    PROJECT,
-    RULES,
-    SCENARIO,
-    as_json,
-    in_survey,
-    parse_json,
-)
+from depm_geo._projects._folder import LOG, PLAN, PROJECT, RULES, SCENARIO, in_survey
+from depm_geo._stored import as_json, parse_json, text_of
 from depm_geo.biomass import HarvestRules
-from depm_geo.design._documents import PLAN_FORMAT
+from depm_geo.design._documents import PLAN_FILE
 from depm_geo.errors import DepmError
 from depm_geo.widgets._at_sea import at_sea
 from depm_geo.widgets._base import Upload
@@ -29,7 +21,7 @@ from depm_geo.widgets._project._navigation import ADVICE, ASSESS, HOME, PLANNING
 _SURVEY_PARTS = {
     "depm-geo scenario": (SCENARIO, ASSESS),
     "depm-geo sea log": (LOG, SEA),
-    PLAN_FORMAT: (PLAN, PLANNING),
+    PLAN_FILE.name: (PLAN, PLANNING),
 }
 
 
@@ -41,7 +33,7 @@ def open_ours(desk: Desk, file: Upload) -> bool:
         desk.key = keys[0] if keys else desk.key
         desk.go(HOME)
         return True
-    record = parse_json(content) or parse_json(content.split(b"\n", 1)[0]) or {}
+    record = parse_json(content) or parse_json(text_of(content).split("\n", 1)[0]) or {}
     kind = str(record.get("format"))
     if kind in _SURVEY_PARTS:
         part, place = _SURVEY_PARTS[kind]

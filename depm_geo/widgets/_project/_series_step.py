@@ -16,10 +16,9 @@ from depm_geo._projects._folder import (
     SERIES,
     SURVEY,
     HeldFile,
-    as_json,
     in_survey,
-    parse_json,
 )
+from depm_geo._stored import as_json, parse_json
 from depm_geo.biomass import read_series
 from depm_geo.biomass._series_files import series_csv, stock_synthesis_rows
 from depm_geo.datasets import southern_stock

@@ -12,8 +12,7 @@ import traitlets
 from depm_geo._files import PathLike
 from depm_geo._style import GREY, RED
 from depm_geo.biomass import AreaProxy, MeasuredStock, StockExtrapolation
-from depm_geo.biomass._drawn_water import DrawnWater
-from depm_geo.biomass._harvest import read_json
+from depm_geo.biomass._drawn_water import PROXY_FILE, DrawnWater
 from depm_geo.biomass._measured import as_measured
 from depm_geo.biomass._proxy import ProxyModel
 from depm_geo.biomass._proxy_years import proxy_table
@@ -211,7 +210,7 @@ class ProxyExplorer:
         self._change(replace(self._state, series=proxy_table(source), borrowed=False))
 
     def _reopen(self, source: Any) -> None:
-        self._change(read_json(source, DrawnWater.from_dict))
+        self._change(PROXY_FILE.read(source, DrawnWater.from_dict))
         self._use_tool(self._tools.value)
 
     def _export_all(self, path: Path) -> None:
@@ -326,9 +325,9 @@ def _first_state(series: Any, survey: Any, land: Any, model: Any, saved: Any) ->
     if series is not None:
         given |= {"series": proxy_table(series), "borrowed": False}
     if isinstance(saved, Mapping):
-        return replace(DrawnWater.from_dict(saved), **given)
+        return replace(PROXY_FILE.built(saved, DrawnWater.from_dict, "The saved proxy"), **given)
     if saved is not None:
-        return replace(read_json(saved, DrawnWater.from_dict), **given)
+        return replace(PROXY_FILE.read(saved, DrawnWater.from_dict), **given)
     measured = given.get("survey") or south_east_2019()
     if series is None:
         given |= {"series": proxy_table(southern_stock()), "borrowed": survey is not None}
