@@ -2,16 +2,22 @@
 
 import os
 import shutil
+import time
 import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import TypeVar
 
 import pandas as pd
 
+from depm_geo._messages import give
 from depm_geo.errors import DepmError
 
 PathLike = str | os.PathLike[str]
+T = TypeVar("T")
+
+_WAITS_S = (0.01, 0.03, 0.1, 0.3, 0.6)
 
 # What a GIS leaves beside a file. It describes the old contents, and would corrupt the new.
 _COMPANIONS = {
@@ -38,9 +44,9 @@ def whole_file(path: PathLike, *, overwrite: bool) -> Iterator[Path]:
             written = sorted(scratch.iterdir())
             for part in written:
                 refuse_existing(target.with_name(part.name), overwrite=overwrite)
-                with part.open("rb+") as handle:
+                with patiently(part.open, "rb+") as handle:
                     os.fsync(handle.fileno())
-            _move_all(written, target.parent, scratch)
+            _move_all(written, target.parent)
         finally:
             shutil.rmtree(scratch, ignore_errors=True)
     except OSError as error:
@@ -56,9 +62,17 @@ def refuse_existing(target: Path, *, overwrite: bool) -> None:
         raise DepmError(f"{target} is a folder. Give the name of a file.")
     if target.exists() and not overwrite:
         raise DepmError(
-            f"{target} already exists. Choose another name, or ask to replace it "
-            "(overwrite=True, or --overwrite on the command line)."
+            f"{target} already exists. Choose another name.", give("To replace it", overwrite=True)
         )
+
+
+def patiently(action: Callable[..., T], *arguments: object) -> T:
+    """Try for a second: Windows refuses a file while a scanner or another window looks at it."""
+    for wait_s in _WAITS_S:
+        with suppress(PermissionError):
+            return action(*arguments)
+        time.sleep(wait_s)
+    return action(*arguments)
 
 
 def spreadsheet_safe(table: pd.DataFrame) -> pd.DataFrame:
@@ -89,25 +103,39 @@ def _stale_companions(parts: list[Path], folder: Path) -> list[Path]:
     return [file for file in found if file.is_file()]
 
 
-def _move_all(parts: list[Path], folder: Path, scratch: Path) -> None:
+def _move_all(parts: list[Path], folder: Path) -> None:
     """Move every part or none: Windows may hold just one of a shapefile's parts open."""
     stale = _stale_companions(parts, folder)
     if len(parts) == 1 and not stale:
-        parts[0].replace(folder / parts[0].name)
+        _move(parts[0], folder)
         return
-    old = _new_folder(scratch)
+    old = _new_folder(folder)
     placed = []
     try:
-        for file in stale:
-            if file.exists():  # where case is ignored, both spellings were the one file
-                file.replace(old / file.name)
+        for file in (*stale, *(folder / part.name for part in parts)):
+            if file.exists():  # where case is ignored, two spellings were the one file
+                _move(file, old)
         for part in parts:
-            if (folder / part.name).exists():
-                (folder / part.name).replace(old / part.name)
-            placed.append(part.replace(folder / part.name))
+            placed.append(_move(part, folder))
     except BaseException:
-        for new in placed:
-            new.unlink()
-        for kept in old.iterdir():
-            kept.replace(folder / kept.name)
+        _put_back(old, placed)
         raise
+    shutil.rmtree(old, ignore_errors=True)
+
+
+def _put_back(old: Path, placed: list[Path]) -> None:
+    try:
+        for new in placed:
+            patiently(new.unlink)
+        for kept in list(old.iterdir()):
+            _move(kept, old.parent)
+    except OSError as error:
+        raise DepmError(
+            f"Could not replace the files in {old.parent}: {error.strerror or error}. The earlier "
+            f"ones are in {old}. Close any program that has them open, and write them again."
+        ) from error
+    shutil.rmtree(old, ignore_errors=True)
+
+
+def _move(file: Path, folder: Path) -> Path:
+    return patiently(file.replace, folder / file.name)

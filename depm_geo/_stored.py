@@ -18,10 +18,10 @@ import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import PureWindowsPath
+from pathlib import Path, PureWindowsPath
 from typing import IO, Any, TypeVar
 
-from depm_geo._files import PathLike
+from depm_geo._files import PathLike, patiently
 from depm_geo.errors import DepmError
 
 MOST_BYTES = 200_000_000
@@ -152,7 +152,8 @@ def contents(source: Source, first: int | None = None) -> bytes:
     """A file's bytes, or only the `first` of them."""
     try:
         if isinstance(source, str | os.PathLike):
-            with open(os.path.expanduser(source), "rb") as file:  # noqa: PTH111, PTH123
+            path = Path(os.path.expanduser(source))  # noqa: PTH111 - Path's raises on '~$a.json'
+            with patiently(path.open, "rb") as file:
                 check_size(first or os.fstat(file.fileno()).st_size, name_of(source))
                 return contents(file, first)
         if source.seekable():

@@ -25,7 +25,11 @@ from depm_geo.species._age_curves import BinnedHours, PointHours
 _LONGEST_VALUE = 2_000
 _LINE = 79
 _AREA_OPTIONS = ("boundary", "buffer_km", "land", "stages")
-_IMPORTS = {"gpd.": "import geopandas as gpd", "pd.": "import pandas as pd"}
+_IMPORTS = {
+    "gpd.": "import geopandas as gpd",
+    "pd.": "import pandas as pd",
+    "shapely.": "import shapely",
+}
 
 
 @dataclass(frozen=True)
@@ -60,9 +64,8 @@ def code_for(state: State, start: State, origin: Origin) -> str:
     body = [*writer.survey_lines(), *writer.assessment_lines()]
     head = ["import depm_geo as dg"]
     head += [line for mark, line in _IMPORTS.items() if any(mark in part for part in body)]
-    head += ["import shapely"] * any("shapely." in part for part in body)
-    given = ["survey"] * (not origin.lines) + writer.borrowed
-    note = [f"# Start from what you gave the live map: {', '.join(given)}."] * bool(given)
+    given = writer.borrowed if origin.lines else ["survey", *writer.borrowed]
+    note = [f"# Start from what you gave the live map: {', '.join(given)}."] if given else []
     return "\n".join([*head, "", *note, *origin.lines, *body]) + "\n"
 
 
@@ -100,8 +103,10 @@ class _Writer:
             lines = self._boundary_lines()
             changed = [name for name in changed if name not in ("boundary", "buffer_km")]
         arguments = [f"{name}={self._option(name)}" for name in changed]
-        arguments += ["boundary=boundary"] * bool(state.cut_regions)
-        lines.append(call(f"result = dg.assess{'_area' * area_only}", ["tows", *arguments]))
+        if state.cut_regions:
+            arguments.append("boundary=boundary")
+        function = "dg.assess_area" if area_only else "dg.assess"
+        lines.append(call(f"result = {function}", ["tows", *arguments]))
         if state.total_regions:
             zones = literal(state.total_regions)
             areas = call("totals = dg.area_by_zone", ["result.cells", zones])
@@ -198,7 +203,9 @@ def _estimate(estimate: Estimate, replicates: bool) -> str:
     if usual and se == 0 and not estimate.simulated:
         return literal(value)
     numbers = (value, se) if usual else (value, se, estimate.low, estimate.high)
-    arguments = list(map(literal, numbers)) + ["simulated=True"] * estimate.simulated
+    arguments = list(map(literal, numbers))
+    if estimate.simulated:
+        arguments.append("simulated=True")
     if replicates and estimate.replicates is not None:
         arguments.append(f"replicates=pd.Series({literal(estimate.replicates)}).to_numpy()")
     return f"dg.Estimate({', '.join(arguments)})"
@@ -208,7 +215,9 @@ def _adults(adults: AdultParameters, replicates: bool) -> str:
     if name := next((name for name in PRESETS if AdultParameters.preset(name) == adults), None):
         return literal(name)
     arguments = [f"{name}={_estimate(getattr(adults, name), replicates)}" for name in IN_EQUATION]
-    return call("dg.AdultParameters", arguments + ["simulated=True"] * adults.simulated)
+    if adults.simulated:
+        arguments.append("simulated=True")
+    return call("dg.AdultParameters", arguments)
 
 
 def _species(species: Species) -> str:

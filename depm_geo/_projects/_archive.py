@@ -4,7 +4,9 @@ import io
 import zipfile
 import zlib
 from collections import defaultdict
+from dataclasses import dataclass
 from pathlib import Path
+from typing import IO
 
 from depm_geo._files import PathLike
 from depm_geo._projects._folder import (
@@ -13,6 +15,7 @@ from depm_geo._projects._folder import (
     SURVEY,
     SURVEY_FILES,
     Folder,
+    SurveyEntry,
     in_survey,
     parse_record,
 )
@@ -20,11 +23,33 @@ from depm_geo._stored import MOST_BYTES, Record
 from depm_geo.errors import DepmError, InputWarning, warn
 
 MOST_SURVEYS = 500
-_MOST_ENTRIES = 20_000
 _TAKEN = ("title", "series", "advice", "survey")
 _USUAL_PACKING = {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}
 
+_ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
+
 Files = dict[str, bytes]
+
+
+@dataclass(frozen=True)
+class _Sent:
+    """A zip's name, its project's record and shared files, and each survey's record and files."""
+
+    name: str
+    record: Record
+    shared: Files
+    surveys: dict[str, tuple[Record, Files]]
+
+
+class _Receiving(Folder):
+    """A locked folder, whose surveys need not be read again for each one that is added."""
+
+    def __init__(self, folder: Folder) -> None:
+        vars(self).update(vars(folder))
+        self._here = folder.surveys()
+
+    def surveys(self, *, removed: bool = False) -> dict[str, SurveyEntry]:
+        return super().surveys(removed=True) if removed else self._here
 
 
 def open_folder(path: PathLike) -> Folder:
@@ -40,11 +65,10 @@ def open_folder(path: PathLike) -> Folder:
         )
     try:
         with file.open("rb") as handle:
-            content = handle.read(MOST_BYTES)
+            sent = _checked(handle, file.name)  # first, so that a bad zip leaves no folder behind
     except OSError as error:
         raise DepmError(f"Could not open {file}: {error.strerror}. Check its name.") from None
-    _checked(content, file.name)  # so that a bad zip leaves no folder behind
-    unzip_into(folder := Folder(target), content, file.name)
+    _add_project(folder := Folder(target), sent)
     return folder
 
 
@@ -61,14 +85,19 @@ def zipped(folder: Folder) -> bytes:
 
 def unzip_into(folder: Folder, content: bytes, name: str) -> list[str]:
     """Add a zipped project to this one, replacing nothing, and return its surveys' keys here."""
-    theirs, shared, surveys = _checked(content, name)
+    return _add_project(folder, _checked(io.BytesIO(content), name))
+
+
+def _add_project(folder: Folder, sent: _Sent) -> list[str]:
+    theirs, name = sent.record, sent.name
     with folder.locked():
+        receiving = _Receiving(folder)
         keys = {
-            key: _add_survey(folder, record | {"name": record.get("name", key)}, files)
-            for key, (record, files) in surveys.items()
+            key: _add_survey(receiving, record | {"name": record.get("name", key)}, files)
+            for key, (record, files) in sent.surveys.items()
             if not record.get("removed")
         }
-        for part, data in shared.items():
+        for part, data in sent.shared.items():
             if not folder.has(part):
                 folder.write(part, data)
             elif folder.read(part) != data:
@@ -83,7 +112,7 @@ def unzip_into(folder: Folder, content: bytes, name: str) -> list[str]:
     return list(keys.values())
 
 
-def _add_survey(folder: Folder, record: Record, files: Files) -> str:
+def _add_survey(folder: _Receiving, record: Record, files: Files) -> str:
     here = folder.surveys()
     for key, entry in here.items():
         if entry.name == record["name"] and folder.survey_files(key) == files:
@@ -92,32 +121,35 @@ def _add_survey(folder: Folder, record: Record, files: Files) -> str:
     if year is not None and year in (entry.year for entry in here.values()):
         finding = f"“{record['name']}” was left out of the series."
         warn(InputWarning(finding, f"A survey here already stands for {year}."))
-    else:
-        folder.update(in_survey(key, SURVEY), year=year)
+        year = None
+    fields = {field: value for field, value in record.items() if field != "name"}
+    folder.update(in_survey(key, SURVEY), **fields | {"year": year})
+    here[key] = SurveyEntry(key, folder.record(in_survey(key, SURVEY))["name"], year)
     return key
 
 
-def _checked(content: bytes, name: str) -> tuple[Record, Files, dict[str, tuple[Record, Files]]]:
-    """The project's record, its shared files, and each survey's record and files."""
+def _checked(content: IO[bytes], name: str) -> _Sent:
     shared, folders = _unpacked(content, name)
     surveys = {
         key: (parse_record(files.pop(SURVEY), f"{name}/{in_survey(key, SURVEY)}"), files)
         for key, files in folders.items()
         if SURVEY in files
     }
-    return parse_record(shared.pop(PROJECT), f"{name}/{PROJECT}"), shared, surveys
+    return _Sent(name, parse_record(shared.pop(PROJECT), f"{name}/{PROJECT}"), shared, surveys)
 
 
-def _unpacked(content: bytes, name: str) -> tuple[Files, dict[str, Files]]:
+def _unpacked(content: IO[bytes], name: str) -> tuple[Files, dict[str, Files]]:
     shared: Files = {}
     surveys: dict[str, Files] = defaultdict(dict)
     try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        with zipfile.ZipFile(content) as archive:
             for path, entry in _wanted(archive.infolist(), name).items():
                 with archive.open(entry) as file:
                     data = file.read(entry.file_size)
                 (shared if len(path) == 1 else surveys[path[1]])[path[-1]] = data
-    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError) as error:
+    except DepmError:
+        raise
+    except _ZIP_ERRORS as error:
         raise DepmError(
             f"{name} is damaged, has a password, or is not a zip file ({error}). "
             "Ask for it again, as “Download as a zip” writes it."
@@ -141,8 +173,8 @@ def _wanted(entries: list[zipfile.ZipInfo], name: str) -> dict[tuple[str, ...], 
         if path[:depth] == roots[0] and _is_ours(inner := path[depth:])
     }
     size = sum(entry.file_size for entry in wanted.values())
-    surveys = sum(path[-1] == SURVEY for path in wanted)
-    if size > MOST_BYTES or surveys > MOST_SURVEYS or len(entries) > _MOST_ENTRIES:
+    surveys = len({path[1] for path in wanted if len(path) > 1})
+    if size > MOST_BYTES or surveys > MOST_SURVEYS:
         raise DepmError(
             f"{name} unpacks to over {MOST_BYTES // 10**6} MB or {MOST_SURVEYS} surveys, so it "
             "was not opened. If you trust it, unzip it yourself and open that folder."

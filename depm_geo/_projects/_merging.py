@@ -4,7 +4,7 @@ from typing import Any
 
 from depm_geo._editing._code import Origin
 from depm_geo._editing._editor import Editor, scenario_of
-from depm_geo._editing._scenario import parse_scenario
+from depm_geo._editing._scenario import SCENARIO_FILE, parse_scenario
 from depm_geo._projects._folder import SCENARIO
 from depm_geo._stored import Record, as_json, parse_json
 from depm_geo.errors import DepmError, collect_warnings
@@ -29,7 +29,10 @@ def edits_in(scenario: Record) -> list[Record]:
 
 def both_edits(base: bytes, theirs: bytes, ours: bytes) -> bytes | None:
     """Their scenario with our new edits after its own, if we only added some and all can stand."""
-    old, other, own = (parse_json(each) or {} for each in (base, theirs, ours))
+    try:
+        old, other, own = (SCENARIO_FILE.parse(each, SCENARIO) for each in (base, theirs, ours))
+    except DepmError:
+        return None
     done, now = edits_in(old), edits_in(own)
     same_start = all(other.get(part) == own.get(part) for part in ("survey", "options"))
     if not same_start or now[: len(done)] != done or {"action": "reset"} in now[len(done) :]:

@@ -12,13 +12,15 @@ from depm_geo._files import PathLike, whole_file
 from depm_geo._survey import LONLAT, station_names
 from depm_geo.annual import AnnualProduction
 from depm_geo.assessment import Assessment
-from depm_geo.errors import DepmError
+from depm_geo.errors import DepmError, InputWarning, warn
 from depm_geo.report._layers import DRIVERS, write_layers
 from depm_geo.report._netcdf import write_netcdf
 from depm_geo.report._tables import flat_table, write_csvs, write_workbook
 
 _TABLE_WRITERS = {".xlsx": write_workbook, ".csv": write_csvs}
 SUFFIXES = (*DRIVERS, *_TABLE_WRITERS, ".nc")
+# The files that one result has and another may lack, as in result_edits.csv.
+_OPTIONAL_PARTS = ("cohorts", "edits", "excluded", "gaps", "periods", "stations", "tows", "zones")
 
 
 def export(data: Any, path: PathLike, *, overwrite: bool = False) -> list[Path]:
@@ -33,7 +35,8 @@ def export(data: Any, path: PathLike, *, overwrite: bool = False) -> list[Path]:
         ``.csv`` for tables, ``.nc`` for xarray. An assessment has several layers and tables;
         where a format holds only one, each gets a file, such as ``result_cells.shp``.
     overwrite
-        Whether to replace files that exist.
+        Whether to replace files that exist. A warning names any file of the earlier export that
+        this result has no part for, such as its list of edits.
 
     Returns
     -------
@@ -60,7 +63,26 @@ def export(data: Any, path: PathLike, *, overwrite: bool = False) -> list[Path]:
             write_layers(_layers(data, target.stem), scratch)
         else:
             _TABLE_WRITERS[suffix](_tables(data), scratch)
-        return [target.with_name(part.name) for part in sorted(scratch.parent.iterdir())]
+        written = [target.with_name(part.name) for part in sorted(scratch.parent.iterdir())]
+        replacing = any(file.exists() for file in written)
+    if replacing:
+        _warn_of_leftovers(target, written)
+    return written
+
+
+def _warn_of_leftovers(target: Path, written: list[Path]) -> None:
+    """They are not deleted, because a file of such a name may be the user's own."""
+    parts = _OPTIONAL_PARTS if target not in written else ()
+    files = [target.with_stem(f"{target.stem}_{part}") for part in parts]
+    if target.suffix.lower() == ".shp":
+        files.append(target.with_name(f"{target.stem}_fields.csv"))
+    if left := [file.name for file in files if file not in written and file.is_file()]:
+        warn(
+            InputWarning(
+                f"These files are not part of the new result: {', '.join(left)}.",
+                "If an earlier export left them, delete them before you pass the result on.",
+            )
+        )
 
 
 def _layers(data: Any, name: str) -> dict[str, gpd.GeoDataFrame]:

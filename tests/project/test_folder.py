@@ -4,6 +4,7 @@ import subprocess
 import sys
 import tempfile
 import zipfile
+from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
@@ -157,6 +158,44 @@ def test_a_bad_zip_says_why_and_changes_nothing(folder, tmp_path, monkeypatch):
         with pytest.raises(dg.DepmError, match=said):
             dg.project(sent)
         assert not (tmp_path / "sent").exists()
+
+
+def test_other_files_in_a_zip_count_towards_no_limit(folder, tmp_path, monkeypatch):
+    folder.new_survey("Bight")
+    monkeypatch.setattr(_archive, "MOST_BYTES", 10**5)
+    others = {"film.mp4": bytes(10**6)} | {f"photographs/{n}.jpg": b"" for n in range(20_001)}
+    files = others | contents(zipped(folder))
+    (sent := tmp_path / "sent.zip").write_bytes(zip_of(files, zipfile.ZIP_STORED))
+    assert names(_archive.open_folder(sent)) == ["Bight"]
+
+
+def test_the_work_of_opening_a_zip_grows_only_as_its_surveys(folder, tmp_path, monkeypatch):
+    read, opened, counts = Path.open, [], []
+    for n in (5, 25):
+        while len(names(folder)) < n:
+            folder.update(f"surveys/{folder.new_survey('S')}/survey.json", tows="The sea log")
+        sent, ours = zipped(folder), Folder(tmp_path / str(n))
+        with monkeypatch.context() as patch:
+            patch.setattr(Path, "open", lambda *a, **k: opened.append(1) or read(*a, **k))
+            keys = unzip_into(ours, sent, "sent.zip")
+        counts.append(len(opened) - sum(counts))
+        assert names(ours) == names(folder)
+        assert ours.record(f"surveys/{keys[-1]}/survey.json")["tows"] == "The sea log"
+    assert 0 < counts[1] <= 5 * counts[0]
+
+
+@settings(max_examples=200)
+@given(st.data())
+def test_a_zip_with_any_byte_spoilt_opens_or_is_refused_by_name(data):
+    record = json.dumps({"format": "depm-geo project", "version": 1})
+    content = bytearray(zip_of({"é/project.json": record, "é/series.csv": "year"}))
+    content[data.draw(st.integers(0, len(content) - 1))] = data.draw(st.integers(0, 255))
+    with tempfile.TemporaryDirectory() as path:
+        try:
+            outcome = unzip_into(Folder(path), bytes(content), "sent.zip")
+        except dg.DepmError as error:
+            outcome = str(error)
+    assert outcome == [] or outcome.startswith("sent.zip")
 
 
 def test_a_temporary_project_is_found_by_its_secret_alone(tmp_path, monkeypatch):

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import geopandas as gpd
 import numpy as np
 import openpyxl
@@ -6,7 +8,7 @@ import pytest
 import xarray as xr
 
 import depm_geo as dg
-from depm_geo.errors import InputWarning
+from depm_geo.errors import InputWarning, collect_warnings
 from tests.assessment.surveys import AREA_KM2, BIOMASS_T, assess, paper_survey
 
 pytestmark = pytest.mark.filterwarnings("ignore::depm_geo.errors.InputWarning")
@@ -114,6 +116,26 @@ def test_a_failure_midway_leaves_nothing(tmp_path, value, message):
     with pytest.raises(dg.DepmError, match=message):
         dg.export(spoiled, tmp_path / "r.shp")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("name", "left"),
+    [("r.shp", "r_excluded.shp"), ("r.geojson", "r_excluded.geojson"), ("r.csv", "r_zones.csv")],
+)
+def test_parts_of_an_earlier_export_are_named_and_kept(result, tmp_path, name, left):
+    earlier = replace(result, excluded_tows=result.survey[:1], zones={"All": result.boundary})
+    for each, expected in ((earlier, 0), (earlier, 0), (result, 1)):
+        with collect_warnings() as said:
+            dg.export(each, tmp_path / name, overwrite=True)
+        assert sum(f"not part of the new result: {left}." in str(w) for w in said) == expected
+    assert (tmp_path / left).exists()
+
+
+def test_a_key_to_fields_that_are_no_longer_renamed_is_named(result, tmp_path):
+    shapes = result.cells[["geometry"]]
+    dg.export(shapes.assign(a_very_long_name=1), tmp_path / "c.shp")
+    with pytest.warns(InputWarning, match="not part of the new result: c_fields.csv"):
+        dg.export(shapes.assign(short=1), tmp_path / "c.shp", overwrite=True)
 
 
 def test_a_locked_part_leaves_the_old_shapefile_whole(result, tmp_path, monkeypatch):
