@@ -100,21 +100,28 @@ def distinct(checks: Iterable[Check]) -> tuple[Check, ...]:
 
 @contextmanager
 def arising(
-    where: str, function: Callable[..., object], *, also: Collection[str] = (), show: bool = True
+    where: str,
+    function: Callable[..., object] | str,
+    *,
+    also: Collection[str] = (),
+    show: bool = True,
 ) -> Iterator[list[Check]]:
     """Run the work of a public function. Afterwards the list holds its warnings, as findings.
 
     Errors and warnings from within then advise only the options that `function` takes, and those
-    in `also`. With `show` the warnings are raised as well.
+    in `also`, which alone count if only its name is given. With `show` the warnings are raised too.
     """
 
     def fitted(cure: Cure) -> Cure | str:
         if not cure.options or cure.options[0].earlier:
             return cure
-        takes = {*inspect.signature(function).parameters, *also}
+        if isinstance(function, str):
+            name, takes = function, set(also)
+        else:
+            name, takes = function.__name__, {*inspect.signature(function).parameters, *also}
         if not all(each.name in takes for each in cure.options):
             return cure.otherwise
-        owned = (replace(each, function=function.__name__) for each in cure.options)
+        owned = (replace(each, function=name) for each in cure.options)
         return replace(cure, options=tuple(owned))
 
     findings: list[Check] = []

@@ -13,7 +13,12 @@ import shapely
 
 from depm_geo._survey import LONLAT, positions
 from depm_geo.adults import AdultParameters
-from depm_geo.adults._parameters import with_origins
+from depm_geo.adults._parameters import (
+    LABELS,
+    backgrounds_from_data,
+    backgrounds_to_data,
+    with_origins,
+)
 from depm_geo.estimate import Estimate
 from depm_geo.species import Species
 from depm_geo.species._age_curves import BinnedHours, CurveHours, Hours, PointHours, PowerHours
@@ -51,7 +56,8 @@ def encode(value: Any, temperatures_c: Sequence[float] = ()) -> Any:
     if isinstance(value, Estimate):
         return {"estimate": encode(vars(value))["fields"]}
     if isinstance(value, AdultParameters):
-        return {"adults": encode(vars(value))["fields"]}
+        fields = {name: each for name, each in vars(value).items() if name != "_backgrounds"}
+        return {"adults": encode(fields | backgrounds_to_data(value))["fields"]}
     if isinstance(value, shapely.Geometry):
         return {"geojson": shapely.geometry.mapping(value)}
     return _encode_scalar(value)
@@ -112,8 +118,13 @@ def _estimate(fields: dict[str, Any]) -> Estimate:
 
 
 def _adults(fields: dict[str, Any]) -> AdultParameters:
-    origins, sources, simulated = (fields.pop(key) for key in ("origins", "sources", "simulated"))
-    return with_origins(fields, origins, sources=sources, simulated=simulated)
+    return with_origins(
+        {name: fields[name] for name in LABELS},
+        fields["origins"],
+        backgrounds_from_data(fields),
+        sources=fields["sources"],
+        simulated=fields["simulated"],
+    )
 
 
 _SIMPLE: dict[str, Any] = {"number": float, "time": pd.Timestamp, "geojson": shapely.geometry.shape}

@@ -5,10 +5,11 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from depm_geo._messages import give
 from depm_geo._survey import counted, name_some
 from depm_geo.adults._estimators import Terms
-from depm_geo.adults._parameters import IN_EQUATION
-from depm_geo.errors import AssumptionWarning, IntervalWarning, MissingDataWarning, warn
+from depm_geo.adults._parameters import IN_EQUATION, warn_about
+from depm_geo.errors import AssumptionWarning, IntervalWarning, MissingDataWarning
 from depm_geo.estimate import Estimate
 
 _LARGE_SAMPLE = 20
@@ -25,20 +26,23 @@ def warn_of_gaps(
         label = name.replace("_", " ")
         expected = (totals["females"].to_numpy() > 0) | (name == "sex_ratio")
         if (out := expected & (terms[name][1] == 0)).any():
-            warn(
+            warn_about(
+                name,
                 MissingDataWarning(
                     f"The {label} leaves out {int(out.sum()):,} of {len(out):,} samples, which "
                     f"lack {lack}: {name_some(names[out].sort_index(), 3)}.",
                     "Check that the rest represent the stock.",
-                )
+                ),
             )
         if math.isnan(estimates[name].se):
-            warn(
+            warn_about(
+                name,
                 IntervalWarning(
                     f"The {label} rests on one sample, so its error is unknown and the biomass "
                     "will have no interval.",
                     "Pool with other samples.",
-                )
+                    grave=True,
+                ),
             )
 
 
@@ -46,13 +50,14 @@ def warn_of_one_sex(totals: pd.DataFrame, names: pd.Series) -> None:
     """A large sample of one sex is more often half a record than a school of one sex."""
     counts = totals[["females", "males"]].to_numpy()
     if (lone := (counts.min(axis=1) == 0) & (counts.max(axis=1) >= _LARGE_SAMPLE)).any():
-        warn(
+        warn_about(
+            "sex_ratio",
             AssumptionWarning(
                 f"Only one sex is recorded in {counted(int(lone.sum()), 'large sample')} "
                 f"({name_some(names[lone].sort_index(), 3)}), which counts so in the sex ratio.",
                 "If the other sex was caught but not kept, add a row for one with a blank weight, "
                 "or in a summary leave its count blank.",
-            )
+            ),
         )
 
 
@@ -62,10 +67,13 @@ def warn_of_day_0(tallies: pd.DataFrame, later: pd.DataFrame, nights: int) -> No
     before = float(later["spawners"][read].sum())
     tonight = nights * float(tallies["spawners"].sum()) - (nights - 1) * before
     if tonight > 2 * before and tonight - before > 3 * math.sqrt(tonight + before):
-        warn(
+        warn_about(
+            "spawning_fraction",
             AssumptionWarning(
                 f"{tonight / read.sum():.0%} of the females are hydrated or at day 0, against "
                 f"{before / read.sum():.0%} for each earlier night, where the shares should match.",
-                "If spawning fish were over-sampled the biomass is too low: compare days=(1, 2).",
-            )
+                "If spawning fish were over-sampled the biomass is too low.",
+                give("To compare", days=(1, 2), otherwise="Compare it with days 1 and 2 alone."),
+                grave=True,
+            ),
         )

@@ -10,10 +10,12 @@ from numpy.typing import ArrayLike
 
 from depm_geo._arguments import check_count
 from depm_geo._html import Summary, estimate_row
+from depm_geo._messages import in_python
 from depm_geo._survey import SIMULATED_LABEL, counted, is_simulated
 from depm_geo._types import Floats
+from depm_geo.adults._parameters import warn_about
 from depm_geo.adults._tables import checked, is_fish_table, is_sex, values
-from depm_geo.errors import DepmError, FitError, FitWarning, MissingDataWarning, warn
+from depm_geo.errors import DepmError, FitError, FitWarning, MissingDataWarning
 from depm_geo.estimate import Estimate
 
 LEAST_FEMALES = 3
@@ -106,29 +108,35 @@ def fecundity_regression(fish: pd.DataFrame) -> FecundityRegression:
     weight, eggs = gonad_free_weights(checked(fish)), values(fish, "batch_fecundity")
     measured = is_sex(fish, "F") & ~np.isnan(eggs)
     if lost := int((measured & np.isnan(weight)).sum()):
-        warn(
+        warn_about(
+            "relative_fecundity",
             MissingDataWarning(
                 f"The fecundity regression leaves out {counted(lost, 'female')} with a batch "
                 "count but no gonad-free weight.",
                 "Fill in weight_g and gonad_weight_g if they are known.",
-            )
+            ),
         )
     usable = measured & ~np.isnan(weight)
     weight, eggs = weight[usable], eggs[usable]
     if len(eggs) < LEAST_FEMALES or np.ptp(weight) == 0:
         raise FitError(
             f"The fecundity regression needs at least {LEAST_FEMALES} females of different "
-            f"weights with weight_g, gonad_weight_g and batch_fecundity, and has {len(eggs)}. "
-            "Or drop the column batch_fecundity, and supply fecundity with AdultParameters.replace."
+            f"weights with weight_g, gonad_weight_g and batch_fecundity, and has {len(eggs)}.",
+            in_python(
+                "Or drop the column batch_fecundity, and supply fecundity with "
+                "AdultParameters.replace.",
+                "Or leave the batches out, and give a value for the fecundity.",
+            ),
         )
     intercept, slope = map(float, fit_lines(weight, eggs))
     if len(eggs) < _FEW_FEMALES or slope <= 0:
-        warn(
+        warn_about(
+            "relative_fecundity",
             FitWarning(
                 f"The fecundity line rests on {len(eggs)} females, with a slope of {slope:.3g} "
                 "eggs/g.",
                 "Count more batches, or pool with other years.",
-            )
+            ),
         )
     residual = eggs - intercept - slope * weight
     errors = np.sqrt(np.diag(_covariance(weight, eggs)))

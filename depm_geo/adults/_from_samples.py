@@ -10,13 +10,15 @@ import numpy as np
 import pandas as pd
 
 from depm_geo._arguments import check_choice, check_count
+from depm_geo._findings import Check, arising, carried, held
+from depm_geo._messages import in_python
 from depm_geo._survey import counted, is_simulated, name_some
 from depm_geo._types import Floats
 from depm_geo.adults._cautions import warn_of_day_0, warn_of_gaps, warn_of_one_sex
 from depm_geo.adults._estimators import Terms, ratio_se, ratio_terms, ratios, two_stage_bootstrap
 from depm_geo.adults._fecundity import FecundityRegression, fecundity_regression
-from depm_geo.adults._parameters import AdultParameters, with_origins
-from depm_geo.adults._tables import checked, is_fish_table, sample_numbers, values
+from depm_geo.adults._parameters import LABELS, AdultParameters, Background, with_origins
+from depm_geo.adults._tables import checked, is_fish_table, sample_numbers, species_named, values
 from depm_geo.adults._tallies import fish_tallies, summary_tallies
 from depm_geo.errors import (
     DepmError,
@@ -86,7 +88,37 @@ def adult_parameters(
     check_count("resamples", resamples, most=_MOST_RESAMPLES)
     check_count("seed", seed)
     tables: list[pd.DataFrame] = list(adults) if isinstance(adults, list | tuple) else [adults]
-    nights = _checked_days(days)
+    with arising("Adults", adult_parameters) as found:
+        estimates, samples = _estimates(
+            tables, _checked_days(days), sex_ratio_method, fecundity_method, resamples, seed
+        )
+    sources = [source for one in tables for source in one.attrs.get("sources", ())]
+    origin = counted(samples, "sample")
+    origin += f" in {name_some(dict.fromkeys(s['name'] for s in sources), 2)}" if sources else ""
+    species = tuple(dict.fromkeys(name for one in tables for name in species_named(one)))
+    findings = carried([*(check for one in tables for check in held(one)), *found])
+    backgrounds = {
+        name: Background(species, tuple(check for check in findings if _is_about(check, name)))
+        for name in estimates
+    }
+    return with_origins(estimates, dict.fromkeys(estimates, origin), backgrounds, sources=sources)
+
+
+def _is_about(check: Check, name: str) -> bool:
+    """A finding that is not named for one parameter is about them all."""
+    label = LABELS["relative_fecundity" if name in _FECUNDITIES else name]
+    return check.name == label or check.name not in LABELS.values()
+
+
+def _estimates(
+    tables: list[pd.DataFrame],
+    nights: list[int],
+    sex_ratio_method: Literal["means", "totals"],
+    fecundity_method: Literal["line", "drawn"],
+    resamples: int,
+    seed: int,
+) -> tuple[dict[str, Estimate], int]:
+    """Each parameter that the tables give, and the number of samples."""
     table, tallies, sample = _pooled(tables, nights)
     regression = None
     if not np.isnan(values(table, "batch_fecundity")).all() and is_fish_table(table):
@@ -119,12 +151,8 @@ def adult_parameters(
         )
         on_line = ratios(ratio_terms(totals.to_numpy(), sex_ratio_method, line))
         estimates = _bootstrap_estimates(estimates, replicates, on_line)
-
-    sources = [source for one in tables for source in one.attrs.get("sources", ())]
-    origin = counted(len(totals), "sample")
-    origin += f" in {name_some(dict.fromkeys(s['name'] for s in sources), 2)}" if sources else ""
     marked = {name: replace(one, simulated=is_simulated(table)) for name, one in estimates.items()}
-    return with_origins(marked, dict.fromkeys(marked, origin), sources=sources)
+    return marked, len(totals)
 
 
 def _checked_days(days: Sequence[int]) -> list[int]:
@@ -144,7 +172,8 @@ def _pooled(
     if len({is_fish_table(table) for table in tables}) != 1:
         raise DepmError(
             "Pooling needs one or more tables of the same kind: all single fish, or all sample "
-            "summaries. To combine the kinds, use AdultParameters.replace."
+            "summaries.",
+            in_python("To combine the kinds, use AdultParameters.replace."),
         )
     if any(one.equals(other) for one, other in combinations(tables, 2)):
         raise DepmError("The list holds the same table twice, so its fish would count twice.")
@@ -192,7 +221,11 @@ def _ratio_estimates(
     if point.get("spawning_fraction") == 0:
         raise DepmError(
             "No examined female spawned on the chosen days, so no biomass can follow. Check the "
-            "POF columns, or drop them and supply the fraction with AdultParameters.replace."
+            "POF columns.",
+            in_python(
+                "Or drop them, and supply the fraction with AdultParameters.replace.",
+                "Or leave them out, and give a value for the spawning fraction.",
+            ),
         )
     errors = {name: ratio_se(*terms[name]) for name in point}
     if regression and "batch_fecundity" in point:

@@ -7,9 +7,11 @@ from dataclasses import replace as replace_fields
 from typing import Any, TypeAlias
 
 from depm_geo._arguments import check_choice
+from depm_geo._findings import Check, distinct, from_data, message_of, to_data
 from depm_geo._html import ESTIMATE_HEADER, Summary, estimate_row
+from depm_geo._messages import Message, in_python
 from depm_geo._survey import SIMULATED_LABEL
-from depm_geo.errors import DepmError
+from depm_geo.errors import DepmError, DepmWarning, warn
 from depm_geo.estimate import Estimate, as_estimate
 
 LABELS = {
@@ -22,7 +24,7 @@ LABELS = {
 UNITS = dict(zip(LABELS, ("", "per day", "eggs/g", "g", "eggs"), strict=True))
 IN_EQUATION = ("sex_ratio", "spawning_fraction", "relative_fecundity")
 _F_AND_W = ("batch_fecundity", "female_weight_g")
-_GIVEN = "given"
+_GIVEN, _QUOTIENT = "given", "F / W"
 
 # Our limits, set far outside any fish stock so that they catch only slips of scale.
 _LEAST_FRACTION = {"sex_ratio": 0.01, "spawning_fraction": 0.005}
@@ -42,7 +44,17 @@ PRESETS = {
     )
 }
 
+_SPECIES_OF_PRESET = {PRESETS["southern_sardine"][0]: "sardine"}
+
 Value: TypeAlias = float | Estimate | None
+
+
+@dataclass(frozen=True)
+class Background:
+    """What stays with one parameter wherever it goes: its fish's species, and their findings."""
+
+    species: tuple[str, ...] = ()
+    findings: tuple[Check, ...] = ()
 
 
 @dataclass(frozen=True, repr=False, init=False)
@@ -93,6 +105,7 @@ class AdultParameters(Summary):
     sources: tuple[dict[str, str], ...] = field(compare=False)
     simulated: bool
     origins: Mapping[str, str] = field(init=False, compare=False)
+    _backgrounds: Mapping[str, Background] = field(init=False, compare=False)
 
     def __init__(
         self,
@@ -114,11 +127,11 @@ class AdultParameters(Summary):
                 _check_agreement(values["relative_fecundity"], quotient)
             else:
                 values["relative_fecundity"] = _checked("relative_fecundity", quotient)
-                origins["relative_fecundity"] = "F / W"
+                origins["relative_fecundity"] = _QUOTIENT
         files = {tuple(sorted(source.items())): dict(source) for source in sources}
         simulated = simulated or any(value.simulated for value in values.values())
         rest = {"origins": origins, "sources": tuple(files.values()), "simulated": bool(simulated)}
-        for name, value in {**values, **rest}.items():
+        for name, value in {**values, **rest, "_backgrounds": {}}.items():
             object.__setattr__(self, name, value)
 
     @classmethod
@@ -131,6 +144,34 @@ class AdultParameters(Summary):
     def exact(self) -> tuple[str, ...]:
         """The parameters of the equation that carry no error."""
         return tuple(name for name in IN_EQUATION if getattr(self, name).se == 0)
+
+    @property
+    def findings(self) -> tuple[Check, ...]:
+        """What reading the fish and estimating from them warned of, the grave ones first.
+
+        Those about a parameter that has since been replaced are gone.
+        """
+        return distinct(check for name in self._used() for check in self._behind(name).findings)
+
+    @property
+    def species(self) -> str | None:
+        """The species that a preset or the table of fish names. None if none, or several."""
+        names = self._species_named()
+        return names[0] if len(names) == 1 else None
+
+    def _species_named(self) -> list[str]:
+        names = [each for name in self._used() for each in self._behind(name).species]
+        return list({name.casefold(): name for name in names}.values())
+
+    def _used(self) -> list[str]:
+        """The parameters that a biomass would rest on. F and W count only through F′."""
+        through_f_and_w = self.origins.get("relative_fecundity", _QUOTIENT) == _QUOTIENT
+        return [name for name in self._known() if name in IN_EQUATION or through_f_and_w]
+
+    def _behind(self, name: str) -> Background:
+        if species := _SPECIES_OF_PRESET.get(self.origins[name]):
+            return Background((species,))
+        return self._backgrounds.get(name, Background())
 
     def replace(self, **changes: "float | Estimate | AdultParameters | str") -> "AdultParameters":
         """A copy with some parameters taken from elsewhere.
@@ -149,21 +190,24 @@ class AdultParameters(Summary):
         """
         values = {name: getattr(self, name) for name in LABELS}
         origins, sources, simulated = dict(self.origins), list(self.sources), self.simulated
+        backgrounds = dict(self._backgrounds)
         for name in self._outdated_by(changes):
-            values[name] = None
+            values[name], backgrounds[name] = None, Background()
             origins.pop(name, None)
         for name, change in changes.items():
             check_choice("An adult parameter", name, LABELS)
             donor = self.preset(change) if isinstance(change, str) else change
             if not isinstance(donor, AdultParameters):
                 values[name], origins[name] = as_estimate(donor, name=name), _GIVEN
+                backgrounds[name] = Background()
                 continue
             if name not in donor.origins:
                 raise DepmError(f"The parameters given for {name} have no {name} themselves.")
             values[name], origins[name] = getattr(donor, name), donor.origins[name]
+            backgrounds[name] = donor._behind(name)
             sources += donor.sources
             simulated |= donor.simulated
-        return with_origins(values, origins, sources=sources, simulated=simulated)
+        return with_origins(values, origins, backgrounds, sources=sources, simulated=simulated)
 
     def _outdated_by(self, changes: Mapping[str, object]) -> list[str]:
         """F′ = F / W, so a change to one of the three overrules another."""
@@ -187,7 +231,8 @@ class AdultParameters(Summary):
             numbers = {key: getattr(estimate, key) for key in ("value", "se", "low", "high")}
             record[name] = {key: None if math.isnan(x) else x for key, x in numbers.items()}
             record[name] |= {"unit": estimate.unit, "origin": self.origins[name]}
-        return record | {"sources": [dict(s) for s in self.sources], "simulated": self.simulated}
+        record |= {"sources": [dict(s) for s in self.sources], "simulated": self.simulated}
+        return record | backgrounds_to_data(self)
 
     @classmethod
     def from_dict(cls, record: Mapping[str, Any]) -> "AdultParameters":
@@ -200,10 +245,11 @@ class AdultParameters(Summary):
                 values[name] = Estimate(record[name]["value"], *errors)
                 origins[name] = str(record[name].get("origin", _GIVEN))
             sources = [{key: str(s[key]) for key in s} for s in record.get("sources", ())]
+            backgrounds = backgrounds_from_data(record)
         except (AttributeError, KeyError, TypeError, ValueError) as error:
             raise DepmError(f"These are not saved adult parameters: {error!r}.") from None
         return with_origins(
-            values, origins, sources=sources, simulated=record.get("simulated", False)
+            values, origins, backgrounds, sources=sources, simulated=record.get("simulated", False)
         )
 
     def _known(self) -> list[str]:
@@ -222,12 +268,18 @@ class AdultParameters(Summary):
         ]
 
     def _notes(self) -> Sequence[str]:
-        notes = []
+        notes: list[str] = []
         if self.exact:
             names = ", ".join(name.replace("_", " ") for name in self.exact)
             notes.append(
-                f"Taken as exact, so the interval of the biomass leaves out their error: {names}. "
-                "To include it, give Estimate(value, se)."
+                Message(
+                    "Taken as exact, so the interval of the biomass leaves out their error: "
+                    f"{names}.",
+                    in_python(
+                        "To include it, give Estimate(value, se).",
+                        "To include it, give each its standard error.",
+                    ),
+                )
             )
         unknown = [n for n in IN_EQUATION if n in self.origins and math.isnan(getattr(self, n).se)]
         if unknown:
@@ -235,12 +287,14 @@ class AdultParameters(Summary):
                 f"No standard error is known for {', '.join(unknown).replace('_', ' ')}, so the "
                 "biomass will have no interval."
             )
-        return [*notes, _what_is_lacking(self)] if _what_is_lacking(self) else notes
+        notes += [_what_is_lacking(self), *(message_of(check) for check in self.findings)]
+        return [note for note in notes if note]
 
 
 def with_origins(
     values: Mapping[str, Value],
     origins: Mapping[str, str],
+    backgrounds: Mapping[str, Background] | None = None,
     *,
     sources: Iterable[Mapping[str, str]] = (),
     simulated: bool = False,
@@ -249,7 +303,41 @@ def with_origins(
     adults = AdultParameters(**values, sources=sources, simulated=simulated)
     told = {name: origins.get(name, default) for name, default in adults.origins.items()}
     object.__setattr__(adults, "origins", told)
+    object.__setattr__(adults, "_backgrounds", dict(backgrounds or {}))
     return adults
+
+
+def backgrounds_to_data(adults: AdultParameters) -> dict[str, Any]:
+    """The species and the findings as JSON, each once with the parameters that it is `about`."""
+    species: dict[str, list[str]] = {}
+    findings: dict[Check, list[str]] = {}
+    for name, background in adults._backgrounds.items():
+        for each in background.species:
+            species.setdefault(each, []).append(name)
+        for check in background.findings:
+            findings.setdefault(check, []).append(name)
+    data = {
+        "species": [{"name": name, "about": about} for name, about in species.items()],
+        "findings": [to_data(check) | {"about": about} for check, about in findings.items()],
+    }
+    return {key: entries for key, entries in data.items() if entries}
+
+
+def backgrounds_from_data(data: Mapping[str, Any]) -> dict[str, Background]:
+    """The reverse of `backgrounds_to_data`."""
+    return {
+        name: Background(
+            tuple(str(each["name"]) for each in data.get("species", ()) if name in each["about"]),
+            tuple(from_data(each) for each in data.get("findings", ()) if name in each["about"]),
+        )
+        for name in LABELS
+    }
+
+
+def warn_about(name: str, warning: DepmWarning) -> None:
+    """Warn of one parameter. The finding takes its label, and goes when it is replaced."""
+    warning.check = LABELS[name]
+    warn(warning)
 
 
 def as_adults(value: AdultParameters | str) -> AdultParameters:
@@ -258,7 +346,8 @@ def as_adults(value: AdultParameters | str) -> AdultParameters:
     if not isinstance(adults, AdultParameters):
         raise DepmError(
             f"adults must be AdultParameters or a preset's name ({', '.join(PRESETS)}), not a "
-            f"{type(value).__name__}. For a table of fish, pass adult_parameters(table)."
+            f"{type(value).__name__}.",
+            in_python("For a table of fish, pass adult_parameters(table)."),
         )
     if lacking := _what_is_lacking(adults):
         raise DepmError(lacking)
@@ -274,12 +363,18 @@ def _what_is_lacking(adults: AdultParameters) -> str:
     lacking = [name for name in IN_EQUATION if name not in adults.origins]
     if not lacking:
         return ""
-    cure = f"adults.replace({', '.join(f'{name}=...' for name in lacking)})"
+    names = " or ".join(name.replace("_", " ") for name in lacking)
+    supplied = [lacking]
     if lacking == ["relative_fecundity"] and "female_weight_g" in adults.origins:
-        cure += " or adults.replace(batch_fecundity=...)"
-    return (
-        f"The adult parameters have no {' or '.join(lacking)}, which a biomass needs. Supply it "
-        f"with {cure}, giving a number, an Estimate, other parameters or a preset's name."
+        supplied.append(["batch_fecundity"])
+    calls = (f"adults.replace({', '.join(f'{name}=...' for name in each)})" for each in supplied)
+    return Message(
+        f"The adult parameters have no {names}, which a biomass needs.",
+        in_python(
+            f"Supply it with {' or '.join(calls)}, giving a number, an Estimate, other parameters "
+            "or a preset's name.",
+            "Give a value for it, or take one from a preset.",
+        ),
     )
 
 

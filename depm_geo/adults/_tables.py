@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from depm_geo._messages import as_in, in_python
 from depm_geo._survey import name_some, require_columns
 from depm_geo._types import Floats
 from depm_geo.errors import DepmError
@@ -29,15 +30,24 @@ def is_fish_table(table: pd.DataFrame) -> bool:
     """Whether a table has a row per fish, rather than a row per sample."""
     if not isinstance(table, pd.DataFrame):
         raise DepmError(
-            f"Adults are a DataFrame, not a {type(table).__name__}. "
-            "Pass your file through read_adults first."
+            f"Adults are a DataFrame, not a {type(table).__name__}.",
+            in_python("Pass your file through read_adults first."),
         )
     if ("sex" in table.columns) == ("females" in table.columns):
         raise DepmError(
             "A table of adults has either the column 'sex' (a row per fish) or the column "
-            "'females' (a row per sample). Name yours when reading: columns={'sex': 'your name'}."
+            "'females' (a row per sample).",
+            as_in("Name yours when reading", to="read_adults", columns={"sex": ...}),
         )
     return "sex" in table.columns
+
+
+def species_named(table: pd.DataFrame) -> list[str]:
+    """The names in a table's column of species. A code in digits could be compared with none."""
+    header = table.attrs.get("species_column", "species")
+    columns = (table[name] for name in table if str(name).strip().casefold() == header.casefold())
+    names = (str(name).strip() for column in columns for name in column.dropna().unique())
+    return [name for name in names if any(map(str.isalpha, name))]
 
 
 def checked(table: pd.DataFrame) -> pd.DataFrame:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from depm_geo._survey import counted, name_some
 from depm_geo._types import Floats
 from depm_geo.adults._fecundity import gonad_free_weights
+from depm_geo.adults._parameters import warn_about
 from depm_geo.adults._tables import POF_COUNTS, examined_counts, flags, is_sex, values
 from depm_geo.errors import DepmError, MissingDataWarning, warn
 
@@ -33,12 +34,13 @@ def fish_tallies(fish: pd.DataFrame, days: Sequence[int]) -> pd.DataFrame:
     nights = sum((day == d) | (hydrated & (d == 0)) for d in days)
     examined = female & _examined(fish, female, days)
     if 0 in days and examined.any() and (unread := int((female & hydrated & ~examined).sum())):
-        warn(
+        warn_about(
+            "spawning_fraction",
             MissingDataWarning(
                 f"The spawning fraction leaves out {counted(unread, 'hydrated female')} whose "
                 "ovaries were not examined.",
                 "If they were passed over for being hydrated, it is too low: mark them examined.",
-            )
+            ),
         )
     tallies = _tally(
         female,
@@ -122,7 +124,8 @@ def _spawning_events(samples: pd.DataFrame, days: Sequence[int]) -> Floats:
     covered = set().union(*(held for held in present.values() if held <= set(days)))
     if covered != set(days):
         raise DepmError(
-            f"days={tuple(days)} cannot be counted from the columns {', '.join(present)}. "
+            f"Days {', '.join(map(str, days))} cannot be counted from the columns "
+            f"{', '.join(present)}. "
             "Choose days that they hold, keeping 1 and 2 together if they share a column."
         )
     return events

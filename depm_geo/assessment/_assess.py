@@ -5,12 +5,13 @@ from typing import Any, Literal
 
 import geopandas as gpd
 
+from depm_geo._messages import in_python
 from depm_geo.adults import AdultParameters
 from depm_geo.assessment._result import Assessment
-from depm_geo.assessment._settings import AssessOptions
+from depm_geo.assessment._settings import AREA, EGGS, AssessOptions, assessing
 from depm_geo.assessment._steps import Assessor
 from depm_geo.eggs._models import ModelName
-from depm_geo.errors import DepmError, warn
+from depm_geo.errors import DepmError
 from depm_geo.estimate import Estimate
 from depm_geo.io import read_survey
 from depm_geo.species import Species
@@ -107,13 +108,32 @@ def assess(
     >>> result.biomass_t.low < result.biomass_t.value < result.biomass_t.high
     True
     """
-    options = dict(locals())
     if adults is None:
         raise DepmError(
-            "adults must be AdultParameters or a preset's name, such as 'southern_sardine'. For "
-            "the spawning area alone, which needs none, use assess_area."
+            "adults must be AdultParameters or a preset's name, such as 'southern_sardine'.",
+            in_python("For the spawning area alone, which needs none, use assess_area."),
         )
-    return _run(options.pop("survey"), AssessOptions(**options))
+    with assessing(EGGS):
+        settings = AssessOptions(
+            adults=adults,
+            species=species,
+            boundary=boundary,
+            buffer_km=buffer_km,
+            land=land,
+            model=model,
+            stages=stages,
+            z=z,
+            z_prior=z_prior,
+            p0=p0,
+            ageing=ageing,
+            knots=knots,
+            hatching_days=hatching_days,
+            area_weighted=area_weighted,
+            interval=interval,
+            resamples=resamples,
+            seed=seed,
+        )
+    return _run(survey, settings)
 
 
 def assess_area(
@@ -152,13 +172,13 @@ def assess_area(
     >>> result.spawning_area_km2.value < result.surveyed_area_km2
     True
     """
-    options = dict(locals())
-    return _run(options.pop("survey"), AssessOptions(adults=None, **options))
+    with assessing(AREA, area_only=True):
+        settings = AssessOptions(
+            adults=None, boundary=boundary, buffer_km=buffer_km, land=land, stages=stages
+        )
+    return _run(survey, settings)
 
 
 def _run(survey: Any, settings: AssessOptions) -> Assessment:
     tows = survey.copy() if isinstance(survey, gpd.GeoDataFrame) else read_survey(survey)
-    result, found = Assessor(progress=True).run_with_warnings(tows, settings)
-    for warning in found:
-        warn(warning)
-    return result
+    return Assessor(progress=True).run_and_warn(tows, settings)

@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,15 +10,16 @@ import pandas as pd
 from depm_geo import errors
 from depm_geo._findings import Check, carried, from_warning, held
 from depm_geo._html import Summary, html_table
+from depm_geo._messages import Cure, Message, give, in_python
 from depm_geo._survey import counted, name_some
 from depm_geo.adults import AdultParameters
-from depm_geo.adults._parameters import PRESETS
-from depm_geo.species import Species
-from depm_geo.species._presets import PRESETS as SPECIES
+from depm_geo.assessment._settings import AREA, BIOMASS, EGGS, EXPOSURE
+from depm_geo.species import Species, same_species
 
 # Rules of thumb of our own; the reports give none.
 FEW_POSITIVE_TOWS = 30
 DRIVING_CHANGE = 0.2
+GRAVE_CHANGE = 0.1  # of the biomass
 
 EDGE = "Eggs on the edge"
 NO_EGGS = "No eggs"
@@ -53,6 +55,8 @@ def check_no_eggs(area_only: bool) -> Check:
         f"No tow held an egg, so the spawning area is 0 km²{biomass}.",
         "This says that the survey found no spawning, not that there are no fish. Check the count "
         "columns, and whether the survey matched the spawning season and ground.",
+        where=AREA,
+        grave=True,
     )
 
 
@@ -60,19 +64,27 @@ def check_positive_tows(positive: int) -> Check:
     """Whether enough tows held eggs to fit P0."""
     name = "Positive tows"
     if positive >= FEW_POSITIVE_TOWS:
-        return Check(name, True, f"{counted(positive, 'tow')} held eggs.")
+        return Check(name, True, f"{counted(positive, 'tow')} held eggs.", where=EGGS)
     return Check(
         name,
         False,
         f"Only {counted(positive, 'tow')} held eggs, too few for P0 and its interval to be sound.",
-        "Use a P0 pooled over years (p0=), or model='exposure' with a z from other surveys.",
+        Message(
+            give("To use a P0 pooled over years", p0=..., otherwise="Pool P0 over years."),
+            give("To take z from other surveys", model=EXPOSURE, z=...),
+        ),
+        where=EGGS,
+        grave=True,
     )
 
 
-def check_edges(stations: Sequence[str], area_only: bool) -> Check:
-    """Whether the survey reached the end of the eggs."""
+def check_edges(stations: Sequence[str], positive: int, area_only: bool) -> Check:
+    """Whether the survey reached the end of the eggs.
+
+    It is grave if one more tow with eggs beyond each of these `stations` would add a tenth.
+    """
     if not len(stations):
-        return Check(EDGE, True, "Empty tows or the coast enclose all the eggs.")
+        return Check(EDGE, True, "Empty tows or the coast enclose all the eggs.", where=AREA)
     what = "the area is" if area_only else "the area and the biomass are"
     return Check(
         EDGE,
@@ -81,13 +93,15 @@ def check_edges(stations: Sequence[str], area_only: bool) -> Check:
         f"({name_some(stations)}), so {what} probably too low.",
         "Add stations beyond them, or report the result as a minimum.",
         tuple(stations),
+        where=AREA,
+        grave=len(stations) >= GRAVE_CHANGE * positive,
     )
 
 
 def check_cells(dropped_km2: float) -> Check:
     """That the cells add up. If they did not, there would be an error and no assessment."""
     rest = f", but for {dropped_km2:,.4g} km² that no station reaches" if dropped_km2 else ""
-    return Check("Cells", True, f"The cells add up to the boundary less land{rest}.")
+    return Check("Cells", True, f"The cells add up to the boundary less land{rest}.", where=AREA)
 
 
 def check_influence(left_out: pd.Series) -> Check:
@@ -97,7 +111,9 @@ def check_influence(left_out: pd.Series) -> Check:
     size = change.abs().fillna(np.inf)
     station = size.idxmax()
     if size[station] <= DRIVING_CHANGE:
-        return Check(name, True, f"No one tow moves P0 by more than {size[station]:.1%}.")
+        return Check(
+            name, True, f"No one tow moves P0 by more than {size[station]:.1%}.", where=EGGS
+        )
     effect = "cannot be fitted"
     if np.isfinite(size[station]):
         effect = f"would be {size[station]:.0%} {'higher' if change[station] > 0 else 'lower'}"
@@ -108,20 +124,46 @@ def check_influence(left_out: pd.Series) -> Check:
         "Check that tow's count, volume and staging. If they are right, keep it, and compare "
         "other models or a pooled P0.",
         (str(station),),
+        where=EGGS,
+        grave=True,
     )
+
+
+def check_bins(species: Species, ratio: float) -> Check:
+    """Whether ages in bins of temperature matter. `ratio` is P0 by smooth ages over P0 by bins."""
+    name, change = "Temperature bins", 1 / ratio - 1
+    finding = (
+        f"The biomass is {abs(change):.0%} {'higher' if change > 0 else 'lower'} by the 4 °C bins "
+        f"of {species.name} than by ages that change smoothly with temperature."
+    )
+    if abs(change) <= GRAVE_CHANGE:
+        return Check(name, True, finding, where=EGGS)
+    has_preset = species == Species.preset("sardine")
+    advice = Message(
+        "Ages jump at the edge of a bin. Keep the bins only to continue a series that used them.",
+        give("For smooth ages", species="sardine_smooth") if has_preset else "",
+        give("For a model that always smooths them", model=EXPOSURE),
+    )
+    return Check(name, False, finding, advice, where=EGGS, grave=True)
 
 
 def check_exact_values(adults: AdultParameters | None, exact_p0: bool) -> Iterator[Check]:
     """Say so if the interval is too narrow because a parameter was given without its error."""
     if adults is None:
         return
-    names = ["P0"] * exact_p0 + [name.replace("_", " ") for name in adults.exact]
+    names = [
+        name.replace("_", " ") for name in (("P0", *adults.exact) if exact_p0 else adults.exact)
+    ]
     if names:
         yield Check(
             "Values taken as exact",
             False,
             f"The interval leaves out the error of: {', '.join(names)}.",
-            "Give each with its standard error, as Estimate(value, se).",
+            in_python(
+                "Give each with its standard error, as Estimate(value, se).",
+                "Give each with its standard error.",
+            ),
+            where=BIOMASS,
         )
 
 
@@ -130,16 +172,20 @@ def checks_from_reading(survey: pd.DataFrame) -> Iterator[Check]:
     yield from carried(held(survey))
 
 
-def check_same_species(species: Species, adults: AdultParameters | None) -> Iterator[Check]:
-    """Say so if sardine's published adults meet the eggs of something else."""
-    origin, _ = PRESETS["southern_sardine"]
-    another = species.name in SPECIES and not species.name.startswith("sardine")
-    if another and adults and origin in adults.origins.values():
+def checks_of_adults(species: Species, adults: AdultParameters | None) -> Iterator[Check]:
+    """The adults' own findings, and whether they are of the species that the eggs are."""
+    if adults is None:
+        return
+    yield from carried(adults.findings)
+    if others := [name for name in adults._species_named() if not same_species(name, species.name)]:
         yield Check(
             "Adults of another species",
             False,
-            f"The eggs are those of {species.name}, but the adult parameters are sardine's.",
-            "Give this species' own adults.",
+            f"The eggs are those of {species.name}, but the adult parameters come from "
+            f"{name_some(others)}.",
+            "Give this species' own adults. If they are one species, give both the same name.",
+            where="Adults",
+            grave=True,
         )
 
 
@@ -148,6 +194,24 @@ def checks_from_warnings(
 ) -> Iterator[Check]:
     """A failed check for each warning, and a passed one for each `tested` kind that is absent."""
     yield from map(from_warning, found)
+    yield from checks_not_failed(list(map(from_warning, found)), tested)
+
+
+def checks_not_failed(
+    found: Sequence[Check], tested: Sequence[type[errors.DepmWarning]]
+) -> Iterator[Check]:
+    """A passed check for each `tested` kind of warning that is not among those `found`."""
     for kind in tested:
-        if kind in _ALL_WELL and not any(isinstance(warning, kind) for warning in found):
-            yield Check(kind.check, True, _ALL_WELL[kind])
+        if kind in _ALL_WELL and not any(check.name == kind.check for check in found):
+            where = AREA if kind is errors.LandWarning else EGGS
+            yield Check(kind.check, True, _ALL_WELL[kind], where=where)
+
+
+def of_assess(check: Check) -> Check:
+    """With `assess` as the function of any cure that names none."""
+
+    def owned(cure: Cure) -> Cure:
+        options = (replace(each, function=each.function or "assess") for each in cure.options)
+        return replace(cure, options=tuple(options))
+
+    return replace(check, advice=Message(check.advice).with_cures(owned))

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import geopandas as gpd
 import pandas as pd
 
-from depm_geo._findings import Check
+from depm_geo._findings import Check, distinct, to_data
 from depm_geo._html import estimate_row
 from depm_geo._survey import SIMULATED_LABEL, counted, station_names
 from depm_geo._version import __version__
@@ -108,6 +108,11 @@ class Assessment(CheckedSummary):
     def area_only(self) -> bool:
         """Whether it is of the spawning area alone."""
         return self.settings.adults is None
+
+    @property
+    def findings(self) -> tuple[Check, ...]:
+        """The checks that failed, those of the tows and the adults too, the grave ones first."""
+        return distinct(check for check in self.checks if not check.passed)
 
     @property
     def unedited_biomass_t(self) -> float:
@@ -218,7 +223,7 @@ class Assessment(CheckedSummary):
         settings = replace(settings, resamples=min(settings.resamples, _COMPARISON_RESAMPLES))
         cells = self.cells[self.cells["area_km2"] > 0]
         tows = self.survey.assign(station=station_names(self.survey))
-        tows = pd.DataFrame(tows[tows["station"].isin(cells["station"])])
+        tows = tows[tows["station"].isin(cells["station"])]
         weights = cells.set_index("station")["area_km2"] if settings.weighted else None
         try:
             with collect_warnings() as found:
@@ -248,7 +253,7 @@ class Assessment(CheckedSummary):
             "adults": None if self.area_only else self.adults.to_dict(),
             "second_opinion_t": self.second_opinion and _record(self.second_opinion.biomass_t),
             "edits": [_finite(asdict(edit)) for edit in self.edits],
-            "checks": [asdict(c) | {"stations": list(c.stations)} for c in self.checks],
+            "checks": [to_data(check) for check in self.checks],
             "methods": dict(self._methods()),
             "sources": self._sources(),
         }

@@ -7,7 +7,10 @@ import numpy as np
 import pandas as pd
 
 from depm_geo._findings import Check
+from depm_geo._messages import Message, give
+from depm_geo.assessment._checks import GRAVE_CHANGE
 from depm_geo.assessment._result import Assessment
+from depm_geo.assessment._settings import EGGS, EXPOSURE
 from depm_geo.eggs import EggProduction
 from depm_geo.estimate import Z_95, format_interval, format_number, log_sd
 
@@ -20,26 +23,34 @@ def check_second_opinion(
     """Compare the two on the log scale. The adults and the area are shared, and cancel."""
     ratio = second.p0.value / first.p0.value
     interval = format_interval(second.biomass_t)
-    finding = (
-        f"By exposure the biomass is {format_number(second.biomass_t.value)} t"
-        + f" (95% interval {interval})" * bool(interval)
-        + f", {abs(ratio - 1):.0%} {'higher' if ratio > 1 else 'lower'}"
-    )
+    finding = f"By exposure the biomass is {format_number(second.biomass_t.value)} t"
+    if interval:
+        finding += f" (95% interval {interval})"
+    finding += f", {abs(ratio - 1):.0%} {'higher' if ratio > 1 else 'lower'}"
     sd = _sd_of_log_ratio(first, second, left_out)
     if math.isnan(sd):
-        return Check(NAME, True, f"{finding}. There are too few tows to say if that is chance.")
+        finding += ". There are too few tows to say if that is chance."
+        return Check(NAME, True, finding, where=EGGS)
     if abs(math.log(ratio)) <= Z_95 * sd:
-        return Check(NAME, True, f"{finding}, which is within chance.")
+        return Check(NAME, True, f"{finding}, which is within chance.", where=EGGS)
     doubts = [c.finding for c in second.checks if not c.passed and c not in first.checks]
     advice = (
-        "The published models can be badly biased. Use model='exposure', unless this result must "
-        "continue a series; then report both."
+        Message(
+            "The published models can be badly biased.",
+            give(
+                model=EXPOSURE,
+                then=", unless this result must continue a series; then report both",
+                otherwise="Report both.",
+            ),
+        )
         if first.fit
         else "These tows do not fit the P0 that was given. Report both, or pool P0 only partly."
     )
     if doubts:
         advice += f" The second opinion has its own doubts: {' '.join(doubts)}"
-    return Check(NAME, False, f"{finding}, which is more than chance.", advice)
+    grave = abs(ratio - 1) > GRAVE_CHANGE
+    finding += ", which is more than chance."
+    return Check(NAME, False, finding, advice, where=EGGS, grave=grave)
 
 
 def _sd_of_log_ratio(

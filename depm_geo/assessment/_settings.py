@@ -1,6 +1,7 @@
 """The options of `assess`, each defined once for Python, the command, the pages and series."""
 
 from collections.abc import Callable, Collection
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
@@ -15,6 +16,8 @@ from depm_geo._arguments import (
     parse_number,
     parse_stages,
 )
+from depm_geo._controls import Control
+from depm_geo._findings import Check, arising
 from depm_geo._survey import stage_columns
 from depm_geo.adults._parameters import as_adults
 from depm_geo.biomass._equation import INTERVALS, Interval
@@ -23,11 +26,12 @@ from depm_geo.eggs._models import MODEL_OPTIONS, P0_MODELS, ModelName, P0Model, 
 from depm_geo.estimate import Estimate, as_estimate
 from depm_geo.io import read_polygons
 from depm_geo.spatial._boundary import method_of
-from depm_geo.species import Species
+from depm_geo.species import PRESETS, Species
 from depm_geo.species._species import as_species
 
 EXPOSURE = "exposure"
 AREA, EGGS, INTERVAL = "Area", "Egg production", "Intervals"
+BIOMASS = "Biomass"
 
 
 @dataclass(frozen=True)
@@ -231,6 +235,31 @@ class AssessOptions:
 OPTIONS: dict[str, Option] = {
     each.name: each.metadata["option"] for each in fields(AssessOptions) if each.metadata
 }
+
+_OF_THE_AREA = ("boundary", "buffer_km", "land", "stages")
+
+# The label of each choice of each option that has a menu.
+MENUS: dict[str, dict[Any, str]] = {
+    "boundary": {
+        "footprint": "Survey's footprint",
+        "convex": "Convex hull",
+        "concave": "Concave hull",
+    },
+    "land": {"auto": "Built-in coastline", "none": "None"},
+    "species": {name: name.replace("_", " ").capitalize() for name in PRESETS},
+    "model": {name: P0_MODELS[name].label for name in (EXPOSURE, *P0_MODELS)},
+    "ageing": {"stage": "By stage", "clock": "By the clock"},
+    "area_weighted": {False: "None", True: "By cell area"},
+    "interval": {name: name.capitalize() for name in INTERVALS},
+}
+CONTROLS: dict[str, Control] = {
+    f"assess.{name}": (option.label, MENUS.get(name, {})) for name, option in OPTIONS.items()
+}
+
+
+def assessing(where: str, *, area_only: bool = False) -> AbstractContextManager[list[Check]]:
+    """`arising`, for a step of an assessment. Whoever runs it, its cures are those of `assess`."""
+    return arising(where, "assess", also=_OF_THE_AREA if area_only else OPTIONS)
 
 
 def suggested_model(species: Species | str, survey: pd.DataFrame) -> str:

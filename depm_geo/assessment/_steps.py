@@ -18,7 +18,7 @@ from depm_geo.assessment import _checks
 from depm_geo.assessment._biomass import biomass_of, p0_of
 from depm_geo.assessment._result import Assessment
 from depm_geo.assessment._second_opinion import check_second_opinion
-from depm_geo.assessment._settings import EXPOSURE, AssessOptions
+from depm_geo.assessment._settings import AREA, BIOMASS, EGGS, EXPOSURE, AssessOptions, assessing
 from depm_geo.eggs import EggProduction, ExposureProduction
 from depm_geo.eggs._production import survey_production
 from depm_geo.errors import DepmError, DepmWarning, collect_warnings, warn
@@ -40,7 +40,7 @@ class _Ground:
     cells: gpd.GeoDataFrame
     planar: PlanarCells
     area: Estimate
-    found: tuple[DepmWarning, ...]
+    findings: tuple[Check, ...]
 
     @cached_property
     def positive(self) -> np.ndarray:
@@ -59,16 +59,17 @@ class Assessor:
         self, survey: gpd.GeoDataFrame, settings: AssessOptions, *, intervals: bool = True
     ) -> Assessment:
         """Assess a survey. Warnings become checks, and are not raised."""
-        return self.run_with_warnings(survey, settings, intervals=intervals)[0]
+        with collect_warnings():
+            return self.run_and_warn(survey, settings, intervals=intervals)
 
-    def run_with_warnings(
+    def run_and_warn(
         self, survey: gpd.GeoDataFrame, settings: AssessOptions, *, intervals: bool = True
-    ) -> tuple[Assessment, list[DepmWarning]]:
+    ) -> Assessment:
         """Assess a survey. Without `intervals`, leave out all that the biomass does not need.
 
         That is the bootstrap, the error of the area, the second opinion, and the slow checks.
         """
-        with collect_warnings() as found:
+        with assessing(AREA, area_only=settings.adults is None) as findings:
             tows, eggs = counted_tows(survey, settings.stages)
             planar = self._planar(tows, settings)
             cells = cell_table(tows, eggs, planar)
@@ -76,26 +77,40 @@ class Assessor:
             if intervals:
                 area = self._recall("area", (planar, eggs > 0), lambda: spawning_area(cells))
         area = replace(area, simulated=is_simulated(survey))
-        ground = _Ground(survey, tows, cells, planar, area, tuple(found))
-        result, found = self._estimate(ground, settings, intervals)
+        ground = _Ground(survey, tows, cells, planar, area, tuple(findings))
+        result = self._estimate(ground, settings, intervals)
         by_exposure = result.fit is not None and settings.model == EXPOSURE
-        if intervals and result.biomass_t.value > 0 and not by_exposure:
-            with suppress(DepmError):  # these tows cannot be fitted that way
-                second, _ = self._estimate(ground, settings.for_model(EXPOSURE), True, "second ")
-                check = check_second_opinion(result, second, self._left_out)
-                checks = _in_order([*result.checks, check])
-                result = replace(result, second_opinion=second, checks=checks)
-        return result, found
+        if not intervals or not result.biomass_t.value > 0 or by_exposure:
+            return result
+        checks, second = list(result.checks), None
+        # A comparison is left out if these tows cannot be fitted the other way.
+        with collect_warnings(), suppress(DepmError):
+            checks += self._bins_check(ground, settings, result.fit)
+        with collect_warnings(), suppress(DepmError):
+            other = self._estimate(ground, settings.for_model(EXPOSURE), True, "second ")
+            checks.append(check_second_opinion(result, other, self._left_out))
+            second = other
+        return replace(result, second_opinion=second, checks=_in_order(checks))
+
+    def _bins_check(
+        self, ground: _Ground, settings: AssessOptions, fit: EggProduction | None
+    ) -> Iterator[Check]:
+        smooth = settings.species._smoothed()
+        if fit and smooth is not settings.species and settings.hatching_days is None:
+            _, other = self._production(ground, replace(settings, species=smooth), False, "smooth ")
+            if other:
+                yield _checks.check_bins(settings.species, other.p0.value / fit.p0.value)
 
     def _estimate(
         self, ground: _Ground, settings: AssessOptions, intervals: bool, role: str = ""
-    ) -> tuple[Assessment, list[DepmWarning]]:
+    ) -> Assessment:
         """All that follows from the cells."""
         cells, area, positive = ground.cells, ground.area, ground.positive
-        with collect_warnings() as found:
-            found += ground.found
+        with assessing(EGGS) as of_eggs:
             cohorts, fit = self._production(ground, settings, intervals, role)
+        with assessing(BIOMASS) as of_biomass:
             biomass = biomass_of(settings, fit, Estimate(area.value, 0.0, simulated=area.simulated))
+        found = [*ground.findings, *of_eggs, *of_biomass]
         with collect_warnings():  # they would repeat the headline's
             with_area_error = biomass_of(settings, fit, area)
         if isinstance(fit, ExposureProduction):
@@ -105,18 +120,19 @@ class Assessor:
         p0 = p0_of(settings, fit)
         checks = [
             *_checks.checks_from_reading(ground.survey),
-            *_checks.check_same_species(settings.species, settings.adults),
+            *_checks.checks_of_adults(settings.species, settings.adults),
             *(self._slow_checks(ground, fit, settings.adults is None) if intervals else ()),
-            *_checks.checks_from_warnings(found, _tested(settings, fit)),
+            *found,
+            *_checks.checks_not_failed(found, _tested(settings, fit)),
             _checks.check_cells(ground.planar.dropped_km2),
             *_checks.check_exact_values(settings.adults, settings.p0 is not None and p0.se == 0),
         ]
         if not positive.any():
             checks.insert(0, _checks.check_no_eggs(settings.adults is None))
-            found.append(DepmWarning(checks[0].finding, checks[0].advice))
+            warn(DepmWarning(checks[0].finding, checks[0].advice))
         elif fit:
             checks.insert(0, _checks.check_positive_tows(int(positive.sum())))
-        result = Assessment(
+        return Assessment(
             biomass_t=biomass,
             biomass_with_area_error_t=with_area_error,
             spawning_area_km2=area,
@@ -129,7 +145,6 @@ class Assessor:
             settings=settings,
             _planar=ground.planar,
         )
-        return result, found
 
     def _slow_checks(
         self, ground: _Ground, fit: EggProduction | None, area_only: bool
@@ -137,7 +152,8 @@ class Assessor:
         inputs = ground.planar, ground.positive
         with PREPARED_LOCK:
             edge = self._recall("edges", inputs, lambda: open_edge_mask(*inputs))
-        yield _checks.check_edges(ground.cells["station"].to_numpy()[edge].tolist(), area_only)
+        stations = ground.cells["station"].to_numpy()[edge].tolist()
+        yield _checks.check_edges(stations, int(ground.positive.sum()), area_only)
         if fit:
             yield _checks.check_influence(self._left_out(fit))
 
@@ -160,6 +176,7 @@ class Assessor:
         if settings.p0 is not None or settings.adults is None or not ground.positive.any():
             return pd.DataFrame(columns=["station", "day", "age_days", "density"]), None
         tows, used = ground.tows, ground.planar.area_km2 > 0
+        # Numbers are quicker to compare than points. Longitude sets the solar time.
         table = pd.DataFrame(tows, copy=False).drop(columns=tows.geometry.name)[used]
         weights = None
         if settings.weighted:
@@ -169,8 +186,10 @@ class Assessor:
         options: dict[str, Any] = settings.fit_options() | ({} if intervals else {"resamples": 0})
         return self._recall(
             role + ("bootstrap" if options["resamples"] else "fit"),
-            (table, weights, options),
-            lambda: survey_production(table, weights=weights, progress=self._progress, **options),
+            (table, positions(tows)[0][used], weights, options),
+            lambda: survey_production(
+                tows[used], weights=weights, progress=self._progress, **options
+            ),
         )
 
     def _recall(self, step: str, inputs: tuple[Any, ...], work: Callable[[], T]) -> T:
@@ -192,7 +211,7 @@ def _same(old: Any, new: Any) -> bool:
 
 
 def _in_order(checks: list[Check]) -> tuple[Check, ...]:
-    return tuple(sorted(checks, key=lambda check: check.passed))
+    return tuple(sorted(map(_checks.of_assess, checks), key=lambda check: check.passed))
 
 
 def _tested(settings: AssessOptions, fit: EggProduction | None) -> list[type[DepmWarning]]:
