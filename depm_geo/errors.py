@@ -160,7 +160,7 @@ def warn(warning: DepmWarning) -> None:
         return
     level = 1
     frame: FrameType | None = sys._getframe()
-    while frame and frame.f_globals.get("__name__", "").startswith("depm_geo."):
+    while frame and frame.f_globals.get("__name__", "").startswith(("depm_geo.", "contextlib")):
         frame, level = frame.f_back, level + 1
     warnings.warn(warning, stacklevel=level)
 

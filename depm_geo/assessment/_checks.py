@@ -70,8 +70,8 @@ def check_positive_tows(positive: int) -> Check:
         False,
         f"Only {counted(positive, 'tow')} held eggs, too few for P0 and its interval to be sound.",
         Message(
-            give("To use a P0 pooled over years", p0=..., otherwise="Pool P0 over years."),
-            give("To take z from other surveys", model=EXPOSURE, z=...),
+            give(p0=..., then=" as pooled over years", otherwise="Pool P0 over years."),
+            give("Or else", model=EXPOSURE, z=..., then=" from other surveys"),
         ),
         where=EGGS,
         grave=True,

@@ -17,7 +17,9 @@ TABLE = dg.Species.from_table(
     ),
     name='My "fish"',
 )
-FUNCTION = dg.Species.from_function(lambda c: [n * 70 / c for n in range(1, 12)], name="Curve")
+FUNCTION = dg.Species.from_function(
+    lambda c: [n * 70 / c for n in range(1, 12)], name="Sardine curve"
+)
 ADULTS = dg.AdultParameters(
     sex_ratio=dg.Estimate(0.5, 0.02, replicates=np.linspace(0.46, 0.54, 200)),
     spawning_fraction=dg.Estimate(0.1, 0.01, 0.08, 0.13),
