@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pyproj
@@ -10,10 +10,11 @@ import shapely
 from numpy.typing import ArrayLike
 from shapely.affinity import translate
 
-from depm_geo._types import Floats
+from depm_geo._types import Floats, Indices, Shapes
 from depm_geo.errors import DepmError
 
 Bounds = tuple[float, float, float, float]
+_OneOrMany = TypeVar("_OneOrMany", shapely.Geometry, Shapes)
 
 # An edge that is straight in one system bends in the other: by about 5 m over these lengths.
 _STEP_DEGREES = 0.1
@@ -41,7 +42,7 @@ class Projection:
         return cls(180.0 if centre_lon == -180 else float(centre_lon), float(centre_lat))
 
     @classmethod
-    def around_geometry(cls, geometry: Any) -> "Projection":
+    def around_geometry(cls, geometry: shapely.Geometry) -> "Projection":
         """Centred on the vertices of a geometry in longitude and latitude."""
         return cls.around(*shapely.get_coordinates(geometry).T)
 
@@ -61,7 +62,7 @@ class Projection:
         lon = np.asarray(lon, dtype=float)
         return lon - 360 * np.round((lon - self.lon) / 360)
 
-    def unwrap(self, geometry: Any) -> Any:
+    def unwrap(self, geometry: _OneOrMany) -> _OneOrMany:
         """Geometries in longitude and latitude, made continuous about the centre."""
         moved = shapely.transform(
             geometry, lambda c: np.column_stack([self.unwrap_lon(c[:, 0]), c[:, 1]])
@@ -69,12 +70,12 @@ class Projection:
         west, _, east, _ = shapely.bounds(moved).T
         return repaired(moved) if np.any((west < -180) | (east > 180)) else moved
 
-    def project(self, geometry: Any) -> Any:
+    def project(self, geometry: _OneOrMany) -> _OneOrMany:
         """Geometries from longitude and latitude to the plane."""
         dense = shapely.segmentize(self.unwrap(geometry), _STEP_DEGREES)
         return repaired(shapely.transform(dense, lambda c: self.forward(*c.T)))
 
-    def unproject(self, geometry: Any) -> Any:
+    def unproject(self, geometry: _OneOrMany) -> _OneOrMany:
         """Geometries from the plane to longitude and latitude, split at the date line."""
 
         def back(xy: Floats) -> Floats:
@@ -115,7 +116,7 @@ def refuse_vast(xy: Floats, what: str) -> None:
         )
 
 
-def polygons_only(geometry: Any) -> Any:
+def polygons_only(geometry: shapely.Geometry) -> shapely.Geometry:
     """A geometry without the points and lines that an overlay can leave."""
     if isinstance(geometry, shapely.Polygon | shapely.MultiPolygon):
         return geometry
@@ -135,7 +136,7 @@ def _as_sequences(*values: ArrayLike) -> list[Any]:
     return [array.tolist() if array.size == 1 else array for array in arrays]
 
 
-def _densified(xy: Floats, ring: Any) -> tuple[Floats, Any]:
+def _densified(xy: Floats, ring: Indices) -> tuple[Floats, Indices]:
     """The vertices of rings, with each edge cut into equal steps of at most `_STEP_KM`."""
     z = xy @ [1, 1j]
     edge = np.append(np.diff(z) * (np.diff(ring) == 0), 0)
@@ -145,7 +146,7 @@ def _densified(xy: Floats, ring: Any) -> tuple[Floats, Any]:
     return (z[start] + share * edge[start]).view(float).reshape(-1, 2), ring[start]
 
 
-def repaired(geometry: Any) -> Any:
+def repaired(geometry: _OneOrMany) -> _OneOrMany:
     """Mend polygons that moving their vertices has left touching or crossing themselves."""
     shapes = np.array(geometry, dtype=object, ndmin=1)
     broken = ~shapely.is_valid(shapes) & (shapely.get_dimensions(shapes) == 2)
@@ -153,7 +154,7 @@ def repaired(geometry: Any) -> Any:
     return shapes[0] if isinstance(geometry, shapely.Geometry) else shapes
 
 
-def split_at_date_line(geometry: Any) -> Any:
+def split_at_date_line(geometry: shapely.Geometry) -> shapely.Geometry:
     pieces = [
         shapely.intersection(translate(geometry, shift), shapely.box(-180, -90, 180, 90))
         for shift in (-360, 0, 360)

@@ -7,6 +7,7 @@ from html import escape
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from depm_geo._messages import in_python, named
 from depm_geo._text import printable, western
 from depm_geo.errors import DepmError
 
@@ -56,7 +57,7 @@ class Estimate:
     def __post_init__(self) -> None:
         value, se = float(self.value), float(self.se)
         if se < 0:
-            raise DepmError(f"A standard error cannot be negative, but se is {se:g}.")
+            raise DepmError(f"A standard error cannot be negative, but this one is {se:g}.")
         low = value - Z_95 * se if math.isnan(self.low) else float(self.low)
         high = value + Z_95 * se if math.isnan(self.high) else float(self.high)
         for name, number in (("value", value), ("se", se), ("low", low), ("high", high)):
@@ -88,7 +89,7 @@ class Estimate:
 
     def __repr__(self) -> str:
         text = f"{format_number(self.value)} {self.unit}".strip()
-        notes = ["simulated"] * self.simulated
+        notes = ["simulated"] if self.simulated else []
         if interval := format_interval(self):
             cv = f"; CV {format_cv(self)}" if format_cv(self) else ""
             notes.insert(0, f"95% interval {interval}{cv}")
@@ -106,9 +107,11 @@ def as_estimate(value: "float | Estimate", *, name: str, unit: str = "") -> Esti
     try:
         estimate = value if isinstance(value, Estimate) else Estimate(value, 0.0, unit=unit)
     except (TypeError, ValueError):
-        raise DepmError(f"{name} must be a number or an Estimate, not {value!r}.") from None
+        raise DepmError(
+            named(name), f"must be a number, not {value!r}.", in_python("It may be an Estimate.")
+        ) from None
     if not math.isfinite(estimate.value):
-        raise DepmError(f"{name} must be a finite number, not {estimate.value}.")
+        raise DepmError(named(name), f"must be a finite number, not {estimate.value}.")
     return estimate
 
 

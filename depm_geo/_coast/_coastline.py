@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from functools import cache, lru_cache
 from pathlib import Path
-from typing import Any
 
 import geopandas as gpd
 import shapely
 from shapely.affinity import translate
 
 from depm_geo._coast._gshhg import gshhg_land
+from depm_geo._messages import named
 from depm_geo._projection import Bounds, polygons_only
 from depm_geo.errors import DepmError
 
@@ -17,7 +17,7 @@ from depm_geo.errors import DepmError
 AUSTRALIA: Bounds = (112.0, -45.0, 155.0, -9.0)
 
 
-def coastline(bounds: Bounds) -> Any:
+def coastline(bounds: Bounds) -> shapely.Geometry:
     """The land within a window, as a shapely geometry in longitude and latitude.
 
     It is GSHHG at high resolution around Australia, and at intermediate resolution elsewhere.
@@ -36,18 +36,21 @@ def coastline(bounds: Bounds) -> Any:
     west, south, east, north = map(float, bounds)
     if not (west < east <= west + 360 and south < north):
         raise DepmError(
-            f"bounds must be west, south, east, north, at most 360° wide, not {tuple(bounds)}. "
-            "To cross the date line, let east pass 180."
+            named("bounds"),
+            f"must be west, south, east, north, at most 360° wide, not {tuple(bounds)}. "
+            "To cross the date line, let east pass 180.",
         )
     return builtin_land((west, max(south, -90), east, min(north, 90)))
 
 
 @lru_cache(maxsize=8)
-def builtin_land(window: Bounds) -> Any:
+def builtin_land(window: Bounds) -> shapely.Geometry:
     return across_date_line(window, _land_within, 180)
 
 
-def across_date_line(window: Bounds, cut: Callable[[Bounds], Any], limit: float) -> Any:
+def across_date_line(
+    window: Bounds, cut: Callable[[Bounds], shapely.Geometry], limit: float
+) -> shapely.Geometry:
     """Join what `cut` finds in a window and in its copies a whole turn east and west."""
     west, south, east, north = window
     pieces = []
@@ -58,7 +61,7 @@ def across_date_line(window: Bounds, cut: Callable[[Bounds], Any], limit: float)
     return polygons_only(shapely.union_all(pieces))
 
 
-def _land_within(bounds: Bounds) -> Any:
+def _land_within(bounds: Bounds) -> shapely.Geometry:
     window, australia = shapely.box(*bounds), shapely.box(*AUSTRALIA)
     if not window.intersects(australia):
         return gshhg_land(bounds)
@@ -69,7 +72,7 @@ def _land_within(bounds: Bounds) -> Any:
 
 
 @cache
-def packaged_shapes(name: str) -> Any:
+def packaged_shapes(name: str) -> shapely.Geometry:
     package = Path(__file__).parents[1]
     # A wheel carries the folder inside the package; a checkout has it alongside.
     packaged = package / "_shapefiles"

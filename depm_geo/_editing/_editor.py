@@ -19,7 +19,7 @@ from depm_geo.eggs._models import ModelName
 from depm_geo.errors import DepmError
 from depm_geo.estimate import Estimate
 from depm_geo.spatial import area_by_zone
-from depm_geo.spatial._area import named_zones
+from depm_geo.spatial._area import SAY_WHICH, named_zones
 from depm_geo.spatial._land import as_polygon
 from depm_geo.species import Species
 
@@ -125,9 +125,7 @@ class Editor:
         reason
             Why they were loaded.
         """
-        found = named_zones(
-            zones, name, cure="Give as `name` the column that names the zones, one of"
-        )
+        found = named_zones(zones, name, cure=SAY_WHICH)
         polygons = {str(zone): polygon for zone, polygon in found.items()}
         self._session.edit("zones", polygons=polygons, reason=reason)
 

@@ -205,9 +205,8 @@ def _show(result: dg.Assessment, zones: Path | None, as_json: bool) -> dg.Assess
     """Print a result, and return it with its zones."""
     totals = None
     if zones:
-        cure = "Keep only the column that names the zones, out of"
         with collect_warnings() as notes:
-            result = replace(result, zones=named_zones(zones, None, cure=cure))
+            result = replace(result, zones=named_zones(zones))
             totals = result.biomass_by_zone(result.zones).reset_index()
         say_warnings(notes)
     if as_json:

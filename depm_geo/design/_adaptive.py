@@ -1,7 +1,7 @@
 """Adaptive sampling: follow eggs past the edge of the survey (Grammer et al. 2024, 4.2.1)."""
 
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Literal
 
 import geopandas as gpd
 import numpy as np
@@ -9,6 +9,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from depm_geo._arguments import check_choice
+from depm_geo._findings import arising
+from depm_geo._messages import named
 from depm_geo._survey import (
     LONLAT,
     is_simulated,
@@ -24,6 +26,7 @@ from depm_geo.design._open_edges import open_edges
 from depm_geo.design._rule import AdaptiveRule, as_rule
 from depm_geo.errors import DepmError, collect_warnings
 from depm_geo.spatial import spawning_area, tessellate
+from depm_geo.spatial._land import Land
 
 SAMPLERS = ("net", "underway")
 
@@ -32,7 +35,7 @@ def next_stations(
     survey: gpd.GeoDataFrame,
     rule: AdaptiveRule | None = None,
     *,
-    land: Any = "auto",
+    land: Land = "auto",
     stages: Sequence[int] | None = None,
 ) -> gpd.GeoDataFrame:
     """The stations to add next, wherever eggs reach an open edge and the rule allows.
@@ -68,7 +71,8 @@ def next_stations(
     >>> len(next_stations(add_results(survey, proposed, False, sampler="underway")))
     0
     """
-    return Frontier(survey, land, stages).propose(as_rule(rule), None)
+    with arising("Adaptive stations", next_stations):
+        return Frontier(survey, land, stages).propose(as_rule(rule), None)
 
 
 def add_results(
@@ -121,7 +125,7 @@ def add_results(
 
 
 def adaptive_area(
-    survey: gpd.GeoDataFrame, *, land: Any = "auto", stages: Sequence[int] | None = None
+    survey: gpd.GeoDataFrame, *, land: Land = "auto", stages: Sequence[int] | None = None
 ) -> pd.DataFrame:
     """The spawning area without and with the adaptive stations, each within its own footprint.
 
@@ -135,7 +139,8 @@ def adaptive_area(
     survey = survey.assign(station=station_names(survey))
     rows = {}
     for label, tows in (("core", survey[~is_adaptive(survey)]), ("core and adaptive", survey)):
-        cells = tessellate(tows, land=land, stages=stages)
+        with arising("Spawning area", adaptive_area):
+            cells = tessellate(tows, land=land, stages=stages)
         area = spawning_area(cells)
         with collect_warnings():  # `tessellate` has given them already
             edges = len(open_edges(tows, land=land, stages=stages))
@@ -145,7 +150,7 @@ def adaptive_area(
     return table.assign(simulated=True) if is_simulated(survey) else table
 
 
-def _with_counts(new: gpd.GeoDataFrame, eggs: Any, sampler: str) -> gpd.GeoDataFrame:
+def _with_counts(new: gpd.GeoDataFrame, eggs: ArrayLike | None, sampler: str) -> gpd.GeoDataFrame:
     staged = list(stage_columns(new).values())
     if eggs is not None:
         new = new.drop(columns=staged).assign(eggs=_counts(eggs, len(new)))
@@ -156,10 +161,10 @@ def _with_counts(new: gpd.GeoDataFrame, eggs: Any, sampler: str) -> gpd.GeoDataF
     return new.drop(columns=staged, errors="ignore").assign(eggs=presence)
 
 
-def _counts(eggs: Any, stations: int) -> Floats:
+def _counts(eggs: ArrayLike | None, stations: int) -> Floats:
     try:
         return np.broadcast_to(np.asarray(eggs, dtype=float), stations).copy()
     except (TypeError, ValueError):
         raise DepmError(
-            f"eggs must be one number, or a number for each of the {stations:,} stations."
+            named("eggs"), f"must be one number, or a number for each of the {stations:,} stations."
         ) from None

@@ -1,9 +1,11 @@
 """The shallow water in a user's own grid of depths, or table of soundings."""
 
 import io
+from collections.abc import Hashable
 from pathlib import Path
 from typing import Any
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
@@ -11,6 +13,7 @@ import xarray as xr
 from scipy import interpolate, ndimage, spatial
 
 from depm_geo._arguments import check_number
+from depm_geo._findings import arising
 from depm_geo._projection import Projection
 from depm_geo._survey import name_some
 from depm_geo._types import Floats
@@ -27,7 +30,9 @@ _MOST_UNCOVERED = 0.02
 _GRIDS = (".nc", ".nc4", ".cdf", ".grd")
 
 
-def shallow_water(bathymetry: Any, depth_m: float, *, needed: Any = None) -> Any:
+def shallow_water(
+    bathymetry: Any, depth_m: float, *, needed: shapely.Geometry | None = None
+) -> shapely.Geometry:
     """The sea that is shallower than a depth. Warns if `needed` lies beyond the depths given."""
     depth_m = check_number("depth_m", depth_m, above=0, most=11_000)
     name = str(
@@ -37,13 +42,13 @@ def shallow_water(bathymetry: Any, depth_m: float, *, needed: Any = None) -> Any
         lon, lat, values = _grid(bathymetry)
     elif name.lower().endswith(_GRIDS):
         lon, lat, values = _grid_file(bathymetry, Path(name).name)
-    elif isinstance(bathymetry, shapely.Geometry) or hasattr(bathymetry, "geom_type"):
+    elif isinstance(bathymetry, shapely.Geometry | gpd.GeoDataFrame | gpd.GeoSeries):
         if shapely.get_dimensions(getattr(bathymetry, "geometry", bathymetry)).max() > 0:
             return as_polygon(bathymetry)
-        lon, lat, values = _gridded(read_soundings(bathymetry))
+        lon, lat, values = _gridded(_soundings(bathymetry))
     else:
         try:
-            soundings = read_soundings(bathymetry)
+            soundings = _soundings(bathymetry)
         except DepmError as error:
             if isinstance(bathymetry, pd.DataFrame) or name.lower().endswith((".csv", ".xlsx")):
                 raise
@@ -63,7 +68,12 @@ def shallow_water(bathymetry: Any, depth_m: float, *, needed: Any = None) -> Any
     return shapely.union_all(shallower_than(lon, lat, depths, depth_m)).difference(land)
 
 
-def _check_cover(needed: Any, known: Any) -> None:
+def _soundings(source: Any) -> pd.DataFrame:
+    with arising("Reading the bathymetry", shallow_water):
+        return read_soundings(source)
+
+
+def _check_cover(needed: shapely.Geometry, known: shapely.Geometry) -> None:
     sea = needed.difference(coastline(needed.bounds))
     if (blank := sea.difference(own_land(known, needed.bounds)).area) > _MOST_UNCOVERED * sea.area:
         warn(
@@ -76,7 +86,7 @@ def _check_cover(needed: Any, known: Any) -> None:
 
 
 def _grid_file(source: Any, name: str) -> tuple[Floats, Floats, Floats]:
-    opened = io.BytesIO(source.getvalue()) if hasattr(source, "getvalue") else source
+    opened = io.BytesIO(source.getvalue()) if isinstance(source, io.BytesIO) else source
     try:
         data = xr.open_dataset(opened)
     except (OSError, ValueError, TypeError, ImportError) as error:
@@ -112,7 +122,7 @@ def _grid(data: xr.DataArray | xr.Dataset) -> tuple[Floats, Floats, Floats]:
     return data[x].to_numpy(), data[y].to_numpy().astype(float), values
 
 
-def _axis(data: xr.DataArray, start: str, letter: str, direction: str) -> Any:
+def _axis(data: xr.DataArray, start: str, letter: str, direction: str) -> Hashable | None:
     for name in data.dims:
         word, unit = str(name).lower(), str(data[name].attrs.get("units", "")).lower()
         if name in data.coords and (word.startswith(start) or word == letter or direction in unit):

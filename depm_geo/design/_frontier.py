@@ -1,6 +1,6 @@
 """The next stations of an adaptive survey: the core grid, carried on past eggs at its edge."""
 
-from typing import Any
+from collections.abc import Sequence
 
 import geopandas as gpd
 import numpy as np
@@ -9,6 +9,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from depm_geo._constants import KM_PER_NM
+from depm_geo._messages import give, in_python
 from depm_geo._projection import refuse_vast
 from depm_geo._survey import (
     LONLAT,
@@ -19,7 +20,7 @@ from depm_geo._survey import (
     station_names,
     total_eggs,
 )
-from depm_geo._types import Floats
+from depm_geo._types import Flags, Floats, Indices
 from depm_geo.design._open_edges import along_transect, compass, land_around
 from depm_geo.design._region import unused_name
 from depm_geo.design._rule import AdaptiveRule
@@ -27,9 +28,9 @@ from depm_geo.errors import DepmError, MissingDataWarning, warn
 from depm_geo.spatial._boundary import footprint_of, grid_of, project_sites
 from depm_geo.spatial._clipping import PREPARED_LOCK
 from depm_geo.spatial._edges import coast_closes, grid_steps, in_steps
+from depm_geo.spatial._land import Land
 from depm_geo.spatial._shelf import on_shelf
 from depm_geo.spatial._sites import is_underway
-from depm_geo.spatial._voronoi import Flags, Indices
 
 _PAST_AN_ISLET = (1.0, 1.15, 0.85, 1.3, 0.7, 1.45)  # in spacings, the first of them at sea
 _NEAREST = 12
@@ -51,7 +52,9 @@ def is_adaptive(survey: pd.DataFrame) -> Flags:
 class Frontier:
     """A survey's rows on the grid of its core stations. A blank count is a tow still to come."""
 
-    def __init__(self, survey: gpd.GeoDataFrame, land: Any, stages: Any = None) -> None:
+    def __init__(
+        self, survey: gpd.GeoDataFrame, land: Land, stages: Sequence[int] | None = None
+    ) -> None:
         lon, lat = positions(survey)
         self._survey, self._names = survey, station_names(survey)
         self._eggs, self._added = total_eggs(survey, stages), is_adaptive(survey)
@@ -145,7 +148,8 @@ class Frontier:
                     MissingDataWarning(
                         f"The depth limit cannot be applied past {name_some(unknown)}, where the "
                         "bottom depth is not known.",
-                        "Enter bottom_depth_m there, or give the rule an outline to keep within.",
+                        in_python("Fill in bottom_depth_m there.", "Enter the bottom depth there."),
+                        give("For an outline to keep within", within=..., to="AdaptiveRule"),
                         stations=unknown,
                     )
                 )
@@ -158,8 +162,14 @@ class Frontier:
             return shapely.intersects_xy(rule.within, lon + turns, lat).any(axis=0)
         if not on_shelf(*positions(self._survey)).any():
             raise DepmError(
-                "No station is on the built-in 200 m shelf, so the rule cannot keep to it. Give "
-                "within= a polygon of your own, or give max_depth_m= and the depths that you sound."
+                "No station is on the built-in 200 m shelf, so the rule cannot keep to it.",
+                give(
+                    "For a polygon of your own",
+                    within=...,
+                    to="AdaptiveRule",
+                    otherwise="Give the rule another limit.",
+                ),
+                give("To go by the depths that you sound", max_depth_m=..., to="AdaptiveRule"),
             )
         return on_shelf(lon, lat)
 
@@ -188,7 +198,7 @@ class Frontier:
 
     def _table(self, row: Indices, side: Indices, spots: Floats) -> gpd.GeoDataFrame:
         lengthwise = self._lengthwise[row, side]
-        columns: dict[str, Any] = {"station": np.array(self._new_names(spots), dtype=str)}
+        columns: dict[str, object] = {"station": np.array(self._new_names(spots), dtype=str)}
         if "transect" in self._survey.columns:
             labels = self._survey["transect"].iloc[row].reset_index(drop=True)
             columns["transect"] = labels.convert_dtypes().where(lengthwise).astype(object)

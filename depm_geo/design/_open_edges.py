@@ -1,29 +1,29 @@
 """The stations where eggs reach the edge of a survey."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
+from numpy.typing import NDArray
 
 from depm_geo._projection import Projection
 from depm_geo._survey import positions
-from depm_geo._types import Floats
+from depm_geo._types import Flags, Floats, Indices
 from depm_geo.design._region import geodesic
 from depm_geo.spatial._boundary import footprint_of, grid_of, project_sites
 from depm_geo.spatial._edges import find_edges
-from depm_geo.spatial._land import land_near
+from depm_geo.spatial._land import Land, land_near
 from depm_geo.spatial._spacing import Grid
 from depm_geo.spatial._tessellation import counted_tows
-from depm_geo.spatial._voronoi import Flags
 
 _COMPASS = np.array(["N", "NE", "E", "SE", "S", "SW", "W", "NW"])
 _KINDS = np.array(["", "end", "side", "end and side"])
 
 
 def open_edges(
-    survey: gpd.GeoDataFrame, *, land: Any = "auto", stages: Sequence[int] | None = None
+    survey: gpd.GeoDataFrame, *, land: Land = "auto", stages: Sequence[int] | None = None
 ) -> gpd.GeoDataFrame:
     """The stations that hold eggs at the survey's edge, where the spawning area may go on.
 
@@ -75,7 +75,7 @@ def open_edges(
     return tows.iloc[rows].assign(edge=_KINDS[kind], facing=np.array(facing, dtype=str))
 
 
-def land_around(projection: Projection, xy: Floats, grid: Grid, land: Any) -> Any:
+def land_around(projection: Projection, xy: Floats, grid: Grid, land: Land) -> shapely.Geometry:
     """The planar land within two spacings of some positions."""
     reach_km = 2 * max(grid.across_km.max(), grid.along_km.max())
     return land_near(projection, (*xy.min(axis=0) - reach_km, *xy.max(axis=0) + reach_km), land)
@@ -99,11 +99,11 @@ def along_transect(tows: pd.DataFrame, xy: Floats, steps: Floats) -> Flags:
     return turned[:, None] ^ np.array([True, False, True, False])
 
 
-def compass(projection: Projection, start: Floats, end: Floats) -> Any:
+def compass(projection: Projection, start: Floats, end: Floats) -> NDArray[np.str_]:
     """The nearest of eight compass points from each start to its end."""
     bearing, _ = geodesic(*projection.inverse(start), *projection.inverse(end))
     return _COMPASS[np.round(bearing / 45).astype(int) % 8]
 
 
-def _sum_by(label: Any, z: Any) -> Any:
+def _sum_by(label: Indices, z: NDArray[np.inexact]) -> NDArray[np.complex128]:
     return np.bincount(label, z.real) + 1j * np.bincount(label, z.imag)

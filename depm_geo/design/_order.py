@@ -1,21 +1,21 @@
 """The order in which to sail the stations of parallel transects."""
 
-from typing import Any
-
 import numpy as np
 import shapely
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 
-from depm_geo._types import Floats
-from depm_geo.spatial._voronoi import Indices, triangulate
+from depm_geo._types import Flags, Floats, Indices
+from depm_geo.spatial._voronoi import triangulate
 
 _MOST_RUNS = 250  # past this, the search would take seconds
 _CUT_OFF_DETOUR = 3.0  # a guess at the way round, where no chain of stations leads by water
 _LEAST_GAIN_KM = 0.01
 
 
-def sailing_order(xy: Floats, line: Indices, land: Any, *, gap_km: float, plain: bool) -> Indices:
+def sailing_order(
+    xy: Floats, line: Indices, land: shapely.Geometry, *, gap_km: float, plain: bool
+) -> Indices:
     """An order for stations that come sorted by line, and along each line.
 
     Up one line and down the next will do for `plain` lines in open water. Where land or a gap
@@ -40,7 +40,7 @@ def sailing_order(xy: Floats, line: Indices, land: Any, *, gap_km: float, plain:
     return np.concatenate([np.arange(start, stop + step, step) for start, stop, step in runs])
 
 
-def crosses_land(start: Floats, end: Floats, land: Any) -> Any:
+def crosses_land(start: Floats, end: Floats, land: shapely.Geometry) -> Flags:
     """Which straight lines touch land."""
     if land.is_empty or not len(start):
         return np.zeros(len(start), dtype=bool)
@@ -59,7 +59,7 @@ def _snake(line: Indices, flip: int) -> Indices:
     return 2 * runs + backward[runs]
 
 
-def _water_distances(xy: Floats, ends: Indices, land: Any) -> Floats:
+def _water_distances(xy: Floats, ends: Indices, land: shapely.Geometry) -> Floats:
     """Distances from station to neighbouring station by water: rough, but enough to rank."""
     a, b = triangulate(xy).ends.T
     clear = ~crosses_land(xy[a], xy[b], land)

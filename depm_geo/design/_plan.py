@@ -1,6 +1,6 @@
 """The settings of a design, and the stations, schedule and expected error that they give."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property, lru_cache
 from typing import Any
@@ -10,19 +10,21 @@ import numpy as np
 import shapely
 
 from depm_geo._arguments import check_choice, check_number
+from depm_geo._messages import named
 from depm_geo._projection import polygons_only
 from depm_geo._survey import name_some, positions
 from depm_geo.design._bathymetry import shallow_water
 from depm_geo.design._region import as_land, as_position, as_region, shelf_water
-from depm_geo.design._schedule import SPEED_KNOTS, STATION_MINUTES, Schedule, schedule
-from depm_geo.design._transects import Sea, Stratum, as_strata, spacing_km
+from depm_geo.design._schedule import SPEED_KNOTS, STATION_MINUTES, Schedule, Start, schedule
+from depm_geo.design._transects import Sea, Stratum, as_strata, one_unit_only, spacing_km
 from depm_geo.errors import DepmError, DepmWarning, collect_warnings
 from depm_geo.estimate import Estimate
 from depm_geo.spatial import Variogram
-from depm_geo.spatial._area_error import planar_area_error
-from depm_geo.spatial._extension import estimation_variance
+from depm_geo.spatial._area_error import estimation_variance, planar_area_error
+from depm_geo.spatial._land import Land
 from depm_geo.spatial._shelf import SHELF_DEPTH_M
 from depm_geo.spatial._tessellation import PlanarCells, planar_cells
+from depm_geo.spatial._variogram import as_variogram
 
 UNITS = ("km", "nm")
 _FEWEST_FOR_ROUGH = 100  # a smaller design is mostly edge, and its exact error is quick
@@ -35,12 +37,12 @@ SHIP = ("speed_knots", "station_minutes", "pause_hours", "start", "port")
 class DesignOptions:
     """The keywords of `design_survey`. Each spacing is a number and its unit."""
 
-    region: Any
+    region: shapely.Geometry
     to_shelf_edge: bool = False
     beyond_km: float = 0.0
     largest_only: bool = False
-    bathymetry: Any = None
-    land: Any = "auto"
+    bathymetry: shapely.Geometry | None = None
+    land: Land = "auto"
     bearing_deg: float = 0.0
     transect_spacing: tuple[float, str] = (15.0, "nm")
     station_spacing: tuple[float, str] = (5.0, "nm")
@@ -50,7 +52,7 @@ class DesignOptions:
     speed_knots: float = SPEED_KNOTS
     station_minutes: float = STATION_MINUTES
     pause_hours: float = 0.0
-    start: Any = None
+    start: Start = None
     port: tuple[float, float] | None = None
     variogram: Variogram = field(default_factory=Variogram)
 
@@ -62,7 +64,7 @@ class DesignOptions:
             if not stem.endswith("_spacing"):
                 values[name] = _READERS.get(name, lambda same: same)(value)
             elif stem in values:
-                raise DepmError(f"Give one of {stem}_km and {stem}_nm, but not both.")
+                raise one_unit_only(stem)
             else:
                 values[stem] = check_number(name, value), unit
         new = replace(self, **values)
@@ -80,15 +82,11 @@ class DesignOptions:
         return spacing_km(spacing, *((value, None) if unit == "km" else (None, value)))
 
 
-def _variogram(value: Any) -> Variogram:
-    if not isinstance(value, Variogram):
-        raise DepmError("variogram must be a Variogram, as in Variogram(share=0.5, patch_km=60).")
-    return value
-
-
-def _shifts(value: Any) -> dict[str, float]:
+def _shifts(value: object) -> dict[str, float]:
     if not isinstance(value, Mapping | None):
-        raise DepmError(f"shifts_km must be like {{'T03': 4.0}}, not {name_some([value])}.")
+        raise DepmError(
+            named("shifts_km"), f"must be like {{'T03': 4.0}}, not {name_some([value])}."
+        )
     return dict(value or {})
 
 
@@ -97,14 +95,14 @@ KEYWORDS = [
     for f in fields(DesignOptions)
     for name in ([f"{f.name}_{unit}" for unit in UNITS] if "spacing" in f.name else [f.name])
 ]
-_READERS: dict[str, Any] = {
+_READERS: dict[str, Callable[[Any], object]] = {
     "region": as_region,
     "bathymetry": lambda own: None if own is None else shallow_water(own, SHELF_DEPTH_M),
     "land": as_land,
     "strata": lambda strata: tuple(as_strata(strata)),
     "shifts_km": _shifts,
     "port": lambda port: None if port is None else as_position("port", port),
-    "variogram": _variogram,
+    "variogram": as_variogram,
 }
 
 
@@ -157,7 +155,7 @@ class Plan:
         return planar_area_error(self.planar, self.settings.variogram)
 
     @property
-    def water(self) -> Any:
+    def water(self) -> shapely.Geometry:
         """The water that the design is meant to cover, in lon/lat."""
         sea = self.sea
         return sea.projection.unproject(polygons_only(sea.outline - sea.land - sea.lagoons))

@@ -1,7 +1,8 @@
 """Regions, positions and distances."""
 
+from collections.abc import Sequence
 from numbers import Real
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pyproj
@@ -9,12 +10,15 @@ import shapely
 from numpy.typing import ArrayLike
 
 from depm_geo._arguments import check_number
+from depm_geo._messages import give, named
 from depm_geo._projection import Projection, polygons_only, split_at_date_line
 from depm_geo._types import Floats
 from depm_geo.design._bathymetry import shallow_water
 from depm_geo.errors import DepmError
-from depm_geo.spatial._land import as_polygon, own_land
+from depm_geo.spatial._land import Land, Polygons, as_polygon, own_land
 from depm_geo.spatial._shelf import SHELF_DEPTH_M, shelf_around
+
+Region: TypeAlias = Polygons | Sequence[float]
 
 _GEOD = pyproj.Geod(ellps="WGS84")
 _MOST_BEYOND_KM = 500
@@ -27,11 +31,11 @@ def geodesic(*ends: ArrayLike) -> tuple[Floats, Floats]:
     return np.array(bearing) % 360, np.array(metres) / 1000
 
 
-def as_position(name: str, position: Any) -> tuple[float, float]:
+def as_position(name: str, position: Sequence[float] | shapely.Point) -> tuple[float, float]:
     """A longitude and a latitude, from a pair or a point."""
     pair = (position.x, position.y) if isinstance(position, shapely.Point) else position
     if not isinstance(pair, tuple | list | np.ndarray) or len(pair) != 2:
-        raise DepmError(f"{name} must be a longitude and a latitude, not {position!r}.")
+        raise DepmError(named(name), f"must be a longitude and a latitude, not {position!r}.")
     return (
         check_number(f"The {name}'s longitude", pair[0], least=-360, most=360),
         check_number(f"The {name}'s latitude", pair[1], least=-90, most=90),
@@ -43,12 +47,12 @@ def unused_name(name: str, taken: set[str]) -> str:
     return unused_name(f"{name}+", taken) if name in taken else name
 
 
-def as_land(land: Any) -> Any:
+def as_land(land: Land) -> shapely.Geometry | str | None:
     """'auto', None, or the user's land as one geometry, so that a file is read only once."""
     return land if land is None or (isinstance(land, str) and land == "auto") else as_polygon(land)
 
 
-def as_region(region: Any) -> Any:
+def as_region(region: Region) -> shapely.Geometry:
     """A polygon in lon/lat, from four bounds or from whatever `read_polygons` takes."""
     if not (isinstance(region, tuple | list) and all(isinstance(v, Real) for v in region)):
         return as_polygon(region)
@@ -64,13 +68,13 @@ def as_region(region: Any) -> Any:
 
 
 def shelf_water(
-    region: Any,
+    region: Region,
     *,
     beyond_km: float = 0.0,
     bathymetry: Any = None,
     depth_m: float = SHELF_DEPTH_M,
     largest_only: bool = False,
-) -> Any:
+) -> shapely.Geometry:
     """The part of a region between the coast and the shelf edge, as a polygon in lon/lat.
 
     The built-in edge is the 200 m contour, anywhere on Earth. It is drawn from a 5-minute grid
@@ -107,7 +111,9 @@ def shelf_water(
     elif depth_m == SHELF_DEPTH_M:
         water = shelf_around(window.bounds, whole.bounds)
     else:
-        raise DepmError("The built-in shelf edge is at 200 m. For another depth give bathymetry=.")
+        raise DepmError(
+            "The built-in shelf edge is at 200 m.", give("For another depth", bathymetry=...)
+        )
     if beyond_km:
         near = polygons_only(water.intersection(window))
         if not near.is_empty:
@@ -124,7 +130,7 @@ def shelf_water(
     return _wrapped(max(shapely.get_parts(water), key=shapely.area) if largest_only else water)
 
 
-def bounds_of(region: Any, *, continuous: bool = False) -> tuple[float, ...]:
+def bounds_of(region: shapely.Geometry, *, continuous: bool = False) -> tuple[float, ...]:
     """West, south, east and north. Across the date line east is the less, unless `continuous`."""
     west, south, east, north = Projection.around_geometry(region).unwrap(region).bounds
     start = (west + 180) % 360 - 180
@@ -132,6 +138,6 @@ def bounds_of(region: Any, *, continuous: bool = False) -> tuple[float, ...]:
     return start, south, end if continuous or end <= 180 else end - 360, north
 
 
-def _wrapped(polygon: Any) -> Any:
+def _wrapped(polygon: shapely.Geometry) -> shapely.Geometry:
     west, _, east, _ = polygon.bounds
     return polygon if west >= -180 and east <= 180 else split_at_date_line(polygon)

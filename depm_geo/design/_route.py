@@ -6,7 +6,6 @@ offshore, and the clear lines between them make a graph to search.
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Any
 
 import numpy as np
 import shapely
@@ -14,10 +13,10 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 
 from depm_geo._projection import Bounds, Projection, polygons_only
-from depm_geo._types import Floats
+from depm_geo._types import Flags, Floats, Indices, Shapes
 from depm_geo.design._order import crosses_land
 from depm_geo.design._region import as_land
-from depm_geo.spatial._land import land_near
+from depm_geo.spatial._land import Land, land_near
 
 _OFFING_KM = 1.0
 # Finer offings, each with its reach from a station, tried in turn for a way out of an inlet.
@@ -32,7 +31,7 @@ _AFLOAT_KM = 0.02
 class Router:
     """Finds ways by water among positions on one plane."""
 
-    def __init__(self, projection: Projection, bounds_km: Bounds, land: Any) -> None:
+    def __init__(self, projection: Projection, bounds_km: Bounds, land: Land) -> None:
         self._projection, self._bounds = projection, np.array(bounds_km)
         self._source = as_land(land)
         self._near = self._waters(_MARGINS_KM[0])
@@ -76,7 +75,7 @@ class _Corners:
         pairs = zip(vars(self).values(), vars(other).values(), strict=True)
         return _Corners(*(np.vstack(pair) for pair in pairs))
 
-    def grazed_from(self, xy: Floats) -> Any:
+    def grazed_from(self, xy: Floats) -> Flags:
         """Positions × corners: whether the line between them passes the land on one side."""
         x, y = xy[:, :1] - self.xy[:, 0], xy[:, 1:] - self.xy[:, 1]
         before, after = (x * way[:, 1] - y * way[:, 0] for way in (self.before, self.after))
@@ -86,7 +85,9 @@ class _Corners:
 class _Graph:
     """Corners, and the clear lines between them. It may build on a `base` graph."""
 
-    def __init__(self, corners: _Corners, land: Any, base: "_Graph | None" = None) -> None:
+    def __init__(
+        self, corners: _Corners, land: shapely.Geometry, base: "_Graph | None" = None
+    ) -> None:
         self._land = land
         self.corners: _Corners = corners if base is None else base.corners.joined(corners)
         xy, known = self.corners.xy, len(self.corners.xy) - len(corners.xy)
@@ -94,7 +95,7 @@ class _Graph:
         a, b = a[b < a + known] + known, b[b < a + known]
         clear = ~_blocked(xy[a], xy[b], land)
         ends = np.array([a[clear], b[clear]])
-        self._ends: Any = ends if base is None else np.hstack([base._ends, ends])
+        self._ends: Indices = ends if base is None else np.hstack([base._ends, ends])
         km = np.hypot(*(xy[self._ends[0]] - xy[self._ends[1]]).T)
         both_ways = np.tile(km, 2), np.hstack([self._ends, self._ends[::-1]])
         self._km = coo_array(both_ways, shape=(len(xy), len(xy))).tocsr()
@@ -130,7 +131,7 @@ class _Graph:
 
 
 class _Waters:
-    def __init__(self, projection: Projection, window: Bounds, land: Any) -> None:
+    def __init__(self, projection: Projection, window: Bounds, land: Land) -> None:
         self.window, self.land = shapely.box(*window), land_near(projection, window, land)
         shapely.prepare(self.land)
 
@@ -143,7 +144,7 @@ class _Waters:
         return _Graph(corners, self.land)
 
     @cached_property
-    def basins(self) -> Any:
+    def basins(self) -> Shapes:
         return shapely.get_parts(self.window.difference(self.land))
 
     def is_landlocked(self, xy: Floats) -> bool:
@@ -182,7 +183,7 @@ def _hemmed_in(start: Floats, turns: Floats, end: Floats) -> list[Floats]:
 _cached_waters = lru_cache(maxsize=6)(_Waters)
 
 
-def _corners(land: Any, offing_km: float, window: Any) -> _Corners:
+def _corners(land: shapely.Geometry, offing_km: float, window: shapely.Geometry) -> _Corners:
     """The outward corners of a plain outline that stands about `offing_km` off the land."""
     # Piece by piece, as an overlay of the widened pieces costs less than widening them as one.
     plain = shapely.simplify(shapely.get_parts(land), 0.3 * offing_km)
@@ -198,7 +199,7 @@ def _corners(land: Any, offing_km: float, window: Any) -> _Corners:
     return _Corners(*np.hsplit(rows[shapely.contains_xy(window, *rows[:, :2].T)], 3))
 
 
-def _blocked(start: Floats, end: Floats, land: Any) -> Any:
+def _blocked(start: Floats, end: Floats, land: shapely.Geometry) -> Flags:
     """As `crosses_land`, but quicker where most lines do: a few points on each settle those."""
     if len(start) < 30:
         return crosses_land(start, end, land)

@@ -7,7 +7,8 @@ import shapely
 
 from depm_geo._arguments import check_count, check_number
 from depm_geo._html import Summary
-from depm_geo.design._region import as_region
+from depm_geo._messages import in_python, named
+from depm_geo.design._region import Region, as_region
 from depm_geo.design._schedule import SPEED_KNOTS, STATION_MINUTES, check_pace
 from depm_geo.errors import DepmError
 
@@ -43,19 +44,19 @@ class AdaptiveRule(Summary):
     sides: bool = True
     max_distance_km: float | None = None
     max_depth_m: float | None = None
-    within: Any = None
+    within: Region | None = None
     max_hours: float | None = None
     speed_knots: float = SPEED_KNOTS
     station_minutes: float = STATION_MINUTES
 
     def __post_init__(self) -> None:
-        checked: dict[str, Any] = {
+        checked: dict[str, object] = {
             "empty_samples": check_count("empty_samples", self.empty_samples, least=1, most=20)
         }
         pace = check_pace(self.speed_knots, self.station_minutes)
         checked["speed_knots"], checked["station_minutes"] = pace
         if not isinstance(self.sides, bool):
-            raise DepmError(f"sides must be True or False, not {self.sides!r}.")
+            raise DepmError(named("sides"), f"must be True or False, not {self.sides!r}.")
         for name in ("max_distance_km", "max_depth_m", "max_hours"):
             if (limit := getattr(self, name)) is not None:
                 checked[name] = check_number(name, limit, least=0)
@@ -85,7 +86,8 @@ class AdaptiveRule(Summary):
             ("Depth limit", self.max_depth_m, "m"),
             ("Time limit", self.max_hours, "hours"),
         ):
-            rows += [] if limit is None else [(label, f"{limit:,.10g} {unit}")]
+            if limit is not None:
+                rows.append((label, f"{limit:,.10g} {unit}"))
         if self.within is not None:
             rows.append(("Within", "the 200 m shelf" if self.keeps_to_shelf else "your polygon"))
         return rows
@@ -94,7 +96,7 @@ class AdaptiveRule(Summary):
 def as_rule(rule: object) -> AdaptiveRule:
     """The rule, or the default one for None."""
     if rule is not None and not isinstance(rule, AdaptiveRule):
-        raise DepmError(f"rule must be an AdaptiveRule, as in AdaptiveRule(), not {rule!r}.")
+        raise DepmError(named("rule"), f"cannot be {rule!r}.", in_python("Give an AdaptiveRule()."))
     return rule or AdaptiveRule()
 
 

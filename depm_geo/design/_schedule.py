@@ -3,27 +3,31 @@
 import datetime
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TypeAlias
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+from numpy.typing import ArrayLike, NDArray
 
 from depm_geo._arguments import check_number
 from depm_geo._constants import KM_PER_NM
 from depm_geo._files import PathLike, whole_file
 from depm_geo._html import Summary
+from depm_geo._messages import give, named
 from depm_geo._projection import Projection, refuse_vast
 from depm_geo._survey import SIMULATED_LABEL, is_simulated, name_some, positions, station_names
-from depm_geo._types import Floats
+from depm_geo._types import Floats, Indices
 from depm_geo.design._bridge import CAUTION, csv_bytes, gpx_bytes
 from depm_geo.design._order import crosses_land
 from depm_geo.design._region import as_position, geodesic, unused_name
 from depm_geo.design._route import Router
-from depm_geo.design._time_of_day import MOST_UNEVEN, unevenness
 from depm_geo.errors import AliasingWarning, DepmError, LandWarning, warn
 from depm_geo.spatial._clipping import PREPARED_LOCK
+from depm_geo.spatial._land import CHECK_POSITIONS, Land
+
+Start: TypeAlias = str | datetime.date | np.datetime64 | None
 
 # Assumptions, to be replaced by the ship's own figures.
 SPEED_KNOTS = 10.0
@@ -34,6 +38,12 @@ _MOST_INLAND_KM = 5.0
 _STRAIGHT_KM = 20.0
 _PAUSES_HOURS = np.arange(0.5, 12.1, 0.5)
 _PORT = "Port"
+
+# Our choice: it parts the even and the aliased designs of Ward et al. (2018, figures 30 to 32).
+MOST_UNEVEN = 0.2
+
+_SLOTS = 24 * 12
+_WINDOW_SLOTS = 3 * 12
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -73,7 +83,7 @@ class Schedule(Summary):
         return pd.Series(counts, index=pd.RangeIndex(24, name="hour"), name="stations")
 
     @cached_property
-    def route(self) -> Any:
+    def route(self) -> shapely.LineString:
         """The ship's track in lon/lat. Its longitudes run on past 180 across the date line."""
         lon, lat = self.waypoints["lon"].to_numpy(), self.waypoints["lat"].to_numpy()
         projection = Projection.around(lon, lat)
@@ -120,9 +130,9 @@ def schedule(
     speed_knots: float = SPEED_KNOTS,
     station_minutes: float = STATION_MINUTES,
     pause_hours: float = 0.0,
-    start: Any = None,
+    start: Start = None,
     port: tuple[float, float] | None = None,
-    land: Any = "auto",
+    land: Land = "auto",
 ) -> Schedule:
     """Sail the stations in the order of their rows, keeping to water.
 
@@ -195,6 +205,22 @@ def schedule(
     return result
 
 
+def unevenness(hours: ArrayLike) -> float:
+    """The share of tows that would have to move to another time of day for an even spread.
+
+    Each tow is smeared over three hours, so that where the clock's hours begin does not matter.
+
+    Examples
+    --------
+    >>> round(unevenness(np.arange(24)), 3), round(unevenness(np.arange(0, 9.1, 3)), 3)
+    (0.0, 0.5)
+    """
+    slot = np.round(np.asarray(hours, dtype=float) * _SLOTS / 24).astype(int) % _SLOTS
+    counts = np.bincount(slot, minlength=_SLOTS)
+    smeared = np.convolve(np.tile(counts, 2), np.ones(_WINDOW_SLOTS))[_SLOTS : 2 * _SLOTS]
+    return float(np.abs(smeared / smeared.sum() - 1 / _SLOTS).sum() / 2)
+
+
 def check_pace(speed_knots: float, station_minutes: float) -> tuple[float, float]:
     """Return the speed and the time on station, if a ship could have them."""
     return (
@@ -203,7 +229,12 @@ def check_pace(speed_knots: float, station_minutes: float) -> tuple[float, float
     )
 
 
-def _waypoints(design: gpd.GeoDataFrame, names: Any, port: Any, land: Any) -> Any:
+def _waypoints(
+    design: gpd.GeoDataFrame,
+    names: NDArray[np.object_],
+    port: tuple[float, float] | None,
+    land: Land,
+) -> pd.DataFrame:
     lon, lat = positions(design)
     kinds = np.full(len(lon), "station", dtype=object)
     if port is not None:
@@ -221,7 +252,8 @@ def _waypoints(design: gpd.GeoDataFrame, names: Any, port: Any, land: Any) -> An
         if (found := router.turns(afloat[leg], afloat[leg + 1])) is None:
             raise DepmError(
                 f"No way by water was found from {names[leg]} to {names[leg + 1]}. Move or drop "
-                "whichever lies in a lagoon or a lake, or leave out the land (see design.schedule)."
+                "whichever lies in a lagoon or a lake.",
+                give("To sail straight, whatever land is in the way", land=None),
             )
         before += [leg + 1] * len(found)
         turns.append(found)
@@ -239,7 +271,13 @@ def _waypoints(design: gpd.GeoDataFrame, names: Any, port: Any, land: Any) -> An
     )
 
 
-def _check_ashore(names: Any, kinds: Any, moved_km: Floats, land: Any, afloat: Floats) -> None:
+def _check_ashore(
+    names: NDArray[np.object_],
+    kinds: NDArray[np.object_],
+    moved_km: Floats,
+    land: shapely.Geometry,
+    afloat: Floats,
+) -> None:
     inland = (moved_km > _MOST_INLAND_KM) | shapely.intersects_xy(land, *afloat.T)
     if inland.any():
         raise DepmError(
@@ -250,38 +288,41 @@ def _check_ashore(names: Any, kinds: Any, moved_km: Floats, land: Any, afloat: F
         warn(
             LandWarning(
                 f"On land: {name_some(names[ashore])}. The route goes by the nearest water.",
-                "Check the positions. The built-in coastline can be out by about a kilometre.",
+                CHECK_POSITIONS,
                 stations=names[ashore],
             )
         )
 
 
-def _transect_changes(design: gpd.GeoDataFrame, pause_hours: float) -> Any:
+def _transect_changes(design: gpd.GeoDataFrame, pause_hours: float) -> Indices:
     """How many times the ship has changed transect by each station."""
     if "transect" in design.columns:
         return np.r_[0, np.cumsum(np.diff(pd.factorize(design["transect"])[0]) != 0)]
     if pause_hours:
-        raise DepmError("pause_hours needs the column 'transect', which the design lacks. Add it.")
+        raise DepmError(
+            named("pause_hours"), "needs the column 'transect', which the design lacks. Add it."
+        )
     return np.zeros(len(design), dtype=int)
 
 
-def _warn_of_aliasing(result: Schedule, unpaused: Floats, changes: Any) -> None:
+def _warn_of_aliasing(result: Schedule, unpaused: Floats, changes: Indices) -> None:
     # Half the limit, so that the cure survives small delays.
     pauses = (
         p for p in (0, *_PAUSES_HOURS) if unevenness(unpaused + p * changes) < MOST_UNEVEN / 2
     )
     pause = next(pauses, None)
-    cure = "" if pause is None else f", or pause {pause:g} hours between transects (pause_hours)"
+    cure = "" if pause is None else give("To wait between transects instead", pause_hours=pause)
     warn(
         AliasingWarning(
             f"The schedule aliases with the day: {result.unevenness:.0%} of its tows would have "
             "to move to other hours for an even spread, so some egg ages will be seldom seen.",
-            f"Change the speed or the time on station{cure}.",
+            "Change the speed or the time on station.",
+            cure,
         )
     )
 
 
-def _start_time(start: Any) -> pd.Timestamp | None:
+def _start_time(start: Start) -> pd.Timestamp | None:
     if start is None:
         return None
     try:

@@ -9,18 +9,19 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from depm_geo._arguments import check_count, check_number
 from depm_geo._constants import KM_PER_NM
+from depm_geo._messages import in_python, named
 from depm_geo._projection import Projection, polygons_only, refuse_vast
 from depm_geo._survey import LONLAT, name_some
-from depm_geo._types import Floats
+from depm_geo._types import Floats, Indices
 from depm_geo.design._order import sailing_order
-from depm_geo.design._region import as_region
+from depm_geo.design._region import Region, as_region
 from depm_geo.errors import BoundaryWarning, DepmError, warn
 from depm_geo.spatial._clipping import PREPARED_LOCK
-from depm_geo.spatial._land import land_near
-from depm_geo.spatial._voronoi import Indices
+from depm_geo.spatial._land import Land, land_near
 
 MOST_STATIONS = 20_000
 _MOST_CANDIDATES = 100 * MOST_STATIONS
@@ -43,7 +44,7 @@ class Stratum:
         How many times as many transects, and stations along each: whole numbers up to 10.
     """
 
-    region: Any
+    region: Region
     _: KW_ONLY
     transects: int = 2
     stations: int = 1
@@ -55,7 +56,7 @@ class Stratum:
 
 
 def transects(
-    region: Any,
+    region: Region,
     *,
     bearing_deg: float,
     transect_spacing_km: float | None = None,
@@ -64,7 +65,7 @@ def transects(
     station_spacing_nm: float | None = None,
     strata: Sequence[Stratum] = (),
     shifts_km: Mapping[str, float] | None = None,
-    land: Any = "auto",
+    land: Land = "auto",
     seed: int = 0,
 ) -> gpd.GeoDataFrame:
     """Lay stations along parallel transects, from a random start, with none on land.
@@ -116,7 +117,7 @@ def transects(
 class Sea:
     """A region on its own plane, with the land near it: the slow part of a design, done once."""
 
-    def __init__(self, region: Any, land: Any) -> None:
+    def __init__(self, region: Region, land: Land) -> None:
         self.region = as_region(region)
         rough = Projection.around_geometry(self.region)
         refuse_vast(rough.forward(*shapely.get_coordinates(self.region).T), "The region reaches")
@@ -169,7 +170,7 @@ class Sea:
 
 
 @lru_cache(maxsize=8)
-def _lagoons(land: Any, outline: Any) -> Any:
+def _lagoons(land: shapely.Geometry, outline: shapely.Geometry) -> shapely.Geometry:
     """Water that is joined to the sea only by channels too narrow to take a survey ship into."""
     window = outline.envelope.buffer(_BEYOND_KM, join_style="mitre")
     near = shapely.get_parts(polygons_only(land.intersection(window.buffer(2, quad_segs=1))))
@@ -265,24 +266,36 @@ def _refuse_crowd() -> None:
 def spacing_km(name: str, km: float | None, nm: float | None) -> float:
     """A spacing that was given in one unit or the other, in km."""
     if (km is None) == (nm is None):
-        raise DepmError(f"Give one of {name}_km and {name}_nm, but not both.")
+        raise one_unit_only(name)
     unit, value, factor = ("km", km, 1.0) if nm is None else ("nm", nm, KM_PER_NM)
     least, most = round(_LEAST_SPACING_KM / factor, 2), round(_MOST_SPACING_KM / factor)
     return factor * check_number(f"{name}_{unit}", value, least=least, most=most)
+
+
+def one_unit_only(name: str) -> DepmError:
+    """The error for a spacing that is given in both units, or in neither."""
+    return DepmError(
+        "Give one of", named(f"{name}_km"), "and", named(f"{name}_nm") + ", but not both."
+    )
 
 
 def as_strata(strata: Any) -> list[Stratum]:
     """One stratum or several, as a list."""
     listed = list(strata) if isinstance(strata, list | tuple) else [strata]
     if not all(isinstance(stratum, Stratum) for stratum in listed):
-        raise DepmError("strata must be a list such as [Stratum(polygon, transects=2)].")
+        raise DepmError(
+            named("strata"),
+            "must be a list of strata.",
+            in_python("An example is [Stratum(polygon, transects=2)]."),
+        )
     return listed
 
 
-def _shifts(shifts_km: Mapping[str, float], names: Any, across_km: Floats) -> Floats:
+def _shifts(shifts_km: Mapping[str, float], names: NDArray[np.str_], across_km: Floats) -> Floats:
     if unknown := [name for name in shifts_km if name not in names.tolist()]:
         raise DepmError(
-            f"shifts_km names {name_some(unknown)}, but transects are {names[0]} to {names[-1]}."
+            named("shifts_km"),
+            f"names {name_some(unknown)}, but transects are {names[0]} to {names[-1]}.",
         )
     shifts = np.array([check_number(f"The shift of {n}", shifts_km.get(n, 0.0)) for n in names])
     if (passed := np.diff(across_km + shifts) < _LEAST_SPACING_KM / _MOST_FACTOR / 2).any():

@@ -11,13 +11,12 @@ from scipy.spatial import KDTree
 from depm_geo._projection import Projection
 from depm_geo._stored import Record
 from depm_geo._survey import LONLAT
-from depm_geo._types import Floats
+from depm_geo._types import Flags, Floats
 from depm_geo.design._frontier import Frontier
 from depm_geo.design._region import geodesic
 from depm_geo.design._rule import AdaptiveRule
 from depm_geo.spatial._edges import open_edge_mask
 from depm_geo.spatial._tessellation import PlanarCells, planar_cells
-from depm_geo.spatial._voronoi import Flags
 
 _DETOUR = 1.5  # a transect is left only for a station within this many times the next leg
 _STATUS = {"result": "done", "skip": "skipped", None: "planned"}

@@ -112,8 +112,7 @@ def report_html(
     default_title = "Series and advice"
     if result:
         if zones is not None:
-            cure = "Keep only the column that names the zones, out of"
-            result = replace(result, zones=named_zones(zones, None, cure=cure))
+            result = replace(result, zones=named_zones(zones))
         parts = _assessment_parts(result, survey_name)
         default_title = "Spawning area" if result.area_only else "DEPM assessment"
     parts["figures"] |= _advice_figures(series, advice)

@@ -2,24 +2,28 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
 
+from depm_geo._messages import give
 from depm_geo._projection import Projection
 from depm_geo._survey import is_simulated, name_some
 from depm_geo._types import Floats
 from depm_geo.errors import BoundaryWarning, DepmError, warn
 from depm_geo.estimate import Estimate
-from depm_geo.io import read_polygons
 from depm_geo.spatial._area_error import area_estimate
-from depm_geo.spatial._land import as_polygon
+from depm_geo.spatial._land import Polygons, as_polygon, polygon_table
 from depm_geo.spatial._sites import cell_values, lonlat_polygons
 
+Zones: TypeAlias = Polygons | Mapping[Any, Polygons]
+
 OUTSIDE = "(no zone)"
+_KEEP_ONE = "Keep only the column that names them."
+SAY_WHICH = give("To say which column names them", name=..., otherwise=_KEEP_ONE)
 
 
 def spawning_area(cells: gpd.GeoDataFrame) -> Estimate:
@@ -56,7 +60,7 @@ def spawning_area(cells: gpd.GeoDataFrame) -> Estimate:
     return replace(area_estimate(cells), simulated=is_simulated(cells))
 
 
-def area_by_zone(cells: gpd.GeoDataFrame, zones: Any, *, name: str | None = None) -> pd.DataFrame:
+def area_by_zone(cells: gpd.GeoDataFrame, zones: Zones, *, name: str | None = None) -> pd.DataFrame:
     """The surveyed and spawning area within each of your polygons.
 
     A cell that straddles a zone's edge is cut along it.
@@ -101,17 +105,17 @@ def area_by_zone(cells: gpd.GeoDataFrame, zones: Any, *, name: str | None = None
 
 
 def zone_overlap_km2(
-    cells: gpd.GeoDataFrame, zones: Any, *, name: str | None = None
+    cells: gpd.GeoDataFrame, zones: Zones, *, name: str | None = None
 ) -> pd.DataFrame:
     """The km² of each cell (rows) in each zone (columns), and last in `OUTSIDE` if there is any."""
     area, _ = cell_values(cells)
     projection = Projection.around(cells["lon"], cells["lat"])
     polygons = projection.project(lonlat_polygons(cells))
-    shapes = named_zones(zones, name, cure="Say which column names the zones, with name= one of")
+    shapes = named_zones(zones, name, cure=SAY_WHICH)
     named = {zone: projection.project(shape) for zone, shape in shapes.items()}
     whole = shapely.area(polygons)
 
-    def within(zone: Any) -> Floats:
+    def within(zone: shapely.Geometry) -> Floats:
         shapely.prepare(zone)
         share = shapely.contains_properly(zone, polygons).astype(float)
         cut = (share == 0) & (whole > 0) & shapely.intersects(zone, polygons)
@@ -134,17 +138,19 @@ def zone_overlap_km2(
     return pd.DataFrame(np.column_stack(list(shares.values())), cells.index, labels)
 
 
-def named_zones(zones: Any, name: str | None, *, cure: str) -> dict[Any, Any]:
-    """Each zone's polygon. `cure` leads the list of columns, if it is unclear which names them."""
+def named_zones(
+    zones: Zones, name: str | None = None, *, cure: str = _KEEP_ONE
+) -> dict[Any, shapely.Geometry]:
+    """Each zone's polygon. `cure` is the advice if it is unclear which column names them."""
     if isinstance(zones, Mapping):
         if not zones:
-            raise DepmError("zones is empty. Give at least one polygon.")
+            raise DepmError("There are no zones. Give at least one polygon.")
         return {zone: as_polygon(shape) for zone, shape in zones.items()}
-    frame = read_polygons(zones)
+    frame = polygon_table(zones)
     others = pd.DataFrame(frame.drop(columns=frame.geometry.name))
     text = list(others.select_dtypes(exclude="number"))
     if name not in others.columns and (name is not None or len(text) > 1):
-        raise DepmError(f"{cure}: {name_some(others, 20)}.")
+        raise DepmError(f"The zones have these columns: {name_some(others, 20)}.", cure)
     labels = others[name or text[0]] if name or text else frame.index.to_series()
     groups = frame.geometry.groupby(labels.astype(object).fillna("(unnamed)"), sort=False)
     return {zone: shapely.union_all(shapes.to_numpy()) for zone, shapes in groups}

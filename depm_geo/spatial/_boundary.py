@@ -1,27 +1,31 @@
 """The outline within which stations share out the sea."""
 
 from functools import cached_property, lru_cache
-from typing import Any, Literal, get_args
+from typing import Literal, TypeAlias, get_args
 
 import geopandas as gpd
 import numpy as np
 import shapely
 
 from depm_geo._arguments import check_choice, check_number
+from depm_geo._findings import arising
+from depm_geo._messages import give, named
 from depm_geo._projection import Projection, polygons_only, refuse_vast
 from depm_geo._survey import counted, positions
-from depm_geo._types import Floats
+from depm_geo._types import Floats, Indices, Shapes
 from depm_geo.errors import BoundaryWarning, DepmError, warn
 from depm_geo.spatial._clipping import PREPARED_LOCK
 from depm_geo.spatial._footprint import Footprint, footprint
-from depm_geo.spatial._land import as_polygon, land_near
+from depm_geo.spatial._land import Polygons, as_polygon, land_near
+from depm_geo.spatial._sites import SAME_POSITION_DECIMALS
 from depm_geo.spatial._spacing import Grid, measure_grid
-from depm_geo.spatial._voronoi import Indices, triangulate
+from depm_geo.spatial._voronoi import triangulate
 
 Method = Literal["footprint", "convex", "concave"]
 METHODS: tuple[str, ...] = get_args(Method)
+Boundary: TypeAlias = Method | Polygons | None
+
 LEAST_SITES = 3
-_SAME_POSITION_DECIMALS = 5  # about a metre
 _MOST_BUFFER_KM = 1_000
 _MOST_PIECES = 3
 _MOST_WINDING = 2.2  # the length of the outline, over that of its hull
@@ -65,7 +69,8 @@ def survey_boundary(
     """
     check_choice("method", method, METHODS)
     projection, sites, _ = project_sites(*positions(survey))
-    return projection.unproject(planar_boundary(projection, sites, method, buffer_km))
+    with arising("Boundary", survey_boundary):
+        return projection.unproject(planar_boundary(projection, sites, method, buffer_km))
 
 
 def project_sites(lon: Floats, lat: Floats) -> tuple[Projection, Floats, Indices]:
@@ -74,7 +79,7 @@ def project_sites(lon: Floats, lat: Floats) -> tuple[Projection, Floats, Indices
     exact = np.where((lon <= -180) | (lon > 180), 180 - (180 - lon) % 360, lon) + 1j * lat
     order = np.argsort(exact)
     _, first, site = np.unique(
-        exact[order].round(_SAME_POSITION_DECIMALS), return_index=True, return_inverse=True
+        exact[order].round(SAME_POSITION_DECIMALS), return_index=True, return_inverse=True
     )
     if len(first) < LEAST_SITES:
         raise DepmError(
@@ -89,8 +94,8 @@ def project_sites(lon: Floats, lat: Floats) -> tuple[Projection, Floats, Indices
 
 
 def planar_boundary(
-    projection: Projection, sites: Floats, boundary: Any, buffer_km: float | None
-) -> Any:
+    projection: Projection, sites: Floats, boundary: Boundary, buffer_km: float | None
+) -> shapely.Geometry:
     """The planar outline for a method's name (None for the footprint) or the user's polygon."""
     if buffer_km is not None:
         buffer_km = check_number("buffer_km", buffer_km, least=0, most=_MOST_BUFFER_KM)
@@ -113,8 +118,9 @@ def planar_boundary(
         outline = outline.buffer(buffer_km)
     if outline.area < 1e-4 * outline.length**2 and outline.area < outline.length * 0.1:
         raise DepmError(
-            "The boundary encloses no area, as when a hull is drawn round one transect. "
-            "Give buffer_km a width, or use the footprint."
+            "The boundary encloses no area, as when a hull is drawn round one transect.",
+            "Use the footprint instead.",
+            give("To widen this boundary", buffer_km=...),
         )
     return outline
 
@@ -146,7 +152,7 @@ def grid_of(sites: Floats) -> Grid:
     return layout_of(sites).drawn.grid
 
 
-def footprint_of(sites: Floats) -> Any:
+def footprint_of(sites: Floats) -> shapely.Geometry:
     """The planar water that the tows stand for. Its notches are open, as no tow was made there."""
     return layout_of(sites).drawn.outline
 
@@ -156,16 +162,22 @@ def _layout(sites: bytes) -> Layout:
     return Layout(np.frombuffer(sites).reshape(-1, 2))
 
 
-def method_of(boundary: Any) -> str | None:
+def method_of(boundary: Boundary) -> str | None:
     """The method that `boundary` names, or None if it is the user's own polygon or file."""
     if boundary is None:
         return "footprint"
     if isinstance(boundary, str) and "." not in boundary:
-        return check_choice("boundary, if it is not a polygon or a file,", boundary, METHODS)
+        if boundary not in METHODS:
+            raise DepmError(
+                named("boundary"),
+                f"cannot be {boundary!r}. Choose from: "
+                f"{', '.join(METHODS)}. Or give a polygon or a file.",
+            )
+        return boundary
     return None
 
 
-def doubt_about(outline: Any, sites: Floats) -> BoundaryWarning | None:
+def doubt_about(outline: shapely.Geometry, sites: Floats) -> BoundaryWarning | None:
     """What is suspect in a footprint's shape. Nothing that went into drawing it is consulted."""
     parts = shapely.get_parts(outline)
     largest = parts[shapely.area(parts).argmax()]
@@ -189,12 +201,18 @@ def doubt_about(outline: Any, sites: Floats) -> BoundaryWarning | None:
     return BoundaryWarning(
         f"The outline drawn round the stations {fault}, and covers {share:.0%} of their convex "
         "hull, so the area may be much too low.",
-        "Look at the map. If the stations stand for the water between them too, choose the convex "
-        "hull as the boundary, or give your own.",
+        "Look at the map.",
+        give(
+            "If the stations stand for the water between them too",
+            boundary="convex",
+            then=", or a boundary of your own",
+            otherwise="The stations may stand for the water between them too.",
+        ),
+        grave=True,
     )
 
 
-def _with_land(projection: Projection, outline: Any, grid: Grid) -> Any:
+def _with_land(projection: Projection, outline: shapely.Geometry, grid: Grid) -> shapely.Geometry:
     """An outline is rightly winding where it goes round a peninsula, so fill that in."""
     shore = float(np.median(grid.along_km))
     with PREPARED_LOCK:
@@ -204,12 +222,12 @@ def _with_land(projection: Projection, outline: Any, grid: Grid) -> Any:
     return shapely.multipolygons(parts[shapely.intersects(parts, outline)])
 
 
-def _pieces_far_apart(outline: Any) -> int:
+def _pieces_far_apart(outline: shapely.Geometry) -> int:
     """Pieces nearer than about their own width, as on a narrow shelf, count as one."""
     return int(shapely.get_num_geometries(outline.buffer(2 * outline.area / outline.length)))
 
 
-def _parallel_strips(parts: Any) -> int:
+def _parallel_strips(parts: Shapes) -> int:
     """The most long pieces that lie side by side, and not end to end as along a shelf."""
     boxes = shapely.oriented_envelope(parts[shapely.area(parts) > shapely.area(parts).max() / 10])
     corners = shapely.get_coordinates(boxes).reshape(-1, 5, 2)[:, :4] @ [1, 1j]
@@ -222,7 +240,7 @@ def _parallel_strips(parts: Any) -> int:
     return int((parallel & abreast).sum(axis=1).max(initial=0))
 
 
-def _leaves_lanes(outline: Any, hull: Any) -> bool:
+def _leaves_lanes(outline: shapely.Geometry, hull: shapely.Geometry) -> bool:
     """Whether lanes hold half the enclosed water, or a quarter if there are several."""
     # A lane adds both its sides to the outline's length.
     winding = outline.length / hull.length
@@ -235,12 +253,12 @@ def _leaves_lanes(outline: Any, hull: Any) -> bool:
     return bool(outline.area < least_kept * filled.area)
 
 
-def _are_small(parts: Any, sites: Floats) -> bool:
+def _are_small(parts: Shapes, sites: Floats) -> bool:
     """Whether no piece holds most of the stations, as a survey with a stray does."""
     return max(shapely.intersects_xy(part, *sites.T).mean() for part in parts) <= 0.5
 
 
-def _without_notches(projection: Projection, drawn: Footprint) -> Any:
+def _without_notches(projection: Projection, drawn: Footprint) -> shapely.Geometry:
     if not len(drawn.patches):
         return drawn.outline
     # A headland or an island explains a lack of stations, unless those beside it are ashore too.
@@ -265,16 +283,17 @@ def _warn_of_assumptions(grid: Grid) -> None:
         )
     else:
         return
-    warn(BoundaryWarning(finding, "The area depends on it: look at the map, or give a boundary."))
+    advice = "The area depends on it, so look at the map.", give("To set it", boundary=...)
+    warn(BoundaryWarning(finding, *advice, grave=grid.one_transect))
 
 
-def _users_outline(projection: Projection, polygon: Any) -> Any:
+def _users_outline(projection: Projection, polygon: shapely.Geometry) -> shapely.Geometry:
     outline = projection.project(polygon)
     refuse_vast(shapely.get_coordinates(outline), "The boundary reaches")
     return outline
 
 
-def _hull(sites: Floats, grid: Grid, method: str) -> Any:
+def _hull(sites: Floats, grid: Grid, method: str) -> shapely.Geometry:
     points = shapely.multipoints(sites)
     if method == "convex" or grid.one_transect:
         return points.convex_hull

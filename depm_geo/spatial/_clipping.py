@@ -3,22 +3,17 @@
 import threading
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
 from depm_geo._projection import SNAP_KM, polygons_only
-from depm_geo._types import Floats
-from depm_geo.spatial._voronoi import Indices
-
-Shapes = NDArray[np.object_]
+from depm_geo._types import Floats, Indices, Shapes
 
 _TOUCHING_KM = 1e-6
 _RECTANGLE_MARGIN_KM = 0.0123
 _DETOUR_KM = 5.0  # how far outside the boundary a way round land is looked for
-_COAST_ERROR_KM = 2.0  # a station on land may belong to any water within this of the nearest
+COAST_ERROR_KM = 2.0  # a station on land may belong to any water within this of the nearest
 
 # The cached land and outlines are prepared geometries, which GEOS lets only one thread use.
 PREPARED_LOCK = threading.RLock()
@@ -28,9 +23,9 @@ PREPARED_LOCK = threading.RLock()
 class Coast:
     """The water that cells are cut to."""
 
-    outline: Any
-    land: Any
-    water: Any
+    outline: shapely.Geometry
+    land: shapely.Geometry
+    water: shapely.Geometry
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +52,9 @@ def same_shapes(marks: Floats, earlier: Floats) -> tuple[Indices, Indices]:
     return same, rows[same]
 
 
-def water_within(outline: Any, land: Any, sites: Floats) -> Any:
+def water_within(
+    outline: shapely.Geometry, land: shapely.Geometry, sites: Floats
+) -> shapely.Geometry:
     """The outline less land, checked against the sites that are known to be afloat or ashore."""
     water = polygons_only(outline.difference(land))
     afloat = shapely.contains_xy(outline, *sites.T) & ~shapely.intersects_xy(land, *sites.T)
@@ -99,7 +96,7 @@ def shares_of_water(cuts: Cuts, sites: Floats) -> tuple[Shapes, float]:
     return cells, _rehouse(np.array(orphans, dtype=np.object_), cells, sites)
 
 
-def _cut(cells: Shapes, sites: Floats, coast: Coast) -> list[tuple[Any, Shapes]]:
+def _cut(cells: Shapes, sites: Floats, coast: Coast) -> list[tuple[shapely.Geometry, Shapes]]:
     # The outline has far fewer corners than the coast, and an outer cell reaches far past it.
     with PREPARED_LOCK:
         pieces, outer = cells.copy(), ~shapely.contains_properly(coast.outline, cells)
@@ -129,7 +126,7 @@ def _cut(cells: Shapes, sites: Floats, coast: Coast) -> list[tuple[Any, Shapes]]
     return cuts
 
 
-def _within(windows: Shapes, shape: Any, bounds: Floats) -> Shapes:
+def _within(windows: Shapes, shape: shapely.Geometry, bounds: Floats) -> Shapes:
     """The part of one large shape in each small window, which is known to lie within `bounds`."""
     # A rectangle is cut out far faster than a polygon, but not always validly.
     rectangles = (bounds + _RECTANGLE_MARGIN_KM * np.array([-1, -1, 1, 1])).tolist()
@@ -144,13 +141,15 @@ def _polygons(pieces: Shapes) -> Shapes:
     return pieces
 
 
-def _split_off(cell: Any, sea: Any, station: Any) -> tuple[Any, Shapes]:
+def _split_off(
+    cell: shapely.Geometry, sea: shapely.Geometry, station: shapely.Geometry
+) -> tuple[shapely.Geometry, Shapes]:
     """The parts of a cell that its station reaches by water, and the others."""
     basins, parts = shapely.get_parts(sea), shapely.get_parts(cell)
     if len(basins) < 2:
         return cell, parts[:0]
     distance = shapely.distance(basins, station)
-    near = distance <= (distance.min() + _COAST_ERROR_KM if distance.min() > 0 else 0)
+    near = distance <= (distance.min() + COAST_ERROR_KM if distance.min() > 0 else 0)
     home = basins[np.argmax(shapely.area(basins) * near)]
     reached = shapely.intersects(home, shapely.point_on_surface(parts))
     return _joined(parts[reached]), parts[~reached]
@@ -172,12 +171,12 @@ def _rehouse(orphans: Shapes, cells: Shapes, sites: Floats) -> float:
 
 
 @lru_cache(maxsize=256)
-def adopted(cell: Any, orphan: Any) -> Any:
+def adopted(cell: shapely.Geometry, orphan: shapely.Geometry) -> shapely.Geometry:
     """A cell with a piece added. It is kept, as every edit would ask for it again."""
     return shapely.union(cell, orphan, grid_size=SNAP_KM)
 
 
-def _joined(parts: Shapes) -> Any:
+def _joined(parts: Shapes) -> shapely.Geometry:
     if len(parts) == 1:
         return parts[0]
     return shapely.multipolygons(parts) if len(parts) else shapely.Polygon()

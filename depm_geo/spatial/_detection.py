@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy.special import betainc, gammaln
 
 from depm_geo._html import Summary, estimate_row
@@ -21,10 +20,10 @@ from depm_geo._survey import (
     station_names,
     total_eggs,
 )
-from depm_geo._types import Floats
+from depm_geo._types import Flags, Floats, Indices
 from depm_geo.errors import DepmError
 from depm_geo.estimate import Z_95, Estimate, format_number
-from depm_geo.spatial._sites import Indices, cell_values, group_positions, is_underway
+from depm_geo.spatial._sites import MAKE_CELLS, cell_values, group_positions, is_underway
 
 _FEWEST_REPEATS = 5
 _FEWEST_COUNTS = 20
@@ -122,7 +121,7 @@ def _from_net_tows(
     rows: Indices,
     site: Indices,
     area: Floats,
-    positive: NDArray[np.bool_],
+    positive: Flags,
     stages: Sequence[int] | None,
 ) -> MissedArea:
     found, empty = math.fsum(area[positive]), math.fsum(area[~positive])
@@ -185,8 +184,8 @@ def _survey_rows(survey: pd.DataFrame, cells: pd.DataFrame) -> Indices:
     rows = pd.Index(station_names(survey)).get_indexer(names)
     if (rows < 0).any():
         raise DepmError(
-            f"The survey has no station {name_some(names[rows < 0])}, but the cells do. "
-            "Make the cells from this survey, with tessellate(survey)."
+            f"The survey has no station {name_some(names[rows < 0])}, but the cells do.",
+            MAKE_CELLS,
         )
     return rows
 

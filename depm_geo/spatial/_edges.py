@@ -5,17 +5,16 @@ hold that spot, no tow stands for it, and the edge is open there unless the coas
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from depm_geo._types import Floats
+from depm_geo._types import Flags, Floats, Shapes
 from depm_geo.spatial._boundary import footprint_of, grid_of
+from depm_geo.spatial._clipping import PREPARED_LOCK
 from depm_geo.spatial._spacing import Grid
-from depm_geo.spatial._tessellation import PREPARED_LOCK, PlanarCells
-from depm_geo.spatial._voronoi import Flags
+from depm_geo.spatial._tessellation import PlanarCells
 
 # In spacings. A station this near the shore leaves no room for another.
 _SHORE = 1.25
@@ -37,7 +36,7 @@ def open_edge_mask(planar: PlanarCells, positive: Flags) -> Flags:
     return positive & edges.is_open.any(axis=1)
 
 
-def find_edges(xy: Floats, grid: Grid, outline: Any, land: Any) -> Edges:
+def find_edges(xy: Floats, grid: Grid, outline: shapely.Geometry, land: shapely.Geometry) -> Edges:
     """The open sides of the tows at `xy`, given their grid and its footprint."""
     steps = grid_steps(grid)
     spots = grid.xy[:, None] + steps
@@ -59,7 +58,7 @@ def grid_steps(grid: Grid) -> Floats:
     return np.stack([ahead, left, -ahead, -left], axis=1)
 
 
-def coast_closes(start: Floats, step: Floats, sideways: Floats, land: Any) -> Flags:
+def coast_closes(start: Floats, step: Floats, sideways: Floats, land: shapely.Geometry) -> Flags:
     """Which steps out of a survey end at the coast. Pass them all, as one can close another."""
     if land.is_empty or not len(start):
         return np.zeros(len(start), dtype=bool)
@@ -95,5 +94,5 @@ def in_steps(offset: Floats, step: Floats) -> Floats:
     return (offset * step).sum(axis=-1) / (step * step).sum(axis=-1)
 
 
-def _rays(start: Floats, end: Floats) -> Any:
+def _rays(start: Floats, end: Floats) -> Shapes:
     return shapely.linestrings(np.stack([start, end], axis=1))

@@ -5,18 +5,18 @@ enclose, and a margin of half a spacing around the outermost links and stations.
 the triangles that are not much longer than the gaps nearby, with a margin in proportion.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 import shapely
 
 from depm_geo._projection import SNAP_KM
-from depm_geo._types import Floats
+from depm_geo._types import Flags, Floats, Indices, Shapes
 from depm_geo.spatial._scale import spanned_triangles
 from depm_geo.spatial._spacing import Grid, in_frame, side_of
-from depm_geo.spatial._voronoi import DECIMALS, Flags, Indices, Mesh, groups_of
+from depm_geo.spatial._voronoi import DECIMALS, Mesh, groups_of
 
 # Distances in spacings.
 _NEXT = 1.5
@@ -48,11 +48,11 @@ class Footprint:
     """A planar outline, the grid that it was drawn on, and the patches that would mend it."""
 
     grid: Grid
-    outline: Any
+    outline: shapely.Geometry
     patches: Floats = field(default_factory=lambda: np.empty((0, 4, 2)))  # four corners each
     notch: Indices = field(default_factory=lambda: np.empty(0, np.intp))  # that each patch is in
 
-    def closed(self, which: Flags) -> Any:
+    def closed(self, which: Flags) -> shapely.Geometry:
         """The outline with some of its patches."""
         if not which.any():
             return self.outline
@@ -93,13 +93,13 @@ def footprint(grid: Grid, positions: Floats) -> Footprint:
     return Footprint(grid, _finished(_holding(positions, whole, grid)))
 
 
-def _core(mesh: Mesh, inside: Flags) -> Any:
+def _core(mesh: Mesh, inside: Flags) -> Shapes:
     """Some triangles, as polygons."""
     walls = mesh.ends[np.not_equal(*inside[mesh.sides.T])]
     return shapely.get_parts(shapely.build_area(shapely.multilinestrings(mesh.xy[walls])))
 
 
-def _joined(core: Any, margins: Floats, grid: Grid) -> Any:
+def _joined(core: Iterable[shapely.Geometry], margins: Floats, grid: Grid) -> shapely.Geometry:
     """Polygons and the hull of each row of points, as one shape without small holes."""
     # Margins are joined a tile at a time, so that an edit finds most of them joined already.
     points = np.sort(margins.round(DECIMALS) @ [1, 1j], axis=1)
@@ -113,7 +113,7 @@ def _joined(core: Any, margins: Floats, grid: Grid) -> Any:
 
 
 @lru_cache(maxsize=256)
-def margin_of(points: bytes, in_each: int) -> Any:
+def margin_of(points: bytes, in_each: int) -> shapely.Geometry:
     """The union of the hulls of some sets of points."""
     lines = shapely.linestrings(np.frombuffer(points).reshape(-1, in_each, 2))
     return shapely.simplify(
@@ -121,7 +121,7 @@ def margin_of(points: bytes, in_each: int) -> Any:
     )
 
 
-def _union(pieces: Any) -> Any:
+def _union(pieces: Shapes | list[shapely.Geometry]) -> shapely.Geometry:
     whole = shapely.union_all(pieces)
     inner = shapely.get_coordinates(shapely.point_on_surface(pieces))
     if shapely.intersects_xy(whole, *inner.T).all():
@@ -129,7 +129,7 @@ def _union(pieces: Any) -> Any:
     return shapely.union_all(pieces, grid_size=SNAP_KM)
 
 
-def _holding(positions: Floats, outline: Any, grid: Grid) -> Any:
+def _holding(positions: Floats, outline: shapely.Geometry, grid: Grid) -> shapely.Geometry:
     """The outline, widened for any tow of a loose cluster that lies outside its site's cell."""
     left_out = np.flatnonzero(~shapely.intersects_xy(outline, *positions.T))
     if not len(left_out):
@@ -139,20 +139,20 @@ def _holding(positions: Floats, outline: Any, grid: Grid) -> Any:
     return _joined([outline], np.hstack([around, grid.xy[site, None]]), grid)
 
 
-def _finished(outline: Any) -> Any:
+def _finished(outline: shapely.Geometry) -> shapely.Geometry:
     # Rounded, so that an edit leaves the rest of the outline the same to the bit.
     simple = shapely.simplify(outline, 10 * _OVERLAP_KM, preserve_topology=False)
     return shapely.transform(simple, lambda xy: xy.round(DECIMALS))
 
 
-def _missed(grid: Grid, outline: Any, inside: Flags) -> Indices:
+def _missed(grid: Grid, outline: shapely.Geometry, inside: Flags) -> Indices:
     """The triangles that a grid's outline leaves out, though the gaps nearby would span them."""
     doubtful = np.flatnonzero(spanned_triangles(grid.mesh, grid.gap_km, _SPAN) & ~inside)
     middles = grid.xy[grid.mesh.triangles[doubtful]].mean(axis=1)
     return doubtful[~shapely.intersects_xy(outline, *middles.T)]
 
 
-def _misses_the_gaps(grid: Grid, outline: Any, missed: Indices) -> bool:
+def _misses_the_gaps(grid: Grid, outline: shapely.Geometry, missed: Indices) -> bool:
     """Whether water is left out all along a track whose legs passed for transects."""
     mesh = grid.mesh
     if not len(missed) or np.median(grid.across_km / grid.along_km) < _SPAN:
@@ -245,7 +245,9 @@ def _faces(grid: Grid, walls: Flags) -> tuple[Indices, Floats]:
     return face, np.bincount(face, mesh.areas / cell_km2.clip(1e-12)).astype(float)
 
 
-def _lagoons(grid: Grid, walls: Flags, inside: Flags, outline: Any) -> tuple[Floats, Indices]:
+def _lagoons(
+    grid: Grid, walls: Flags, inside: Flags, outline: shapely.Geometry
+) -> tuple[Floats, Indices]:
     """The triangles of holes that meet the open sea only at a corner, and the hole of each."""
     face, cells = _faces(grid, walls)
     # Anything smaller is a step in the edge.
@@ -299,7 +301,7 @@ def _free_sides(grid: Grid, linked: Flags, at_edge: Flags) -> Flags:
     return free
 
 
-def _notches(grid: Grid, steps: Floats, free: Flags, outline: Any) -> Indices:
+def _notches(grid: Grid, steps: Floats, free: Flags, outline: shapely.Geometry) -> Indices:
     """The two sites on either side of each notch that the loss of one station would explain."""
     site, side = np.nonzero(free)
     ahead, aside = ((2 * steps[site, turn % 4]) @ [1, 1j] for turn in (side, side + 1))
@@ -329,7 +331,7 @@ def _corners(grid: Grid, steps: Floats, free: Flags) -> Floats:
     return grid.xy[site, None] + np.stack(offsets, axis=1)
 
 
-def _without_small_holes(shape: Any, grid: Grid) -> Any:
+def _without_small_holes(shape: shapely.Geometry, grid: Grid) -> shapely.Geometry:
     if not shapely.get_num_interior_rings(shapely.get_parts(shape)).any():
         return shape
     # Off a grid, wide gaps come by chance.

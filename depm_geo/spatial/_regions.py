@@ -4,19 +4,17 @@ Without the second step the stations round it would share its water, and the are
 """
 
 from collections.abc import Iterable
-from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
 from depm_geo._survey import positions
-from depm_geo._types import Floats
-from depm_geo.spatial._boundary import method_of, planar_boundary, project_sites
+from depm_geo._types import Flags, Floats
+from depm_geo.spatial._boundary import Boundary, method_of, planar_boundary, project_sites
 
 
-def in_regions(lon: Floats, lat: Floats, regions: Iterable[Any]) -> NDArray[np.bool_]:
+def in_regions(lon: Floats, lat: Floats, regions: Iterable[shapely.Geometry]) -> Flags:
     """Which positions lie in any region, whichever way its longitudes are written."""
     inside = np.zeros(len(lon), dtype=bool)
     for region in regions:
@@ -25,7 +23,7 @@ def in_regions(lon: Floats, lat: Floats, regions: Iterable[Any]) -> NDArray[np.b
     return inside
 
 
-def outline_of(tows: gpd.GeoDataFrame, boundary: Any, buffer_km: float | None) -> Any:
+def outline_of(tows: gpd.GeoDataFrame, boundary: Boundary, buffer_km: float | None) -> Boundary:
     """The boundary that `tessellate` would give some tows, with its buffer, in lon/lat."""
     if method_of(boundary) is None and not buffer_km:
         return boundary
@@ -33,7 +31,9 @@ def outline_of(tows: gpd.GeoDataFrame, boundary: Any, buffer_km: float | None) -
     return projection.unproject(planar_boundary(projection, sites, boundary, buffer_km))
 
 
-def without_regions(outline: Any, regions: Iterable[Any]) -> Any:
+def without_regions(
+    outline: shapely.Geometry, regions: Iterable[shapely.Geometry]
+) -> shapely.Geometry:
     """The outline of the tows that remain, less the regions' water."""
     for region in regions:
         outline = outline.difference(region)

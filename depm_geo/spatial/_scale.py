@@ -10,8 +10,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.spatial import KDTree
 
-from depm_geo._types import Floats
-from depm_geo.spatial._voronoi import Flags, Indices, Mesh, groups_of, triangulate
+from depm_geo._types import Flags, Floats, Indices
+from depm_geo.spatial._voronoi import Mesh, groups_of, triangulate
 
 # As shares of the typical step between sites.
 _REPEAT = 1 / 3  # the longest step between two tows of one site

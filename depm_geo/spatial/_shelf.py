@@ -1,24 +1,22 @@
 """The continental shelf and its edge, anywhere on Earth, with no network."""
 
 from functools import cache, lru_cache
-from typing import Any
 
 import contourpy
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 from shapely.affinity import translate
 
 from depm_geo._coast._coastline import AUSTRALIA, across_date_line, coastline, packaged_shapes
 from depm_geo._projection import Bounds, polygons_only
-from depm_geo._types import Floats
+from depm_geo._types import Flags, Floats, Shapes
 
 SHELF_DEPTH_M = 200.0
 _SEAM_DEGREES = 1e-6
 _SPECK = 6  # a closed line narrower than this many tolerances is not worth drawing
 
 
-def shelf(bounds: Bounds | None = None) -> Any:
+def shelf(bounds: Bounds | None = None) -> shapely.Geometry:
     """The water shallower than 200 m, as a shapely geometry in longitude and latitude.
 
     The edge is contoured from a 5-minute grid (ETOPO5), so it can be 10 km or more out. It is
@@ -42,7 +40,7 @@ def shelf(bounds: Bounds | None = None) -> Any:
     return _shelf_within((west, south, east, north))
 
 
-def shelf_around(window: Bounds, region: Bounds) -> Any:
+def shelf_around(window: Bounds, region: Bounds) -> shapely.Geometry:
     """The shelf over a window about a region. An Australian region gets Australia's, uncut."""
     box = shapely.box(*region)
     if shapely.box(*AUSTRALIA).contains(box) and packaged_shapes("australia_shelf").intersects(box):
@@ -50,14 +48,14 @@ def shelf_around(window: Bounds, region: Bounds) -> Any:
     return shelf(window)
 
 
-def on_shelf(lon: Floats, lat: Floats) -> NDArray[np.bool_]:
+def on_shelf(lon: Floats, lat: Floats) -> Flags:
     """Which positions are inside the 200 m contour, land or no land."""
     shapely.prepare(_shallows())
     lon = (lon + 180) % 360 - 180
     return shapely.intersects_xy(_shallows()[:, None], lon, lat).any(axis=0)
 
 
-def shelf_edge(bounds: Bounds | None = None, tolerance: float = 0.0) -> Any:
+def shelf_edge(bounds: Bounds | None = None, tolerance: float = 0.0) -> shapely.Geometry:
     """The 200 m contour as lines: within a window, or else Australia's.
 
     The window's longitudes may pass 180, and the lines' then do too. They are simplified to
@@ -68,7 +66,7 @@ def shelf_edge(bounds: Bounds | None = None, tolerance: float = 0.0) -> Any:
     west, south, east, north = bounds
     # In steps of two, so that a map's views share their work.
     lines, boxes = _edge_lines(2.0 ** np.floor(np.log2(tolerance)) if tolerance > 0 else 0.0)
-    found: list[Any] = []
+    found: list[shapely.Geometry] = []
     for turn in range(int((west + 180) // 360), int((east + 180) // 360) + 1):
         window = (west - 360 * turn, south, east - 360 * turn, north)
         near = (boxes[:, :2] <= window[2:]).all(axis=1) & (boxes[:, 2:] >= window[:2]).all(axis=1)
@@ -77,7 +75,7 @@ def shelf_edge(bounds: Bounds | None = None, tolerance: float = 0.0) -> Any:
     return shapely.MultiLineString([line for line in found if not line.is_empty])
 
 
-def shallower_than(lon: Floats, lat: Floats, depth_m: Floats, limit_m: float) -> NDArray[Any]:
+def shallower_than(lon: Floats, lat: Floats, depth_m: Floats, limit_m: float) -> Shapes:
     """The polygons within which a latitude × longitude grid of depths is under a limit."""
     contours = contourpy.contour_generator(lon, lat, depth_m, fill_type="OuterOffset")
     # Half a metre deeper, because many nodes are exactly at the limit and would pinch the contour.
@@ -88,25 +86,25 @@ def shallower_than(lon: Floats, lat: Floats, depth_m: Floats, limit_m: float) ->
 
 
 @cache
-def _australian_shelf() -> Any:
+def _australian_shelf() -> shapely.Geometry:
     return packaged_shapes("australia_shelf").difference(packaged_shapes("australia_land"))
 
 
 @cache
-def _australian_edge() -> Any:
+def _australian_edge() -> shapely.Geometry:
     inside = shapely.box(*AUSTRALIA).buffer(-_SEAM_DEGREES)
     return packaged_shapes("australia_shelf").boundary.intersection(inside)
 
 
 @cache
-def _shallows() -> NDArray[Any]:
+def _shallows() -> Shapes:
     """Everything above the contour, land included, as polygons that do not overlap."""
     return shapely.get_parts([packaged_shapes("australia_shelf"), packaged_shapes("world_shelf")])
 
 
 @lru_cache(maxsize=8)
-def _shelf_within(bounds: Bounds) -> Any:
-    def cut(part: Bounds) -> Any:
+def _shelf_within(bounds: Bounds) -> shapely.Geometry:
+    def cut(part: Bounds) -> shapely.Geometry:
         window = shapely.box(*part)
         near = _shallows()[shapely.intersects(shapely.envelope(_shallows()), window)]
         return shapely.union_all(shapely.intersection(near, window))
@@ -116,7 +114,7 @@ def _shelf_within(bounds: Bounds) -> Any:
 
 
 @cache
-def _edge_lines(tolerance: float) -> tuple[NDArray[Any], Floats]:
+def _edge_lines(tolerance: float) -> tuple[Shapes, Floats]:
     """The world's contour, and the bounds of each of its lines."""
     if tolerance:
         lines, boxes = _edge_lines(0.0)

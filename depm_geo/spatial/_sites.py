@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from depm_geo._messages import in_python
 from depm_geo._projection import Projection
 from depm_geo._survey import LONLAT, name_some, numbers, station_names
-from depm_geo._types import Floats
+from depm_geo._types import Flags, Floats, Indices, Shapes
 from depm_geo.errors import DepmError
-from depm_geo.spatial._voronoi import Indices
 
-_SAME_POSITION_DECIMALS = 5  # As in `tessellate`: about a metre.
+SAME_POSITION_DECIMALS = 5  # about a metre
+MAKE_CELLS = in_python("Make the cells with tessellate(survey).", "Make the cells again.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +24,7 @@ class Sites:
     xy: Floats
     area_km2: Floats
     presence: Floats  # The share of the cell that counts as positive: 0 or 1 but for repeat tows.
-    polygons: NDArray[np.object_]  # In lon/lat.
+    polygons: Shapes  # In lon/lat.
 
     @property
     def share(self) -> float:
@@ -32,13 +32,13 @@ class Sites:
         return float((self.area_km2 * self.presence).sum() / self.area_km2.sum())
 
 
-def cell_values(cells: gpd.GeoDataFrame) -> tuple[Floats, NDArray[np.bool_]]:
+def cell_values(cells: gpd.GeoDataFrame) -> tuple[Floats, Flags]:
     """Each cell's area, and whether it is positive. Cells can be edited, so check them."""
     needed = ("area_km2", "positive", "lon", "lat")
     if not isinstance(cells, gpd.GeoDataFrame) or any(name not in cells for name in needed):
         raise DepmError(
-            f"Cells are a GeoDataFrame with the columns {', '.join(needed)}. "
-            "Make them with tessellate(survey)."
+            f"Cells are a GeoDataFrame with the columns {', '.join(needed)}.",
+            MAKE_CELLS,
         )
     area = numbers(cells, "area_km2")
     for bad, problem in (
@@ -48,15 +48,15 @@ def cell_values(cells: gpd.GeoDataFrame) -> tuple[Floats, NDArray[np.bool_]]:
     ):
         if bad.any():
             raise DepmError(
-                f"{problem} for the cell of station {name_some(station_names(cells)[bad])}. "
-                "Correct it, or make the cells again with tessellate(survey)."
+                f"{problem} for the cell of station {name_some(station_names(cells)[bad])}.",
+                MAKE_CELLS,
             )
     return area, cells["positive"].to_numpy(dtype=bool)
 
 
 def group_positions(lon: Floats, lat: Floats) -> tuple[Indices, Indices]:
     """A row for each distinct position, sorted by position, and each row's place among those."""
-    key = np.round(lon % 360, _SAME_POSITION_DECIMALS) + 1j * np.round(lat, _SAME_POSITION_DECIMALS)
+    key = np.round(lon % 360, SAME_POSITION_DECIMALS) + 1j * np.round(lat, SAME_POSITION_DECIMALS)
     order = np.lexsort((lat, lon))
     _, first = np.unique(key[order], return_index=True)
     return order[first], np.unique(key, return_inverse=True)[1]
@@ -80,13 +80,13 @@ def cell_sites(cells: gpd.GeoDataFrame) -> Sites:
     )
 
 
-def lonlat_polygons(cells: gpd.GeoDataFrame) -> NDArray[np.object_]:
+def lonlat_polygons(cells: gpd.GeoDataFrame) -> Shapes:
     """The cells' polygons in lon/lat, even if the table has since been projected."""
     projected = cells.crs is not None and not cells.crs.is_geographic
     return (cells.geometry.to_crs(LONLAT) if projected else cells.geometry).to_numpy()
 
 
-def is_underway(table: pd.DataFrame) -> NDArray[np.bool_]:
+def is_underway(table: pd.DataFrame) -> Flags:
     """Which rows come from the underway sampler, which records presence and not a count."""
     if "sampler" not in table.columns:
         return np.zeros(len(table), dtype=bool)

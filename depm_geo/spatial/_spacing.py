@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from depm_geo._types import Floats
+from depm_geo._types import Flags, Floats, Indices
 from depm_geo.spatial._scale import fill_from_nearest, gap_radius, gather_repeats, is_a_chain
-from depm_geo.spatial._voronoi import Flags, Indices, Mesh, triangulate
+from depm_geo.spatial._voronoi import Mesh, triangulate
 
 _NEIGHBOURS = 12
 _ALIKE = 1.6  # two gaps within this ratio are the same spacing; a skipped station doubles it

@@ -2,18 +2,19 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import geopandas as gpd
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from depm_geo._arguments import check_number
 from depm_geo._constants import KM_PER_DEGREE
+from depm_geo._findings import arising
+from depm_geo._messages import give, named
 from depm_geo._survey import (
     density_factor,
     is_simulated,
@@ -23,10 +24,9 @@ from depm_geo._survey import (
     stage_columns,
     total_eggs,
 )
-from depm_geo._types import Floats
+from depm_geo._types import Flags, Floats
 from depm_geo.errors import DepmError
-from depm_geo.spatial._kriging import krige
-from depm_geo.spatial._sites import Sites, cell_sites, group_positions, is_underway
+from depm_geo.spatial._sites import MAKE_CELLS, Sites, cell_sites, group_positions, is_underway
 from depm_geo.spatial._tessellation import tessellate
 from depm_geo.spatial._variogram import FEWEST_SITES, fit_variogram
 
@@ -56,6 +56,10 @@ _KNOWN_COLUMNS = {
     "depth_m": ("Tow depth", "m"),
     "volume_m3": ("Volume filtered", "m³"),
 }
+
+_NEIGHBOURS = 40
+_SITES_AT_ONCE = 256
+_TARGETS_AT_ONCE = 8192
 
 
 def grid_surfaces(
@@ -96,9 +100,12 @@ def grid_surfaces(
     lon, lat = positions(survey)
     names = _chosen_columns(survey, columns)
     if strays := [name for name in units or {} if name not in names]:
-        raise DepmError(f"units names {name_some(strays)}, which is not among the columns to grid.")
+        raise DepmError(
+            named("units"), f"names {name_some(strays)}, which is not among the columns to grid."
+        )
     values = {name: station_values(survey, name) for name in names}
-    sites = cell_sites(tessellate(survey) if cells is None else cells)
+    with arising("Surfaces", grid_surfaces):
+        sites = cell_sites(tessellate(survey) if cells is None else cells)
     grid = _Grid.over(sites, resolution_km)
     reach = KDTree(sites.xy).query(grid.xy)[0] + _REACH_IN_CELLS * np.median(sites.area_km2) ** 0.5
     simulated = is_simulated(survey)
@@ -109,7 +116,7 @@ def grid_surfaces(
         first, site = group_positions(lon[known], lat[known])
         xy = sites.projection.forward(lon[known][first], lat[known][first])
         means = np.bincount(site, value[known]) / np.bincount(site)
-        surface = krige(xy, means, grid.xy, lambda distance: distance)
+        surface = _krige(xy, means, grid.xy, lambda distance: distance)
         surface[KDTree(xy).query(grid.xy)[0] > reach] = np.nan
         label, unit = label_and_unit(name)
         surfaces[name] = grid.fill(surface, name, label, (units or {}).get(name, unit), simulated)
@@ -146,7 +153,7 @@ def presence_chance(
         # All the tows agree. Laplace's rule keeps the map from claiming certainty.
         chance = np.full(len(grid.xy), (sites.presence.sum() + 1) / (len(sites.xy) + 2))
     else:
-        chance = krige(sites.xy, sites.presence, grid.xy, variogram.semivariance)
+        chance = _krige(sites.xy, sites.presence, grid.xy, variogram.semivariance)
     return grid.fill(chance, "presence_chance", "Chance of eggs", "1", is_simulated(cells))
 
 
@@ -211,14 +218,14 @@ class _Grid:
 
     lon: Floats
     lat: Floats
-    wet: NDArray[np.bool_]
+    wet: Flags
     xy: Floats
 
     @classmethod
     def over(cls, sites: Sites, resolution_km: float | None) -> "_Grid":
         water = shapely.union_all(sites.projection.unwrap(sites.polygons))
         if water.area == 0:
-            raise DepmError("The cells have no polygons. Make them with tessellate(survey).")
+            raise DepmError("The cells have no polygons.", MAKE_CELLS)
         west, south, east, north = water.bounds
         if west < -180:
             water = shapely.transform(water, lambda lonlat: lonlat + np.array([360, 0]))
@@ -228,7 +235,7 @@ class _Grid:
         step = math.sqrt(width_km * height_km / _PIXELS)
         if resolution_km is not None:
             finest = float(f"{math.sqrt(width_km * height_km / _MOST_PIXELS):.2g}")
-            step = check_number("resolution_km, for this survey,", resolution_km, least=finest)
+            step = check_number("resolution_km", resolution_km, least=finest)
         lon, lat = (
             np.linspace(low, high, 2 * max(math.ceil(km / step), 2) + 1)[1::2]
             for low, high, km in ((west, east, width_km), (south, north, height_km))
@@ -236,7 +243,10 @@ class _Grid:
         shapely.prepare(water)
         wet = shapely.intersects_xy(water, lon[None, :], lat[:, None])
         if not wet.any():
-            raise DepmError(f"Pixels of {step:.3g} km miss the survey. Use a finer resolution_km.")
+            raise DepmError(
+                f"Pixels of {step:.3g} km miss the survey.",
+                give("For finer ones", resolution_km=...),
+            )
         row, column = np.nonzero(wet)
         return cls(lon, lat, wet, sites.projection.forward(lon[column], lat[row]))
 
@@ -253,3 +263,33 @@ class _Grid:
         }
         attrs = {"long_name": label, "units": unit, "simulated": int(simulated)}
         return xr.DataArray(image, coords, ("lat", "lon"), name, attrs)
+
+
+def _krige(
+    xy: Floats, values: Floats, targets: Floats, semivariance: Callable[[Floats], Floats]
+) -> Floats:
+    """Ordinary kriging at `targets`, from values at distinct planar positions.
+
+    Each target uses the neighbourhood of its nearest site, so there is one small system to solve
+    for each site rather than for each target.
+    """
+    tree, count = KDTree(xy), min(_NEIGHBOURS, len(xy))
+    near = tree.query(xy, range(1, count + 1))[1]
+    points = xy @ [1, 1j]
+    coefficients = np.empty((len(xy), count + 1))
+    for start in range(0, len(xy), _SITES_AT_ONCE):
+        some = near[start : start + _SITES_AT_ONCE]
+        system = np.ones((len(some), count + 1, count + 1))
+        system[:, :-1, :-1] = semivariance(np.abs(points[some, None] - points[some][:, None]))
+        system[:, -1, -1] = 0
+        known = np.pad(values[some], ((0, 0), (0, 1)))[..., None]
+        coefficients[start : start + len(some)] = np.linalg.solve(system, known)[..., 0]
+    predicted = np.empty(len(targets))
+    for start in range(0, len(targets), _TARGETS_AT_ONCE):
+        where = targets[start : start + _TARGETS_AT_ONCE]
+        site = tree.query(where)[1]
+        basis = semivariance(np.abs((where @ [1, 1j])[:, None] - points[near[site]]))
+        own = coefficients[site]
+        predicted[start : start + len(where)] = (basis * own[:, :-1]).sum(axis=1) + own[:, -1]
+    # Kriging can overshoot beside a sharp step, and a density or a chance must not.
+    return np.clip(predicted, values.min(), values.max())

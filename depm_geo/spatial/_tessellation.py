@@ -3,20 +3,19 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from os import PathLike
-from typing import Any, Literal, TypeAlias
 
 import geopandas as gpd
 import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from depm_geo._messages import give
 from depm_geo._projection import Projection
 from depm_geo._survey import LONLAT, counted, name_some, positions, station_names, total_eggs
-from depm_geo._types import Floats
+from depm_geo._types import Flags, Floats, Shapes
 from depm_geo.errors import BoundaryWarning, DepmError, LandWarning, MissingDataWarning, warn
 from depm_geo.spatial._boundary import (
-    Method,
+    Boundary,
     doubt_about,
     layout_of,
     method_of,
@@ -24,28 +23,25 @@ from depm_geo.spatial._boundary import (
     project_sites,
 )
 from depm_geo.spatial._clipping import (
+    COAST_ERROR_KM,
     PREPARED_LOCK,
     Coast,
     Cuts,
-    Shapes,
     cut_to_water,
     marks_of,
     same_shapes,
     shares_of_water,
     water_within,
 )
-from depm_geo.spatial._land import land_near
+from depm_geo.spatial._land import CHECK_POSITIONS, Land, land_near
 from depm_geo.spatial._spacing import Grid
 from depm_geo.spatial._voronoi import voronoi_cells
-
-Polygons: TypeAlias = shapely.Geometry | gpd.GeoDataFrame | gpd.GeoSeries | str | PathLike[str]
-Boundary: TypeAlias = Method | Polygons | None
-Land: TypeAlias = Literal["auto"] | Polygons | None
 
 _CARRIED_COLUMNS = ("transect", "role", "simulated")
 _NEGLIGIBLE_SHARE = 1e-3  # of the water; less than this cut off by land is not worth a warning
 _MOST_SHARE_ON_LAND = 0.8
 _ROUNDING_KM = 0.02
+_GRAVE_SHARE = 0.1  # of the water, of the stations, or of those with eggs
 _MOST_OVERREACH = 1.5  # the spawning area, over what its stations stand for on their grid
 
 
@@ -64,28 +60,28 @@ class PlanarCells:
     known: tuple[Floats, Shapes] | None = None  # marks and lon/lat cells from before an edit
 
     @property
-    def boundary(self) -> Any:
+    def boundary(self) -> shapely.Geometry:
         """The outline, before land is taken out."""
         return self.cuts.coast.outline
 
     @property
-    def land(self) -> Any:
+    def land(self) -> shapely.Geometry:
         """The land in and around the outline."""
         return self.cuts.coast.land
 
     @property
-    def water(self) -> Any:
+    def water(self) -> shapely.Geometry:
         """The outline less land."""
         return self.cuts.coast.water
 
     @cached_property
-    def on_land(self) -> NDArray[np.bool_]:
+    def on_land(self) -> Flags:
         """Which tows lie inside the coastline."""
         with PREPARED_LOCK:
             return shapely.contains_xy(self.land, *self.xy.T)
 
     @cached_property
-    def outside(self) -> NDArray[np.bool_]:
+    def outside(self) -> Flags:
         """Which tows lie outside the boundary, by more than a rounding of their position."""
         with PREPARED_LOCK:
             return _outside(self.boundary, self.xy)
@@ -110,7 +106,7 @@ class PlanarCells:
         return (self._marks, self.lonlat_polygons) if ready else None
 
 
-def _outside(outline: Any, xy: Floats) -> NDArray[np.bool_]:
+def _outside(outline: shapely.Geometry, xy: Floats) -> Flags:
     outside = ~shapely.intersects_xy(outline, *xy.T)
     outside[outside] = ~shapely.dwithin(outline, shapely.points(xy[outside]), _ROUNDING_KM)
     return outside
@@ -192,8 +188,8 @@ def planar_cells(
     lon: Floats,
     lat: Floats,
     *,
-    boundary: Any = None,
-    land: Any = "auto",
+    boundary: Boundary = None,
+    land: Land = "auto",
     buffer_km: float | None = None,
     earlier: PlanarCells | None = None,
 ) -> PlanarCells:
@@ -217,8 +213,12 @@ def planar_cells(
     if share_on_land > _MOST_SHARE_ON_LAND:
         raise DepmError(
             "Nearly all the stations are on land. Look for latitudes or longitudes that have lost "
-            "their minus sign or are swapped. If the positions are right, as in a small lake, "
-            "pass land=None or your own coastline."
+            "their minus sign or are swapped.",
+            give(
+                "If the positions are right, as in a small lake",
+                land=None,
+                then=", or your own coastline",
+            ),
         )
     if water.is_empty or not holds_a_station:
         raise DepmError(
@@ -246,7 +246,7 @@ def planar_cells(
 def cell_table(tows: gpd.GeoDataFrame, eggs: Floats, planar: PlanarCells) -> gpd.GeoDataFrame:
     """The table that `tessellate` returns."""
     names = station_names(tows)
-    _warn_of_misfits(names, planar)
+    _warn_of_misfits(names, eggs > 0, planar)
     _warn_of_overreach(eggs > 0, planar)
     lon, lat = positions(tows)
     columns = {
@@ -264,7 +264,7 @@ def cell_table(tows: gpd.GeoDataFrame, eggs: Floats, planar: PlanarCells) -> gpd
     return cells
 
 
-def _warn_of_overreach(positive: NDArray[np.bool_], planar: PlanarCells) -> None:
+def _warn_of_overreach(positive: Flags, planar: PlanarCells) -> None:
     """A boundary far outside the survey hands its outer stations water that nobody sampled."""
     if planar.is_footprint or not positive.any():
         return
@@ -284,21 +284,27 @@ def _warn_of_overreach(positive: NDArray[np.bool_], planar: PlanarCells) -> None
                 "The boundary reaches far past the stations, so the area may be much too high: the "
                 f"cells with eggs cover {times:,.1f} times the water that their spacing suggests.",
                 "Draw the boundary closer to the stations, or use the default footprint.",
+                grave=True,
             )
         )
 
 
-def _warn_of_misfits(names: NDArray[np.object_], planar: PlanarCells) -> None:
+def _warn_of_misfits(names: NDArray[np.object_], positive: Flags, planar: PlanarCells) -> None:
+    def are_many(rows: Flags) -> bool:
+        with_eggs = (rows & positive).sum() / max(positive.sum(), 1)
+        return bool(max(rows.mean(), with_eggs) > _GRAVE_SHARE)
+
     if planar.on_land.any():
-        inland_km = shapely.distance(
-            shapely.points(planar.xy[planar.on_land]), planar.land.boundary
-        )
+        inland_km = np.zeros(len(names))
+        ashore = shapely.points(planar.xy[planar.on_land])
+        inland_km[planar.on_land] = shapely.distance(ashore, planar.land.boundary)
         warn(
             LandWarning(
                 f"On land, up to {inland_km.max():.2g} km inside the coastline: "
                 f"{name_some(names[planar.on_land])}. Each keeps the water nearest to it.",
-                "Check the positions. The built-in coastline can be out by about a kilometre.",
+                CHECK_POSITIONS,
                 stations=names[planar.on_land],
+                grave=are_many(inland_km > COAST_ERROR_KM),
             )
         )
     if planar.dropped_km2 > _NEGLIGIBLE_SHARE * planar.water.area:
@@ -308,6 +314,7 @@ def _warn_of_misfits(names: NDArray[np.object_], planar: PlanarCells) -> None:
                 f"({planar.dropped_km2 / planar.water.area:.2%} of the boundary's) that land cuts "
                 "off from every station.",
                 "If fish spawn there, it needs a station of its own.",
+                grave=planar.dropped_km2 > _GRAVE_SHARE * planar.water.area,
             )
         )
     if planar.outside.any():
@@ -318,5 +325,6 @@ def _warn_of_misfits(names: NDArray[np.object_], planar: PlanarCells) -> None:
                 "that is nearest to it, and not at all if there is none.",
                 "Widen the boundary if they belong to the survey.",
                 stations=names[planar.outside],
+                grave=are_many(planar.outside),
             )
         )

@@ -10,15 +10,16 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import minimum_spanning_tree, shortest_path
 
 from depm_geo._arguments import check_choice, check_count
+from depm_geo._messages import give
 from depm_geo._progress import progress_bar
 from depm_geo._survey import counted, is_simulated, positions
-from depm_geo._types import Floats
+from depm_geo._types import Floats, Indices
 from depm_geo.errors import AssumptionWarning, DepmError, collect_warnings, warn
 from depm_geo.spatial._area_error import area_estimate
-from depm_geo.spatial._boundary import LEAST_SITES, grid_of, project_sites
-from depm_geo.spatial._sites import Indices
+from depm_geo.spatial._boundary import LEAST_SITES, Boundary, grid_of, project_sites
+from depm_geo.spatial._land import Land
 from depm_geo.spatial._spacing import Grid, in_frame
-from depm_geo.spatial._tessellation import Boundary, Land, cell_table, counted_tows, planar_cells
+from depm_geo.spatial._tessellation import cell_table, counted_tows, planar_cells
 from depm_geo.spatial._voronoi import groups_of, triangulate
 
 
@@ -74,7 +75,9 @@ def thinned_area(
         if step > rank.max() + 1 or np.bincount(rank % step).min() < LEAST_SITES:
             raise DepmError(
                 f"Keeping one {by} in {step} would leave fewer than {LEAST_SITES} stations: there "
-                f"is a run of only {counted(int(rank.max()) + 1, by)}. Lower every=, or change by=."
+                f"is a run of only {counted(int(rank.max()) + 1, by)}.",
+                give("To keep more", every=..., then=" with a lower number"),
+                give("To thin the other way", by="station" if by == "transect" else "transect"),
             )
     area = area_estimate(cell_table(tows, eggs, whole))
     rows = [(by, 1, 1, len(tows), area.value, area.cv)]

@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 
 from depm_geo._arguments import check_number
 from depm_geo._html import Summary
+from depm_geo._messages import in_python, named
 from depm_geo._types import Floats
 from depm_geo.errors import DepmError
 from depm_geo.estimate import format_number
@@ -21,6 +22,10 @@ _NEIGHBOURS = 12
 _LAG_CLASSES = 16
 _NUGGETS = np.linspace(0, 1, 41)
 _RANGES_IN_LAGS = np.geomspace(0.1, 1000, 240)
+_STATE_ONE = in_python(
+    "State an assumption, as in Variogram(share=0.5, patch_km=60).",
+    otherwise="State how patchy you expect the eggs to be.",
+)
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -51,7 +56,9 @@ class Variogram(Summary):
     def __post_init__(self) -> None:
         check_number("share", self.share, above=0, most=1)
         if self.share == 1:
-            raise DepmError("share must be less than 1: eggs that are everywhere have no patches.")
+            raise DepmError(
+                named("share"), "must be less than 1: eggs that are everywhere have no patches."
+            )
         check_number("patch_km", self.patch_km, above=0)
         check_number("nugget", self.nugget, least=0, most=1)
 
@@ -101,7 +108,20 @@ def presence_variogram(cells: gpd.GeoDataFrame) -> Variogram:
     if (variogram := fit_variogram(cell_sites(cells))) is None:
         raise DepmError(
             f"A variogram needs at least {FEWEST_SITES} positions, some with eggs and some "
-            "without. State an assumption instead, as in Variogram(share=0.5, patch_km=60)."
+            "without.",
+            _STATE_ONE,
+        )
+    return variogram
+
+
+def as_variogram(variogram: object) -> Variogram:
+    """Refuse anything but a variogram."""
+    if not isinstance(variogram, Variogram):
+        raise DepmError(
+            named("variogram"),
+            f"cannot be a {type(variogram).__name__}.",
+            _STATE_ONE,
+            in_python("Or fit one with presence_variogram(cells)."),
         )
     return variogram
 

@@ -9,16 +9,12 @@ from functools import cached_property
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial import Delaunay, KDTree
 
 from depm_geo._projection import Bounds
-from depm_geo._types import Floats
-
-Indices = NDArray[np.intp]
-Flags = NDArray[np.bool_]
+from depm_geo._types import Floats, Indices, Shapes
 
 # Skewed, so that they never lie on a circle with the stations of a symmetric grid.
 _FAR = np.array([[-10.0, -9.3], [10.7, -10.1], [9.6, 10.4], [-10.9, 9.8]])
@@ -93,7 +89,7 @@ def groups_of(count: int, pairs: Indices) -> Indices:
     return (np.cumsum(label == np.arange(count)) - 1)[label]
 
 
-def voronoi_cells(mesh: Mesh, bounds: Bounds) -> NDArray[np.object_]:
+def voronoi_cells(mesh: Mesh, bounds: Bounds) -> Shapes:
     """A polygon for each of the mesh's points. Together they cover `bounds` and well beyond."""
     xy, extent = mesh.xy, np.vstack([mesh.xy, np.reshape(bounds, (2, 2))])
     if np.ptp(extent, axis=0).max() > _ROOM * np.ptp(xy, axis=0).max():

@@ -98,8 +98,7 @@ def with_zones(table: pd.DataFrame, zones: Any) -> pd.DataFrame:
     """The table with a column `zone`. A row with no position keeps a zone that it names."""
     if zones is None:
         return table
-    cure = "zones has several columns of text. Keep the geometry and just one of"
-    named = named_zones(zones, None, cure=cure)
+    named = named_zones(zones)
     lon, lat = set_positions(table)
     zone = np.full(len(table), OUTSIDE, dtype=object)
     inside = np.zeros(len(table), dtype=int)

@@ -90,8 +90,8 @@ def test_eleven_hours_between_transects_aliases_and_six_does_not():
     with pytest.warns(AliasingWarning, match="pause") as caught:
         plan = schedule(design, pause_hours=10, **pace)
     assert plan.stations_by_hour.tolist() == [0] * 8 + [22] * 14 + [0] * 2
-    cure = float(re.search(r"pause ([\d.]+) hours", str(caught[0].message))[1])
-    assert not schedule(design, pause_hours=cure, **pace).aliased
+    [cure] = caught[0].message.advice.cures
+    assert not schedule(design, pause_hours=cure.options[0].value, **pace).aliased
 
 
 @given(st.integers(-179, 179), st.floats(0, 1) | st.floats(0.99999, 1))

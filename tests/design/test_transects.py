@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import depm_geo as dg
+from depm_geo._projection import Projection
 from depm_geo.design import Stratum, shelf_water, transects
 from depm_geo.errors import BoundaryWarning
 from tests.design.plans import box, plane
@@ -17,7 +18,7 @@ GRID = {"bearing_deg": 0, "transect_spacing_km": 30, "station_spacing_km": 10, "
 @given(st.floats(0, 360), st.sampled_from(PLACES), st.integers(0, 99))
 def test_bearing_and_spacings_are_true_anywhere(bearing, centre, seed):
     disc = shape_at(shapely.Point(0, 0).buffer(70), centre)
-    disc = dg.spatial._projection.Projection(*centre).unwrap(disc)
+    disc = Projection(*centre).unwrap(disc)
     design = transects(disc, **GRID | {"bearing_deg": bearing, "seed": seed})
     angle = np.radians(bearing)
     x, y = plane(design, centre).T

@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 import depm_geo as dg
-from depm_geo.design._time_of_day import MOST_UNEVEN
+from depm_geo.design._schedule import MOST_UNEVEN
 from depm_geo.eggs._models import P0_MODELS
 from depm_geo.eggs._production import survey_production
 from depm_geo.simulation import Cruise, EggSpace, simulate_ensemble

@@ -42,7 +42,7 @@ def test_water_in_no_zone_has_its_own_row(cells, tmp_path):
 
 def test_two_columns_that_could_name_the_zones_need_a_choice(cells):
     zones = gpd.GeoDataFrame({"a": ["x", "x"], "b": ["p", "q"]}, geometry=[WEST, EAST], crs=4326)
-    with pytest.raises(dg.DepmError, match="name= one of: a, b"):
+    with pytest.raises(dg.DepmError, match=r"columns: a, b\. .* give name=\.\.\."):
         dg.area_by_zone(cells, zones)
     assert dg.area_by_zone(cells, zones, name="a").surveyed_km2["x"] == pytest.approx(2400, 1e-3)
 

@@ -3,7 +3,7 @@ import pytest
 import shapely
 
 from depm_geo.spatial import Variogram
-from depm_geo.spatial._extension import _moments, estimation_variance
+from depm_geo.spatial._area_error import _moments, estimation_variance
 from tests.spatial.grids import lattice
 
 

@@ -157,6 +157,32 @@ def test_a_boundary_and_land_can_be_files_in_another_crs(tmp_path):
     assert cells.area_km2.sum() == pytest.approx(38 * 40, rel=1e-3)
 
 
+@pytest.mark.parametrize(
+    ("options", "grave"),
+    [
+        ({"land": shapely.box(24.5, -50, 50, 50)}, False),  # within the coastline's own error
+        ({"land": shapely.box(21, -50, 50, 50)}, True),  # 6 of 36, 4 km inland
+        ({"land": shapely.box(21, 21, 50, 50)}, False),  # 1 of 36
+        ({"boundary": shapely.box(-30, -30, 20, 30)}, True),
+        ({"boundary": shapely.box(-30, -30, 30, 30) - shapely.box(20, 20, 30, 30)}, False),
+        ({"boundary": shapely.box(-60, -60, 60, 60)}, True),  # four times the water
+    ],
+)
+def test_only_misfits_that_could_move_the_area_much_are_grave(options, grave):
+    shapes = {name: shape_at(shape) for name, shape in options.items()}
+    with collect_warnings() as found:
+        dg.tessellate(survey_at(lattice(6, 6, 10, 10)), **shapes)
+    assert [warning.grave for warning in found] == [grave]
+
+
+def test_a_caller_with_no_boundary_is_not_advised_to_give_one():
+    line = survey_at(lattice(8, 1, 10, 10))
+    with collect_warnings() as found:
+        dg.tessellate(line)
+        dg.design.adaptive_area(line)
+    assert ["boundary=" in str(warning) for warning in found] == [True, False, False]
+
+
 def test_stations_outside_the_boundary_are_named():
     with pytest.warns(BoundaryWarning, match=r"3 stations \(S2, S5, S8\)"):
         cells = dg.tessellate(
