@@ -5,7 +5,7 @@ from typing import Any
 
 import ipywidgets as w
 
-from depm_geo.io._cures import Cure
+from depm_geo._messages import Keyword
 from depm_geo.widgets._base import Page, button, choice, close_all, column, row, visible
 
 NOT_READ = "(do not read)"
@@ -71,10 +71,10 @@ class ColumnMenus:
         """Drop the choices, which were about another table."""
         self.given, self._extra = {}, set()
 
-    def words(self, cure: Cure) -> str:
+    def words(self, cure: Keyword) -> str:
         """A cure as the menus that follow it."""
         if not isinstance(cure.value, dict):
-            return "the menus under “Columns”"
+            return "a menu under “Columns”"
         said = []
         for name, held in cure.value.items():
             label = label_of(name, self._meanings.get(name, ""))
@@ -86,12 +86,12 @@ class ColumnMenus:
         found: Any,
         headers: Sequence[str],
         wanted: Iterable[str],
-        cures: list[Cure],
+        cures: list[Keyword],
         asked: Iterable[str],
     ) -> None:
         """Show what was matched, what is `wanted` or `asked`, and what the cures name."""
         self._meanings, self._sets = found.choices, [c.value for c in cures if _is_set(c)]
-        offered = [c.value for c in cures if c.keyword == "columns" and isinstance(c.value, dict)]
+        offered = [c.value for c in cures if c.name == "columns" and isinstance(c.value, dict)]
         names = {*wanted, *asked, *found.columns, *self.given, *self._extra}.union(*offered)
         for name in self.menus.keys() - names:
             close_all(self.menus.pop(name))
@@ -154,9 +154,9 @@ def _fill(menu: w.Dropdown, headers: Sequence[str], joint: list[Any], held: Any)
     menu.value = held
 
 
-def _is_set(cure: Cure) -> bool:
+def _is_set(cure: Keyword) -> bool:
     """Whether a cure names a whole set of columns, such as one species' stages."""
-    named = cure.keyword == "columns" and isinstance(cure.value, dict)
+    named = cure.name == "columns" and isinstance(cure.value, dict)
     return named and len(cure.value) > 2 and not cure.is_open
 
 

@@ -1,12 +1,13 @@
 """An uploaded table: which column is which, which rows to read, and the reader's questions."""
 
-import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 import ipywidgets as w
 
-from depm_geo.io._cures import Cure, cures_in, reworded
+from depm_geo._controls import page_voice
+from depm_geo._findings import message_of
+from depm_geo._messages import Keyword, Voice
 from depm_geo.widgets._base import (
     Page,
     Upload,
@@ -19,18 +20,11 @@ from depm_geo.widgets._base import (
     upload_button,
     visible,
 )
+from depm_geo.widgets._base._page import Said
 from depm_geo.widgets._upload._columns import ColumnMenus, label_of
 from depm_geo.widgets._upload._questions import Question
 
 _CHOOSE, _ONLY = "Which to read", "Only rows where"
-_ANNUAL = re.compile(r" For the annual method[^\n]*")  # which has no page
-# What suits a keyword does not suit a control.
-_GRAMMAR = {
-    r"\bas in (?=the (ticks|menus)|“[^:”]*”)": "with ",
-    r"\bgive (?=“[^”]*: )": "choose ",
-    r"\bGive (?=“[^”]*: )": "Choose ",
-    r"\bgive (?=“|the ticks)": "use ",
-}
 
 
 class FileForm:
@@ -38,6 +32,8 @@ class FileForm:
 
     A subclass gives `_read`, and calls `_ask` with what the reader found.
     """
+
+    functions: tuple[str, ...] = ()  # those whose options the form sets
 
     def __init__(self, page: Page, label: str, questions: Sequence[Question]) -> None:
         self._page = page
@@ -80,12 +76,22 @@ class FileForm:
                 control.value = "" if question.answers is None else None
         self._change_sheet()
 
-    def words(self, message: str) -> str:
-        """One of the reader's messages, naming this page's controls in place of Python."""
-        text = reworded(_ANNUAL.sub("", message), self._say)
-        for pattern, better in _GRAMMAR.items():
-            text = re.sub(pattern, better, text)
-        return self._page.words(text)
+    def words(self, said: Said, otherwise: str = "") -> str:
+        """A message with the cures that this form, or the rest of the page, has controls for."""
+        elsewhere = page_voice(self._page.controls)
+
+        def spell(option: Keyword) -> str | None:
+            return (self._say(option) if self._sets(option) else None) or elsewhere.spell(option)
+
+        return message_of(said).worded(Voice(elsewhere.verb, spell), otherwise)
+
+    def _sets(self, option: Keyword) -> bool:
+        return option.function in ("", *self.functions)
+
+    def _cures(self, *messages: str) -> list[Keyword]:
+        """The form's options that these messages advise."""
+        cures = (cure for message in messages for cure in message_of(message).cures)
+        return [option for cure in cures for option in cure.options if self._sets(option)]
 
     def _read(self) -> None:
         raise NotImplementedError
@@ -108,20 +114,18 @@ class FileForm:
             options = question.applied(control, options)
         return options
 
-    def _say(self, cure: Cure) -> str:
-        if cure.keyword == "columns":
+    def _say(self, cure: Keyword) -> str | None:
+        if cure.name == "columns":
             return self.columns.words(cure)
-        if cure.keyword == "where":
+        if cure.name == "where":
             offered = any(cure.value in dict(menu.options).values() for menu in self.where)
             return f"“{_CHOOSE}: {where_label(cure.value)}”" if offered else f"“{_ONLY}”"
-        if cure.keyword == "sheet":
+        if cure.name == "sheet":
             return "“Sheet”" if cure.is_open else f"“Sheet: {cure.value}”"
         for question, _ in self.questions:
             if question.settles(cure):
                 return question.words(cure)
-        if cure.keyword == "units" and isinstance(cure.value, dict):
-            return "the unit in brackets, at the end of that column's header"
-        return "the answer under “Show every option”"
+        return None
 
     def _ask(
         self,
@@ -130,19 +134,18 @@ class FileForm:
         headers: Sequence[str],
         wanted: Iterable[str] = (),
         rivals: Iterable[str] = (),
-        lacking: Iterable[str] = (),
+        lacking: Collection[str] = (),
         surveys: Sequence[Mapping[str, Any]] = (),
-    ) -> tuple[list[Cure], list[Cure]]:
+    ) -> tuple[list[Keyword], list[Keyword]]:
         """Show the controls that bear on what was found. Returns the error's cures, and all."""
         self._page.controls.update(
             {n: label_of(n, m) for n, m in found.choices.items() if "_" in n}
         )
-        needed = cures_in(error := _ANNUAL.sub("", found.error or ""))
-        cures = [*needed, *cures_in("\n".join(found.warnings))]
-        every, keywords = self.every.value, {cure.keyword for cure in needed}
-        named = [c.value for c in needed if c.keyword == "columns" and isinstance(c.value, dict)]
+        needed = self._cures(found.error or "")
+        cures = [*needed, *self._cures(*found.warnings)]
+        every, keywords = self.every.value, {cure.name for cure in needed}
+        named = [c.value for c in needed if c.name == "columns" and isinstance(c.value, dict)]
         asked_columns = {*rivals, *(name for each in named for name in each if each[name])}
-        lacking = {*lacking, *["net_diameter_m"] * ("net_diameter_m" in error)}
         with self._page.quietly():
             if len(found.sheets) > 1 and not self.sheet.options:
                 self.sheet.options, self.sheet.index = sheet_options(found.sheets), 0
@@ -153,7 +156,7 @@ class FileForm:
         visible(self.sheet, self.sheet.options, "sheet" in keywords)
         for menu in self.where:
             visible(menu, True, menu.value is None)
-        by_hand = not surveys and any(cure.keyword == "where" for cure in cures)
+        by_hand = not surveys and any(cure.name == "where" for cure in cures)
         for control in (self.only, self.only_values):
             visible(control, every or by_hand or self.only.value, by_hand and "where" in keywords)
         for question, control in self.questions:
@@ -194,11 +197,8 @@ class FileForm:
     def _verdict(self, good: str, error: str | None, warnings: Iterable[str]) -> None:
         self._refused = bool(error)
         if error:
-            lines = self.words(error).splitlines()
-            kinds = ("plain" if line.endswith(":") else "warning" for line in lines)
-            problems = map(note, (line.removeprefix("- ") for line in lines), kinds)
             cure = note("Answer below, or mend the file and upload it again.")
-            self.verdict.value = "".join(problems) + cure
+            self.verdict.value = note(self.words(error), "warning") + cure
         else:
             notes = (note(self.words(text), "warning") for text in warnings)
             self.verdict.value = note(good, "good") + "".join(notes)
@@ -215,7 +215,7 @@ def where_label(where: Mapping[str, Any]) -> str:
     return ", ".join(f"{name} {' and '.join(map(str, held))}" for name, held in listed.items())
 
 
-def _chooses(cure: Cure, surveys: Sequence[Mapping[str, Any]]) -> bool:
+def _chooses(cure: Keyword, surveys: Sequence[Mapping[str, Any]]) -> bool:
     """Whether a cure chooses among the same columns as the surveys, as 'all of them' does."""
     same = isinstance(cure.value, dict) and cure.value.keys() == surveys[0].keys()
-    return cure.keyword == "where" and same and not cure.is_open
+    return cure.name == "where" and same and not cure.is_open

@@ -6,11 +6,12 @@ from typing import Any
 
 import ipywidgets as w
 
+from depm_geo._controls import page_voice
+from depm_geo._messages import Keyword
 from depm_geo._survey import counted
 from depm_geo.adults import AdultParameters, adult_parameters
 from depm_geo.errors import DepmError, collect_warnings
 from depm_geo.io._adults._inspection import AdultsInspection, inspect_adults
-from depm_geo.io._cures import Cure
 from depm_geo.widgets._base import Page, close_all, column, heading, row, visible
 from depm_geo.widgets._upload._file_form import FileForm
 from depm_geo.widgets._upload._questions import ADULT_QUESTIONS
@@ -28,6 +29,8 @@ _CODES: dict[str, dict[str | None, str]] = {
 
 class FishForm(FileForm):
     """Calls `changed()` after each reading. `parameters` is None until the file can be read."""
+
+    functions = ("read_adults", "adult_parameters")
 
     def __init__(self, page: Page, changed: Callable[[], object]) -> None:
         super().__init__(page, "Upload adults", ADULT_QUESTIONS)
@@ -47,11 +50,18 @@ class FishForm(FileForm):
             self._drop_codes(key)
         super()._change_sheet()
 
-    def _say(self, cure: Cure) -> str:
-        if cure.keyword != "codes" or not isinstance(cure.value, dict):
+    def _say(self, cure: Keyword) -> str | None:
+        if cure.name != "codes":
             return super()._say(cure)
-        labels = (label for name in cure.value for label in _CODES.get(name, {}).values())
-        return "the ticks beside " + ", ".join(f"“{label}”" for label in labels)
+        if not isinstance(cure.value, dict):
+            return "the codes under “Show every option”"
+        said = []
+        for name, given in cure.value.items():
+            for meaning, label in _CODES.get(name, {}).items():
+                codes = given.get(meaning) if isinstance(given, dict) else given
+                if codes is not None:
+                    said.append(page_voice({"codes": label}).spell(Keyword("codes", codes)))
+        return " and ".join(filter(None, said))
 
     def _read(self) -> None:
         if self.file is None:
@@ -84,8 +94,10 @@ class FishForm(FileForm):
             try:
                 self.parameters = adult_parameters(found.table, **days)
             except DepmError as fault:
-                error = str(fault)
-        return replace(found, error=error, warnings=(*found.warnings, *map(str, caught)))
+                error = fault.message
+        return replace(
+            found, error=error, warnings=(*found.warnings, *(each.message for each in caught))
+        )
 
     def _show(self, found: AdultsInspection) -> None:
         needed, cures = self._ask(found, headers=found.headers, wanted=("sample", "sex"))
@@ -126,7 +138,5 @@ class FishForm(FileForm):
             del self.codes[key]
 
 
-def _names(cures: list[Cure], name: str) -> bool:
-    return any(
-        c.keyword == "codes" and isinstance(c.value, dict) and name in c.value for c in cures
-    )
+def _names(cures: list[Keyword], name: str) -> bool:
+    return any(c.name == "codes" and isinstance(c.value, dict) and name in c.value for c in cures)

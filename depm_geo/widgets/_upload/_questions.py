@@ -6,7 +6,7 @@ from typing import Any
 
 import ipywidgets as w
 
-from depm_geo.io._cures import Cure
+from depm_geo._messages import Keyword
 from depm_geo.widgets._base import choice, text_box, typed_number
 
 
@@ -31,12 +31,12 @@ class Question:
             widget = choice(self.label, {"": None, **self.answers}, changed)
         return widget.add_class("-".join(("depm-ask", self.option, *self.keys[:1])))
 
-    def settles(self, cure: Cure) -> bool:
+    def settles(self, cure: Keyword) -> bool:
         """Whether this is the control through which a cure is followed."""
         named = isinstance(cure.value, dict) and bool(cure.value.keys() & set(self.keys))
-        return cure.keyword == self.option and (named or not self.keys)
+        return cure.name == self.option and (named or not self.keys)
 
-    def words(self, cure: Cure) -> str:
+    def words(self, cure: Keyword) -> str:
         """A cure as this control's label, with the answer to give."""
         value = cure.value
         if self.keys:
@@ -44,6 +44,7 @@ class Question:
         if cure.is_open or self.option == "constants":  # an example must not pass for the answer
             return f"“{self.label}”"
         listed = ", ".join(map(str, value)) if isinstance(value, list | tuple) else value
+        value = tuple(value) if isinstance(value, list) else value
         answer = next((k for k, v in (self.answers or {}).items() if v == value), listed)
         return f"“{self.label}: {answer}”"
 
@@ -54,8 +55,9 @@ class Question:
             answer = self.parse(answer.strip()) if answer.strip() else None
         if answer is None:
             return dict(options)
-        value = dict.fromkeys(self.keys, answer) if self.keys else answer
-        return Cure(self.option, value).applied(options)
+        if self.keys:  # other questions give the option's other entries
+            answer = options.get(self.option, {}) | dict.fromkeys(self.keys, answer)
+        return {**options, self.option: answer}
 
 
 def _codes(text: str) -> list[Any]:

@@ -179,8 +179,8 @@ class StartForm:
         try:
             app = explore(survey, **options)
         except DepmError as error:
-            instead = f" Or choose “Adults: {AREA_ALONE}”." * (adults is not None)
-            raise DepmError(self.survey.words(str(error)) + instead) from None
+            instead = "" if adults is None else f"Or choose “Adults: {AREA_ALONE}”."
+            raise DepmError(self.survey.words(error), instead) from None
         app._origin = Origin((self.survey.code,))
         self._open(app, Tows(self.survey.source, self.survey.name))
 

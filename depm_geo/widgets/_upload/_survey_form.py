@@ -9,10 +9,10 @@ import ipywidgets as w
 import pandas as pd
 
 from depm_geo._editing._code import call, literal
+from depm_geo._messages import Keyword
 from depm_geo._survey import counted, stage_columns, total_eggs
 from depm_geo.errors import DepmError
 from depm_geo.io import FileInspection, inspect_file
-from depm_geo.io._cures import Cure
 from depm_geo.io._sources._table import list_sheets
 from depm_geo.io._tows._inspection import lacking_fields
 from depm_geo.widgets._base import Page, Upload, choice, column, note, table, upload_button, visible
@@ -31,6 +31,8 @@ _WAITING = (
 
 class SurveyForm(FileForm):
     """Calls `changed()` after each reading. `tows` is None until the file can be read."""
+
+    functions = ("read_survey", "inspect_file")
 
     def __init__(self, page: Page, changed: Callable[[], object]) -> None:
         super().__init__(page, "Upload a survey", TOW_QUESTIONS)
@@ -79,9 +81,9 @@ class SurveyForm(FileForm):
             self.counts_sheet.options = ()
         self._change_sheet()
 
-    def _say(self, cure: Cure) -> str:
+    def _say(self, cure: Keyword) -> str | None:
         own = {"counts": f"“{_ADD_COUNTS}”", "counts_sheet": "“Sheet of counts”"}
-        return own.get(cure.keyword) or super()._say(cure)
+        return own.get(cure.name) or super()._say(cure)
 
     def _read(self) -> None:
         if (file := self.file) is None:
@@ -123,7 +125,7 @@ class SurveyForm(FileForm):
         if len(sheets) > 1 and not self.counts_sheet.options:
             with self._page.quietly():
                 self.counts_sheet.options, self.counts_sheet.index = sheet_options(sheets), 0
-        keywords = {cure.keyword for cure in needed}
+        keywords = {cure.name for cure in needed}
         visible(self.counts_sheet, self.counts_sheet.options, "counts_sheet" in keywords)
         visible(self.counts, True)
         name = found.name + (f" with {self._counts.name}" if self._counts else "")
