@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from depm_geo._messages import Cure, Message, Voice, in_python
+from depm_geo._messages import Cure, Keyword, Message, Voice, in_python
 from depm_geo._text import printable
 from depm_geo.errors import DepmError, DepmWarning, collect_warnings, warn
 
@@ -112,29 +112,37 @@ def arising(
     in `also`, which alone count if only its name is given. With `show` the warnings are raised too.
     """
 
-    def fitted(cure: Cure) -> Cure | str:
+    name = function if isinstance(function, str) else function.__name__
+
+    def takes(option: Keyword) -> bool:
+        return option.name in also or (
+            callable(function) and option.name in inspect.signature(function).parameters
+        )
+
+    def owned(option: Keyword) -> Keyword:
+        return replace(option, function=name) if takes(option) else option
+
+    def offered(cure: Cure) -> Cure | str:
         if not cure.options or cure.options[0].earlier:
             return cure
-        if isinstance(function, str):
-            name, takes = function, set(also)
-        else:
-            name, takes = function.__name__, {*inspect.signature(function).parameters, *also}
-        if not all(each.name in takes for each in cure.options):
+        if not all(map(takes, cure.options)):
             return cure.otherwise
-        owned = (replace(each, function=name) for each in cure.options)
-        return replace(cure, options=tuple(owned))
+        return replace(cure, options=tuple(map(owned, cure.options)))
+
+    def fitted(message: Message) -> Message:
+        return message.with_cures(offered).with_names(owned)
 
     findings: list[Check] = []
     try:
         with collect_warnings() as warnings:
             yield findings
     except DepmError as error:
-        error.args = (error.message.with_cures(fitted),)
+        error.args = (fitted(error.message),)
         raise
     finally:
         for warning in warnings:
-            warning.finding = warning.finding.with_cures(fitted)
-            warning.advice = warning.advice.with_cures(fitted)
+            warning.finding = fitted(warning.finding)
+            warning.advice = fitted(warning.advice)
             findings.append(from_warning(warning, where))
             if show:
                 warn(warning)

@@ -109,6 +109,10 @@ class Message(str):
         pairs = zip(self.parts, changed, strict=True)
         return _made(_sentence(new) if isinstance(old, Cure) else new for old, new in pairs)
 
+    def with_names(self, change: Callable[[Keyword], Keyword]) -> "Message":
+        """With each option that is named within a sentence changed."""
+        return _made(change(part) if isinstance(part, Keyword) else part for part in self.parts)
+
     def to_data(self) -> list[Any]:
         """As JSON can hold it."""
         return [_to_data(part) for part in self.parts]

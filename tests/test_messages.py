@@ -59,6 +59,12 @@ def test_a_function_advises_only_its_own_options():
         read(fail=True)
 
 
+def test_a_named_option_is_that_of_the_function_which_spoke():
+    with pytest.raises(DepmError) as error, arising("Reading", read):
+        raise DepmError(named("crs"), "is odd.")
+    assert error.value.message.worded(PAGE) == "“CRS” is odd."
+
+
 def test_a_later_result_names_the_function_to_go_back_to():
     (finding,) = carried(read())
     assert (finding.name, finding.where, finding.grave) == ("Fit", "Reading", True)

@@ -9,13 +9,12 @@ import pandas as pd
 
 from depm_geo._editing._edits import DEFAULTS, changed_options
 from depm_geo._editing._scenario_values import preset_name
-from depm_geo.assessment._settings import AREA, EXPOSURE, OPTIONS, suggested_model
+from depm_geo.assessment._settings import AREA, CONTROLS, MENUS, OPTIONS, suggested_model
 from depm_geo.eggs._models import P0_MODELS
 from depm_geo.errors import DepmError
 from depm_geo.estimate import Estimate
 from depm_geo.spatial._boundary import method_of
 from depm_geo.species import Species
-from depm_geo.species._presets import PRESETS
 from depm_geo.species._species import as_species
 from depm_geo.widgets._base import (
     Page,
@@ -30,21 +29,8 @@ from depm_geo.widgets._base import (
 
 POOLED, OWN = "pooled", "own"
 _P0_LABEL = "P0, eggs/m²/day"
-_HULLS = {"footprint": "Survey's footprint", "convex": "Convex hull", "concave": "Concave hull"}
+_SPECIES_FILE = "Keep the table of ages alone in its file, and load it again."
 _PLACEHOLDERS = {"buffer_km": "default", "hatching_days": "the species' own"}
-
-
-def _menus() -> dict[str, dict[Any, str]]:
-    """The label of each choice of each option that has a menu."""
-    return {
-        "boundary": _HULLS,
-        "land": {"auto": "Built-in coastline", "none": "None"},
-        "species": {name: name.replace("_", " ").capitalize() for name in PRESETS},
-        "model": {name: P0_MODELS[name].label for name in (EXPOSURE, *P0_MODELS)},
-        "ageing": {"stage": "By stage", "clock": "By the clock"},
-        "area_weighted": {False: "None", True: "By cell area"},
-        "interval": {name: name.capitalize() for name in OPTIONS["interval"].choices},
-    }
 
 
 class MethodPanel:
@@ -64,9 +50,8 @@ class MethodPanel:
         self._page, self._options, self._change, self._survey = page, options, change, survey
         self._own: dict[str, Any] = {}
         self._held: dict[str, Any] = {}
-        self._menus = _menus()
-        for name, option in OPTIONS.items():
-            page.controls.setdefault(name, (option.label, self._menus.get(name, {})))
+        # By their bare names too, since an edit is checked before `assess` is reached.
+        page.controls |= CONTROLS | {name: CONTROLS[f"assess.{name}"] for name in OPTIONS}
         self.controls = {name: self._control(name) for name in OPTIONS if name != "p0"}
         (
             self.boundary,
@@ -87,7 +72,10 @@ class MethodPanel:
             "z_prior": row(self.prior, self.prior_se.add_class("depm-short")),
         }
         self.species_file = upload_button(
-            "Load a species", page, lambda file: self.use_species(Species.from_file(file))
+            "Load a species",
+            page,
+            lambda file: self.use_species(Species.from_file(file)),
+            otherwise=_SPECIES_FILE,
         )
         self.diameter = text_box("or egg size, mm", page.guard(self._sized), placeholder="diameter")
         self._rows["species"] = column(self.species, row(self.species_file, self.diameter))
@@ -115,7 +103,7 @@ class MethodPanel:
         }
         with self._page.quietly():
             for name, control in self.controls.items():
-                if name in self._menus:
+                if name in MENUS:
                     self._offer(name, chosen.get(name, options[name]), options[name])
                 else:
                     control.value = _text(options["p0" if pooled and name == "z" else name])
@@ -135,19 +123,19 @@ class MethodPanel:
 
     def _control(self, name: str) -> Any:
         option = OPTIONS[name]
-        if name in self._menus:
+        if name in MENUS:
             control = choice(option.label, {}, self._page.guard(partial(self._choose, name)))
         else:
             typed = self._page.guard(partial(self._type, name))
             control = text_box(option.label, typed, placeholder=_PLACEHOLDERS.get(name, ""))
-        control.tooltip = option.label if name in self._menus else option.help
+        control.tooltip = option.label if name in MENUS else option.help
         return control.add_class(f"depm-option-{name}")
 
     def _offer(self, name: str, chosen: Any, value: Any) -> None:
         """Offer the named choices, and the user's own once there has been one."""
         if chosen is None:
             self._own[name] = value
-        named = self._menus[name] | ({POOLED: OPTIONS["p0"].label} if name == "model" else {})
+        named = MENUS[name] | ({POOLED: OPTIONS["p0"].label} if name == "model" else {})
         named |= {OWN: f"Your own {name}"} if name in self._own else {}
         menu, options = self.controls[name], tuple((label, key) for key, label in named.items())
         if tuple(menu.options) != options:
@@ -238,9 +226,9 @@ class MethodPanel:
     def _lacking(self) -> str:
         options, pooled = self._wanted()
         if pooled:
-            return "the pooled P0" * (options["p0"] is None)
+            return "the pooled P0" if options["p0"] is None else ""
         lacks_z = P0_MODELS[options["model"]].needs_z and options["z"] is None
-        return "the mortality z for this model" * lacks_z
+        return "the mortality z for this model" if lacks_z else ""
 
     def _not_yet(self) -> str:
         if lacking := self._lacking():
