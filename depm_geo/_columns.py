@@ -1,13 +1,14 @@
 """Checks of any table's columns. `_survey` words them for surveys, whose rows are stations."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from depm_geo._messages import Message, in_python
 from depm_geo._types import Floats
 from depm_geo.errors import DepmError
 
@@ -19,12 +20,15 @@ def name_some(names: Iterable[object], most: int = 6) -> str:
     return ", ".join(texts[:most]) + rest
 
 
-def require_names(table: pd.DataFrame, names: Iterable[str], what: str, cure: str) -> None:
-    """Refuse a table that lacks a column. The first missing name is formatted into `cure`."""
+def require_names(
+    table: pd.DataFrame, names: Iterable[str], what: str, cure: Callable[[str], Message]
+) -> None:
+    """Refuse a table that lacks a column. `cure` is given the first missing name."""
     if missing := [name for name in names if name not in table.columns]:
         raise DepmError(
             f"{what} needs the column {' and '.join(map(repr, missing))}, which the table lacks. "
-            f"Add it, or {cure.format(missing[0])}."
+            "Add it.",
+            cure(missing[0]),
         )
 
 
@@ -41,7 +45,7 @@ def require(table: Any, names: Sequence[str], what: str) -> None:
     """Refuse anything but a DataFrame with rows and these columns."""
     if not isinstance(table, pd.DataFrame):
         raise DepmError(f"{what} must be a pandas DataFrame, not a {type(table).__name__}.")
-    require_names(table, names, what, "rename yours: table.rename(columns={{'your name': {!r}}})")
+    require_names(table, names, what, _renaming)
     if not table.columns.is_unique:
         twice = table.columns[table.columns.duplicated()]
         raise DepmError(f"{what} has two columns named {name_some(twice)}. Drop one.")
@@ -49,12 +53,16 @@ def require(table: Any, names: Sequence[str], what: str) -> None:
         raise DepmError(f"{what} has no rows.")
 
 
+def _renaming(name: str) -> Message:
+    return in_python(f"Or rename yours: table.rename(columns={{'your name': {name!r}}}).")
+
+
 def refuse(column: pd.Series, bad: Any, problem: str, cure: str = "Correct it.") -> None:
     """Name the rows where `bad` holds, if there are any."""
     bad = np.asarray(bad, dtype=bool)
     if bad.any():
         where = f"{column.index.name or 'row'} {name_some(column.index[bad])}"
-        raise DepmError(f"{column.name} {problem} at {where}. {cure}")
+        raise DepmError(f"{column.name} {problem} at {where}.", cure)
 
 
 def numeric(

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from depm_geo._arguments import parse_stages
 from depm_geo._columns import as_floats, name_some, refuse, require_names
+from depm_geo._messages import Message, give, named
 from depm_geo.errors import DepmError
 
 LONLAT = "EPSG:4326"
@@ -24,9 +25,15 @@ def counted(n: int, noun: str) -> str:
     return f"{n:,} {noun}{'' if n == 1 else 's'}"
 
 
-def require_columns(table: pd.DataFrame, names: Iterable[str], purpose: str) -> None:
+def require_columns(
+    table: pd.DataFrame, names: Iterable[str], purpose: str, reader: str = "read_survey"
+) -> None:
     """Refuse a table that lacks a column which `purpose` needs."""
-    require_names(table, names, purpose, "name yours when reading: columns={{{!r}: 'your name'}}")
+
+    def cure(name: str) -> Message:
+        return give("If it has another name", columns={name: ...}, to=reader)
+
+    require_names(table, names, purpose, cure)
 
 
 def station_names(survey: pd.DataFrame) -> NDArray[np.object_]:
@@ -76,7 +83,9 @@ def count_columns(survey: pd.DataFrame, stages: Sequence[int] | str | None = Non
     if stages is not None:
         names = [f"stage_{stage}" for stage in dict.fromkeys(stages)]
         if not names:
-            raise DepmError("stages is empty. Name at least one stage, or leave it out for all.")
+            raise DepmError(
+                named("stages"), "is empty. Name at least one stage, or leave it out for all."
+            )
         require_columns(survey, names, f"Using stages {list(stages)}")
         return names
     if staged := stage_columns(survey):
@@ -85,7 +94,8 @@ def count_columns(survey: pd.DataFrame, stages: Sequence[int] | str | None = Non
         return ["eggs"]
     raise DepmError(
         "The survey has no egg counts. It needs columns stage_1, stage_2 and so on, or 'eggs' "
-        "for unstaged samples. Name yours when reading: columns={'eggs': 'your name'}."
+        "for unstaged samples.",
+        give("If yours has another name", columns={"eggs": ...}, to="read_survey"),
     )
 
 
@@ -162,5 +172,5 @@ def _plain(survey: pd.DataFrame) -> pd.DataFrame:
 
 def _refuse(survey: pd.DataFrame, bad: NDArray[np.bool_], column: str, problem: str) -> None:
     if bad.any():
-        named = pd.Series(index=pd.Index(station_names(survey), name="station"), name=column)
-        refuse(named, bad, problem, "Correct it, or leave it blank if it is not known.")
+        rows = pd.Series(index=pd.Index(station_names(survey), name="station"), name=column)
+        refuse(rows, bad, problem, "Correct it, or leave it blank if it is not known.")

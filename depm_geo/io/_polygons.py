@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from depm_geo._findings import arising, hold
 from depm_geo._survey import LONLAT
 from depm_geo.errors import DepmError
 from depm_geo.io._parsing._position_fields import POSITION_FIELDS
@@ -68,13 +69,22 @@ def read_polygons(
         source = gpd.GeoSeries([source], crs=None if crs else LONLAT)
     if isinstance(source, gpd.GeoSeries):
         source = gpd.GeoDataFrame(geometry=source)
-    wanted = check_columns(columns, _FIELDS)
-    table = load_table(
-        source, _FIELDS, columns=wanted, sheet=sheet, encoding=encoding, suits=_holds_polygons
-    )
-    if isinstance(source, gpd.GeoDataFrame) and not len(table.cells):
-        raise DepmError("The polygon is empty. Give one that encloses an area.")
-    reader = Reader(table, _FIELDS, wanted, Style(), Problems(table.name))
+    with arising("Reading the polygons", read_polygons) as findings:
+        wanted = check_columns(columns, _FIELDS)
+        table = load_table(
+            source, _FIELDS, columns=wanted, sheet=sheet, encoding=encoding, suits=_holds_polygons
+        )
+        if isinstance(source, gpd.GeoDataFrame) and not len(table.cells):
+            raise DepmError("The polygon is empty. Give one that encloses an area.")
+        reader = Reader(table, _FIELDS, wanted, Style(), Problems(table.name))
+        frame = _polygons(reader, crs, hemisphere)
+    if isinstance(source, pd.DataFrame):
+        frame.attrs.update(source.attrs)
+    hold(frame, findings)
+    return frame
+
+
+def _polygons(reader: Reader, crs: Any, hemisphere: str | None) -> gpd.GeoDataFrame:
     reader.check_layout()
     shapes = read_shapes(reader, crs)
     if shapes is None:
@@ -82,10 +92,7 @@ def read_polygons(
     else:
         others = reader.others(reader.chosen.get("geometry", ()))
         frame = gpd.GeoDataFrame(others, geometry=_checked(reader, shapes), crs=LONLAT)
-    reader.finish(frame)
-    if isinstance(source, pd.DataFrame):
-        frame.attrs.update(source.attrs)
-    return frame
+    return reader.finish(frame)
 
 
 def _holds_polygons(table: Table) -> bool:

@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from depm_geo._arguments import check_choice
+from depm_geo._messages import Message, as_in, give
 from depm_geo._survey import name_some
 from depm_geo.adults._tables import FISH_FLAGS
 from depm_geo.errors import DepmError, InputWarning
-from depm_geo.io._cures import Cure
 from depm_geo.io._parsing._reader import Mask, Reader
 from depm_geo.io._parsing._where import label, plain_value
-from depm_geo.io._words._problems import either, quoted
-from depm_geo.io._words._values import is_missing_code, parse_flag, parse_number
+from depm_geo.io._words._problems import one_of, quoted
+from depm_geo.io._words._values import is_missing_code, parse_flag, parse_number, plain_codes
 
 Meanings = dict[str, dict[str, set[str]]]
 
@@ -37,13 +37,13 @@ _ONLY_OF_FEMALES = ("batch_fecundity", "oocytes", "pof_day")
 def checked_codes(codes: Mapping[str, Any] | None) -> Meanings:
     """For each column, the labels that carry each meaning. A flag's one meaning is 'yes'."""
     if not isinstance(codes or {}, Mapping):
-        raise DepmError("codes must map our names to codes, as in codes={'mature': [2, 3]}.")
+        raise DepmError(as_in("codes must map our names to codes", codes={"mature": [2, 3]}))
     meanings: Meanings = {}
     for name, given in (codes or {}).items():
         check_choice("A name in codes", name, (*_MEANINGS, *FISH_FLAGS))
         if isinstance(given, Mapping) != (name in _MEANINGS):
             example = {_MEANINGS[name][0]: 2} if name in _MEANINGS else [2, 3]
-            raise DepmError(f"Give the codes of {name} as in codes={{{name!r}: {example}}}.")
+            raise DepmError(as_in(f"Give the codes of {name}", codes={name: example}))
         meanings[name] = {}
         for meaning, theirs in given.items() if name in _MEANINGS else [("yes", given)]:
             check_choice(f"A key in the codes of {name}", meaning, _MEANINGS.get(name, ["yes"]))
@@ -72,14 +72,14 @@ def read_sexes(reader: Reader, given: Mapping[str, set[str]] | None) -> pd.Serie
     meaning |= {code: sex for sex, codes in (given or {}).items() for code in codes}
     sex = labels.map(meaning)
     if (strange := sex.isna().to_numpy() & ~unknown).any():
-        cure = f"Correct it, or say what the codes mean: {_sex_cures(reader, sex, strange, given)}."
-        reader.refuse(strange, "sex", "not F or M", cure)
+        cures = _sex_cures(reader, sex, strange, given)
+        reader.refuse(strange, "sex", "not F or M", "Correct it.", cures)
     return sex.where(sex.isin(["F", "M"]))
 
 
 def _sex_cures(
     reader: Reader, sex: pd.Series, strange: Mask, given: Mapping[str, set[str]] | None
-) -> str:
+) -> Message:
     texts = pd.Series(reader.text("sex"))
     sizes = texts[strange].value_counts()
     codes = sorted(sizes.index, key=lambda code: (-sizes[code], code))
@@ -96,8 +96,8 @@ def _sex_cures(
         found: dict[str, Any] = dict(zip(lacking, map(plain_value, order), strict=False))
         if rest := sorted({*order[len(lacking) :], *(given or {}).get("unknown", ())}):
             found["unknown"] = [plain_value(code) for code in rest[:20]]
-        cures.append(str(Cure("codes", {"sex": found})))
-    return either(cures)
+        cures.append({"sex": found})
+    return one_of("To say what the codes mean", "codes", cures)
 
 
 def read_flag(reader: Reader, name: str, yes: set[str] | None) -> Any:
@@ -107,7 +107,8 @@ def read_flag(reader: Reader, name: str, yes: set[str] | None) -> Any:
         words = _MATURE if name == "mature" else {name: True}
         flags = labels.map({text: words.get(text, parse_flag(text)) for text in set(labels)})
         held = name_some(map(quoted, sorted(set(reader.text(name)[~unknown]))), 12)
-        cure = f"Of {held}, give those that mean {name}, as in codes={{{name!r}: [...]}}."
+        lead = f"To say which of {held} mean {name}"
+        cure = give(lead, codes={name: [...]}, otherwise="Write yes or no.")
         reader.refuse(flags.isna().to_numpy() & ~unknown, name, "neither yes nor no", cure)
     else:
         flags = labels.isin(yes)
@@ -115,7 +116,7 @@ def read_flag(reader: Reader, name: str, yes: set[str] | None) -> Any:
         reader.refuse_codes(is_missing_code(numbers) & ~unknown & ~flags.to_numpy(), name, numbers)
         unknown = unknown & ~flags.to_numpy()
         if reader.has(name) and not flags.any():
-            advice = f"Check codes={{{name!r}: ...}}."
+            advice = give("To correct the codes", codes={name: ...}, otherwise="Check the codes.")
             reader.problems.note(InputWarning(f"No fish has a code that means {name}.", advice))
     flags = flags.astype(object).mask(unknown).astype("boolean")
     return flags if flags.hasnans else flags.astype(bool)
@@ -130,12 +131,17 @@ def read_pofs(reader: Reader, fish: Mapping[str, Any], none: set[str] | None) ->
     for header in reader.headers("pof_day")[:1]:
         numbers = reader.plain_numbers(header)
         undeclared = is_missing_code(numbers) & ~clear
-        for code in np.unique(numbers[undeclared]):
+        for code in plain_codes(numbers[undeclared]):
             reader.refuse(
                 undeclared & (numbers == code),
                 "pof_day",
                 "a code that could mean no POFs, or not examined",
-                f"Say which: codes={{'pof_day': {{'none': {code:g}}}}} or missing=[{code:g}].",
+                give(
+                    "For no POFs",
+                    codes={"pof_day": {"none": code}},
+                    otherwise="Write 'none' for no POFs, and leave the others blank.",
+                ),
+                give("For not examined", missing=[code]),
             )
         day = reader.column_numbers(header, ~clear & ~undeclared)
     if "examined" in fish:
@@ -147,10 +153,12 @@ def read_pofs(reader: Reader, fish: Mapping[str, Any], none: set[str] | None) ->
             female & ~immature & reader.blank("pof_day"),
             "pof_day",
             "blank, which could mean no POFs or not examined",
-            "If all were examined, give codes={'pof_day': {'none': ''}}. If not, write 'none' for "
-            "those that were, or add a yes-or-no column 'examined'.",
+            "Write 'none' for those that were examined, or add a yes-or-no column 'examined'.",
+            give("If all were examined", codes={"pof_day": {"none": ""}}),
         )
     if none is None and not (female & (clear | undeclared | (day > 2))).any():
-        advice = "If 0 means no POFs rather than day 0, give codes={'pof_day': {'none': 0}}."
-        reader.note(day == 0, "pof_day", "read as day 0, and no female is without POFs", advice)
+        lead = "If 0 means no POFs rather than day 0"
+        advice = give(lead, codes={"pof_day": {"none": 0}}, otherwise=f"{lead}, write 'none'.")
+        what = "read as day 0, and no female is without POFs"
+        reader.note(day == 0, "pof_day", what, advice, grave=True)
     return {"pof_day": day, "examined": (female & clear) | ~np.isnan(day)}

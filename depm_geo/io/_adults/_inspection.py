@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from depm_geo._messages import Message
 from depm_geo.adults._tables import FISH_FLAGS
 from depm_geo.errors import DepmError, collect_warnings
 from depm_geo.io._adults._adult_fields import FIELDS
@@ -24,8 +25,8 @@ class AdultsInspection:
 
     name: str
     table: pd.DataFrame | None
-    error: str | None
-    warnings: tuple[str, ...]
+    error: Message | None
+    warnings: tuple[Message, ...]
     sheets: tuple[str, ...] = ()
     headers: tuple[str, ...] = ()
     columns: dict[str, str | list[str]] = field(default_factory=dict)
@@ -44,7 +45,7 @@ def inspect_adults(source: Source, **options: Any) -> AdultsInspection:
         try:
             table = read_adults(source, **options)
         except DepmError as fault:
-            error = str(fault)
+            error = fault.message
     found: dict[str, Any] = {}
     opening = {key: options.get(key) for key in ("columns", "sheet", "where", "encoding")}
     with collect_warnings(), suppress(DepmError):
@@ -60,4 +61,5 @@ def inspect_adults(source: Source, **options: Any) -> AdultsInspection:
             for name in ("sex", "pof_day", *FISH_FLAGS)
             for header in reader.chosen.get(name, ())[:1]
         }
-    return AdultsInspection(source_name(source), table, error, tuple(map(str, caught)), **found)
+    warnings = tuple(each.message for each in caught)
+    return AdultsInspection(source_name(source), table, error, warnings, **found)

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from depm_geo._arguments import check_choice
+from depm_geo._findings import arising, held, hold
+from depm_geo._messages import as_in, give
 from depm_geo._survey import name_some
 from depm_geo._types import Floats
 from depm_geo.adults._tables import (
@@ -24,7 +26,7 @@ from depm_geo.io._parsing._reader import Mask, Reader, Style, open_table
 from depm_geo.io._parsing._where import Where, label
 from depm_geo.io._sources._source import Source
 from depm_geo.io._words._fields import Columns
-from depm_geo.io._words._problems import quoted
+from depm_geo.io._words._problems import one_of, quoted
 
 NEEDS = ({"sex", "females"},)
 
@@ -98,20 +100,27 @@ def read_adults(
     0      1   F     500.0
     1      1   M     250.0
     """
-    meanings = checked_codes(codes)
-    reader = open_table(
-        source,
-        FIELDS,
-        columns=columns,
-        sheet=sheet,
-        where=where,
-        encoding=encoding,
-        style=Style(decimal, missing, units),
-        needs=NEEDS,
-    )
-    for name in units or ():
-        check_choice("A key of units", name, [each.name for each in FIELDS if each.units])
-    reader.add_constants(constants, ["subsample_g"])
+    with arising("Reading the adults", read_adults) as findings:
+        meanings = checked_codes(codes)
+        reader = open_table(
+            source,
+            FIELDS,
+            columns=columns,
+            sheet=sheet,
+            where=where,
+            encoding=encoding,
+            style=Style(decimal, missing, units),
+            needs=NEEDS,
+        )
+        for name in units or ():
+            check_choice("A key of units", name, [each.name for each in FIELDS if each.units])
+        reader.add_constants(constants, ["subsample_g"])
+        table = _table(reader, meanings, drop_impossible=drop_impossible)
+    hold(table, [*(held(source) if isinstance(source, pd.DataFrame) else ()), *findings])
+    return table
+
+
+def _table(reader: Reader, meanings: Meanings, *, drop_impossible: bool) -> pd.DataFrame:
     single = _has_single_fish(reader)
     ours = {"sample": _sample_names(reader, single=single), **_context(reader)}
     ours |= _fish(reader, meanings) if single else _summaries(reader)
@@ -132,8 +141,8 @@ def _possible_rows(reader: Reader, table: pd.DataFrame, *, drop: bool) -> Mask:
         if drop:
             reader.note(rows, column, f"left out, because {column} {problem}", cure)
         else:
-            cure += " Or leave such rows out, with drop_impossible=True."
-            reader.refuse(rows, column, f"{column} {problem}", cure)
+            leave = give("To leave such rows out", drop_impossible=True)
+            reader.refuse(rows, column, f"{column} {problem}", cure, leave)
     if drop and not possible.any():
         reader.problems.add("Every row has an impossible value. Check the columns and the units.")
     swollen = possible & (values(table, "gonad_weight_g") > values(table, "weight_g") / 2)
@@ -148,13 +157,16 @@ def _has_single_fish(reader: Reader) -> bool:
     if not kinds:
         reader.require("sex")
         reader.problems.add(
-            "If each row is a sample rather than a fish, name its count of females instead: "
-            "columns={'females': 'your name'}."
+            "If each row is a sample rather than a fish, it needs a count of females instead.",
+            give("To name that column", columns={"females": ...}, otherwise="Call it 'females'."),
         )
     elif len(kinds) == 2:
         reader.problems.add(
             "There are columns both for sex (a row per fish) and for a count of females (a row "
-            "per sample). Leave one unread: columns={'females': None} or columns={'sex': None}."
+            "per sample).",
+            one_of(
+                "To leave one unread", "columns", [{"females": None}, {"sex": None}], "Delete one."
+            ),
         )
     if len(kinds) != 1:
         reader.problems.raise_any()
@@ -171,7 +183,11 @@ def _sample_names(reader: Reader, *, single: bool) -> Any:
         reader.problems.note(
             InputWarning(
                 f"Every fish has its own sample in {quoted(reader.read_as['sample'])}.",
-                "Name the column of hauls, as in columns={'sample': 'your name'}.",
+                give(
+                    "To name the column of hauls",
+                    columns={"sample": ...},
+                    otherwise="Call the column of hauls 'sample'.",
+                ),
             )
         )
     return names.mask(names == "")
@@ -185,14 +201,15 @@ def _context(reader: Reader) -> dict[str, Any]:
     reader.read_as.pop("species", None)
     if len(species) > 1:
         reader.problems.add(
-            f"There are several species: {name_some(map(quoted, species))}. Choose one, as in "
-            f"where={{'species': {species[0]!r}}}."
+            f"There are several species: {name_some(map(quoted, species))}.",
+            as_in("Choose one", where={"species": species[0]}, otherwise="Keep one in the file."),
         )
     if reader.has("year"):
         years = pd.Series(reader.text("year")).astype(str)
         found["year"] = years.astype(int) if years.str.fullmatch("[0-9]{4}").all() else years
         if len(distinct := sorted(set(years) - {""})) > 1:
-            advice = f"To use one, give where={{'year': {distinct[-1]!r}}}."
+            alone = "To use one, delete the rows of the others."
+            advice = give("To use one", where={"year": distinct[-1]}, otherwise=alone)
             finding = f"The years {name_some(distinct)} will be pooled."
             reader.problems.note(InputWarning(finding, advice))
     if reader.has("simulated"):
@@ -211,11 +228,15 @@ def _summaries(reader: Reader) -> dict[str, Floats]:
     if reader.has("hydrated") and ("hydrated" in reader.explicit or "pof_day0" not in found):
         found["pof_day0"] = found.get("pof_day0", 0) + reader.numbers("hydrated")
     elif reader.has("hydrated"):
-        header = next(iter(reader.headers("hydrated")), "your name")
+        header = next(iter(reader.headers("hydrated")), "hydrated")
         reader.problems.add(
-            f"The hydrated females in {quoted(header)} may or may not be in pof_day0 already. "
-            f"Add them with columns={{'hydrated': {header!r}}}, or else give "
-            "columns={'hydrated': None}."
+            f"The hydrated females in {quoted(header)} may or may not be in pof_day0 already.",
+            give(
+                "To add them",
+                columns={"hydrated": header},
+                otherwise="Count them in pof_day0, and delete their own column.",
+            ),
+            give("If they are in it", columns={"hydrated": None}),
         )
     if not found.keys() & {"pof_day1", "pof_day1_and_2"}:
         _note_unread(reader, "pof_day1_and_2", reader.suggestions("pof_day"))
@@ -257,11 +278,14 @@ def _counted(reader: Reader, name: str, fish: Mapping[str, Any]) -> Floats:
 def _gravimetric(reader: Reader, fish: Mapping[str, Any]) -> Floats:
     """The oocytes in a weighed piece of ovary, raised to the whole."""
     if not reader.has("subsample_g"):
-        near = [*reader.suggestions("subsample_g"), "your name"][0]
         reader.problems.add(
-            "Counts of oocytes need the weight of the piece of ovary. Name its column, as in "
-            f"columns={{'subsample_g': {near!r}}}, or give one weight in grams for all, as in "
-            "constants={'subsample_g': ...}."
+            "Counts of oocytes need the weight of the piece of ovary.",
+            give(
+                "To name its column",
+                columns={"subsample_g": next(iter(reader.suggestions("subsample_g")), ...)},
+                otherwise="Add a column 'subsample_g'.",
+            ),
+            give("For one weight in grams for all", constants={"subsample_g": ...}),
         )
     if "gonad_weight_g" not in fish:
         reader.require("gonad_weight_g")
@@ -280,7 +304,9 @@ def _note_unread(reader: Reader, name: str, headers: list[str]) -> None:
         reader.problems.note(
             InputWarning(
                 f"Column {quoted(headers[0])} was not read, though it might be {name}.",
-                f"If it is, give columns={{{name!r}: {headers[0]!r}}}; "
-                f"if not, columns={{{name!r}: None}}.",
+                give(
+                    "If it is", columns={name: headers[0]}, otherwise=f"If it is, call it {name!r}."
+                ),
+                give("If not", columns={name: None}),
             )
         )

@@ -1,7 +1,7 @@
 """A table's columns as numbers or text, and the record of the cells that are at fault."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,12 +11,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from depm_geo._arguments import check_choice
+from depm_geo._messages import Message, as_in, give
 from depm_geo._survey import name_some
 from depm_geo._types import Floats
 from depm_geo.errors import DepmError, DepmWarning, InputWarning
 from depm_geo.io._sources._grid import Table
 from depm_geo.io._sources._workbook_internals import UNCALCULATED
-from depm_geo.io._words._problems import Problems, quoted, row_list
+from depm_geo.io._words._problems import Problems, one_of, quoted, row_list
 from depm_geo.io._words._units import Units, unit_key
 from depm_geo.io._words._values import (
     NOT_KNOWN,
@@ -26,6 +27,7 @@ from depm_geo.io._words._values import (
     is_missing_code,
     natural_column,
     parse_number,
+    plain_codes,
 )
 
 Mask = NDArray[np.bool_]
@@ -45,7 +47,7 @@ class Style:
         if self.decimal is not None:
             check_choice("decimal", self.decimal, ".,")
         if self.units is not None and not isinstance(self.units, Mapping):
-            raise DepmError("units must map our names to units, as in units={'depth_m': 'ft'}.")
+            raise DepmError(as_in("units must map our names to units", units={"depth_m": "ft"}))
 
     @cached_property
     def codes(self) -> tuple[set[str], set[float]]:
@@ -54,6 +56,11 @@ class Style:
         texts = {cell_text(code) for code in (self.missing if several else [self.missing])} - {""}
         numbers = {number for text in texts if not np.isnan(number := parse_number(text))}
         return {text.casefold() for text in texts} | NOT_KNOWN, numbers
+
+
+def as_missing(lead: str, codes: Sequence[object]) -> Message:
+    """The cure for values that may stand for 'not known'."""
+    return give(lead, missing=codes, otherwise=f"{lead}, leave it blank.")
 
 
 class Cells:
@@ -123,34 +130,35 @@ class Cells:
             words = sorted(set(texts[unread]))
             cure = "Correct it, or leave it blank if it is not known."
             if len(words) <= 5 and not any(re.search(r"\d|^[#=]", word) for word in words):
-                cure = f"Correct it, or if it means not known, give missing={words!r}."
+                cure = Message("Correct it.", as_missing("If it means not known", words))
             self.refuse(unread, header, "not a number", cure)
         self.refuse_codes(coded, header, values)
         return np.where(coded, np.nan, values)
 
     def refuse_codes(self, coded: Mask, column: str, values: Floats) -> None:
         """Record values that look like a code for missing, which the user has not declared."""
-        codes = ", ".join(f"{code:g}" for code in np.unique(values[coded]))
         sign = "negative, and " if (values[coded] < 0).all() else ""
-        cure = f"If it is, say so with missing=[{codes}]; if not, correct it."
-        self.refuse(coded, column, f"{sign}looks like a code for a missing value", cure)
+        what = f"{sign}looks like a code for a missing value"
+        cure = as_missing("If it is", plain_codes(values[coded]))
+        self.refuse(coded, column, what, cure, "If not, correct it.")
 
-    def refuse(self, rows: Mask, column: str | None, what: str, cure: str) -> None:
+    def refuse(self, rows: Mask, column: str | None, what: str, *cures: str) -> None:
         """Record a fault in these rows of a field (by our name) or a column (by its header)."""
         if rows.any():
-            self.problems.add(f"{self._place(rows, column)}: {what}. {cure}")
+            self.problems.add(f"{self._place(rows, column)}: {what}.", *cures)
 
     def note(
         self,
         rows: Mask,
         column: str | None,
         what: str,
-        advice: str,
+        *advice: str,
         kind: type[DepmWarning] = InputWarning,
+        grave: bool = False,
     ) -> None:
         """Record, as a warning, something about these rows that does not stop the reading."""
         if rows.any():
-            self.problems.note(kind(f"{self._place(rows, column)}: {what}.", advice))
+            self.problems.note(kind(f"{self._place(rows, column)}: {what}.", *advice, grave=grave))
 
     def natural(self, header: str) -> pd.Series:
         """A column that we do not interpret: a DataFrame's as it is, a file's with its own type."""
@@ -191,7 +199,9 @@ class Cells:
             return next(iter(marks))
         if marks == {"."} and self.table.separator == "," and self._marks == marks:
             what = "the comma was read as marking thousands"
-            self.note(doubts == ",", header, what, "If it is a decimal mark, give decimal=','.")
+            lead = "If it is a decimal mark"
+            advice = give(lead, decimal=",", otherwise=f"{lead}, write a point in its place.")
+            self.note(doubts == ",", header, what, advice)
             return "."
         if used == {"."} and self.table.separator == "," and "," not in own:
             return "."
@@ -199,6 +209,11 @@ class Cells:
             doubts != "" if len(marks) != 1 else (doubts != "") & ~np.isin(doubts, list(marks)),
             header,
             "the mark could be a decimal mark or could separate thousands",
-            "Say which is the decimal mark: decimal='.' or decimal=','.",
+            one_of(
+                "To say which is the decimal mark",
+                "decimal",
+                [".", ","],
+                "Write decimals with a point, and thousands with no mark.",
+            ),
         )
         return "."

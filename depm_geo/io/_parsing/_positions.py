@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from depm_geo._messages import Message, as_in, give, named
 from depm_geo._survey import LONLAT
 from depm_geo._types import Floats
 from depm_geo.errors import DepmError, InputWarning
@@ -15,7 +16,7 @@ from depm_geo.io._parsing._angles import parse_angle, parse_side
 from depm_geo.io._parsing._position_fields import SIDES, WORDS, claim_neighbours, spread_parts
 from depm_geo.io._parsing._reader import Mask, Reader
 from depm_geo.io._sources._gis import as_crs, to_lonlat
-from depm_geo.io._words._problems import Problems
+from depm_geo.io._words._problems import Problems, one_of
 from depm_geo.io._words._values import cell_text, is_missing_code, parse_number
 
 Hemisphere = Literal["N", "S", "E", "W", "NE", "NW", "SE", "SW"]
@@ -26,7 +27,9 @@ def check_hemisphere(hemisphere: str | None) -> dict[str, str]:
     letters = "" if hemisphere is None else str(hemisphere).upper()
     letters = parse_side(letters) or letters
     if not re.fullmatch("[NS]?[EW]?", letters):
-        raise DepmError(f"hemisphere cannot be {hemisphere!r}. Give 'N', 'S', 'E', 'W' or as 'SW'.")
+        raise DepmError(
+            named("hemisphere"), f"cannot be {hemisphere!r}. Give 'N', 'S', 'E', 'W' or as 'SW'."
+        )
     return {axis: "".join(set(letters) & set(sides)) for axis, sides in SIDES.items()}
 
 
@@ -50,7 +53,7 @@ def read_shapes(reader: Reader, crs: Any) -> gpd.GeoSeries | None:
     try:
         return to_lonlat(shapes, reader.table.name, crs)
     except DepmError as error:
-        reader.problems.add(str(error))
+        reader.problems.add(error.message)
         return gpd.GeoSeries([None] * len(reader), crs=LONLAT)
 
 
@@ -89,7 +92,7 @@ def _points(reader: Reader, shapes: gpd.GeoSeries) -> tuple[Floats, Floats]:
 
 def _compare_columns(reader: Reader, used: dict[str, Floats]) -> None:
     """A position corrected in the attributes does not move the point."""
-    both = {axis: reader.chosen.get(axis, ("your name",))[0] for axis in used}
+    both = {axis: next(iter(reader.chosen.get(axis, ())), ...) for axis in used}
     for axis, values in used.items():
         for header in reader.chosen.get(axis, ()):
             written = np.array([parse_number(cell) for cell in reader.cells(header)])
@@ -98,7 +101,9 @@ def _compare_columns(reader: Reader, used: dict[str, Floats]) -> None:
                 (apart > 0.01) & (np.abs(written) <= 360),
                 header,
                 "not where the geometry is; the geometry was used",
-                f"To use the columns, give columns={both!r}.",
+                give(
+                    "To use the columns", columns=both, otherwise="Move the point if it is wrong."
+                ),
             )
 
 
@@ -108,12 +113,14 @@ def _projected(reader: Reader, crs: Any) -> tuple[Floats, Floats]:
         reader.refuse(reader.blank(axis), axis, "no position", "Fill it in, or delete the row.")
     x, y = reader.numbers("lon"), reader.numbers("lat")
     if ((np.abs(x) <= 360) & (np.abs(y) <= 90)).all():
-        reader.problems.add(f"The positions look like degrees, not {crs}. Leave crs= blank.")
+        what = f"The positions look like degrees, not {crs}."
+        reader.problems.add(what, "Leave", named("crs"), "blank.")
     points = gpd.GeoSeries.from_xy(x, y, crs=as_crs(crs)).to_crs(LONLAT)
     lon, lat = points.x.to_numpy(), points.y.to_numpy()
     bad = ~(np.isfinite(lon) & np.isfinite(lat))
     if not reader.problems.faults:
-        reader.refuse(bad, None, f"not a position in {crs}", "Correct it, or crs=.")
+        cure = give("For another coordinate system", crs=...)
+        reader.refuse(bad, None, f"not a position in {crs}", "Correct it.", cure)
     return np.where(bad, np.nan, lon), np.where(bad, np.nan, lat)
 
 
@@ -174,8 +181,9 @@ def _without_o(reader: Reader, column: str, cells: np.ndarray, side: str) -> np.
     """O is west in Spanish, Portuguese and French, but east in German, so the user must say."""
     marked = np.array([bool(re.fullmatch(r"(.*[\d\W])?O", cell_text(cell))) for cell in cells])
     if not side:
-        cure = "Give hemisphere='W' or hemisphere='E'."
-        reader.refuse(marked, column, "O could stand for west or for east", cure)
+        west = give("For west", hemisphere="W", otherwise="Write W or E in its place.")
+        east = give("For east", hemisphere="E")
+        reader.refuse(marked, column, "O could stand for west or for east", west, east)
     cells = cells.copy()
     cells[marked] = [cell_text(cell)[:-1] + (side or "W") for cell in cells[marked]]
     return cells
@@ -227,8 +235,9 @@ def _signed(
     tag = tag if len(tag) == 1 else ""
     if minus in letters and not side and not tag:
         bare = (letters == "") & (signs == "") & ~np.isnan(size)
-        cure = f"Add it, or give hemisphere={minus!r} or hemisphere={plus!r} for such rows."
-        reader.refuse(bare, lead, "no hemisphere or sign, though other rows have one", cure)
+        what = "no hemisphere or sign, though other rows have one"
+        cures = one_of("For all such rows at once", "hemisphere", [minus, plus])
+        reader.refuse(bare, lead, what, "Add it.", cures)
         size = np.where(bare, np.nan, size)
     letters = np.where((letters == "") & (signs == ""), side or tag, letters)
     foreign = ~np.isin(letters, ["", plus, minus])
@@ -268,9 +277,10 @@ def _compare(reader: Reader, axis: str, other: str, side: str, values: Floats) -
 def swap_cure(reader: Reader) -> str:
     """How to exchange the axes."""
     lon, lat = (reader.read_as.get(axis) for axis in WORDS)
+    in_file = "Exchange them in the file."
     if lon in reader.original_headers and lat in reader.original_headers:
-        return f"Exchange them, with columns={{'lon': {lat!r}, 'lat': {lon!r}}}."
-    return "Exchange them in the file."
+        return give("To exchange them", columns={"lon": lat, "lat": lon}, otherwise=in_file)
+    return in_file
 
 
 def _in_range(reader: Reader, lon: Floats, lat: Floats) -> tuple[Floats, Floats]:
@@ -278,14 +288,22 @@ def _in_range(reader: Reader, lon: Floats, lat: Floats) -> tuple[Floats, Floats]
     huge: Mask = (np.abs(lon) > 720) & (np.abs(lat) > 90)
     if huge.mean() > 0.5:
         reader.problems.add(
-            "The positions are not degrees. If they are projected, give their CRS, as in "
-            "crs='EPSG:28353'. If 3512.5 means 35°12.5′, give "
-            "units={'lat': 'ddmm.mm', 'lon': 'ddmm.mm'}."
+            "The positions are not degrees.",
+            as_in(
+                "If they are projected, give their CRS",
+                crs="EPSG:28353",
+                otherwise="If they are projected, save them as longitude and latitude.",
+            ),
+            give(
+                "If 3512.5 means 35°12.5′",
+                units={"lat": "ddmm.mm", "lon": "ddmm.mm"},
+                otherwise="If 3512.5 means 35°12.5′, write it as 35 12.5.",
+            ),
         )
         return lon * np.nan, lat * np.nan
     bad_lat, bad_lon = np.abs(lat) > 90, np.abs(lon) > 360
     swapped = bad_lat & (np.abs(lat) <= 360) & (np.abs(lon) <= 90)
-    cure = f"Latitude and longitude look swapped. {swap_cure(reader)}"
+    cure = Message("Latitude and longitude look swapped.", swap_cure(reader))
     reader.refuse(swapped, names["lat"], "a latitude beyond 90°", cure)
     reader.refuse(bad_lat & ~swapped, names["lat"], "a latitude beyond 90°", "Correct it.")
     reader.refuse(bad_lon, names["lon"], "a longitude beyond 360°", "Correct it.")

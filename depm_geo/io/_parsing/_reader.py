@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from depm_geo._arguments import check_choice, check_number
+from depm_geo._messages import Message, give, named
 from depm_geo._types import Floats
 from depm_geo.errors import DepmError, InputWarning
 from depm_geo.io._parsing._cells import Cells, Mask, Style
@@ -27,7 +28,7 @@ from depm_geo.io._words._fields import (
     plain_words,
     stated_unit,
 )
-from depm_geo.io._words._problems import Problems, either, quoted, row_list
+from depm_geo.io._words._problems import Problems, either, one_of, quoted, row_list
 from depm_geo.io._words._units import COUNTS, DEGREES, TEMPERATURE_C, Unit, unit_key, unit_names
 from depm_geo.io._words._values import cell_text, parse_flag
 
@@ -54,6 +55,12 @@ def open_table(
     reader.keep(select_rows(table, where, reader.chosen))
     reader.check_layout()
     return reader
+
+
+def ask_unit(name: str, units: Sequence[str]) -> Message:
+    """The cures for a column whose unit is one of these."""
+    in_header = f"Put its unit in brackets in the header: {either(map(repr, units))}."
+    return one_of("To say which unit it is in", "units", [{name: u} for u in units], in_header)
 
 
 class Reader(Cells):
@@ -110,12 +117,11 @@ class Reader(Cells):
     def require(self, name: str) -> None:
         """Record a fault if no column gives this field."""
         if not self.has(name):
-            near = self.suggestions(name)[:3] or ["your name"]
-            cures = either(f"columns={{{name!r}: {header!r}}}" for header in near)
+            near = [{name: header} for header in self.suggestions(name)[:3]] or [{name: ...}]
             self.problems.add(
-                f"{self.prefix}No column was found for {name} ({self.fields[name].label}). Add "
-                f"it, or name yours, as in {cures}. "
-                f"The columns are {header_list(self.table.headers)}."
+                f"{self.prefix}No column was found for {name} ({self.fields[name].label}). Add it.",
+                one_of("If it has another name", "columns", near, f"Or rename yours {name!r}."),
+                f"The columns are {header_list(self.table.headers)}.",
             )
 
     def suggestions(self, name: str) -> list[str]:
@@ -131,10 +137,11 @@ class Reader(Cells):
             texts = [[cell_text(cell) for cell in self.table.cells[each]] for each in rivals]
             units = {stated_unit(each, self.fields[name].units) for each in rivals}
             if len(units) > 1 or any(other != texts[0] for other in texts[1:]):
-                cures = either(f"columns={{{name!r}: {header!r}}}" for header in rivals[:4])
+                choices = [{name: header} for header in rivals[:4]]
                 self.problems.add(
                     f"{self.prefix}Columns {' and '.join(map(quoted, rivals))} could each be "
-                    f"{name} ({self.fields[name].label}). Say which: {cures}."
+                    f"{name} ({self.fields[name].label}).",
+                    one_of("To say which", "columns", choices, "Keep only the right one."),
                 )
                 return ()
             self.chosen[name] = self.rivals.pop(name)[:1]
@@ -196,10 +203,9 @@ class Reader(Cells):
         if others and not any(map(unit_key, self._stated(name, header))):
             bare = (typed == "") & np.isfinite(written) & (written != 0)
             option = "counts" if known is COUNTS else name
-            cures = either(
-                f"units={{{option!r}: {x!r}}}" for x in (others[0], unit_names(known)[0])
-            )
-            self.refuse(bare, header, "no unit, though other rows have one", f"Give {cures}.")
+            choices = [{option: text} for text in (others[0], unit_names(known)[0])]
+            cures = one_of("", "units", choices, "Write the unit in every row.")
+            self.refuse(bare, header, "no unit, though other rows have one", cures)
         return values
 
     def unit(self, name: str, header: str) -> Unit:
@@ -217,13 +223,12 @@ class Reader(Cells):
         strange = [text for text, unit in found.items() if not unit and not re.match(place, text)]
         option = "counts" if known is COUNTS else name
         meant = [text for text in found if found[text]] or unit_names(known)
-        cures = either(f"units={{{option!r}: {text!r}}}" for text in meant)
-        cure = f"Say which unit it is in: {cures}."
+        cure = ask_unit(option, meant)
         if not units:
             cure += " If it is in none of these, convert the column first."
         column = f"{self.prefix}Column {quoted(header)}"
         if len(units) > 1:
-            self.problems.add(f"{column} has two units, {' and '.join(found)}. {cure}")
+            self.problems.add(f"{column} has two units, {' and '.join(found)}.", cure)
         elif strange and (not units or (known is COUNTS and header in strange)):
             finding = (
                 f"{column} is marked {quoted(strange[0])}, which is not a known unit of {name}"
@@ -237,8 +242,8 @@ class Reader(Cells):
             ):
                 self.problems.note(InputWarning(f"{finding}; it was not converted.", cure))
             else:
-                other = f"If it is not {name}, give columns={{{name!r}: None}}."
-                self.problems.add(f"{finding}. {cure} {other}")
+                other = give(f"If it is not {name}", columns={name: None})
+                self.problems.add(f"{finding}.", cure, other)
         text, unit = next(((t, unit) for t, unit in found.items() if unit), ("", Unit()))
         told = f", in {text.strip('()[]')}"
         if unit != Unit() and told not in self.read_as.get(name, told):
@@ -251,8 +256,9 @@ class Reader(Cells):
             return [stated_unit(header, known), self.table.units.get(header, "")]
         if unit_key(str(given)) not in known:
             raise DepmError(
-                f"units gives {given!r} for {'counts' if known is COUNTS else name}, which is not "
-                f"a unit for it. Choose from {either(map(repr, unit_names(known)))}."
+                named("units"),
+                f"gives {given!r} for {'counts' if known is COUNTS else name}, which is not "
+                f"a unit for it. Choose from {either(map(repr, unit_names(known)))}.",
             )
         return [str(given)]
 
@@ -263,8 +269,7 @@ class Reader(Cells):
 
     def finish(self, frame: Any) -> Any:
         """Raise every fault, or else give the warnings and record where the frame came from."""
-        if said := self.problems.finish():
-            frame.attrs["warnings"] = said  # for the report, whose reader saw no console
+        self.problems.finish()
         frame.attrs["sources"] = list(self.table.sources)
         frame.attrs["columns"] = dict(self.read_as)
         return frame

@@ -13,6 +13,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 import numpy as np
 import pandas as pd
 
+from depm_geo._messages import as_in, give, named
 from depm_geo.errors import DepmError, InputWarning
 from depm_geo.io._parsing._dates import (
     Clock,
@@ -68,8 +69,9 @@ def as_zone(timezone: Any) -> dt.tzinfo | None:
         return ZoneInfo(str(timezone))
     except (ZoneInfoNotFoundError, ValueError, OSError) as error:
         raise DepmError(
-            f"timezone cannot be {timezone!r}. Give a name such as 'Australia/Adelaide' or 'UTC', "
-            "or an offset such as '+09:30'."
+            named("timezone"),
+            f"cannot be {timezone!r}. Give a name such as 'Australia/Adelaide' or 'UTC', "
+            "or an offset such as '+09:30'.",
         ) from error
 
 
@@ -129,7 +131,8 @@ def _spread_parts(reader: Reader) -> None:
             if len(headers) > 2 and not any(number > 1800 for number in first):
                 raise DepmError(
                     f"The parts of {name} cannot be told from their names. List them as year, "
-                    "month, day, hour, minute, or name each, as in columns={'day': 'your name'}."
+                    "month, day, hour, minute.",
+                    as_in("Or name each", columns={"day": ...}),
                 )
         del reader.chosen[name]
         for part, header in zip(guesses, headers, strict=False):
@@ -149,7 +152,11 @@ def _settle_rivals(reader: Reader) -> None:
                 InputWarning(
                     f"Columns {' and '.join(map(repr, rivals))} could each be the {each.name}, "
                     "so neither was read.",
-                    f"To use one, say which, as in columns={{{each.name!r}: {rivals[0]!r}}}.",
+                    as_in(
+                        "To use one, say which",
+                        columns={each.name: rivals[0]},
+                        otherwise=f"To use one, call it {each.name!r}.",
+                    ),
                 )
             )
 
@@ -238,14 +245,20 @@ def _ordered(
     if dayfirst is None and either.any():
         dayfirst = _order_elsewhere(reader, header)
     if dayfirst is None:
-        cure = "Say which: dayfirst=True for day/month, or dayfirst=False for month/day."
-        reader.refuse(either, name, "either the day or the month could come first", cure)
+        reader.refuse(
+            either,
+            name,
+            "either the day or the month could come first",
+            give("For day/month", dayfirst=True, otherwise="Write the dates as 2019-03-25."),
+            give("For month/day", dayfirst=False),
+        )
         if either.any():
             return [None] * len(stamps)
     else:
         what = f"not a date with the {'day' if dayfirst else 'month'} first, as the others are"
-        cure = "Write all dates one way, best as 2019-03-25, or correct dayfirst=."
-        reader.refuse(needs_month if dayfirst else needs_day, name, what, cure)
+        cure = "Write all dates one way, best as 2019-03-25."
+        other = give("To correct the order", dayfirst=...)
+        reader.refuse(needs_month if dayfirst else needs_day, name, what, cure, other)
     typed = np.array([isinstance(cell, dt.date) for cell in reader.table.cells[header]])
     if any(loose):
         what = "stored as dates among others stored as text, so day and month may be exchanged"
@@ -318,5 +331,6 @@ def _in_zone(reader: Reader, times: pd.Series, zone: dt.tzinfo | None) -> pd.Ser
     local = times.dt.tz_localize(zone, ambiguous="NaT", nonexistent="NaT")
     lost = (local.isna() & times.notna()).to_numpy()
     what = "the clocks changed in that hour, so the time is blank"
-    reader.note(lost, None, what, "If the ship kept one time, give its offset: timezone='+10:30'.")
+    advice = as_in("If the ship kept one time, give its offset", timezone="+10:30")
+    reader.note(lost, None, what, advice)
     return local

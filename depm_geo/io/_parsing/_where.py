@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from depm_geo._messages import as_in, give
 from depm_geo._survey import name_some
 from depm_geo.errors import DepmError
 from depm_geo.io._sources._grid import Table
@@ -17,13 +18,15 @@ from depm_geo.io._words._values import cell_text, parse_number
 
 Where = Mapping[str, Any]
 
+CHOOSE_AGAIN = give("To choose other rows", where=...)
+
 
 def check_where(where: Where | None) -> dict[str, list[Any]]:
     """The user's choice, with each value as a list."""
     if where is None:
         return {}
     if not isinstance(where, Mapping):
-        raise DepmError("where must map columns to values, as in where={'Period': 3}.")
+        raise DepmError(as_in("where must map columns to values", where={"Period": 3}))
     return {
         str(column): list(value)
         if isinstance(value, Iterable) and not isinstance(value, str)
@@ -61,7 +64,7 @@ def select_rows(
     for column, values in check_where(where).items():
         header = find_header(column, table.headers) or next(iter(chosen.get(column, ())), None)
         if header is None:
-            raise DepmError(f"{table.name}: {no_such_header(column, table.headers)} See where=.")
+            raise DepmError(f"{table.name}: {no_such_header(column, table.headers)}", CHOOSE_AGAIN)
         keep = narrow(keep, table.texts(header), values, header, table.name)
     return keep
 

@@ -14,6 +14,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from shapely.errors import ShapelyError
 from shapely.geometry import shape
 
+from depm_geo._messages import as_in, give, named
 from depm_geo._survey import LONLAT
 from depm_geo.errors import AssumptionWarning, DepmError, warn
 from depm_geo.io._sources._source import File, check_size
@@ -119,7 +120,8 @@ def as_crs(crs: Any) -> pyproj.CRS:
     try:
         return pyproj.CRS.from_user_input(crs)
     except pyproj.exceptions.CRSError as error:
-        raise DepmError(f"crs cannot be {crs!r}. Give a code such as 'EPSG:28353'.") from error
+        cure = "Give a code such as 'EPSG:28353'."
+        raise DepmError(named("crs"), f"cannot be {crs!r}.", cure) from error
 
 
 def to_lonlat(shapes: gpd.GeoSeries, name: str, crs: Any) -> gpd.GeoSeries:
@@ -133,19 +135,21 @@ def to_lonlat(shapes: gpd.GeoSeries, name: str, crs: Any) -> gpd.GeoSeries:
         if crs is None:
             raise DepmError(
                 f"{name} has projected coordinates, such as {np.nanmax(bounds):,.0f}, but no CRS "
-                "to match. Say which, as in crs='EPSG:28353', or save it with its projection "
-                "(a shapefile's .prj)."
+                "to match. Save it with its projection (a shapefile's .prj).",
+                as_in("Or say which", crs="EPSG:28353"),
             )
     if own is not None and crs is not None and not own.equals(as_crs(crs), ignore_axis_order=True):
         raise DepmError(
-            f"{name} states its CRS as {own.name}, not {as_crs(crs).name}. Leave crs= blank, "
-            "or correct the file."
+            f"{name} states its CRS as {own.name}, not {as_crs(crs).name}. Leave",
+            named("crs"),
+            "blank, or correct the file.",
         )
     if own is None and crs is None:
         warn(
             AssumptionWarning(
                 f"{name} has no CRS; its coordinates were taken as longitude and latitude.",
-                "Confirm that with crs='EPSG:4326', or give the right CRS.",
+                give("To confirm that", crs=LONLAT, otherwise="Save it with its CRS."),
+                give("If it is wrong", crs=...),
             )
         )
     stated = shapes.set_crs(own or as_crs(crs or LONLAT), allow_override=True)

@@ -5,9 +5,11 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import PurePosixPath
+from typing import Any
 
 import pandas as pd
 
+from depm_geo._messages import as_in
 from depm_geo.errors import DepmError, collect_warnings
 from depm_geo.io._sources._gis import layers, read_geojson, read_layer
 from depm_geo.io._sources._grid import Known, Needs, Table, from_frame, from_rows, numbered_rows
@@ -78,9 +80,11 @@ def only_table(tables: dict[str, Table], suits: Callable[[Table], bool], option:
     if not tables:
         raise DepmError(f"{file_name} has no rows of data. Fill it in, and save it.")
     if len(tables) > 1:
+        choice: dict[str, Any] = {option: next(iter(tables))}
+        alone = "Save the one that you want in a file of its own."
         raise DepmError(
-            f"{file_name} has several sheets or layers: {header_list(tables)}. "
-            f"Choose one, as in {option}={next(iter(tables))!r}."
+            f"{file_name} has several sheets or layers: {header_list(tables)}.",
+            as_in("Choose one", otherwise=alone, **choice),
         )
     return next(iter(tables.values()))
 

@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
+from depm_geo._messages import as_in
 from depm_geo.errors import DepmError, InputWarning, warn
 from depm_geo.io._sources._source import FORMATS, check_cells, check_size
 
@@ -105,8 +106,8 @@ def decode(data: bytes, name: str, encoding: str | None) -> str:
     except UnicodeError as error:
         if stated:
             raise DepmError(
-                f"{name} is not {stated} text. Save it as CSV UTF-8, or give its encoding, "
-                "as in encoding='cp1252'."
+                f"{name} is not {stated} text. Save it as CSV UTF-8.",
+                as_in("Or give its encoding", encoding="cp1252"),
             ) from error
     return data.decode(guess_encoding(data, name), errors="replace")
 
@@ -120,7 +121,11 @@ def guess_encoding(data: bytes, name: str) -> str:
         warn(
             InputWarning(
                 f"{name} does not state its encoding, and was read as {page}, giving {word[0]!r}.",
-                "If that is misspelt, give the right one, as in encoding='cp1250'.",
+                as_in(
+                    "If that is misspelt, give the right one",
+                    encoding="cp1250",
+                    otherwise="If that is misspelt, save the file as UTF-8.",
+                ),
             )
         )
     return page

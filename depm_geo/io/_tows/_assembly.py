@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from depm_geo._findings import READING_TOWS, arising, held, hold
+from depm_geo._messages import give
 from depm_geo._survey import LONLAT
 from depm_geo.errors import DepmError, InputWarning
 from depm_geo.io._parsing._positions import check_hemisphere, read_positions
 from depm_geo.io._parsing._reader import Mask, Reader
 from depm_geo.io._parsing._times import read_times
-from depm_geo.io._parsing._where import check_where
+from depm_geo.io._parsing._where import CHOOSE_AGAIN, check_where
 from depm_geo.io._polygons import read_polygons
 from depm_geo.io._sources._source import Source
 from depm_geo.io._tows._choosing import chosen_records, header_for, keep_chosen
@@ -130,7 +132,7 @@ class Assembly:
         elif not (recorded := chosen_records(reader, conditions)).all():
             kept = recorded | unrecorded_tows(reader, recorded, self.options.blank_counts)
             if not kept.any():
-                raise DepmError(f"{reader.table.name} has no record of those eggs. See where=.")
+                raise DepmError(f"{reader.table.name} has no record of those eggs.", CHOOSE_AGAIN)
             reader.keep(kept)
             self._recorded = None if recorded[kept].all() else recorded[kept]
         return reader
@@ -143,14 +145,16 @@ class Assembly:
         times = read_times(reader, dayfirst=self.options.dayfirst, timezone=self.options.timezone)
         reader.problems.raise_any()
         if times is None:
-            raise DepmError(f"{reader.table.name} has no year, month or dates. See where=.")
+            raise DepmError(f"{reader.table.name} has no year, month or dates.", CHOOSE_AGAIN)
         return times
 
     def _boundary(self) -> Any:
         boundary = self.options.boundary
         if boundary is None or (isinstance(boundary, str) and boundary in _BOUNDARY_METHODS):
             return None
-        return shapely.union_all(read_polygons(boundary).geometry.to_numpy())
+        # The tows' `sheet` or `crs` would not cure the boundary's file, so none is advised.
+        with arising(READING_TOWS, self._boundary):
+            return shapely.union_all(read_polygons(boundary).geometry.to_numpy())
 
     def _build(self, reader: Reader, frame: pd.DataFrame, *, adding: bool) -> gpd.GeoDataFrame:
         surveys = [*reader.chosen.get("period", ())]
@@ -208,8 +212,9 @@ class Assembly:
             note_uncounted(reader, absent[tows], doubtful=not empty.any())
         if format_of(holder.table) and len(found) >= 10 and (found[eggs].sum(axis=1) > 0).all():
             finding = "Every tow has eggs, as if the empty tows were left out of the file."
-            advice = "A spawning area needs them: give the hauls, with these records as counts=."
-            reader.problems.note(InputWarning(finding, advice))
+            advice = "A spawning area needs them, so read the table of all the hauls."
+            cure = give("To add these records to it", counts=...)
+            reader.problems.note(InputWarning(finding, advice, cure, grave=True))
         return found
 
     def _with_history(self, survey: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
@@ -219,11 +224,10 @@ class Assembly:
             survey.attrs["columns"] = self.counts.read_as | survey.attrs["columns"]
         if isinstance(self.source, pd.DataFrame):
             before = self.source.attrs
-            lists = {
-                key: [*before.get(key, ()), *survey.attrs[key]]
-                for key in survey.attrs.keys() & {"sources", "warnings"}
-            }
-            survey.attrs = survey.attrs | before | lists
+            sources = [*before.get("sources", ()), *survey.attrs["sources"]]
+            survey.attrs = survey.attrs | before | {"sources": sources}
+        if isinstance(self.options.counts, pd.DataFrame):
+            hold(survey, held(self.options.counts))
         return survey
 
 

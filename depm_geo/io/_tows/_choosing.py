@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from depm_geo._messages import give
 from depm_geo._survey import name_some
 from depm_geo.errors import AssumptionWarning, DepmError, InputWarning
 from depm_geo.io._parsing._reader import Mask, Reader
-from depm_geo.io._parsing._where import narrow
+from depm_geo.io._parsing._where import CHOOSE_AGAIN, narrow
 from depm_geo.io._tows._kinds import LIFE_STAGE, SIZE, TAXON, headers_of
 from depm_geo.io._tows._tow_fields import NOT_EGG, classify_stage
 from depm_geo.io._words._fields import find_header, header_key, no_such_header
@@ -40,7 +41,7 @@ def keep_chosen(
             _keep_dates(tows, column.lower(), values, times())
         elif not holders:
             headers = [header for each in readers for header in each.table.headers]
-            raise DepmError(f"{tows.table.name}: {no_such_header(column, headers)} See where=.")
+            raise DepmError(f"{tows.table.name}: {no_such_header(column, headers)}", CHOOSE_AGAIN)
         for each, header in holders:
             if each is readers[-1] and (_is_of_record(each, header) or holders[0][0] is not tows):
                 records[header] = values
@@ -123,12 +124,16 @@ def _eggs_only(reader: Reader, keep: Mask, header: str, *, chosen: bool) -> Mask
         if not chosen:
             finding = f"{reader.prefix}Column {quoted(header)} names no eggs, but {found}."
             advice = "They were counted as eggs would be, which gives no egg production."
-            reader.problems.note(AssumptionWarning(finding, advice))
+            reader.problems.note(AssumptionWarning(finding, advice, grave=True))
         return keep
     if in_words and (eggs := sorted(set(texts[keep & ~other & ~blank]))):
-        cure = f"Give where={{{header!r}: {eggs!r}}} to leave them out, or where="
-        cure += f"{{{header!r}: {[*eggs, *sorted(set(texts[blank]))]!r}}} to count them."
-        reader.refuse(blank, header, "blank, so they could be eggs or not", cure)
+        reader.refuse(
+            blank,
+            header,
+            "blank, so they could be eggs or not",
+            give("To leave them out", where={header: eggs}, otherwise="Fill it in."),
+            give("To count them", where={header: [*eggs, *sorted(set(texts[blank]))]}),
+        )
     finding = f"{reader.prefix}Records that are not of eggs were left out: {found} in {header!r}."
     reader.problems.note(InputWarning(finding, "Nothing need be done, unless some are eggs."))
     return keep & ~other

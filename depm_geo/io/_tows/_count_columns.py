@@ -5,13 +5,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from depm_geo._messages import give, named
 from depm_geo.errors import AssumptionWarning, DepmError, InputWarning
 from depm_geo.io._parsing._reader import Reader
 from depm_geo.io._tows._exchange import format_of
 from depm_geo.io._tows._tow_fields import COUNTED, EGG_WORDS, STAGE_FIELDS, parse_stage
 from depm_geo.io._tows._unstaged import claim_total, claim_unstaged
 from depm_geo.io._words._fields import header_list, plain_words, stated_unit
-from depm_geo.io._words._problems import either, quoted
+from depm_geo.io._words._problems import one_of, quoted
 from depm_geo.io._words._units import COUNTS, unit_key
 
 _STAGE = r"stage|stg|estadios?|estagios?|stade"
@@ -26,8 +27,9 @@ def split_sums(columns: Mapping[str, tuple[str, ...]], headers: list[str]) -> di
     for name in COUNTED.intersection(columns):
         if len(columns[name]) > 1:
             raise DepmError(
-                f"columns gives a list for {name}. To add columns up, join them with a plus: "
-                f"columns={{{name!r}: {' + '.join(columns[name])!r}}}."
+                named("columns"),
+                f"gives a list for {name}.",
+                give("To add them up", columns={name: " + ".join(columns[name])}),
             )
         if columns[name] and columns[name][0] not in headers and " + " in columns[name][0]:
             result[name] = tuple(part.strip() for part in columns[name][0].split(" + "))
@@ -95,9 +97,9 @@ def _claim_bare_stages(reader: Reader) -> None:
         bare = re.sub(r"\s*[(\[].*", "", name[:200])
         if re.search(r"\d\s*[-+&/.]\s*\d", bare):
             continue
-        named = None if parse_stage(bare) else _NUMBERED.fullmatch(plain_words(bare))
-        if stage := parse_stage(named[2] if named else bare):
-            series.setdefault((named[1] if named else "", repeat), {})[stage] = header
+        match = None if parse_stage(bare) else _NUMBERED.fullmatch(plain_words(bare))
+        if stage := parse_stage(match[2] if match else bare):
+            series.setdefault((match[1] if match else "", repeat), {})[stage] = header
     runs = [
         {f"stage_{n}": run[n] for n in sorted(run)}
         for (prefix, _), run in series.items()
@@ -106,8 +108,8 @@ def _claim_bare_stages(reader: Reader) -> None:
     if len(runs) > 1 and not reader.has("eggs"):
         reader.problems.add(
             f"{reader.prefix}Several sets of columns could be the stages, from "
-            f"{header_list(run['stage_1'] for run in runs)}. Say which: "
-            f"{either(f'columns={run!r}' for run in runs[:4])}."
+            f"{header_list(run['stage_1'] for run in runs)}.",
+            one_of("To say which", "columns", runs[:4], "Keep only the right set."),
         )
     elif len(runs) == 1:
         reader.chosen.update({name: (header,) for name, header in runs[0].items()})
@@ -115,12 +117,12 @@ def _claim_bare_stages(reader: Reader) -> None:
 
 def _refuse_countless(reader: Reader) -> None:
     near = [h for h in reader.unclaimed() if _speaks_of_eggs(h) and _has_numbers(reader, h)]
-    cures = [f"columns={{'eggs': {header!r}}}" for header in near[:6]]
-    cures = cures or ["columns={'stage_1': 'your name'}", "columns={'eggs': 'your name'}"]
+    choices = [{"eggs": header} for header in near[:6]] or [{"stage_1": ...}, {"eggs": ...}]
     reader.problems.add(
         f"{reader.prefix}No egg counts were found. They go in columns stage_1, stage_2 and so "
-        f"on, or 'eggs' for unstaged samples. Name yours, as in {either(cures)}. "
-        f"The columns are {header_list(reader.table.headers)}."
+        "on, or 'eggs' for unstaged samples.",
+        one_of("To name yours", "columns", choices, "Rename yours."),
+        f"The columns are {header_list(reader.table.headers)}.",
     )
 
 
@@ -139,15 +141,17 @@ def _check_left_out(reader: Reader, names: list[str]) -> None:
         name = f"stage_{parse_stage(match[2]) or 1}"
         whole = match.end() == len(plain_words(header))  # as 'Stage 1A', not 'Stage 1-2'
         sums.setdefault(name, [*reader.chosen.get(name, ())]).append(header if whole else "")
-    mapping = {
-        name: " + ".join(parts) if all(parts) else "your name" for name, parts in sums.items()
-    }
+    mapping = {name: " + ".join(parts) if all(parts) else ... for name, parts in sums.items()}
     finding = f"{reader.prefix}These look like egg stages but were not read: {header_list(left)}."
-    cure = f"Name them, joining any that are one stage with a plus: columns={mapping!r}."
+    cure = give(
+        "To count them, with a plus between any that are one stage",
+        columns=mapping,
+        otherwise="To count them, keep one column for each stage: stage_1, stage_2 and so on.",
+    )
     if reader.explicit.intersection(names) or "geometry" in reader.read_as:
-        reader.problems.note(InputWarning(finding, f"If they should count: {cure}"))
+        reader.problems.note(InputWarning(finding, cure))
     else:
-        reader.problems.add(f"{finding} {cure}")
+        reader.problems.add(finding, cure)
 
 
 def _check_vague_total(reader: Reader) -> None:
@@ -158,12 +162,12 @@ def _check_vague_total(reader: Reader) -> None:
         if others := [
             h for h in reader.unclaimed() if _speaks_of_eggs(h) and _has_numbers(reader, h)
         ]:
-            cures = either(f"columns={{'eggs': {each!r}}}" for each in [*others[:5], header])
+            choices = [{"eggs": each} for each in [*others[:5], header]]
             reader.problems.add(
-                f"{reader.prefix}Columns {header_list([header, *others])} could each be the eggs. "
-                f"Say which: {cures}."
+                f"{reader.prefix}Columns {header_list([header, *others])} could each be the eggs.",
+                one_of("To say which", "columns", choices, "Call the right one 'eggs'."),
             )
         elif not re.search("count|dens|abund", header, re.IGNORECASE):
             finding = f"{reader.prefix}Column {quoted(header)} was taken for the count of eggs."
-            advice = f"If it is, say so with columns={{'eggs': {header!r}}}; if not, name another."
-            reader.problems.note(AssumptionWarning(finding, advice))
+            advice = give("If it is", columns={"eggs": header}, otherwise="Check that it is.")
+            reader.problems.note(AssumptionWarning(finding, advice, "If not, name another."))

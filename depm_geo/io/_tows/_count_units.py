@@ -5,14 +5,15 @@ import re
 import numpy as np
 import pandas as pd
 
+from depm_geo._messages import Message, give
 from depm_geo._types import Floats
 from depm_geo.errors import AssumptionWarning, InputWarning
-from depm_geo.io._parsing._reader import Mask, Reader
+from depm_geo.io._parsing._reader import Mask, Reader, ask_unit
 from depm_geo.io._tows._exchange import format_of
 from depm_geo.io._tows._tow_fields import COUNT_FIELDS, FACTOR_OR_FRACTION, SUBSAMPLING
 from depm_geo.io._tows._volume import positive
 from depm_geo.io._words._fields import guess_field, header_key, plain_words
-from depm_geo.io._words._problems import either, quoted
+from depm_geo.io._words._problems import quoted
 from depm_geo.io._words._units import COUNTS, Unit, unit_key, unit_names
 
 _SUBSAMPLE_LIKE = re.compile(
@@ -31,13 +32,8 @@ _DENSITY = re.compile(
     r"((/|\bp[eoa]r\b) ?([\d.,]+ ?)?(m\W?[23²³]|sq|cu|m[eè]tr)|\bm\^?[-−⁻][23²³])",
     re.IGNORECASE,
 )
-_USUAL_UNITS = tuple(unit_names(COUNTS))
+_ASK_UNIT = ask_unit("counts", unit_names(COUNTS))
 _FEWEST_TO_JUDGE = 8
-
-
-def _ask_unit(units: tuple[str, ...] = _USUAL_UNITS) -> str:
-    cures = either(f"units={{'counts': {unit!r}}}" for unit in units)
-    return f"Say which unit they are in: {cures}."
 
 
 def _headers(reader: Reader, names: list[str]) -> list[str]:
@@ -54,9 +50,7 @@ def count_units(reader: Reader, names: list[str]) -> tuple[np.ndarray | None, Fl
     tags = {header: reader.unit(name, header).tag for name, header in pairs}
     said, ones = _is_said(reader, names), np.ones(len(reader))
     if len(set(tags.values())) > 1:
-        reader.problems.add(
-            f"{reader.prefix}The counts' columns have different units. {_ask_unit()}"
-        )
+        reader.problems.add(f"{reader.prefix}The counts' columns have different units.", _ASK_UNIT)
     tag = next(iter(tags.values()), "")
     if reader.has("count_unit") and not said:
         texts = reader.text("count_unit")
@@ -64,17 +58,15 @@ def count_units(reader: Reader, names: list[str]) -> tuple[np.ndarray | None, Fl
         # A record of absence may leave the unit blank.
         usual = tag or (stated[0] if len(stated) == 1 and format_of(reader.table) else "eggs")
         found = [COUNTS.get(unit_key(text or usual)) for text in texts]
-        reader.refuse(pd.isna(np.array(found)), "count_unit", "not a unit", _ask_unit())
+        reader.refuse(pd.isna(np.array(found)), "count_unit", "not a unit", _ASK_UNIT)
         units = [unit or Unit() for unit in found]
         scales = ones if tag else np.array([unit.scale for unit in units])
         return np.array([unit.tag or "eggs" for unit in units], dtype=object), scales
     if not tag and not said and (dense := [h for h in tags if re.search("dens|abund", h.lower())]):
-        reader.problems.add(
-            f"{reader.prefix}Column {quoted(dense[0])} gives no unit. {_ask_unit()}"
-        )
+        reader.problems.add(f"{reader.prefix}Column {quoted(dense[0])} gives no unit.", _ASK_UNIT)
     elif not tag and not said and (text := _said_of_density(reader)):
         finding = f"The counts' headers give no unit, but the table says {quoted(text)}."
-        reader.problems.add(f"{reader.prefix}{finding} {_ask_unit()}")
+        reader.problems.add(reader.prefix + finding, _ASK_UNIT)
     return np.full(len(reader), tag, dtype=object) if tag else None, ones
 
 
@@ -102,30 +94,42 @@ def raising(reader: Reader, names: list[str], has_eggs: Mask, *, dense: bool) ->
     values = positive(reader, name)
     header = next(iter(reader.chosen.get(name, ())), name)
     column = f"{reader.prefix}Column {quoted(header)}"
-    leave = f"columns={dict.fromkeys(present)!r}"
+
+    def leave(lead: str) -> Message:
+        return give(lead, columns=dict.fromkeys(present), otherwise=f"{lead}, delete that column.")
+
     if _is_percent(header, values) and name == "subsample_fraction":
         values = values / 100
     if (values[values > 0] == 1).all():
         pass
     elif dense:
         finding = f"{column} was applied to counts that are densities, which are raised already."
-        reader.problems.note(InputWarning(finding, f"Unless they are not, give {leave}."))
+        reader.problems.note(InputWarning(finding, leave("Unless they are not"), grave=True))
     elif name not in reader.explicit and (raised or len(present) > 1):
         reader.problems.add(
             f"{reader.prefix}The counts may or may not be raised by column {quoted(header)} "
-            f"already. To raise them give columns={{{name!r}: {header!r}}}, and otherwise {leave}."
+            "already.",
+            give(
+                "To raise them",
+                columns={name: header},
+                otherwise="If they are not, raise them in the file.",
+            ),
+            leave("If they are raised"),
         )
     elif name not in reader.explicit and (guess_field(header, COUNT_FIELDS) or ("", 2))[1] == 1:
         finding = f"{column} was taken for subsampling, and applied."
-        reader.problems.note(AssumptionWarning(finding, f"If it is something else, give {leave}."))
+        reader.problems.note(AssumptionWarning(finding, leave("If it is something else")))
     factor = values if name == "subsample_factor" else 1 / values
     other = SUBSAMPLING[name == "subsample_factor"]
     cure = "Correct it."
     if not (factor > 1).any():
+        lead = f"If the column is the {other.split('_')[1]}"
         mapping = {name: None, other: header}
-        cure = f"If the column is the {other.split('_')[1]}, give columns={mapping!r}."
+        cure = give(lead, columns=mapping, otherwise=f"{lead}, call it {other!r}.")
         if name == "subsample_fraction" and not (values > 100).any():
-            cure += " If it is a percentage, give units={'subsample_fraction': '%'}."
+            lead = "If it is a percentage"
+            percent = give(lead, units={name: "%"}, otherwise=f"{lead}, add (%) to its header.")
+            cure = Message(cure, percent)
     reader.refuse(factor < 1, name, "this would make the counts smaller", cure)
     if format_of(reader.table):
         unraised = has_eggs & pd.isna(reader.cells(header)) if name in reader.chosen else has_eggs
@@ -172,11 +176,10 @@ def _note_unused(reader: Reader, counts: list[str]) -> None:
         is_share = not (values > 1).any() or _is_percent(header, values)
         name = "subsample_fraction" if is_share else "subsample_factor"
         finding = f"Column {quoted(header)} may be subsampling, but the counts were not raised."
-        advice = (
-            f"To {'divide' if is_share else 'multiply'} them by it give "
-            f"columns={{{name!r}: {header!r}}}; to leave them, columns={{{name!r}: None}}."
-        )
-        reader.problems.note(AssumptionWarning(reader.prefix + finding, advice))
+        lead = f"To {'divide' if is_share else 'multiply'} them by it"
+        use = give(lead, columns={name: header}, otherwise=f"{lead}, call it {name!r}.")
+        leave = give("To leave them", columns={name: None})
+        reader.problems.note(AssumptionWarning(reader.prefix + finding, use, leave, grave=True))
 
 
 def check_counts_are_counts(reader: Reader, counts: pd.DataFrame, tows: pd.DataFrame) -> None:
@@ -192,7 +195,8 @@ def check_counts_are_counts(reader: Reader, counts: pd.DataFrame, tows: pd.DataF
     if unit := None if subsampled else _proven_unit(values, tows):
         reader.problems.add(
             f"{reader.prefix}The counts have no unit and are not whole numbers, but they become "
-            f"whole when read as {unit} and turned back into eggs. {_ask_unit((unit, 'eggs'))}"
+            f"whole when read as {unit} and turned back into eggs.",
+            ask_unit("counts", [unit, "eggs"]),
         )
         return
     raised = subsampled or bool(_RAISED.search(" ".join(_headers(reader, names))))
@@ -207,7 +211,7 @@ def check_counts_are_counts(reader: Reader, counts: pd.DataFrame, tows: pd.DataF
             f"{reader.prefix}Most counts are not whole numbers{some}, as if they were densities. "
             "They were read as eggs in the tow, which changes egg production, though not area."
         )
-        reader.problems.note(AssumptionWarning(finding, _ask_unit()))
+        reader.problems.note(AssumptionWarning(finding, _ASK_UNIT, grave=True))
 
 
 def _is_whole(values: Floats, within: float) -> Mask:

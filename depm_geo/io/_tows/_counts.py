@@ -3,8 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from depm_geo._messages import give
 from depm_geo._types import Floats
 from depm_geo.errors import MissingDataWarning
+from depm_geo.io._parsing._cells import as_missing
 from depm_geo.io._parsing._reader import Mask, Reader
 from depm_geo.io._tows._count_columns import count_names, is_long
 from depm_geo.io._tows._count_units import count_units, raising
@@ -12,6 +14,7 @@ from depm_geo.io._tows._exchange import format_of, said_absent
 from depm_geo.io._tows._tow_fields import UNSTAGED, classify_stage, substage
 from depm_geo.io._tows._unstaged import add_unstaged, compare_total, note_unstaged
 from depm_geo.io._words._units import COUNTS
+from depm_geo.io._words._values import plain_codes
 
 
 def read_counts(reader: Reader, tows: np.ndarray, blank_counts: str | None) -> pd.DataFrame:
@@ -65,8 +68,8 @@ def _column(reader: Reader, name: str) -> Floats:
         reader.refuse(values < 0, header, "a negative count", "Correct it, or leave it blank.")
         if (nines := np.isin(values, [999, 9999, 99999])).any():
             what = "this may be a code for a missing value, but was read as a count"
-            codes = sorted({int(code) for code in values[nines]})
-            reader.note(nines, header, what, f"If it is a code, say so with missing={codes}.")
+            advice = as_missing("If it is a code", plain_codes(values[nines]))
+            reader.note(nines, header, what, advice, grave=True)
         merged = np.isin(reader.table.rows, list(reader.table.merged.get(header, ())))
         what = "a merged cell, whose eggs could belong to any of its tows or stages"
         reader.refuse(merged & (values > 0), header, what, "Unmerge it, and give each its own.")
@@ -81,7 +84,7 @@ def _records(reader: Reader, tows: np.ndarray, values: Floats) -> tuple[Floats, 
     unknown = np.isnan(values) & np.any([pd.isna(reader.cells(each)) for each in headers], axis=0)
     partly = unknown & (pd.Series(values).groupby(tows).transform("sum") > 0).to_numpy()
     what = "a record with no number, so its tow's count is too low or not known"
-    reader.note(unknown, "eggs", what, "Fill it in.", MissingDataWarning)
+    reader.note(unknown, "eggs", what, "Fill it in.", kind=MissingDataWarning)
     return np.where(partly, 0.0, values), np.zeros(len(values), bool)
 
 
@@ -103,11 +106,10 @@ def _widen(
     strange = np.array([kinds[text] is None for text in texts]) & ((texts != "0") | (values > 0))
     if strange.any():
         header = next(iter(reader.chosen.get("stage", ())), "stage")
-        cure = "Write it as 4 or IV. To count every row as unstaged eggs, give "
-        cure += "columns={'stage': None}."
+        cures = [give("To count every row as unstaged eggs", columns={"stage": None})]
         if known := sorted(text for text, kind in kinds.items() if kind is not None):
-            cure += f" To leave these rows out, give where={{{header!r}: {known!r}}}."
-        reader.refuse(strange, "stage", "not a stage", cure)
+            cures.append(give("To leave these rows out", where={header: known}))
+        reader.refuse(strange, "stage", "not a stage", "Write it as 4 or IV.", *cures)
     parts = pd.DataFrame({"eggs": values}), pd.DataFrame({"eggs": blank})
     total, all_blank = _added(*parts, tows)
     if not (staged := stages > 0).any():
@@ -144,11 +146,12 @@ def _settle_blanks(
         gaps = gaps[counts["eggs"].isna() | ~gaps.all(axis=1)].reindex(gaps.index, fill_value=False)
     rows = gaps.any(axis=1).to_numpy()[tows]
     what = "stages without a count" if is_long(reader) else "blank counts"
-    cure = "If blank means that no eggs were found, give blank_counts='zero'"
+    lead = "If blank means that no eggs were found"
+    zero = give(lead, blank_counts="zero", otherwise=f"{lead}, write 0.")
     if choice is None and gaps.sum().sum() >= 5 and not (counts[staged] == 0).any().any():
-        cure += "; if it means not counted, blank_counts='missing'."
-        reader.refuse(rows, None, f"{what}, in a file that has no zero at all", cure)
+        missing = give("If it means not counted", blank_counts="missing")
+        reader.refuse(rows, None, f"{what}, in a file that has no zero at all", zero, missing)
     elif choice is None:
         what += " were kept as not counted, which is not zero"
-        reader.note(rows, None, what, f"{cure}.", MissingDataWarning)
+        reader.note(rows, None, what, zero, kind=MissingDataWarning)
     return counts

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from depm_geo._messages import give
 from depm_geo.errors import AssumptionWarning
 from depm_geo.io._parsing._reader import Mask, Reader
 from depm_geo.io._parsing._where import labels
@@ -103,7 +104,8 @@ def _leave_out_invalid(reader: Reader, header: str) -> None:
     flags = reader.texts(header)
     invalid = np.isin(flags, ["U", "u"])
     if invalid.any() and not invalid.all():
-        advice = f"To keep them, give where={{{header!r}: {sorted(set(flags))!r}}}."
+        unflag = "To keep them, change their flag."
+        advice = give("To keep them", where={header: sorted(set(flags))}, otherwise=unflag)
         reader.note(invalid, header, "flagged as invalid hauls, so left out", advice)
         reader.keep(~invalid)
 
@@ -121,7 +123,8 @@ def _volume_from_meter(reader: Reader, keys: dict[str, str]) -> None:
         volume = np.where(lacking, revs, np.nan) / per_metre * area
         reader.choose("volume_m3", header, reader.add_column(how, volume))
         advice = "Check that the calibration is in revolutions per metre."
-        reader.note(lacking, header, f"blank, so worked out as {how}", advice, AssumptionWarning)
+        what = f"blank, so worked out as {how}"
+        reader.note(lacking, header, what, advice, kind=AssumptionWarning)
 
 
 def _volume_from_sample_size(reader: Reader, keys: dict[str, str]) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from depm_geo._messages import give
 from depm_geo.errors import MissingDataWarning
 from depm_geo.io._parsing._position_fields import POSITION_FIELDS
 from depm_geo.io._parsing._reader import Mask, Reader
@@ -26,7 +27,10 @@ from depm_geo.io._tows._naming import (
 )
 from depm_geo.io._tows._tow_fields import COUNT_NEEDS
 
-_TWICE = {False: "the same station more than once", True: "a station has this stage more than once"}
+_TWICE = {
+    False: ("station", "the same station more than once"),
+    True: ("stage", "a station has this stage more than once"),
+}
 _WHERE_AND_WHEN = [each.name for each in (*POSITION_FIELDS, *TIME_FIELDS)]
 
 
@@ -54,12 +58,13 @@ def unrecorded_tows(reader: Reader, recorded: Mask, blank_counts: str | None) ->
         return rows & (blank_counts == "zero")
     counts = [reader.plain_numbers(h)[recorded] for h in _headers(reader, *COUNT_NEEDS)]
     what = "these tows have no record of the chosen eggs"
-    cure = "If they held none, give blank_counts='zero'"
+    lead = "If they held none"
+    zero = give(lead, blank_counts="zero", otherwise=f"{lead}, add a row with 0 for each.")
     if counts and not (np.array(counts) == 0).any():
-        cure += "; if they were not searched for them, blank_counts='missing'."
-        reader.refuse(absent, None, f"{what}, in a file that lists no empty tow", cure)
+        missing = give("If they were not searched for them", blank_counts="missing")
+        reader.refuse(absent, None, f"{what}, in a file that lists no empty tow", zero, missing)
         return rows
-    reader.note(absent, None, f"{what}, and were left out", f"{cure}.", MissingDataWarning)
+    reader.note(absent, None, f"{what}, and were left out", zero, kind=MissingDataWarning)
     return np.zeros(len(reader), bool)
 
 
@@ -122,7 +127,7 @@ def group_rows(
         if recorded is not None:
             keys = np.where(recorded, keys, -1 - np.arange(len(keys)))
         one_place = not clashing(keys, places).any()
-        refuse_repeats(reader, keys, _TWICE[long], one_place=one_place, renaming=True)
+        refuse_repeats(reader, keys, *_TWICE[long], one_place=one_place, renaming=True)
     names = row_names(reader) if names is None else names
     return names[np.unique(tows, return_index=True)[1]], tows
 
@@ -134,7 +139,7 @@ def check_count_rows(counts: Reader, places: np.ndarray, *, adding: bool) -> Non
     long = is_long(counts)
     keys = group_numbers(places, stage_keys(counts)) if long else places
     keys = np.where(places >= 0, keys, -1 - np.arange(len(keys)))
-    refuse_repeats(counts, keys, _TWICE[long], one_place=True, renaming=False)
+    refuse_repeats(counts, keys, *_TWICE[long], one_place=True, renaming=False)
 
 
 def _headers(reader: Reader, *names: str, weak: bool = True) -> list[str]:

@@ -10,6 +10,7 @@ import geopandas as gpd
 import pandas as pd
 
 from depm_geo._html import Summary, text_table
+from depm_geo._messages import Message
 from depm_geo._survey import SIMULATED_LABEL, counted, is_simulated
 from depm_geo.errors import DepmError, collect_warnings
 from depm_geo.io._parsing._positions import Hemisphere
@@ -18,6 +19,7 @@ from depm_geo.io._sources._source import Source, source_name
 from depm_geo.io._sources._table import list_sheets
 from depm_geo.io._tows._assembly import Assembly
 from depm_geo.io._tows._opening import Options
+from depm_geo.io._tows._read_survey import assembled
 from depm_geo.io._tows._tow_fields import FIELDS
 from depm_geo.io._words._fields import Columns
 from depm_geo.io._words._values import cell_text
@@ -58,8 +60,8 @@ class FileInspection(Summary):
     columns: dict[str, str | list[str]] = field(default_factory=dict)
     rivals: dict[str, tuple[str, ...]] = field(default_factory=dict)
     surveys: tuple[dict[str, Any], ...] = ()
-    error: str | None = None
-    warnings: tuple[str, ...] = ()
+    error: Message | None = None
+    warnings: tuple[Message, ...] = ()
     survey: gpd.GeoDataFrame | None = None
     counts_headers: tuple[str, ...] = ()
 
@@ -136,12 +138,12 @@ def inspect_file(
     survey, error = None, None
     with collect_warnings() as caught:
         try:
-            survey = assembly.survey()
+            survey = assembled(assembly)
         except DepmError as fault:
-            error = str(fault)
+            error = fault.message
     outcome: dict[str, Any] = {
         "error": error,
-        "warnings": tuple(map(str, caught)),
+        "warnings": tuple(each.message for each in caught),
         "survey": survey,
     }
     reader = assembly.reader

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from depm_geo._messages import give
 from depm_geo.errors import MissingDataWarning
 from depm_geo.io._parsing._reader import Mask, Reader
 from depm_geo.io._sources._grid import Table
@@ -47,7 +48,7 @@ def join(tows: Reader, counts: Reader, surveys: Sequence[str]) -> tuple[np.ndarr
     for reader, texts in ((tows, names), (counts, keys)):
         reader.refuse(texts == "", "station", "no station", "Name it in every row.")
     what = "the same station more than once, so its counts could be either tow's"
-    refuse_repeats(tows, names, what, one_place=False, renaming=False)
+    refuse_repeats(tows, names, "station", what, one_place=False, renaming=False)
     places = {name: place for place, name in enumerate(names)}
     others = set(joined_texts(tows.whole, ours)) - set(names)
     # A spreadsheet may have dropped the zeros of 007, or made it 7.0, in one of the two tables.
@@ -61,8 +62,8 @@ def join(tows: Reader, counts: Reader, surveys: Sequence[str]) -> tuple[np.ndarr
     orphan = (found < 0) & np.array([_loose(key) not in elsewhere for key in keys], dtype=bool)
     if orphan.any() and orphan.all():
         counts.problems.add(
-            "No station is in both tables. Check their names, or say which column joins them, "
-            "as in columns={'station': 'your name'}."
+            "No station is in both tables. Check their names.",
+            give("To say which column joins them", columns={"station": ...}),
         )
     elif format_of(counts.table):
         what = "no such haul, so left out"
@@ -78,13 +79,15 @@ def join(tows: Reader, counts: Reader, surveys: Sequence[str]) -> tuple[np.ndarr
 
 def note_uncounted(reader: Reader, rows: Mask, *, doubtful: bool) -> None:
     """Say which tows the counts leave out. It is `doubtful` if no tow in them is empty."""
-    cure = "If they held no eggs, give blank_counts='zero'"
+    lead = "If they held no eggs"
+    zero = give(lead, blank_counts="zero", otherwise=f"{lead}, add a row with 0 for each.")
     if doubtful and (rows.sum() >= 5 or rows.all()):
-        cure += "; if they were not counted, blank_counts='missing'."
-        reader.refuse(rows, "station", "not among the counts, which list no empty tow", cure)
+        what = "not among the counts, which list no empty tow"
+        missing = give("If they were not counted", blank_counts="missing")
+        reader.refuse(rows, "station", what, zero, missing)
     else:
         what = "not among the counts, so kept as not counted"
-        reader.note(rows, "station", what, f"{cure}.", MissingDataWarning)
+        reader.note(rows, "station", what, zero, kind=MissingDataWarning)
 
 
 def _key_columns(
@@ -99,10 +102,14 @@ def _key_columns(
     ]
     if not pairs:
         shared = [h for h in tows.unclaimed() if find_header(h, counts.table.headers)]
-        unique = [h for h in shared if len(set(tows.texts(h))) == len(tows)] or ["your name"]
+        unique = (h for h in shared if len(set(tows.texts(h))) == len(tows))
         tows.problems.add(
-            "The two tables are joined by station, so each must name it. Say which column does, "
-            f"as in columns={{'station': {unique[0]!r}}}."
+            "The two tables are joined by station, so each must name it.",
+            give(
+                "To say which column does",
+                columns={"station": next(unique, ...)},
+                otherwise="Call that column 'station' in both.",
+            ),
         )
         tows.problems.raise_any()
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from depm_geo._messages import as_in, give, in_python
 from depm_geo._survey import counted
 from depm_geo._types import Floats
 from depm_geo.errors import InputWarning
@@ -13,6 +14,7 @@ from depm_geo.io._parsing._reader import Mask, Reader
 from depm_geo.io._parsing._where import label, labels, plain_value
 from depm_geo.io._tows import _kinds as kinds
 from depm_geo.io._tows._kinds import headers_of
+from depm_geo.io._tows._naming import ADD_ROWS
 from depm_geo.io._tows._overlap import (
     crowded_share,
     points_km,
@@ -107,7 +109,7 @@ def _covered_twice(
         later = set(times[weeks_later].dt.month.tolist())
         advice = "Add a column that says which survey each belongs to."
         if later.isdisjoint(first):
-            advice = f"If so, choose one, as in where={{'month': {first!r}}}."
+            advice = as_in("If so, choose one", where={"month": first}, otherwise=advice)
         what = "at positions that were sampled weeks before, as if in a second survey"
         reader.note(weeks_later, None, what, advice)
     elif times is None and not _repeats_explained(reader) and repeated_share(points[tows]) > 0.6:
@@ -144,15 +146,19 @@ def _layer_column(reader: Reader, points: Floats, tows: Mask) -> str | None:
 
 def _note_layers(reader: Reader, header: str, *, at_once: bool = False) -> None:
     values = [choice[header] for choice in _choices(reader.table.cells[[header]])[0]]
-    advice = (
-        f"If they are different surveys, choose one, as in where={{{header!r}: {values[0]!r}}}."
-    )
+    lead = "If they are different surveys"
+    advice = [as_in(f"{lead}, choose one", where={header: values[0]}, otherwise=_apart(lead))]
     if len(values) <= _MOST_LISTED:
-        advice += f" If they are one, say so with where={{{header!r}: {values!r}}}."
+        advice.append(give("If they are one", where={header: values}))
     if at_once:
-        advice += " If they are parts of one catch, add them up with add_rows=True."
+        advice.append(ADD_ROWS)
     finding = f"The same ground is covered more than once, by the values of {quoted(header)}."
-    reader.problems.note(InputWarning(f"{reader.prefix}{finding} They were read as one.", advice))
+    finding = f"{reader.prefix}{finding} They were read as one."
+    reader.problems.note(InputWarning(finding, *advice, grave=at_once))
+
+
+def _apart(lead: str) -> str:
+    return f"{lead}, keep each in a file of its own."
 
 
 def _by_time(reader: Reader, times: pd.Series) -> Choices:
@@ -210,7 +216,11 @@ def _new_year(reader: Reader, groups: pd.Series) -> bool:
             InputWarning(
                 f"The tows of {years[0]:g} and {years[1]:g} are in different places, and were "
                 "read as one survey that spans New Year.",
-                f"If they are two, choose one, as in where={{{groups.name!r}: {years[1]:g}}}.",
+                as_in(
+                    "If they are two, choose one",
+                    where={groups.name: plain_value(years[1])},
+                    otherwise=_apart("If they are two"),
+                ),
             )
         )
         return True
@@ -282,13 +292,16 @@ def _add_fault(reader: Reader, names: list[str], choices: Choices, whole: dict[s
     more = f"; and {len(names) - _MOST_LISTED:,} more" if len(names) > _MOST_LISTED else ""
     taxa = set(headers_of(reader, kinds.TAXON))
     what = "species" if whole.keys() <= taxa else "surveys"
-    cures = f"Choose one, as in where={choices[0]!r}."
+    cures = [as_in("Choose one", where=choices[0], otherwise="Keep each in a file of its own.")]
     if taxa.isdisjoint(whole) and all(len(values) <= _MOST_LISTED for values in whole.values()):
-        cures += f" If they are parts of one survey, list them all: where={whole!r}."
+        cures.append(give("If they are parts of one survey", where=whole))
     for header in (each for each in headers_of(reader, kinds.PERIOD) if each in whole):
-        cures += (
-            f" For the annual method, which takes every period: columns={{'period': {header!r}}}."
+        cures.append(
+            in_python(
+                "For the annual method, which takes every period, give "
+                f"columns={{'period': {header!r}}} to read_survey."
+            )
         )
     reader.problems.add(
-        f"{reader.prefix}It holds several {what}: {'; '.join(names[:_MOST_LISTED])}{more}. {cures}"
+        f"{reader.prefix}It holds several {what}: {'; '.join(names[:_MOST_LISTED])}{more}.", *cures
     )

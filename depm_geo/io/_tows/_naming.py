@@ -5,13 +5,21 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from depm_geo._messages import give
 from depm_geo.io._parsing._reader import Mask, Reader
 from depm_geo.io._parsing._where import label, plain_value
 from depm_geo.io._sources._grid import Table
 from depm_geo.io._tows._kinds import REPEAT, VESSEL, headers_of
 from depm_geo.io._tows._tow_fields import STATION
 from depm_geo.io._words._fields import header_key
-from depm_geo.io._words._problems import either, quoted
+from depm_geo.io._words._problems import quoted
+
+ADD_ROWS = give(
+    "If they are parts of one catch",
+    add_rows=True,
+    then=" to add them up",
+    otherwise="If they are parts of one catch, add them up in the file.",
+)
 
 
 def joined_texts(table: Table, headers: Sequence[str]) -> np.ndarray:
@@ -113,7 +121,7 @@ def _qualified(
 
 
 def refuse_repeats(
-    reader: Reader, keys: np.ndarray, what: str, *, one_place: bool, renaming: bool
+    reader: Reader, keys: np.ndarray, column: str, what: str, *, one_place: bool, renaming: bool
 ) -> None:
     """Record a fault for rows with the same key, and say which column tells them apart.
 
@@ -129,16 +137,16 @@ def refuse_repeats(
         first = min(reader.texts(telling)[rows], key=lambda text: (text == "", label(text)))
         cures.append(f"Column {quoted(telling)} tells them apart.")
         if one_place:
-            cures.append(f"To keep one kind, give where={{{telling!r}: {plain_value(first)!r}}}.")
+            cures.append(give("To keep one kind", where={telling: plain_value(first)}))
     else:
         cures.append("Look for a row that was entered twice, or a mistyped name.")
     if one_place:
-        cures.append("If they are parts of one catch, add them up with add_rows=True.")
+        cures.append(ADD_ROWS)
     if renaming and station:
-        names = [[*station, telling]] if telling else [None]
-        cure = either(f"columns={{'station': {each!r}}}" for each in names)
-        cures.append(f"If they are different tows, give {cure}.")
-    reader.refuse(rows, "stage" if "stage" in what else "station", what, " ".join(cures))
+        lead, parts = "If they are different tows", [*station, telling] if telling else None
+        rename = f"{lead}, give each its own name."
+        cures.append(give(lead, columns={"station": parts}, otherwise=rename))
+    reader.refuse(rows, column, what, *cures)
 
 
 def _telling_column(reader: Reader, keys: np.ndarray, rows: Mask) -> str | None:

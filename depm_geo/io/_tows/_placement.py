@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 
 from depm_geo._coast._coastline import coastline
 from depm_geo._constants import EARTH_RADIUS_KM
+from depm_geo._messages import Message, give
 from depm_geo._types import Floats
 from depm_geo.errors import BoundaryWarning, InputWarning
 from depm_geo.io._parsing._positions import swap_cure
@@ -19,7 +20,7 @@ _COASTAL_DEG = 1.5
 _INSHORE_DEG, _INSHORE_SHARE = 0.2, 0.1
 _OPEN_OCEAN, _COASTAL_SHARE = 0.1, 0.3  # shares of the stations that are near a coast
 _MOST_TESTED = 400
-_CONFIRM = "If the positions are right, give check_positions=False."
+_CONFIRM = give("If the positions are right", check_positions=False)
 _SLIPS = {
     "south": "southern latitudes seem to lack their minus sign",
     "west": "western longitudes seem to lack their minus sign",
@@ -45,7 +46,9 @@ def check_placement(reader: Reader, lon: Floats, lat: Floats, boundary: Any, sid
 
 
 def _cure(reader: Reader, slip: str) -> str:
-    return swap_cure(reader) if slip == "swap" else f"Give hemisphere={_SIGNS[slip]!r}."
+    if slip == "swap":
+        return swap_cure(reader)
+    return give(hemisphere=_SIGNS[slip], otherwise="Add the minus signs in the file.")
 
 
 def _mendings(lon: Floats, lat: Floats, side: str) -> dict[str, tuple[Floats, Floats]]:
@@ -100,18 +103,18 @@ def _strays(reader: Reader, lon: Floats, lat: Floats, known: Mask) -> bool:
 
     before = len(reader.problems.faults)
     nowhere = far & (lon == 0) & (lat == 0)
-    reader.refuse(nowhere, None, "the position is 0°, 0°", f"Fill it in. {_CONFIRM}")
+    reader.refuse(nowhere, None, "the position is 0°, 0°", "Fill it in.", _CONFIRM)
     gap = gap_km(lon, lat)
     lone = far & ~nowhere & (gap > _FAR_KM)
     options = {"south": (lon, -lat), "west": (-lon, lat), "swap": (lat, lon), "both": (-lon, -lat)}
     for slip, (x, y) in options.items():
         rows = lone & (np.abs(y) <= 90) & (gap_km(x, y) < gap / 10)
         what = "latitude and longitude are swapped" if slip == "swap" else "a sign differs"
-        cure = f"Correct these rows, or the others. {_CONFIRM}"
-        reader.refuse(rows, None, f"far from the other stations, as if {what}", cure)
+        cure = "Correct these rows, or the others."
+        reader.refuse(rows, None, f"far from the other stations, as if {what}", cure, _CONFIRM)
         lone &= ~rows
     what = f"over {_FAR_KM:g} km from the rest of the survey"
-    reader.note(lone, None, what, f"Look for a mistyped position. {_CONFIRM}")
+    reader.note(lone, None, what, "Look for a mistyped position.", _CONFIRM)
     return len(reader.problems.faults) > before
 
 
@@ -127,7 +130,7 @@ def _against_boundary(
     for slip, (x, y) in mended.items():
         if distance_km(x, y) < min(100, away / 5):
             what = f"The stations are far from the boundary: {_SLIPS[slip]}."
-            reader.problems.add(f"{what} {_cure(reader, slip)} {_CONFIRM}")
+            reader.problems.add(what, _cure(reader, slip), _CONFIRM)
             return
     reader.problems.note(
         BoundaryWarning(
@@ -154,8 +157,9 @@ def _against_land(reader: Reader, lon: Floats, lat: Floats, mended: dict[str, An
         if plain and (near or (slip == "south" and ashore > 0.95)):
             slips.append((not near, slip))
     if slips:
-        causes = " Or ".join(f"{_SLIPS[slip]}. {_cure(reader, slip)}" for _, slip in sorted(slips))
-        reader.problems.add(f"{ashore:.0%} of the stations fall on land: {causes} {_CONFIRM}")
+        first, *others = (Message(f"{_SLIPS[s]}.", _cure(reader, s)) for _, s in sorted(slips))
+        what = f"{ashore:.0%} of the stations fall on land:"
+        reader.problems.add(what, first, *("Or " + cause for cause in others), _CONFIRM)
 
 
 def _note_open_ocean(reader: Reader, mended: dict[str, Any]) -> None:
@@ -168,9 +172,9 @@ def _note_open_ocean(reader: Reader, mended: dict[str, Any]) -> None:
             what, cure = _SLIPS[slip], _cure(reader, slip)
             finding = f"The stations are in open ocean, and {what}; corrected, they line a coast."
             if ashore <= 0.02 and _inshore(*mended[slip]) >= _INSHORE_SHARE:
-                reader.problems.add(f"{finding} {cure} {_CONFIRM}")
+                reader.problems.add(finding, cure, _CONFIRM)
             else:
-                reader.problems.note(InputWarning(finding, f"{cure} {_CONFIRM}"))
+                reader.problems.note(InputWarning(finding, cure, _CONFIRM))
             return
 
 

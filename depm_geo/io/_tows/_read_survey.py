@@ -7,6 +7,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from depm_geo._findings import READING_TOWS, arising, hold
 from depm_geo._survey import count_columns, positions, station_names
 from depm_geo.errors import DepmError
 from depm_geo.io._parsing._positions import Hemisphere
@@ -120,15 +121,23 @@ def read_survey(
     0       1      4.0  POINT (135 -35.5)
     1       2      0.0    POINT (135 -36)
     """
-    given = {name: value for name, value in locals().items() if name != "source"}
+    given = Options(**{name: value for name, value in locals().items() if name != "source"})
     plain = Options()
-    changed = {name for name, value in given.items() if value is not getattr(plain, name)}
+    changed = {name for name, value in vars(given).items() if value is not getattr(plain, name)}
     if changed <= {"check_positions"} and _is_survey(source):
         survey = source.copy()  # type: ignore[union-attr]
         if "station" not in survey.columns:
             survey.insert(0, "station", list(station_names(survey)))
         return survey
-    return Assembly(source, Options(**given)).survey()
+    return assembled(Assembly(source, given))
+
+
+def assembled(assembly: Assembly) -> gpd.GeoDataFrame:
+    """The survey, holding what was found on the way. Its cures are options of `read_survey`."""
+    with arising(READING_TOWS, read_survey) as findings:
+        survey = assembly.survey()
+    hold(survey, findings)
+    return survey
 
 
 def _is_survey(source: Any) -> bool:

@@ -6,14 +6,17 @@ from contextlib import nullcontext
 import numpy as np
 import pandas as pd
 
+from depm_geo._messages import Message, as_in, give
 from depm_geo._types import Floats
 from depm_geo.errors import InputWarning
+from depm_geo.io._parsing._cells import as_missing
 from depm_geo.io._parsing._reader import Reader
 from depm_geo.io._tows._naming import name_rows
 from depm_geo.io._tows._tow_fields import MEASURED, SEA_FLOOR
 from depm_geo.io._tows._volume import flowmeter_volume, positive, uses_flowmeter
 from depm_geo.io._words._fields import header_key, header_list, plain_words
-from depm_geo.io._words._problems import either, quoted
+from depm_geo.io._words._problems import one_of, quoted
+from depm_geo.io._words._values import plain_codes
 
 _SEA_C = (-2.5, 40.0)
 _USUAL = {"depth_m": (1, 500), "volume_m3": (0.2, 3000)}
@@ -68,9 +71,10 @@ def _temperatures(reader: Reader) -> Floats:
     odd, cure = np.unique(values[outside]), "Correct it."
     if len(odd) and not (values < 28).any() and odd.max() < 310:
         name, unit = ("kelvin", "K") if odd.min() > 270 else ("Fahrenheit", "F")
-        cure = f"If the column is in {name}, give units={{'temperature_c': {unit!r}}}."
+        lead = f"If the column is in {name}"
+        cure = give(lead, units={"temperature_c": unit}, otherwise=f"{lead}, convert it.")
     elif len(odd) == 1 and re.fullmatch(r"9+(\.9+)?", f"{odd[0]:g}"):
-        cure = f"Correct it, or if it means not known, give missing=[{odd[0]:g}]."
+        cure = Message(cure, as_missing("If it means not known", plain_codes(odd)))
     reader.refuse(outside, "temperature_c", "not a sea temperature in °C", cure)
     return values
 
@@ -78,21 +82,22 @@ def _temperatures(reader: Reader) -> Floats:
 def _note_sea_floor(reader: Reader, depths: Floats, volumes: Floats | None) -> None:
     """Egg density grows with the depth that is given, so the sea floor's can multiply it."""
     header = reader.chosen.get("depth_m", ("",))[0]
-    advice = (
-        "Give the depth of the tow, not of the sea floor, as in columns={'depth_m': 'your name'}."
+    advice = Message(
+        "Give the depth of the tow, not of the sea floor.",
+        give("If it is in another column", columns={"depth_m": ...}),
     )
     if re.search(SEA_FLOOR, plain_words(header)):
         finding = (
             f"Column {quoted(header)} was read as the tow's depth, but may be the sea floor's."
         )
-        reader.problems.note(InputWarning(finding, advice))
+        reader.problems.note(InputWarning(finding, advice, grave=True))
     elif _is_plain_depth(header) and "depth_m" not in reader.explicit and _outruns(depths, volumes):
         finding = (
             f"Column {quoted(header)} was read as the tow's depth, but may be the sea floor's: "
             "the deepest tows filtered no more water than much shallower ones."
         )
-        sure = f" If it is the tow's, say so with columns={{'depth_m': {header!r}}}."
-        reader.problems.note(InputWarning(finding, advice + sure))
+        sure = give("If this one is the tow's", columns={"depth_m": header})
+        reader.problems.note(InputWarning(finding, advice, sure, grave=True))
     what = f"deeper than {_USUAL['depth_m'][1]} m, which few egg tows reach"
     reader.note(depths > _USUAL["depth_m"][1], "depth_m", what, advice)
 
@@ -118,20 +123,25 @@ def _outruns(depths: Floats, volumes: Floats | None) -> bool:
 def _note_near_misses(reader: Reader, name: str, near: list[str], found: dict[str, Floats]) -> None:
     if not near:
         return
-    cure = either(f"columns={{{name!r}: {header!r}}}" for header in near[:3])
+
+    def cure(lead: str) -> Message:
+        choices = [{name: header} for header in near[:3]]
+        return one_of(lead, "columns", choices, f"{lead}, call it {name!r}.")
+
     meaning = " (the depth of the tow, not of the sea floor)" if name == "depth_m" else ""
     used = reader.chosen.get(name, ("",))[0]
     if name == "depth_m" and name not in found and len(near) > 1 and "volume_m3" in found:
         reader.problems.add(
-            f"Columns {header_list(near)} could each be {name}{meaning}. Say which: {cure}. "
-            "If none is, give columns={'depth_m': None}."
+            f"Columns {header_list(near)} could each be {name}{meaning}.",
+            cure("To say which"),
+            give("If none is", columns={"depth_m": None}),
         )
     elif name not in found:
         finding = f"No column was read as {name}{meaning}; it may be among {header_list(near)}."
-        reader.problems.note(InputWarning(finding, f"To use one, give {cure}."))
+        reader.problems.note(InputWarning(finding, cure("To use one")))
     elif _is_plain_depth(used):
         finding = f"Column {used!r} was read as the tow's depth, rather than {header_list(near)}."
-        reader.problems.note(InputWarning(finding, f"To use another, give {cure}."))
+        reader.problems.note(InputWarning(finding, cure("To use another")))
 
 
 def _note_scale(reader: Reader, name: str, values: Floats) -> None:
@@ -148,8 +158,9 @@ def _note_scale(reader: Reader, name: str, values: Floats) -> None:
         reader.style.units or {}
     ):
         finding = f"The median {name} is {middle:,g}, which is odd for a plankton tow."
-        advice = f"If it is in another unit, give that in units={{{name!r}: ...}}."
-        reader.problems.note(InputWarning(finding, advice))
+        lead = "If it is in another unit"
+        advice = give(lead, units={name: ...}, otherwise=f"{lead}, put that in its header.")
+        reader.problems.note(InputWarning(finding, advice, grave=True))
 
 
 def read_labels(reader: Reader) -> dict[str, object]:
@@ -185,7 +196,8 @@ def note_mapinfo_zeros(reader: Reader) -> None:
     reader.problems.note(
         InputWarning(
             "MapInfo stores a blank number as 0, so a tow that was not counted reads as empty.",
-            "Delete such tows, or give them a code such as −9 and read with missing=[-9].",
+            "Delete such tows.",
+            as_in("Or give them a code for a missing value, and name it", missing=[-9]),
         )
     )
     for header in reader.chosen.get("temperature_c", ()):

@@ -6,11 +6,14 @@ from typing import Any
 
 import geopandas as gpd
 
+from depm_geo._findings import READING_TOWS, arising, hold
+from depm_geo._messages import Message
 from depm_geo.errors import DepmError, DepmWarning, collect_warnings
 from depm_geo.io._parsing._where import check_where
 from depm_geo.io._sources._source import Source
 from depm_geo.io._tows._assembly import Assembly
 from depm_geo.io._tows._opening import Options, Tables, load
+from depm_geo.io._tows._read_survey import assembled, read_survey
 
 _MOST_SPLITS = 4
 
@@ -21,7 +24,7 @@ class Part:
 
     where: dict[str, Any]
     survey: gpd.GeoDataFrame | None
-    error: str | None
+    error: Message | None
     warnings: tuple[DepmWarning, ...]
 
 
@@ -33,11 +36,18 @@ def each_survey(
     `options` are those of `read_survey`. A survey that cannot be read does not stop the rest.
     """
     given = Options(**options)
-    tables = load(source, given)
-    if by is None:
-        return _parts(source, given, tables, {}, _MOST_SPLITS)
-    choices = Assembly(source, given, tables).choices([by] if isinstance(by, str) else list(by))
-    return [part for where in choices for part in _parts(source, given, tables, where, 0)]
+    choices: list[dict[str, Any]] = [{}]
+    with arising(READING_TOWS, read_survey) as of_file:
+        tables = load(source, given)
+        if by is not None:
+            columns = [by] if isinstance(by, str) else list(by)
+            choices = Assembly(source, given, tables).choices(columns)
+    splits = _MOST_SPLITS if by is None else 0
+    parts = [part for where in choices for part in _parts(source, given, tables, where, splits)]
+    for part in parts:
+        if part.survey is not None:
+            hold(part.survey, of_file)
+    return parts
 
 
 def _parts(
@@ -47,10 +57,10 @@ def _parts(
     assembly = Assembly(source, narrowed, tables)
     with collect_warnings() as caught:
         try:
-            return [Part(where, assembly.survey(), None, tuple(caught))]
+            return [Part(where, assembled(assembly), None, tuple(caught))]
         except DepmError as error:
             if not (splits and assembly.surveys):
-                return [Part(where, None, str(error), tuple(caught))]
+                return [Part(where, None, error.message, tuple(caught))]
     return [
         part
         for choice in assembly.surveys

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from depm_geo._messages import Message, give
 from depm_geo._types import Floats
 from depm_geo.errors import InputWarning
 from depm_geo.io._parsing._reader import Mask, Reader
@@ -12,6 +13,7 @@ from depm_geo.io._tows._tow_fields import EGG_WORDS
 from depm_geo.io._words._fields import header_list, plain_words, stated_unit
 from depm_geo.io._words._units import COUNTS, Unit, unit_key
 
+_GRAVE_SHARE = 0.1  # of the eggs, which egg production then leaves out
 _TOTAL = re.compile(
     rf"(({EGG_WORDS}|n|no|grand) )?(tot|total|totale?s|totais|totaux|sum|suma|soma|somme|count)"
     rf"( (de |d )?({EGG_WORDS}|count|n|no|number))?"
@@ -41,11 +43,9 @@ def claim_total(reader: Reader, stages: list[str]) -> bool:
             reader.choose("eggs", header)
             return True
         what = "more than the sum of the stages, but not read"
-        advice = (
-            f"If it is all this species' eggs, which count for area, give "
-            f"columns={{'eggs': {header!r}}}; if not, columns={{'eggs': None}}."
-        )
-        reader.note(more, header, what, advice)
+        lead = "If it is all this species' eggs, which count for area"
+        use = give(lead, columns={"eggs": header}, otherwise=f"{lead}, call it 'eggs'.")
+        reader.note(more, header, what, use, give("If not", columns={"eggs": None}))
     return False
 
 
@@ -56,7 +56,8 @@ def claim_unstaged(reader: Reader, names: list[str]) -> bool:
         if by_row and reader.has("unstaged"):
             reader.problems.add(
                 f"{reader.prefix}Where each stage has a row, unstaged eggs need a row too, and not "
-                "a column. Add those rows, and give columns={'unstaged': None}."
+                "a column. Add those rows.",
+                give("To leave the column unread", columns={"unstaged": None}),
             )
         return reader.has("unstaged") and not by_row
     named = reader.chosen.get("unstaged") or reader.rivals.get("unstaged", ())
@@ -68,9 +69,13 @@ def claim_unstaged(reader: Reader, names: list[str]) -> bool:
         reader.choose("unstaged", *(header for header in held if header in named))
     if left := [header for header in held if header not in reader.chosen.get("unstaged", ())]:
         finding = f"These may be eggs with no stage, but were not read: {header_list(left)}."
-        cure = "give them rows" if by_row else f"give columns={{'unstaged': {' + '.join(held)!r}}}"
-        advice = f"To add them to the eggs, {cure}; to leave them, columns={{'unstaged': None}}."
-        reader.problems.note(InputWarning(reader.prefix + finding, advice))
+        lead = "To add them to the eggs"
+        add = f"{lead}, give them rows."
+        if not by_row:
+            in_file = f"{lead}, include them in a column 'eggs' of all the eggs."
+            add = give(lead, columns={"unstaged": " + ".join(held)}, otherwise=in_file)
+        leave = give("To leave them", columns={"unstaged": None})
+        reader.problems.note(InputWarning(reader.prefix + finding, add, leave))
     return reader.has("unstaged")
 
 
@@ -81,7 +86,7 @@ def add_unstaged(reader: Reader, tows: np.ndarray, counts: pd.DataFrame) -> pd.D
     parts = stages if stages.shape[1] else counts
     total = (parts.sum(axis=1) + extra).where((extra > 0) | parts.notna().all(axis=1))
     if stages.shape[1] and extra.any():
-        doubt = "If they are not this species' eggs, give columns={'unstaged': None}."
+        doubt = _unread("If they are not this species' eggs", "unstaged")
         rows = (extra > 0).to_numpy()[tows]
         note_unstaged(reader, rows, "unstaged", extra.sum() / total.sum(), doubt)
     return counts.assign(eggs=np.fmax(total, counts.get("eggs", np.nan)))
@@ -96,12 +101,12 @@ def compare_total(reader: Reader, tows: np.ndarray, counts: pd.DataFrame) -> Non
     excess = counts["eggs"].to_numpy() - staged
     more = excess > _slack(staged)
     less = -excess > _slack(staged) + np.nan_to_num(counts.get("unstaged", 0))
-    doubt = "If it is not this species' live eggs, give columns={'eggs': None}."
+    doubt = _unread("If it is not this species' live eggs", "eggs")
     if more.any():
         share = excess[more].sum() / counts["eggs"].sum()
         lead = "not the sum of the stages, so the rest were taken as "
         note_unstaged(reader, more[tows], "eggs", share, doubt, lead)
-    reader.note(less[tows], "eggs", "not the sum of the stages, but less", f"Correct it. {doubt}")
+    reader.note(less[tows], "eggs", "not the sum of the stages, but less", "Correct it.", doubt)
 
 
 def note_unstaged(
@@ -111,9 +116,13 @@ def note_unstaged(
     what = f"eggs with no stage ({share:.1%} of all), which count for area but not in any stage"
     advice = (
         "Egg production from stages leaves them out, so it and the biomass may be too low by about "
-        f"that share. Stage them if you can. {doubt}"
+        "that share. Stage them if you can."
     )
-    reader.note(rows, name, lead + what, advice.strip())
+    reader.note(rows, name, lead + what, advice, doubt, grave=bool(share >= _GRAVE_SHARE))
+
+
+def _unread(lead: str, name: str) -> Message:
+    return give(lead, columns={name: None}, otherwise=f"{lead}, delete that column.")
 
 
 def _slack(staged: Floats) -> Floats:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from depm_geo._messages import Message, give
 from depm_geo._types import Floats
 from depm_geo.errors import AssumptionWarning
 from depm_geo.io._parsing._reader import Reader
@@ -25,7 +26,7 @@ def positive(reader: Reader, name: str) -> Floats:
     values = reader.numbers(name)
     cure = f"{name} must be more than zero. Correct it, or leave it blank if it is not known."
     if name in {"depth_m", "volume_m3"}:
-        cure += f" If only the spawning area is wanted, give columns={{{name!r}: None}}."
+        cure = Message(cure, give("If only the spawning area is wanted", columns={name: None}))
     reader.refuse(values == 0, name, "zero", cure)
     reader.refuse(values < 0, name, "negative", cure)
     return np.where(values > 0, values, np.nan)
@@ -36,22 +37,25 @@ def flowmeter_volume(reader: Reader, depth_m: Floats | float) -> Floats:
     distance = _distance(reader, "")
     if _has_meter(reader, "_2"):
         distance = _paired(reader, distance, _distance(reader, "_2"))
-        _need(reader, "nets", "2 if the catch of both nets was counted, 1 if that of one", 2)
+        _need(reader, "nets", "2 if the catch of both nets was counted, 1 if that of one")
     if reader.has("net_diameter_m") and not reader.has("net_area_m2"):
         area = np.pi * positive(reader, "net_diameter_m") ** 2 / 4
     else:
-        _need(reader, "net_area_m2", "the mouth area of one net, or net_diameter_m", 0.283)
+        diameter = give("Or, for the diameter in metres", constants={"net_diameter_m": ...})
+        _need(reader, "net_area_m2", "the mouth area of one net, or its diameter", diameter)
         area = positive(reader, "net_area_m2")
-    reader.refuse(
-        area > 20, None, "a net mouth over 20 m²", "Check its unit, and give it in units=."
-    )
+    mouth = "net_area_m2" if reader.has("net_area_m2") else "net_diameter_m"
+    cure = give("If it is in another unit", units={mouth: ...})
+    reader.refuse(area > 20, None, "a net mouth over 20 m²", "Correct it.", cure)
     # A net cannot reach a depth through much less water than that depth.
     ratio = (distance / depth_m)[np.isfinite(distance / depth_m)]
     if len(ratio) and not 0.3 < np.median(ratio) < 100:
+        lead = "If its calibration is in revolutions per metre"
+        in_header = f"{lead}, add (revs/m) to that header."
         reader.problems.add(
-            f"The flowmeter gives distances {np.median(ratio):.3g} times the depth of the tow. If "
-            "its calibration is in revolutions per metre, give "
-            "units={'flow_calibration': 'revs/m'}; else correct it."
+            f"The flowmeter gives distances {np.median(ratio):.3g} times the depth of the tow.",
+            give(lead, units={"flow_calibration": "revs/m"}, otherwise=in_header),
+            "If not, correct it.",
         )
     volume = distance * area * (positive(reader, "nets") if reader.has("nets") else 1)
     reader.read_as["volume_m3"] = "worked out from the flowmeter and the net"
@@ -65,12 +69,14 @@ def _has_meter(reader: Reader, suffix: str, *, weak: bool = True) -> bool:
     return distance or reader.has(f"flow_revs{suffix}") or reader.has(f"flow_end{suffix}")
 
 
-def _need(reader: Reader, name: str, meaning: str, example: float) -> None:
+def _need(reader: Reader, name: str, meaning: str, alternative: str = "") -> None:
     if not reader.has(name):
         reader.problems.add(
-            f"Volume from the flowmeter needs {name}: {meaning}. Name its column in columns=, or "
-            f"give one value for all tows, as in constants={{{name!r}: {example}}}. To do "
-            "without volumes, give columns={'volume_m3': None}."
+            f"Volume from the flowmeter needs {name}: {meaning}.",
+            give("To name its column", columns={name: ...}, otherwise=f"Add a column {name!r}."),
+            give("For one value for all tows", constants={name: ...}),
+            alternative,
+            give("To do without volumes", columns={"volume_m3": None}),
         )
 
 
@@ -97,7 +103,7 @@ def _distance(reader: Reader, suffix: str) -> Floats:
 def _calibration(reader: Reader, suffix: str) -> Floats:
     name = f"flow_calibration{suffix}"
     name = name if reader.has(name) else "flow_calibration"
-    _need(reader, name, "the metres travelled for each revolution", 0.0269)
+    _need(reader, name, "the metres travelled for each revolution")
     values = positive(reader, name)
     inverse = any(reader.unit(name, header).tag for header in reader.headers(name))
     return 1 / values if inverse else values
@@ -112,7 +118,7 @@ def _paired(reader: Reader, first: Floats, second: Floats) -> Floats:
     apart = np.abs(first - second) > _AGREEMENT * mean * (1 + 1e-9)
     single = np.isnan(first) != np.isnan(second)
     what = "only one flowmeter has a reading, which was used for both nets"
-    reader.note(single, None, what, "Check that it is sound.", AssumptionWarning)
+    reader.note(single, None, what, "Check that it is sound.", kind=AssumptionWarning)
     distance = np.where(single, np.fmax(first, second), mean)
     if not apart.any():
         return distance
@@ -121,7 +127,8 @@ def _paired(reader: Reader, first: Floats, second: Floats) -> Floats:
         apart & np.isnan(wire),
         None,
         "the two flowmeters differ by over 5%, and there is no wire length to choose between them",
-        "Give it, as in columns={'wire_m': 'your name'}, or blank the faulty reading.",
+        "Add it, or blank the faulty reading.",
+        give("If it has another name", columns={"wire_m": ...}),
     )
     sound = ~apart & np.isfinite(mean * wire)
     fitted = sound.sum() >= _FEWEST_TO_FIT
@@ -129,5 +136,5 @@ def _paired(reader: Reader, first: Floats, second: Floats) -> Floats:
     nearer = np.where(np.abs(first - slope * wire) <= np.abs(second - slope * wire), first, second)
     basis = f"{slope:.3g} × the wire length, as in the other tows" if fitted else "the wire length"
     what = f"the two flowmeters differ by over 5%, so the one nearer to {basis} was used"
-    reader.note(apart & ~np.isnan(wire), None, what, "Check them.", AssumptionWarning)
+    reader.note(apart & ~np.isnan(wire), None, what, "Check them.", kind=AssumptionWarning)
     return np.where(apart, nearer, distance)

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
+from depm_geo._messages import as_in, named
 from depm_geo._survey import name_some
 from depm_geo.errors import DepmError
 from depm_geo.io._words._problems import quoted
@@ -132,19 +133,20 @@ def check_columns(columns: Columns | None, fields: Sequence[Field]) -> dict[str,
     if columns is None:
         return {}
     if not isinstance(columns, Mapping):
-        raise DepmError("columns must map our names to yours, as in columns={'lon': 'declon'}.")
+        raise DepmError(as_in("columns must map our names to yours", columns={"lon": "declon"}))
     names = [each.name for each in fields]
     for ours, theirs in columns.items():
         if ours in names:
             continue
+        cure: str
         if isinstance(theirs, str) and theirs in names:
-            cure = f"Our name comes first: columns={{{theirs!r}: {ours!r}}}."
+            cure = as_in("Our name comes first", columns={theirs: ours})
         elif meant := guess_field(str(ours), fields):
             cure = f"Did you mean {meant[0]!r}?"
         else:
             shown = [name for name in names if not re.fullmatch(r"stage_([3-9]|\d\d)", name)]
             cure = f"Choose from: {', '.join(shown)}."
-        raise DepmError(f"columns has {ours!r}, which is not one of our names. {cure}")
+        raise DepmError(named("columns"), f"has {ours!r}, which is not one of our names.", cure)
     return {ours: _as_tuple(theirs) for ours, theirs in columns.items()}
 
 
@@ -199,7 +201,7 @@ def _guess(header: str, fields: tuple[Field, ...]) -> tuple[str, int] | None:
     if re.search(r"\b[ivx]+\s*[-+&/]\s*[ivx]+\b", tidy(header), re.IGNORECASE):
         return None
 
-    def named(name: str) -> tuple[Field, int] | None:
+    def look_up(name: str) -> tuple[Field, int] | None:
         is_decimal = re.search(r"\d\s*[.,/]\s*\d", name)
         return None if is_decimal else _index(fields).get(header_key(name))
 
@@ -207,9 +209,9 @@ def _guess(header: str, fields: tuple[Field, ...]) -> tuple[str, int] | None:
     # 'Stage 1 (2)' is not stage 12 either.
     whole = () if re.search(r"\d\W*[(\[]\d", header) else (header,)
     for name in (*whole, bare):
-        if found := named(name):
+        if found := look_up(name):
             return found[0].name, found[1]
     for name, ending in _splits(bare):
-        if (found := named(name)) and unit_key(ending) in found[0].units:
+        if (found := look_up(name)) and unit_key(ending) in found[0].units:
             return found[0].name, found[1]
     return None

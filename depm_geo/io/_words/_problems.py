@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
+from depm_geo._messages import Message, give, lines
 from depm_geo._survey import counted
 from depm_geo.errors import DepmError, DepmWarning, InputWarning, warn
 
@@ -35,10 +37,17 @@ def quoted(text: object) -> str:
     return repr(shown if len(shown) <= 60 else shown[:57] + "…")
 
 
-def either(cures: Iterable[str]) -> str:
+def either(words: Iterable[str]) -> str:
     """'a', 'a or b', or 'a, b or c'."""
-    *first, last = cures
+    *first, last = words
     return f"{', '.join(first)} or {last}" if first else last
+
+
+def one_of(lead: str, option: str, values: Iterable[object], otherwise: str = "") -> Message:
+    """A cure for each value that an option might take."""
+    choices: list[dict[str, Any]] = [{option: value} for value in values]
+    first = give(lead, otherwise=otherwise, **choices[0])
+    return Message(first, *(give("Or", **other) for other in choices[1:]))
 
 
 class Problems:
@@ -46,12 +55,12 @@ class Problems:
 
     def __init__(self, name: str) -> None:
         self.name = name
-        self.faults: list[str] = []
+        self.faults: list[Message] = []
         self.notes: list[DepmWarning] = []
 
-    def add(self, fault: str) -> None:
+    def add(self, what: str, *cures: str) -> None:
         """Record a fault: what is wrong, then what to do."""
-        if fault not in self.faults:
+        if (fault := Message(what, *cures)) not in self.faults:
             self.faults.append(fault)
 
     def note(self, warning: DepmWarning) -> None:
@@ -72,17 +81,15 @@ class Problems:
         """Raise one error that lists every fault so far."""
         if not self.faults:
             return
-        lines = [f"{self.name} has {counted(len(self.faults), 'problem')}:"]
-        lines += [f"- {fault}" for fault in self.faults]
+        said = [f"{self.name} has {counted(len(self.faults), 'problem')}:"]
+        said += ["- " + fault for fault in self.faults]
         if self.notes:
-            lines += ["Also, though it would not stop the reading:"]
-            lines += [f"- {note}" for note in self.notes]
-        raise DepmError("\n".join(lines))
+            said += ["Also, though it would not stop the reading:"]
+            said += ["- " + note.message for note in self.notes]
+        raise DepmError(lines(said))
 
-    def finish(self) -> list[dict[str, str]]:
-        """Raise the faults if there are any, and else warn of the notes and return them."""
+    def finish(self) -> None:
+        """Raise the faults if there are any, and else warn of the notes."""
         self.raise_any()
-        said = [type(note)(f"{self.name}: {note.finding}", note.advice) for note in self.notes]
-        for warning in said:
-            warn(warning)
-        return [{"finding": warning.finding, "advice": warning.advice} for warning in said]
+        for note in self.notes:
+            warn(type(note)(f"{self.name}: " + note.finding, note.advice, grave=note.grave))

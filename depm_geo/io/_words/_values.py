@@ -96,6 +96,11 @@ def is_missing_code(values: np.ndarray) -> np.ndarray:
     return np.isin(values, codes)
 
 
+def plain_codes(values: np.ndarray) -> list[float]:
+    """The distinct values as one would type them: -9, and not -9.0."""
+    return [int(code) if code.is_integer() else code for code in np.unique(values).tolist()]
+
+
 def parse_flag(cell: Any) -> bool | None:
     """True or False from the usual words; None if it is neither."""
     word = cell_text(cell).casefold()
