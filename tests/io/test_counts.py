@@ -116,7 +116,9 @@ def test_a_stage_that_is_not_recognised_is_not_dropped(tows, same, refusal):
     half = tows.pop("stage_3") / 2
     tows = tows.assign(**{"Stage 3A": half, "Stage 3B": half})
     assert "look like egg stages but were not read: 'Stage 3A', 'Stage 3B'" in refusal(tows)
-    assert "join them with a plus" in refusal(tows, columns={"stage_3": ["Stage 3A", "Stage 3B"]})
+    assert "To add them up, give columns={'stage_3': 'Stage 3A + Stage 3B'}" in refusal(
+        tows, columns={"stage_3": ["Stage 3A", "Stage 3B"]}
+    )
     same(tows, columns={"stage_3": "Stage 3A + Stage 3B"})
 
 

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 from geopandas.testing import assert_geodataframe_equal
 
-from depm_geo.cli._options import _TOWS
+from depm_geo.cli._options import TOWS
 from depm_geo.io import describe_columns, inspect_file, read_survey
 
 
@@ -48,4 +48,4 @@ def test_no_file_and_no_such_option(tmp_path):
 def test_it_takes_the_options_of_read_survey():
     assert signature(inspect_file).parameters == signature(read_survey).parameters
     keywords = list(signature(read_survey).parameters)[1:]
-    assert [flag.keyword for flag in _TOWS] == [name for name in keywords if name != "boundary"]
+    assert [flag.keyword for flag in TOWS] == [name for name in keywords if name != "boundary"]

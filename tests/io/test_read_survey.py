@@ -81,7 +81,7 @@ def test_missing_columns(tows, stages, refusal):
 @pytest.mark.parametrize("column", ["stage_3", "depth_m", "temperature_c"])
 def test_codes_for_missing(tows, read, refusal, code, column):
     tows.loc[1, column] = code
-    assert f"say so with missing=[{code}]" in refusal(tows)
+    assert f"If it is, give missing=[{code}]" in refusal(tows)
     assert np.isnan(read(tows, missing=[code], blank_counts="zero")[column][1])
 
 

@@ -257,8 +257,9 @@ def _ordered(
     else:
         what = f"not a date with the {'day' if dayfirst else 'month'} first, as the others are"
         cure = "Write all dates one way, best as 2019-03-25."
-        other = give("To correct the order", dayfirst=...)
-        reader.refuse(needs_month if dayfirst else needs_day, name, what, cure, other)
+        wrong, right = (needs_month, needs_day) if dayfirst else (needs_day, needs_month)
+        other = "" if right.any() else give("If all have the other order", dayfirst=not dayfirst)
+        reader.refuse(wrong, name, what, cure, other)
     typed = np.array([isinstance(cell, dt.date) for cell in reader.table.cells[header]])
     if any(loose):
         what = "stored as dates among others stored as text, so day and month may be exchanged"
