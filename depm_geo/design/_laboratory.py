@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from depm_geo._arguments import check_choice, check_number
+from depm_geo._findings import Check, from_data, held, to_data
 from depm_geo._stored import Record
 from depm_geo._survey import stage_columns
 
@@ -27,7 +28,8 @@ def as_batch(counts: pd.DataFrame, file: str | None, *, blank_is_zero: bool) -> 
         for station, row in rows.items()
     }
     known = {station: row for station, row in known.items() if row.keys() - {"count_unit"}}
-    return {"file": file, "blank_is_zero": blank_is_zero, "counts": known}
+    findings = [to_data(each) for each in held(counts)]
+    return {"file": file, "blank_is_zero": blank_is_zero, "counts": known, "findings": findings}
 
 
 def checked_batch(batch: Record) -> Record:
@@ -38,7 +40,12 @@ def checked_batch(batch: Record) -> Record:
                 check_choice(name, value, _UNITS)
             else:
                 check_number(name, value, least=0)
+    _findings(batch)
     return batch
+
+
+def _findings(batch: Record) -> list[Check]:
+    return [from_data(each) for each in batch.get("findings", ())]
 
 
 class Laboratory:
@@ -46,6 +53,7 @@ class Laboratory:
 
     def __init__(self, batches: Sequence[Record], results: dict[str, Record]) -> None:
         self._results, self._any = results, bool(batches)
+        self.findings = [each for batch in batches for each in _findings(batch)]
         towed = [name for name, entry in results.items() if entry["action"] == "result"]
         alike = Counter(map(_loose, towed)) if batches else Counter()
         loosely = {_loose(name): name for name in towed if batches and alike[_loose(name)] == 1}
@@ -119,7 +127,8 @@ class Laboratory:
             problems.append((differ, "The laboratory's count stands"))
         needed = _NEEDED if row.get("count_unit", "eggs") == "eggs" else ["temperature_c"]
         lacks = [_NEEDED[column] for column in needed if pd.isna(tow.get(column))]
-        lacks += ["count of some stages"] * any(stage not in row for stage in self._stages)
+        if any(stage not in row for stage in self._stages):
+            lacks.append("count of some stages")
         if lacks and tow["eggs"]:
             problems.append((f"No {' or '.join(lacks)}", area_only))
         return problems

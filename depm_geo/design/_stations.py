@@ -1,28 +1,36 @@
 """Tables that are only part of a survey: places with no counts, and counts with no places."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from inspect import signature
 from typing import Any
 from xml.etree import ElementTree
 
 import geopandas as gpd
-import numpy as np
 import pandas as pd
 
+from depm_geo._findings import arising, hold
 from depm_geo._stored import contents, name_of, text_of
 from depm_geo._survey import LONLAT, SIMULATED_LABEL
 from depm_geo.design._documents import PLAN_FILE
-from depm_geo.errors import DepmError, collect_warnings, warn
-from depm_geo.io import read_survey
+from depm_geo.errors import DepmError
 from depm_geo.io._parsing._cells import Style
 from depm_geo.io._parsing._position_fields import POSITION_FIELDS, POSITION_NEEDS
 from depm_geo.io._parsing._positions import read_positions
 from depm_geo.io._parsing._reader import Reader
-from depm_geo.io._parsing._where import check_where, select_rows
+from depm_geo.io._parsing._where import Where, check_where, select_rows
+from depm_geo.io._sources._grid import Needs
+from depm_geo.io._sources._source import Source
 from depm_geo.io._sources._table import load_table
+from depm_geo.io._tows._choosing import chosen_records, header_for
+from depm_geo.io._tows._count_units import check_counts_are_counts
+from depm_geo.io._tows._counts import read_counts as counts_by_tow
+from depm_geo.io._tows._grouping import adds_rows, check_count_rows
+from depm_geo.io._tows._mixed_surveys import labelled_surveys
+from depm_geo.io._tows._opening import Options, readers
 from depm_geo.io._tows._rows import read_labels, station_keys
 from depm_geo.io._tows._tow_fields import COUNT_NEEDS, FIELDS, LABELS, STATION
-from depm_geo.io._words._fields import Field, check_columns
+from depm_geo.io._words._fields import Columns, Field, check_columns
 from depm_geo.io._words._problems import Problems
 
 _DEPTH = Field("depth", "the depth of the sea", "bottom depth, elevation, height, z, bathymetry")
@@ -39,65 +47,85 @@ def read_stations(source: Any) -> gpd.GeoDataFrame:
         table = _waypoints(source)
     else:
         table = source
-    reader = _open(table, (STATION, *POSITION_FIELDS, *LABELS), POSITION_NEEDS)
-    points = gpd.points_from_xy(*read_positions(reader, None, None), crs=LONLAT)
-    names, labels = station_keys(reader, repeats=False), read_labels(reader)
-    reader.problems.raise_any()
+    with arising("Reading the stations", read_stations):
+        reader = _open(table, (STATION, *POSITION_FIELDS, *LABELS), POSITION_NEEDS)
+        points = gpd.points_from_xy(*read_positions(reader, None, None), crs=LONLAT)
+        names, labels = station_keys(reader, repeats=False), read_labels(reader)
+        reader.problems.raise_any()
     return gpd.GeoDataFrame(({} if names is None else {"station": names}) | labels, geometry=points)
 
 
-def read_counts(source: Any, **options: Any) -> pd.DataFrame:
-    """Counts by station, read as `read_survey` reads its `counts`, whose options these are."""
-    sheet, columns = options.pop("sheet"), check_columns(options["columns"], FIELDS)
-    naming = {name: headers for name, headers in columns.items() if name == "station"}
-    needs = [{"station"}] if columns.keys() & COUNT_NEEDS else [{"station"}, COUNT_NEEDS]
-    reader = _open(source, FIELDS, needs, naming, sheet=sheet, encoding=options["encoding"])
+def read_counts(
+    source: Source,
+    *,
+    columns: Columns | None,
+    where: Where | None,
+    sheet: str | int | None,
+    blank_counts: str | None,
+    missing: Any,
+    units: Mapping[str, str] | None,
+    decimal: str | None,
+    encoding: str | None,
+) -> pd.DataFrame:
+    """Counts by station for `add_counts`, read as `read_survey` reads its `counts`."""
+    options = Options(
+        columns=columns, blank_counts=blank_counts, missing=missing, units=units, decimal=decimal
+    )
+    takes = signature(read_counts).parameters
+    with arising("Reading the counts", "add_counts", also=takes) as findings:
+        options.check()
+        wanted = check_columns(columns, FIELDS)
+        needs = [{"station"}] if wanted.keys() & COUNT_NEEDS else [{"station"}, COUNT_NEEDS]
+        table = load_table(
+            source, FIELDS, columns=wanted, sheet=sheet, encoding=encoding, needs=needs
+        )
+        reader, _ = readers((table, None), options)
+        counts = _by_station(reader, check_where(where), blank_counts)
+    hold(counts, findings)
+    return counts
+
+
+def _by_station(
+    reader: Reader, where: dict[str, list[Any]], blank_counts: str | None
+) -> pd.DataFrame:
+    chosen = {header_for(reader, column) or column: values for column, values in where.items()}
+    reader.keep(select_rows(reader.table, chosen, reader.chosen))
+    reader.check_layout()
     reader.require("station")
+    labelled_surveys(reader, [*where, *chosen])
     reader.problems.raise_any()
-    if where := check_where(options["where"]):
-        reader.keep(select_rows(reader.table, where, reader.chosen))
     names = station_keys(reader, repeats=True)
     if names is None:
         raise DepmError(f"{reader.table.name} must name each station. Add a column 'station'.")
+    of_eggs = chosen_records(reader, chosen)
+    reader.keep(of_eggs)
+    tows, counted = pd.factorize(names[of_eggs])
+    check_count_rows(reader, tows, adding=adds_rows(reader, asked=False))
+    counts = counts_by_tow(reader, tows, blank_counts) if len(tows) else pd.DataFrame({"eggs": []})
     reader.problems.raise_any()
-    # Stand-ins for the tows, so that a name which the log lacks is listed and not refused.
-    tows = pd.DataFrame({"station": pd.unique(names)})
-    tows = tows.assign(lon=np.linspace(-30, -29, len(tows)), lat=0.5)
-    for header in naming.get("station", ())[:1]:
-        tows = tows.rename(columns={"station": header})
-    name = reader.table.name
-
-    def reworded(text: str) -> str:
-        return text.replace(f"In the counts, {name}: ", "").replace("The table", name, 1)
-
-    try:
-        with collect_warnings() as found:
-            read = read_survey(
-                tows, counts=source, counts_sheet=sheet, check_positions=False, **options
-            )
-    except DepmError as error:
-        raise DepmError(reworded(str(error))) from error
-    for warning in found:
-        if "not among the counts" not in warning.finding:  # the mismatches tell of those
-            warn(type(warning)(reworded(warning.finding), warning.advice))
-    return read
+    check_counts_are_counts(reader, counts, pd.DataFrame())
+    # A station with no record of eggs, only of larvae, has a blank count.
+    counts = counts.set_axis(counted).reindex(pd.Index(pd.unique(names), name="station"))
+    if blank_counts == "zero":
+        eggs = counts.columns.drop("count_unit", errors="ignore")
+        counts.loc[~counts.index.isin(counted), eggs] = 0.0
+    return reader.finish(counts.reset_index())
 
 
 def read_soundings(source: Any) -> pd.DataFrame:
     """The columns lon, lat and depth, of whichever sign the table has."""
-    reader = _open(source, (*POSITION_FIELDS, _DEPTH), POSITION_NEEDS)
-    lon, lat = read_positions(reader, None, None)
-    reader.require("depth")
-    table = pd.DataFrame({"lon": lon, "lat": lat, "depth": reader.numbers("depth")})
-    reader.problems.raise_any()
+    with arising("Reading the soundings", read_soundings):
+        reader = _open(source, (*POSITION_FIELDS, _DEPTH), POSITION_NEEDS)
+        lon, lat = read_positions(reader, None, None)
+        reader.require("depth")
+        table = pd.DataFrame({"lon": lon, "lat": lat, "depth": reader.numbers("depth")})
+        reader.problems.raise_any()
     return table.dropna()
 
 
-def _open(
-    source: Any, fields: Sequence[Field], needs: Any, columns: Any = None, **options: Any
-) -> Reader:
-    table = load_table(source, fields, columns=columns or {}, needs=needs, **options)
-    reader = Reader(table, fields, columns or {}, Style(), Problems(table.name))
+def _open(source: Source, fields: Sequence[Field], needs: Needs) -> Reader:
+    table = load_table(source, fields, columns={}, needs=needs)
+    reader = Reader(table, fields, {}, Style(), Problems(table.name))
     reader.check_layout()
     return reader
 

@@ -52,6 +52,12 @@ class Options:
     boundary: Any = None
     check_positions: bool = True
 
+    def check(self) -> None:
+        """Refuse options that no file could suit."""
+        if self.blank_counts is not None:
+            check_choice("blank_counts", self.blank_counts, ["zero", "missing"])
+        self.style()
+
     def style(self) -> Style:
         """How values are written, with the unit of 'counts' given to every count."""
         units = dict(Style(units=self.units).units or {})
@@ -64,9 +70,7 @@ class Options:
 
 def load(source: Source, options: Options) -> Tables:
     """The tables, with every row of the file."""
-    if options.blank_counts is not None:
-        check_choice("blank_counts", options.blank_counts, ["zero", "missing"])
-    options.style()
+    options.check()
     known = Known(FIELDS, check_columns(options.columns, FIELDS))
     placed = partial(known.suits, needs=POSITION_NEEDS)
     counted = partial(known.suits, needs=[{"station"}, COUNT_NEEDS])
