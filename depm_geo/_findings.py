@@ -77,13 +77,14 @@ def from_warning(warning: DepmWarning, where: str = "") -> Check:
     )
 
 
+def earlier(cure: Cure) -> Cure:
+    """A cure that says which function to go back to."""
+    options = (replace(each, earlier=bool(each.function)) for each in cure.options)
+    return replace(cure, options=tuple(options))
+
+
 def carried(checks: Iterable[Check], year: int | None = None) -> tuple[Check, ...]:
     """An input's findings, for a later result, whose caller must go back to follow their cures."""
-
-    def earlier(cure: Cure) -> Cure:
-        options = (replace(each, earlier=bool(each.function)) for each in cure.options)
-        return replace(cure, options=tuple(options))
-
     failed = (_with_cures(check, earlier) for check in checks if not check.passed)
     return tuple(check if year is None else replace(check, years=(year,)) for check in failed)
 
@@ -129,23 +130,36 @@ def arising(
             return cure.otherwise
         return replace(cure, options=tuple(map(owned, cure.options)))
 
-    def fitted(message: Message) -> Message:
-        return message.with_cures(offered).with_names(owned)
-
     findings: list[Check] = []
     try:
-        with collect_warnings() as warnings:
+        with collect_warnings() as warnings, changing_cures(offered, owned):
             yield findings
-    except DepmError as error:
-        error.args = (fitted(error.message),)
-        raise
     finally:
         for warning in warnings:
-            warning.finding = fitted(warning.finding)
-            warning.advice = fitted(warning.advice)
             findings.append(from_warning(warning, where))
             if show:
                 warn(warning)
+
+
+@contextmanager
+def changing_cures(
+    cures: Callable[[Cure], Cure | str], names: Callable[[Keyword], Keyword] = lambda name: name
+) -> Iterator[None]:
+    """Change the cures, and the options named, in the errors and warnings from within."""
+
+    def changed(message: Message) -> Message:
+        return message.with_cures(cures).with_names(names)
+
+    try:
+        with collect_warnings() as warnings:
+            yield
+    except DepmError as error:
+        error.args = (changed(error.message),)
+        raise
+    finally:
+        for warning in warnings:
+            warning.finding, warning.advice = changed(warning.finding), changed(warning.advice)
+            warn(warning)
 
 
 def to_data(check: Check) -> dict[str, Any]:
