@@ -1,6 +1,7 @@
 """What was found on the way to a result. Each result holds its own findings and its inputs'."""
 
 import inspect
+import json
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -13,6 +14,7 @@ from depm_geo._text import printable
 from depm_geo.errors import DepmError, DepmWarning, collect_warnings, warn
 
 READING_TOWS = "Reading the tows"
+OUT_OF_DATE = "Out of date"
 
 
 @dataclass(frozen=True)
@@ -192,6 +194,25 @@ def from_data(data: Mapping[str, Any]) -> Check:
         grave=bool(data.get("grave", False)),
         years=tuple(map(int, data.get("years", ()))),
     )
+
+
+def to_text(findings: Iterable[Check]) -> str:
+    """Findings as JSON, for a cell of a table or an attribute of a series. Blank if none."""
+    data = [to_data(check) for check in findings]
+    return json.dumps(data, ensure_ascii=False) if data else ""
+
+
+def from_text(text: str) -> tuple[Check, ...]:
+    """What `to_text` made. Any other words are one finding, so that a note is not lost."""
+    try:
+        return tuple(map(from_data, json.loads(text or "[]")))
+    except (ValueError, TypeError, AttributeError, RecursionError):
+        return (Check("Note", False, text),)
+
+
+def is_out_of_date(findings: Iterable[Check]) -> bool:
+    """Whether something behind a figure has changed, and the figure could not follow it."""
+    return any(check.name == OUT_OF_DATE for check in findings)
 
 
 def held(table: pd.DataFrame) -> tuple[Check, ...]:

@@ -1,24 +1,32 @@
 """From a spawning biomass to a catch limit."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
 from depm_geo._files import PathLike
+from depm_geo._findings import Check, distinct, is_out_of_date, message_of
 from depm_geo._html import Summary
+from depm_geo._messages import give
 from depm_geo._survey import SIMULATED_LABEL, name_some
 from depm_geo.biomass._assessed import Assessed
 from depm_geo.biomass._equation import as_amount
+from depm_geo.biomass._extrapolation import StockExtrapolation
 from depm_geo.biomass._harvest import HarvestRules, Tier, as_rules
-from depm_geo.biomass._years import BIOMASS_COLUMNS, check_series
+from depm_geo.biomass._sources import Provenance, source_of
+from depm_geo.biomass._years import check_series, is_series, model_label, year_biomass
 from depm_geo.errors import DepmError
 from depm_geo.estimate import Z_95, Estimate, format_number
+from depm_geo.species import same_species
 
 if TYPE_CHECKING:
     import xarray as xr
+
+ADVICE = "Advice"
 
 
 @dataclass(frozen=True, repr=False)
@@ -43,8 +51,15 @@ class HarvestAdvice(Summary):
         carries no error.
     simulated
         Whether the biomass or the lengths come from simulated data.
-    year, cautions
-        From a time series: the year advised on, and any warnings about mixed methods.
+    survey, stock, year
+        What the advice is for. Only a time series gives a year.
+    species, model
+        Those of the biomass, where it knows them.
+    extrapolation
+        For advice on a whole stock: its measured and extrapolated tonnes.
+    findings, cautions
+        All that was found on the way from the tows, as checks and in words. Those that could
+        change the advice come first.
     """
 
     catch_t: float
@@ -61,41 +76,76 @@ class HarvestAdvice(Summary):
     catch_high_t: float = math.nan
     year: int | None = None
     cautions: tuple[str, ...] = ()
+    findings: tuple[Check, ...] = ()
+    survey: str = ""
+    stock: str = ""
+    species: str | None = None
+    model: str | None = None
+    extrapolation: StockExtrapolation | None = None
+
+    def _with(self, *findings: Check) -> "HarvestAdvice":
+        """With more findings, which come first among those as grave."""
+        found = distinct((*findings, *self.findings))
+        return replace(self, findings=found, cautions=tuple(map(message_of, found)))
 
     def _title(self) -> str:
         label = f"; {SIMULATED_LABEL.lower()}" if self.simulated else ""
-        return f"Harvest advice at tier {self.tier} ({self.rules.name}{label})"
+        late = ": OUT OF DATE" if is_out_of_date(self.findings) else ""
+        return f"Harvest advice at tier {self.tier} ({self.rules.name}{label}){late}"
 
     def _header(self) -> Sequence[str]:
         return ()
 
     def _rows(self) -> Sequence[Sequence[object]]:
-        points = self.rules.reference_points_t
-        low, high = map(format_number, (self.catch_low_t, self.catch_high_t))
-        span = f"{low} t throughout" if low == high else f"{low} to {high} t"
+        year = f" in {self.year}" if self.year else ""
+        rows = [("Catch limit", f"{format_number(self.catch_t)} t"), *self._subject()]
+        rows += [(f"Spawning biomass{year}", repr(self.biomass_t)), *self._parts()]
+        if self.catch_low_t >= 0:
+            low, high = map(format_number, (self.catch_low_t, self.catch_high_t))
+            span = f"{low} t throughout" if low == high else f"{low} to {high} t"
+            rows.append(("Catch limit across that interval", span))
+        chances = [(f"Chance below the {point}", chance) for point, chance in self._chances()]
+        return rows + self._rates() + chances
+
+    def _subject(self) -> list[tuple[str, str]]:
+        return [("Survey", self.survey), ("Stock", self.stock)]
+
+    def _parts(self) -> list[tuple[str, str]]:
+        if (whole := self.extrapolation) is None:
+            return []
+        first = "measured" if whole.measured else "surveyed, by the proxy"
+        parts = (first, whole.measured_t), ("extrapolated", whole.extrapolated_t)
+        return [(f"Of which {name}", f"{format_number(part.value)} t") for name, part in parts]
+
+    def _rates(self) -> list[tuple[str, str]]:
         return [
-            ("Catch limit", f"{format_number(self.catch_t)} t"),
-            (f"Spawning biomass{f' in {self.year}' if self.year else ''}", repr(self.biomass_t)),
-            *[("Catch limit across that interval", span)] * (self.catch_low_t >= 0),
             ("Band", f"{self.band}, rate {self.band_rate:.1%}"),
             ("Exploitation rate", f"{self.exploitation_rate:.1%}"),
             *((f"Most from {zone}", f"{cap:,.0f} t") for zone, cap in self.zone_caps_t.items()),
-            *(
-                (f"Chance below the {name} ({points[name]:,.0f} t)", _percent(chance))
-                for name, chance in self.chance_below.items()
-                if not math.isnan(chance)
-            ),
         ]
 
-    def _notes(self) -> Sequence[str]:
+    def _chances(self) -> list[tuple[str, str]]:
+        points = self.rules.reference_points_t
+        return [
+            (f"{name} ({points[name]:,.0f} t)", _percent(chance))
+            for name, chance in self.chance_below.items()
+            if not math.isnan(chance)
+        ]
+
+    def _about_chances(self) -> str:
         if any(map(math.isnan, self.chance_below.values())):
-            return ["The biomass has no interval, so no chances are given.", *self.cautions]
-        return ["The chances reflect only the error in the biomass's interval.", *self.cautions]
+            return "The biomass has no interval, so no chances are given."
+        return "The chances reflect only the error in the biomass's interval."
+
+    def _notes(self) -> Sequence[str]:
+        marks = {True: "Caution", False: "Note"}
+        said = (f"{marks[each.grave]}: {message_of(each)}" for each in self.findings)
+        return [self._about_chances(), *said]
 
 
 def harvest_advice(
     *,
-    biomass_t: "float | Estimate | Assessed | xr.Dataset",
+    biomass_t: "float | Estimate | Assessed | StockExtrapolation | xr.Dataset",
     tier: Tier,
     year: int | None = None,
     mean_length_mm: Mapping[str, float] | None = None,
@@ -106,8 +156,9 @@ def harvest_advice(
     Parameters
     ----------
     biomass_t
-        The spawning biomass: a number, an Estimate, an assessment or a time series. Its interval
-        gives a range of catches, and the chance of being under each reference point.
+        The spawning biomass: a number, an Estimate, an assessment, a time series, or a whole
+        stock from `biomass.extrapolate_stock`. Its interval gives a range of catches, and the
+        chance of being under each reference point. The last three bring their findings too.
     tier
         The level of monitoring: 1, 2 or 3 under the default rules.
     year
@@ -121,7 +172,7 @@ def harvest_advice(
     Returns
     -------
     biomass.HarvestAdvice
-        The catch limit, the band that the biomass lies in, and the risks.
+        The catch limit, the band that the biomass lies in, the risks and the cautions.
 
     Examples
     --------
@@ -134,15 +185,16 @@ def harvest_advice(
     plots.plot_harvest : Draw the rules, with this advice on them.
     """
     rules = as_rules(rules)
-    biomass, year, cautions = _biomass_of(biomass_t, year)
-    biomass = as_amount("biomass_t", biomass, "t")
+    biomass, year = _biomass_of(biomass_t, year)
+    source = source_of(biomass_t, year)
+    whole = biomass_t if isinstance(biomass_t, StockExtrapolation) else None
     lengths = {} if mean_length_mm is None else mean_length_mm
     if not hasattr(lengths, "items"):
         raise DepmError('mean_length_mm gives a length by zone, as in {"Spencer Gulf": 143}.')
     catch = float(rules.catch_t(biomass.value, tier=tier))
     band = int(rules._band(biomass.value))
     catch_low, catch_high = _catch_range(rules, tier, biomass)
-    return HarvestAdvice(
+    advice = HarvestAdvice(
         catch_t=catch,
         biomass_t=biomass,
         tier=tier,
@@ -158,27 +210,63 @@ def harvest_advice(
         catch_low_t=catch_low,
         catch_high_t=catch_high,
         year=year,
-        cautions=cautions,
+        survey=(whole.survey if whole else source.survey) or "Not stated",
+        stock=_stock(source, whole),
+        species=source.species,
+        model=source.model,
+        extrapolation=whole,
     )
+    return advice._with(*_misfits(source, rules), *source.findings)
 
 
-def _biomass_of(source: Any, year: int | None) -> tuple[Estimate, int | None, tuple[str, ...]]:
-    """The biomass with its interval, its year, and the cautions of its series."""
-    if not hasattr(source, "data_vars"):
-        if year is not None:
-            raise DepmError("year chooses from a time series. Leave it out for one biomass.")
-        if hasattr(source, "columns"):
-            raise DepmError("This is a table of surveys. Pass it through time_series first.")
-        if getattr(source, "area_only", False):
+def _biomass_of(source: Any, year: int | None) -> tuple[Estimate, int | None]:
+    """The biomass with its interval, and its year."""
+    if is_series(source):
+        series = check_series(source if source.sizes else source.expand_dims("year"))
+        years = series["year"].to_numpy().tolist()
+        if (year := max(years) if year is None else year) not in years:
+            raise DepmError(f"The series has no year {year!r}. It has {name_some(years[::-1])}.")
+        return as_amount("biomass_t", year_biomass(series, year), "t"), year
+    if year is not None:
+        raise DepmError("year chooses from a time series. Leave it out for one biomass.")
+    if isinstance(source, pd.DataFrame):
+        raise DepmError("This is a table of surveys. Pass it through time_series first.")
+    if isinstance(source, StockExtrapolation):
+        return source.total_t, None
+    if isinstance(source, Assessed):
+        if source.adults is None:
             raise DepmError("This assessment has only a spawning area. Give it adult parameters.")
-        return source.biomass_t if hasattr(source, "cells") else source, None, ()
-    series = check_series(source if source.sizes else source.expand_dims("year"))
-    years = series["year"].to_numpy().tolist()
-    if (year := max(years) if year is None else year) not in years:
-        raise DepmError(f"The series has no year {year!r}. It has {name_some(years[::-1])}.")
-    value, se, low, high = (series[name].sel(year=year).item() for name in BIOMASS_COLUMNS)
-    biomass = Estimate(value, se, low, high, simulated=bool(series.attrs.get("simulated")))
-    return biomass, year, tuple(series.attrs.get("cautions", "").splitlines())
+        source = source.biomass_t
+    return as_amount("biomass_t", source, "t"), None
+
+
+def _stock(source: Provenance, whole: StockExtrapolation | None) -> str:
+    name = source.stock or (source.species or "").replace("_", " ").capitalize()
+    if whole:
+        return f"{name}, the whole stock" if name else "The whole stock"
+    if name and not source.stock:
+        return f"{name}, in the water surveyed"
+    return name or "Not stated"
+
+
+def _misfits(source: Provenance, rules: HarvestRules) -> Iterator[Check]:
+    """Where the biomass is not of the kind that the rules were written for."""
+    if source.species and rules.species and not same_species(source.species, rules.species):
+        theirs, ours = (name.replace("_", " ") for name in (rules.species, source.species))
+        finding = f"These harvest rules are for {theirs}, but the biomass is that of {ours}."
+        cure = "Use this stock's own rules."
+        yield Check("Rules of another species", False, finding, cure, where=ADVICE, grave=True)
+    elif source.model not in (None, "given") and rules.model not in (None, source.model):
+        used, theirs = model_label(str(source.model)), model_label(str(rules.model))
+        yield Check(
+            "Rules of another model",
+            False,
+            f"The biomass comes from the {used} model, but the reference points were set with the "
+            f"{theirs} model. Models differ in their bias, so those points may not suit it.",
+            give("To compare", model=rules.model, to="assess", otherwise="Compare the two."),
+            where=ADVICE,
+            grave=True,
+        )
 
 
 def _catch_range(rules: HarvestRules, tier: Tier, biomass: Estimate) -> tuple[float, float]:

@@ -4,11 +4,13 @@ import math
 from collections.abc import Collection, Mapping
 from itertools import compress
 from numbers import Integral
-from typing import Any, Protocol
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 import pandas as pd
 
+from depm_geo._findings import Check, carried
+from depm_geo._messages import give, in_python
 from depm_geo._survey import name_some, station_names
 from depm_geo.adults import AdultParameters
 from depm_geo.biomass._pooling import Evidence
@@ -21,8 +23,10 @@ from depm_geo.estimate import Estimate
 AddedStations = Collection[str] | Mapping[int, Collection[str]]
 
 _OF_THE_BOOTSTRAP = ("resamples", "seed")
+_EACH_YEARS_OWN = give("To use each year's own egg production", p0="annual")
 
 
+@runtime_checkable
 class Assessed(Protocol):
     """What a time series needs of an Assessment."""
 
@@ -43,14 +47,20 @@ class Assessed(Protocol):
     @property
     def cells(self) -> pd.DataFrame: ...
     @property
+    def boundary(self) -> Any: ...
+    @property
     def settings(self) -> Any: ...
     @property
     def simulated(self) -> bool: ...
+    @property
+    def findings(self) -> tuple[Check, ...]: ...
 
 
 def model_of(result: Assessed) -> str:
     """The model behind an assessment's P0, or nothing where it has no P0."""
-    return result.settings.model if result.fit else "given" * (result.p0.value > 0)
+    if result.fit:
+        return result.settings.model
+    return "given" if result.p0.value > 0 else ""
 
 
 def years_from_assessments(
@@ -58,7 +68,8 @@ def years_from_assessments(
 ) -> Years:
     """From assessments, by year. With `partial`, gather what each one's tows show alone."""
     if not isinstance(results, Mapping) or not all(
-        isinstance(year, Integral) and hasattr(result, "cells") for year, result in results.items()
+        isinstance(year, Integral) and isinstance(result, Assessed)
+        for year, result in results.items()
     ):
         raise DepmError(
             "A time series needs a table of surveys, or assessments by year, as in "
@@ -80,6 +91,8 @@ def years_from_assessments(
             model,
             Stated(result.biomass_t, result.p0) if of_the_total(model) else None,
             _evidence(result) if partial else None,
+            species=result.settings.species.name,
+            findings=carried(result.findings, int(year)),
         )
     return Years(
         by_year,
@@ -110,12 +123,13 @@ def _added_by_year(
 def _shared_adults(results: Mapping[int, Assessed]) -> AdultParameters:
     known = [result.adults for result in results.values() if result.adults]
     if not known:
-        raise DepmError("The assessments have no adult parameters. Give some, as adults=...")
+        raise DepmError("The assessments have no adult parameters.", give(adults=...))
     first, *rest = known
     if any(adults != first for adults in rest):
         raise DepmError(
-            "The assessments used different adult parameters. Pool their fish, as in "
-            'adults=adult_parameters([fish_2022, fish_2023]), or use adults="annual".'
+            "The assessments used different adult parameters.",
+            in_python("Pool their fish, as in adults=adult_parameters([fish_2022, fish_2023])."),
+            give("To use each year's own", adults="annual"),
         )
     return first
 
@@ -148,7 +162,8 @@ def _shared_prior(results: Mapping[int, Assessed]) -> Estimate | None:
     if len(priors) > 1:
         raise DepmError(
             "The assessments differ in z_prior, so their mortality cannot be pooled. Assess them "
-            "alike, or use each year's own egg production (p0='annual')."
+            "alike.",
+            _EACH_YEARS_OWN,
         )
     return next(iter(priors), None)
 
@@ -159,8 +174,8 @@ def _on_one_clock(surveys: list[pd.DataFrame]) -> list[pd.DataFrame]:
     zones = [tows["time"].dt.tz for tows in compress(surveys, timed)]
     if len({zone is None for zone in zones}) > 1:
         raise DepmError(
-            "Some surveys' times have a zone and some do not, so their eggs cannot be pooled. "
-            "Read each with its time zone (timezone=)."
+            "Some surveys' times have a zone and some do not, so their eggs cannot be pooled.",
+            give("For each", timezone=..., to="read_survey", otherwise="Give each its zone."),
         )
     return [
         tows.assign(time=tows["time"].dt.tz_convert(zones[0])) if has and zones[0] else tows
@@ -174,7 +189,7 @@ def _pooled_p0(results: Mapping[int, Assessed]) -> Estimate:
     results = {year: result for year, result in results.items() if result.adults} or results
     first, *rest = results.values()
     if first.adults is None:
-        raise DepmError("The assessments are of the area alone, so have no P0. Give one (p0=).")
+        raise DepmError("The assessments are of the area alone, so have no P0.", give(p0=...))
     if all(result.p0 == first.p0 for result in rest):
         return first.p0
     options, *others = (
@@ -185,7 +200,8 @@ def _pooled_p0(results: Mapping[int, Assessed]) -> Estimate:
         if any(other.get(name) != options[name] for other in others):
             raise DepmError(
                 f"The assessments differ in {name}, so their eggs cannot be pooled. Assess them "
-                "alike, or use each year's own egg production (p0='annual')."
+                "alike.",
+                _EACH_YEARS_OWN,
             )
     surveys, areas = [], []
     for year, result in sorted(results.items()):

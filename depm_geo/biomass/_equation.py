@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from depm_geo._arguments import check_choice, check_count, check_number
+from depm_geo._messages import give, in_python
 from depm_geo._types import Floats
 from depm_geo.adults import AdultParameters
 from depm_geo.adults._parameters import IN_EQUATION, as_adults
@@ -98,7 +99,7 @@ def with_interval(value: float, cv: float, interval: str) -> Estimate:
         warn(
             IntervalWarning(
                 f"The biomass has a CV of {cv:.0%}, so its normal interval passes below zero.",
-                'Use interval="lognormal".',
+                give(interval="lognormal"),
             )
         )
     return Estimate(value, value * cv, unit="t")
@@ -123,7 +124,8 @@ def as_amount(name: str, value: float | Estimate, unit: str) -> Estimate:
     if estimate.unit not in ("", unit, unicodedata.normalize("NFKC", unit)):
         raise DepmError(
             f"{name} is in {unit}, but this Estimate is in {estimate.unit}. Check that it is the "
-            f"right one, and give it with unit={unit!r}."
+            "right one.",
+            in_python(f"Give it with unit={unit!r}."),
         )
     return replace(estimate, unit=unit)
 

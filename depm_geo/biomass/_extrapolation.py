@@ -1,7 +1,7 @@
 """A stock's total where only part of its spawning area was surveyed."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,16 +11,23 @@ import pandas as pd
 import shapely
 
 from depm_geo._arguments import check_number
+from depm_geo._findings import Check, arising, carried, distinct, message_of
 from depm_geo._html import Summary, estimate_row
+from depm_geo._messages import in_python
 from depm_geo._projection import Projection, polygons_only, refuse_vast
 from depm_geo._survey import LONLAT, SIMULATED_LABEL
+from depm_geo.biomass._assessed import Assessed
 from depm_geo.biomass._equation import any_simulated, as_amount
+from depm_geo.biomass._measured import MeasuredStock, as_measured
 from depm_geo.biomass._power import Power
 from depm_geo.biomass._proxy import AreaProxy
 from depm_geo.biomass._years import BIOMASS_COLUMNS
 from depm_geo.errors import IntervalWarning, warn
 from depm_geo.estimate import Estimate, format_number
 from depm_geo.spatial._land import as_polygon, land_near
+from depm_geo.species import same_species
+
+WHOLE = "Whole stock"
 
 
 @dataclass(frozen=True, repr=False)
@@ -37,6 +44,8 @@ class StockExtrapolation(Summary):
         `measured_t` plus an earlier minimum for the unsurveyed water, if one was given.
     measured
         False if the survey gave only an area, so that `measured_t` is by the proxy too.
+    survey, species, model, findings
+        Those of the survey, with the findings of the proxy and of the extrapolation.
     """
 
     measured_t: Estimate
@@ -49,6 +58,10 @@ class StockExtrapolation(Summary):
     t_per_km2: float
     simulated: bool
     measured: bool = True
+    survey: str = ""
+    species: str | None = None
+    model: str | None = None
+    findings: tuple[Check, ...] = ()
 
     @property
     def total_area_km2(self) -> float:
@@ -69,9 +82,10 @@ class StockExtrapolation(Summary):
         parts = [
             (first, self.measured_area_km2, self.measured_t),
             ("Extrapolated", self.unsurveyed_area_km2, self.extrapolated_t),
-            *[("Measured + extrapolated", whole, self.total_t)] * self.measured,
-            ("All by the proxy", whole, self.total_by_area_t),
         ]
+        if self.measured:
+            parts.append(("Measured + extrapolated", whole, self.total_t))
+        parts.append(("All by the proxy", whole, self.total_by_area_t))
         if self.total_with_minimum_t is not None:
             least = Estimate(self.total_with_minimum_t, unit="t")
             parts.append((f"{first} + earlier minimum", math.nan, least))
@@ -88,21 +102,12 @@ class StockExtrapolation(Summary):
         ]
 
     def _notes(self) -> Sequence[str]:
-        notes = [
-            f"Assumes that the unsurveyed spawning area holds {format_number(self.t_per_km2)} "
-            "t/km². No interval allows for that area being wrong."
-        ]
-        if self.measured_t.se == 0 and self.total_t.se > 0:
-            notes.append(
-                "The measured biomass is taken as exact, so the interval of the sum is too narrow. "
-                "To include its error, give Estimate(value, se)."
-            )
-        return notes
+        return [message_of(each) for each in self.findings if each.grave or each.where == WHOLE]
 
 
 def extrapolate_stock(
     *,
-    measured_t: float | Estimate | None,
+    measured_t: float | Estimate | Assessed | MeasuredStock | None,
     measured_area_km2: float | Estimate,
     unsurveyed_area_km2: float,
     proxy: AreaProxy | float,
@@ -114,6 +119,7 @@ def extrapolate_stock(
     ----------
     measured_t, measured_area_km2
         The survey's spawning biomass and spawning area. With no biomass, the proxy gives all.
+        An assessment in place of the biomass brings its findings, species and model.
     unsurveyed_area_km2
         The spawning area thought to lie outside the survey.
     proxy
@@ -130,6 +136,60 @@ def extrapolate_stock(
     >>> stock.extrapolated_t
     72,000 t
     """
+    survey = None
+    if isinstance(measured_t, Assessed | MeasuredStock):
+        survey = as_measured(measured_t)
+    with arising(WHOLE, extrapolate_stock) as findings:
+        tonnes = measured_t if survey is None else survey.biomass_t
+        stock = _totals(tonnes, measured_area_km2, unsurveyed_area_km2, proxy, minimum_t)
+    findings += _assumptions(stock)
+    if survey:
+        stock = replace(stock, survey=survey.name, species=survey.species, model=survey.model)
+        findings += carried(survey.findings)
+    if isinstance(proxy, AreaProxy):
+        findings += [*_other_species(stock, proxy), *carried(proxy.findings)]
+        stock = replace(stock, species=stock.species or proxy.species)
+    # The survey is often a year of the proxy's series too, and is not to be named by that year.
+    own = {each.finding for each in findings if not each.years}
+    kept = (each for each in findings if not (each.years and each.finding in own))
+    return replace(stock, findings=distinct(kept))
+
+
+def _assumptions(stock: StockExtrapolation) -> Iterator[Check]:
+    if stock.unsurveyed_area_km2:
+        yield Check(
+            "Extrapolated",
+            False,
+            f"{stock.extrapolated_t.value / (stock.total_t.value or 1):.0%} of the total is "
+            "extrapolated. It assumes that the unsurveyed spawning area holds "
+            f"{format_number(stock.t_per_km2)} t/km². No interval allows for that area being wrong.",
+            where=WHOLE,
+            grave=True,
+        )
+    if stock.measured_t.se == 0 and stock.total_t.se > 0:
+        yield Check(
+            "Values taken as exact",
+            False,
+            "The measured biomass is taken as exact, so the interval of the sum is too narrow.",
+            in_python("To include its error, give Estimate(value, se)."),
+            where=WHOLE,
+        )
+
+
+def _other_species(stock: StockExtrapolation, proxy: AreaProxy) -> Iterator[Check]:
+    if stock.species and proxy.species and not same_species(stock.species, proxy.species):
+        finding = f"The proxy was fitted to {proxy.species}, but the survey is of {stock.species}."
+        cure = "Fit it to this stock's own series."
+        yield Check("Proxy of another species", False, finding, cure, where=WHOLE, grave=True)
+
+
+def _totals(
+    measured_t: Any,
+    measured_area_km2: float | Estimate,
+    unsurveyed_area_km2: float,
+    proxy: AreaProxy | float,
+    minimum_t: float | None,
+) -> StockExtrapolation:
     known = as_amount("measured_area_km2", measured_area_km2, "km²").value
     extra = as_amount("unsurveyed_area_km2", unsurveyed_area_km2, "km²").value
     if isinstance(proxy, AreaProxy):

@@ -8,7 +8,10 @@ from typing import Any
 import shapely
 
 from depm_geo._arguments import check_number
+from depm_geo._findings import Check, from_data, to_data
+from depm_geo.biomass._assessed import Assessed
 from depm_geo.biomass._equation import as_amount
+from depm_geo.biomass._sources import source_of
 from depm_geo.errors import DepmError
 from depm_geo.estimate import Estimate
 from depm_geo.spatial._land import as_polygon
@@ -33,6 +36,8 @@ class MeasuredStock:
         West, south, east and north of the first view. By default, around the outline.
     simulated
         Whether the survey was simulated.
+    species, model, findings
+        Its species, its model of egg production, and the checks that it failed.
     """
 
     name: str
@@ -42,6 +47,9 @@ class MeasuredStock:
     outline: Any
     view: tuple[float, float, float, float] | None = None
     simulated: bool = False
+    species: str | None = None
+    model: str | None = None
+    findings: tuple[Check, ...] = ()
 
     def __post_init__(self) -> None:
         surveyed = check_number("surveyed_km2", self.surveyed_km2, above=0)
@@ -57,7 +65,7 @@ class MeasuredStock:
 
     def to_dict(self) -> dict[str, Any]:
         """The survey as plain JSON values."""
-        parts = ("value", "se", "low", "high") * (self.biomass_t is not None)
+        parts = () if self.biomass_t is None else ("value", "se", "low", "high")
         numbers = [getattr(self.biomass_t, part) for part in parts]
         return {
             "name": self.name,
@@ -67,6 +75,9 @@ class MeasuredStock:
             "outline": shapely.to_wkt(self.outline, rounding_precision=-1),
             "view": self.view and list(self.view),
             "simulated": bool(self.simulated or getattr(self.biomass_t, "simulated", False)),
+            "species": self.species,
+            "model": self.model,
+            "findings": [to_data(each) for each in self.findings],
         }
 
     @classmethod
@@ -77,21 +88,26 @@ class MeasuredStock:
             "biomass_t": Estimate(*numbers) if numbers else None,
             "outline": shapely.from_wkt(record["outline"]),
             "view": record["view"] and tuple(record["view"]),
+            "findings": tuple(map(from_data, record.get("findings", ()))),
         }
         return cls(**{**record, **made})
 
 
-def as_measured(survey: Any) -> MeasuredStock:
+def as_measured(survey: object) -> MeasuredStock:
     """A MeasuredStock, or what an assessment measured."""
     if isinstance(survey, MeasuredStock):
         return survey
-    if not hasattr(survey, "cells"):
+    if not isinstance(survey, Assessed):
         raise DepmError("survey must be what assess returns, or a biomass.MeasuredStock.")
+    source = source_of(survey)
     return MeasuredStock(
-        name="Whole stock",
+        name=source.survey,
         biomass_t=None if math.isnan(survey.biomass_t.value) else survey.biomass_t,
         spawning_area_km2=survey.spawning_area_km2.value,
         surveyed_km2=survey.surveyed_area_km2,
         outline=survey.boundary,
         simulated=survey.simulated,
+        species=source.species,
+        model=source.model,
+        findings=source.findings,
     )

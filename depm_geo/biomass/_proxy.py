@@ -10,14 +10,17 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from depm_geo._arguments import check_choice, check_count, check_number
+from depm_geo._findings import Check, arising, distinct, message_of
 from depm_geo._html import Summary, estimate_row
+from depm_geo._messages import give, named
 from depm_geo._survey import SIMULATED_LABEL, counted
 from depm_geo._types import Floats
 from depm_geo.biomass._assessed import Assessed
 from depm_geo.biomass._equation import as_amount
 from depm_geo.biomass._line import Line, fit_line
 from depm_geo.biomass._power import Logs, Power, fit_power
-from depm_geo.biomass._proxy_years import AREA, BIOMASS, gather_pairs
+from depm_geo.biomass._proxy_years import AREA, BIOMASS, PROXY, Pairs, gather_pairs
+from depm_geo.biomass._sources import in_the_background
 from depm_geo.errors import (
     CircularityWarning,
     DepmError,
@@ -68,6 +71,8 @@ class AreaProxy(Summary):
         years alone) and its error as a fraction of biomass_t.
     circular
         Whether the biomasses were just the areas times a constant.
+    findings, species
+        Those of the fit and of the surveys behind it.
     """
 
     model: str
@@ -81,6 +86,8 @@ class AreaProxy(Summary):
     simulated: bool
     _line: Line | Power
     _remarks: tuple[str, ...] = ()
+    findings: tuple[Check, ...] = ()
+    species: str | None = None
 
     @property
     def area_range_km2(self) -> tuple[float, float]:
@@ -173,8 +180,8 @@ class AreaProxy(Summary):
             raise DepmError("Area does not rise with biomass in this series, so cannot predict it.")
         if value < 0:
             raise DepmError(
-                f"At {area.value:,.0f} km² this line gives a negative biomass. "
-                "Use a line through the origin (model='proportional')."
+                f"At {area.value:,.0f} km² this line gives a negative biomass.",
+                give("For a line through the origin", model="proportional", to="area_proxy"),
             )
         estimate = self._checked(Estimate(value, se, low, high, unit="t"))
         if estimate.low < 0:
@@ -218,7 +225,8 @@ class AreaProxy(Summary):
         fit = f"{len(self.years)} surveys; R² {self.r_squared:.3f}"
         if math.isfinite(error := self.leave_one_out_error):
             fit += f"; a year left out is predicted with an error of {error:.0%} (root mean square)"
-        return [note for note in (self.verdict, f"{fit}.", *self._remarks) if note]
+        grave = [f"Caution: {message_of(each)}" for each in self.findings if each.grave]
+        return [note for note in (self.verdict, f"{fit}.", *self._remarks, *grave) if note]
 
 
 def area_proxy(
@@ -275,8 +283,17 @@ def area_proxy(
         if cv is not None:
             check_number(f"{name} (0.25 for 25%)", cv, least=0, most=3)
             if not power:
-                raise DepmError(f"{name} is for model='power'. Leave it out of a straight line.")
-    pairs = gather_pairs(series, biomass, year_offset, keep_empty=power)
+                raise DepmError(
+                    named(name), "is for the power law. Leave it out.", give("Or", model="power")
+                )
+    with arising(PROXY, area_proxy) as findings:
+        pairs = gather_pairs(series, biomass, year_offset, keep_empty=power)
+        proxy = _fit(pairs, model, biomass_cv, area_cv)
+    found = distinct([*findings, *in_the_background(pairs.source.findings)])
+    return replace(proxy, findings=found, species=pairs.source.species)
+
+
+def _fit(pairs: Pairs, model: str, biomass_cv: float | None, area_cv: float | None) -> AreaProxy:
     years = pairs.table[[AREA, "p0", BIOMASS]]
     area, tonnes = years[AREA].to_numpy(), years[BIOMASS].to_numpy()
     seen = area > 0
@@ -294,12 +311,12 @@ def area_proxy(
                 "Use a series with annual egg production.",
             )
         )
-    remarks = [_CIRCULAR] * circular
+    remarks = []
     if pairs.built_in and not circular:
         remarks.append("Area is a factor of biomass, so part of this fit is built in.")
     line: Line | Power
     intercept = Estimate(0.0, 0.0, unit="t")
-    if power:
+    if model == "power":
         logs = pairs.logs(0 if circular else biomass_cv, area_cv)
         line = fit_power(logs)
         without = [_power_without(logs, i) for i in range(len(area))]

@@ -2,20 +2,24 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from depm_geo._findings import arising, distinct, hold, to_text
 from depm_geo._survey import is_simulated, name_some
 from depm_geo.biomass._assessed import years_from_assessments
 from depm_geo.biomass._power import Logs
 from depm_geo.biomass._series import time_series
 from depm_geo.biomass._series_table import read_series
-from depm_geo.biomass._years import BIOMASS_COLUMNS, POOLED
+from depm_geo.biomass._sources import Provenance, source_of
+from depm_geo.biomass._years import BIOMASS_COLUMNS, POOLED, is_series
 from depm_geo.errors import CircularityWarning, DepmError, MissingDataWarning, warn
 from depm_geo.estimate import Z_95, Estimate
 
+PROXY = "Proxy"
 AREA, BIOMASS = "spawning_area_km2", "biomass_t"
 _COLUMNS = [AREA, "p0", "p0_se", "surveyed_km2", "spawning_area_se_km2", "spawning_area_cv"]
 _OF_BIOMASS = [*BIOMASS_COLUMNS, "biomass_cv"]
@@ -27,6 +31,7 @@ class Pairs(NamedTuple):
     table: pd.DataFrame
     built_in: bool
     simulated: bool
+    source: Provenance
 
     def logs(self, biomass_cv: float | None, area_cv: float | None) -> Logs:
         """For the power law, with the errors given here or else in the table."""
@@ -53,7 +58,7 @@ def gather_pairs(series: Any, biomass: Any, year_offset: int, *, keep_empty: boo
     if biomass is None and year_offset:
         raise DepmError("year_offset moves the years of a separate biomass, but none was given.")
     table = _as_frame(series, areas_only=biomass is not None)
-    simulated = _simulated(table)
+    simulated, source = _simulated(table), source_of(table)
     if biomass is None and _needs_working_out(table):
         # A year with only an area has no biomass of its own to set against it.
         bare = table.reindex(columns=["p0", BIOMASS]).isna().all(axis=1) & table[AREA].ne(0)
@@ -72,6 +77,7 @@ def gather_pairs(series: Any, biomass: Any, year_offset: int, *, keep_empty: boo
     if biomass is not None:
         other = _other_biomass(biomass)
         simulated |= _simulated(other)
+        source = replace(source, findings=distinct(source.findings + source_of(other).findings))
         other = _by_year(other, [BIOMASS], "The biomass")
         if table.index.name != "year" or other.index.name != "year" or not other.index.is_unique:
             raise DepmError("Areas and biomasses are matched by year. Give one biomass a year.")
@@ -88,23 +94,28 @@ def gather_pairs(series: Any, biomass: Any, year_offset: int, *, keep_empty: boo
     table = table[usable]
     if keep_empty and table.index.name == "year":
         table = table.sort_index(kind="stable")  # the power law allows for runs of like years
-    return Pairs(table, biomass is None and bool(table["p0"].notna().any()), simulated)
+    return Pairs(table, biomass is None and bool(table["p0"].notna().any()), simulated, source)
 
 
 def proxy_table(series: Any) -> pd.DataFrame:
     """Any series as a plain table that gives the same fits, for storing."""
-    pairs = gather_pairs(series, None, 0, keep_empty=True)
+    with arising(PROXY, proxy_table) as findings:
+        pairs = gather_pairs(series, None, 0, keep_empty=True)
     named = pairs.table.index.name == "year"
-    return pairs.table.reset_index(drop=not named).assign(simulated=pairs.simulated)
+    table = pairs.table.reset_index(drop=not named).assign(simulated=pairs.simulated)
+    table.attrs = {}
+    hold(table, [*findings, *pairs.source.findings])
+    return table.assign(species=pairs.source.species)
 
 
 def _as_frame(series: Any, *, areas_only: bool = False) -> pd.DataFrame:
     if isinstance(series, pd.DataFrame):
         table = series.reset_index() if series.index.name == "year" else series
         return table if AREA in table or BIOMASS in table else read_series(table)
-    if "year" in getattr(series, "dims", ()):
+    if is_series(series) and "year" in series.dims:
         table = series.to_dataframe().reset_index()
         table.attrs = dict(series.attrs)
+        hold(table, source_of(series).findings)
         return table
     if isinstance(series, Mapping) and not areas_only:
         return _as_frame(time_series(series, p0="annual", adults="annual", interval="lognormal"))
@@ -115,7 +126,11 @@ def _as_frame(series: Any, *, areas_only: bool = False) -> pd.DataFrame:
             for year, one in years.by_year.items()
         ]
         names = ["year", AREA, "spawning_area_se_km2", "surveyed_km2", "p0"]
-        return pd.DataFrame(rows, columns=names).assign(simulated=years.simulated)
+        return pd.DataFrame(rows, columns=names).assign(
+            simulated=years.simulated,
+            species=[one.species for one in years.by_year.values()],
+            findings=[to_text(one.findings) for one in years.by_year.values()],
+        )
     if isinstance(series, list | tuple):
         raise DepmError("series must be a Dataset from time_series, or a table of surveys.")
     return read_series(series)

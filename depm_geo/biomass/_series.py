@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Literal
 
 from depm_geo._arguments import check_choice
+from depm_geo._findings import arising, carried, distinct, message_of, to_text
+from depm_geo._messages import give
 from depm_geo._survey import name_some
 from depm_geo.adults import AdultParameters
 from depm_geo.adults._parameters import IN_EQUATION, PRESETS, as_adults
@@ -19,10 +21,13 @@ from depm_geo.biomass._equation import (
 from depm_geo.biomass._pooling import borrow_strength
 from depm_geo.biomass._series_table import as_table
 from depm_geo.biomass._years import (
+    DESCRIPTIONS,
+    SERIES,
     NotInTableError,
     Year,
     Years,
     check_methods,
+    check_species,
     describe_models,
     of_the_total,
     warn_of_exact,
@@ -112,7 +117,8 @@ def time_series(
     -------
     xarray.Dataset
         Along `year`: the biomass, its error and limits, the parameters used, and each year's own
-        P0. Its attribute `cautions` holds any warning about mixed methods.
+        P0. Its attribute `cautions` has a line for each finding, of the series or of its surveys,
+        and `findings` has the same as JSON.
 
     Examples
     --------
@@ -126,6 +132,22 @@ def time_series(
     harvest_advice : The catch limit for the latest year.
     plots.plot_time_series, biomass.write_series, biomass.write_stock_synthesis
     """
+    with arising(SERIES, time_series) as findings:
+        series, years = _work_out(surveys, p0, adults, added_stations, interval)
+    if isinstance(adults, AdultParameters):
+        findings += carried(adults.findings)
+    findings += [each for _, year in sorted(years.by_year.items()) for each in year.findings]
+    found = distinct(findings)
+    return series.assign_attrs(cautions="\n".join(map(message_of, found)), findings=to_text(found))
+
+
+def _work_out(
+    surveys: Source | Mapping[int, Assessed],
+    p0: str | float | Estimate,
+    adults: str | AdultParameters,
+    added_stations: AddedStations | None,
+    interval: Interval | None,
+) -> tuple["xr.Dataset", Years]:
     import xarray as xr
 
     if interval is not None:
@@ -153,7 +175,7 @@ def time_series(
         way = adult_way = "as stated"
     rows = {}
     for year, survey in by_year.items():
-        model = years.pooled_model if way == "pooled" else survey.model * (way != "given")
+        model = {"pooled": years.pooled_model, "given": ""}.get(way, survey.model)
         usual: Interval = "lognormal" if way == "partial" or of_the_total(model) else "normal"
         with collect_warnings():
             rows[year] = _row(survey, p0s.get(year), adult_sets.get(year), interval, usual)
@@ -163,40 +185,40 @@ def time_series(
         warn(
             IntervalWarning(
                 f"The interval of the biomass passes below zero in {name_some(below_zero)}.",
-                'Use interval="lognormal".',
+                give(interval="lognormal"),
             )
         )
-    with collect_warnings() as cautions:
-        if way not in ("pooled", "given"):
-            check_methods(by_year)
-        if p0s:
-            _check_stated(by_year, rows, set(p0s), plain and not isinstance(surveys, Mapping))
-        _check_latest(*list(rows.items())[-1])
-    for caution in cautions:
-        warn(caution)
+    check_species(by_year)
+    if way not in ("pooled", "given"):
+        check_methods(by_year)
+    if p0s:
+        _check_stated(by_year, rows, set(p0s), plain and not isinstance(surveys, Mapping))
+    _check_latest(*list(rows.items())[-1])
     variables = _VARIABLES | (_Z_VARIABLES if any(z.se >= 0 for z in zs.values()) else {})
-    models = [survey.model for survey in by_year.values()]
+    described = {name: [getattr(each, name) for each in by_year.values()] for name in DESCRIPTIONS}
     simulated = years.simulated or any_simulated(*p0s.values(), *adult_sets.values())
-    return xr.Dataset(
+    series = xr.Dataset(
         {
             name: ("year", [row[name] for row in rows.values()], {"units": u, "long_name": label})
             for name, (u, label) in variables.items()
         },
-        coords={"year": list(rows), **({"model": ("year", models)} if any(models) else {})},
+        coords={"year": list(rows)}
+        | {name: ("year", texts) for name, texts in described.items() if any(texts)},
         attrs={
             "p0": way,
             "adults": adult_way,
             "interval": interval or usual,
             "simulated": int(simulated),
-            "cautions": "\n".join(map(str, cautions)),
+            "pooled_model": years.pooled_model if way == "pooled" else "",
         },
     )
+    return series, years
 
 
 def _years(
     surveys: Source | Mapping[int, Assessed], added: AddedStations | None, way: str
 ) -> Years:
-    if isinstance(surveys, Mapping | list | tuple) or hasattr(surveys, "cells"):
+    if isinstance(surveys, Mapping | list | tuple | Assessed):
         years = years_from_assessments(surveys, added, partial=way == "partial")
     elif added is None:
         table = as_table(surveys)
@@ -304,6 +326,7 @@ def _check_latest(year: int, row: Mapping[str, float]) -> None:
                 f"their own is {format_number(own)}, which would make the biomass "
                 f"{row['biomass_t'] * own / used:,.0f} t and not {row['biomass_t']:,.0f} t.",
                 "Choose annual egg production, and compare the advice.",
+                grave=True,
             )
         )
 
@@ -377,7 +400,8 @@ def _adults_by_year(years: Years, adults: str | AdultParameters) -> dict[int, Ad
     except DepmError:
         raise NotInTableError(
             f"Adult values are missing for {name_some(gaps)}, and no pooled ones can stand in. "
-            "Fill them in, or give adults=... for all years."
+            "Fill them in.",
+            give("To use one set for all years", adults=...),
         ) from None
     warn(
         AssumptionWarning(

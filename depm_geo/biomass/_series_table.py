@@ -9,10 +9,20 @@ import pandas as pd
 
 from depm_geo._arguments import check_count
 from depm_geo._constants import KM_PER_NM
+from depm_geo._findings import arising, to_text
+from depm_geo._messages import give
 from depm_geo._survey import is_simulated
 from depm_geo.adults._parameters import IN_EQUATION
 from depm_geo.biomass._assessed import Assessed, model_of
-from depm_geo.biomass._years import POOLED, check_methods, flatten, warn_of_exact, years_from_table
+from depm_geo.biomass._years import (
+    DESCRIPTIONS,
+    POOLED,
+    check_methods,
+    flatten,
+    is_series,
+    warn_of_exact,
+    years_from_table,
+)
 from depm_geo.errors import DepmError
 from depm_geo.io._parsing._cells import Style
 from depm_geo.io._parsing._reader import Reader, open_table
@@ -68,7 +78,7 @@ def _error_field(name: str, of: str, kind: str, units: Units, *, alone: bool = F
     """An error's header is its quantity's with a word before or after, as in 'SSB CV'."""
     pairs = [(one, word) for one in of.split(",") for word in _ERROR_WORDS[kind].split(",")]
     aliases = ",".join(f"{one} {word},{word} {one}" for one, word in pairs)
-    weak = _ERROR_WORDS[kind] * alone
+    weak = _ERROR_WORDS[kind] if alone else ""
     return Field(name, "an error", aliases, weak, _FRACTION if kind == "cv" else units)
 
 
@@ -104,6 +114,9 @@ _FIELDS = (
     Field("year", "year", "yr, survey year, año, ano, année", "model year, season", required=True),
     *_NUMBERS,
     Field("model", "model of P0", "p0 model"),
+    Field("species", "species"),
+    Field("stock", "name of the stock"),
+    Field("findings", "findings"),
     Field("simulated", "whether simulated"),
 )
 _VALUE_OF_CV = {
@@ -162,16 +175,21 @@ def read_series(
     time_series : Turn the table into a biomass for each year.
     biomass.write_series : Write a file that this reads back.
     """
-    reader = open_table(
-        source,
-        _FIELDS,
-        columns=columns,
-        sheet=sheet,
-        where=where,
-        encoding=encoding,
-        style=Style(decimal, missing, units),
-        needs=[["year"], ["spawning_area_km2", "biomass_t"]],
-    )
+    with arising("Reading the series", read_series):
+        reader = open_table(
+            source,
+            _FIELDS,
+            columns=columns,
+            sheet=sheet,
+            where=where,
+            encoding=encoding,
+            style=Style(decimal, missing, units),
+            needs=[["year"], ["spawning_area_km2", "biomass_t"]],
+        )
+        return _table(reader, source.attrs if isinstance(source, pd.DataFrame) else {})
+
+
+def _table(reader: Reader, attrs: Mapping[Any, object]) -> pd.DataFrame:
     if not reader.has("biomass_t"):
         reader.require("spawning_area_km2")
     _refuse_unnamed_errors(reader)
@@ -188,13 +206,14 @@ def read_series(
             reader.refuse(cv > _MOST_CV, name, "too large for a CV", cure)
             known = ours.get(error, np.full(len(cv), np.nan))
             ours[error] = np.where(np.isnan(known), cv * ours[value], known)
-    if reader.has("model"):
-        ours["model"] = reader.text("model")
-    elif model := getattr(source, "attrs", {}).get("model"):
-        ours["model"] = model
+    for name in (*DESCRIPTIONS, "findings"):
+        if reader.has(name):
+            ours[name] = reader.text(name)
+        elif attrs.get(name):
+            ours[name] = attrs[name]
     if reader.has("simulated"):
         ours["simulated"] = reader.flags("simulated")
-    elif getattr(source, "attrs", {}).get("simulated"):
+    elif attrs.get("simulated"):
         ours["simulated"] = True
     taken = {header for name in reader.read_as for header in reader.chosen.get(name, ())}
     others = reader.others(taken).drop(columns=list(ours), errors="ignore")
@@ -222,9 +241,10 @@ def add_assessment(
 ) -> pd.DataFrame:
     """Add an assessment to a published or uploaded table of surveys.
 
-    The new row holds the survey's areas, P0, adults, biomass and interval, and the model of P0.
-    The other rows, the pooled one too, are left as they are. Models of P0 differ in their bias,
-    so a change of model can pass for a change in the stock: that gets a warning.
+    The new row holds the survey's areas, P0, adults, biomass and interval, its species, the model
+    of P0, and its findings as JSON. The other rows, the pooled one too, are left as they are.
+    Models of P0 differ in their bias, so a change of model can pass for a change in the stock: that
+    gets a warning.
 
     Parameters
     ----------
@@ -256,17 +276,18 @@ def add_assessment(
     time_series : Turn the table into a biomass for each year.
     biomass.write_series : Save the table.
     """
-    if not hasattr(assessment, "cells"):
+    if not isinstance(assessment, Assessed):
         raise DepmError("add_assessment takes the table first, and then what assess returns.")
     label = str(_year_of(assessment) if year is None else check_count("year", year, most=9999))
     row = _as_row(assessment) | {"year": label}
     if table is None:
         return pd.DataFrame([row], columns=["year", *list(row)[:-1]])
-    old = read_series(flatten(table) if hasattr(table, "data_vars") else cast(Source, table))
+    with arising("Reading the series", add_assessment):
+        old = read_series(flatten(table) if is_series(table) else cast(Source, table))
     if (again := old["year"] == label).any() and not replace:
         raise DepmError(
-            f"The series already has {label}. Give the survey another year, or ask to replace "
-            "that one (replace=True)."
+            f"The series already has {label}. Give the survey another year.",
+            give("To replace that one", replace=True),
         )
     old = old[~again]
     warn_of_exact(old)
@@ -274,7 +295,8 @@ def add_assessment(
         # With no column of errors a value is exact, but with a blank its error is unknown.
         if f"{name}_se" not in old and (name in old or name == "relative_fecundity"):
             old = old.assign(**{f"{name}_se": 0.0})
-    records = [{"model": "", "simulated": is_simulated(old)} | r for r in old.to_dict("records")]
+    blank = {"model": "", "species": "", "findings": "", "simulated": is_simulated(old)}
+    records = [blank | record for record in old.to_dict("records")]
     joined = pd.DataFrame(
         sorted([*records, row], key=lambda r: -1 if r["year"] == POOLED else int(r["year"])),
         columns=list(dict.fromkeys([*old.columns, *row])),
@@ -303,7 +325,9 @@ def _as_row(result: Assessed) -> dict[str, Any]:
         "biomass_high_t": biomass.high,
         "n_stations": len(result.cells),
         "model": model_of(result),
+        "species": result.settings.species.name,
         "simulated": result.simulated,
+        "findings": to_text(result.findings),
     }
 
 

@@ -1,12 +1,14 @@
 """Each year's parameters, and the pooled ones, and how a table gives them."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeGuard
 
 import pandas as pd
 
+from depm_geo._findings import Check, carried, from_text, to_text
+from depm_geo._messages import give
 from depm_geo._survey import is_simulated, name_some
 from depm_geo.adults import AdultParameters
 from depm_geo.adults._parameters import IN_EQUATION, LABELS
@@ -15,11 +17,15 @@ from depm_geo.eggs._models import P0_MODELS
 from depm_geo.errors import AssumptionWarning, DepmError, IntervalWarning, warn
 from depm_geo.estimate import Z_95, Estimate
 from depm_geo.io._words._fields import header_key
+from depm_geo.species import same_species
 
 if TYPE_CHECKING:
     import xarray as xr
 
 POOLED = "all"
+SERIES = "Series"
+# What a table may say of each year in a column, or of all its years in its attrs.
+DESCRIPTIONS = ("model", "species", "stock")
 BIOMASS_COLUMNS = ("biomass_t", "biomass_se_t", "biomass_low_t", "biomass_high_t")
 _AREAS = ("surveyed_km2", "spawning_area_km2", "spawning_area_se_km2", "core_area_km2")
 _NUMBERS = (*_AREAS, "p0", "p0_used", *LABELS, *BIOMASS_COLUMNS)
@@ -48,6 +54,9 @@ class Year(NamedTuple):
     model: str
     stated: Stated | None
     evidence: Evidence | None = None
+    species: str = ""
+    stock: str = ""
+    findings: tuple[Check, ...] = ()
 
 
 class Years(NamedTuple):
@@ -61,11 +70,34 @@ class Years(NamedTuple):
     z_prior: Estimate | None = None
 
 
-def check_series(series: Any) -> "xr.Dataset":
+def is_series(given: object) -> "TypeGuard[xr.Dataset]":
+    """Whether it is a Dataset, asked without the wait for importing xarray."""
+    return hasattr(given, "data_vars")
+
+
+def one_text(cells: Iterable[object]) -> str | None:
+    """The text that all the cells which have any agree on."""
+    texts = {str(cell).strip() for cell in cells if isinstance(cell, str)} - {""}
+    return texts.pop() if len(texts) == 1 else None
+
+
+def row_findings(label: str, cell: object) -> tuple[Check, ...]:
+    """Those in a table's column `findings`, marked with their row's year."""
+    found = from_text(cell.strip()) if isinstance(cell, str) else ()
+    return carried(found, int(label) if label.isdecimal() else None)
+
+
+def check_series(series: object) -> "xr.Dataset":
     """Refuse what `time_series` did not make."""
-    if "year" not in getattr(series, "dims", ()) or "biomass_low_t" not in series:
+    if not is_series(series) or "year" not in series.dims or "biomass_low_t" not in series:
         raise DepmError("series must be a Dataset from time_series.")
     return series
+
+
+def year_biomass(series: "xr.Dataset", year: int) -> Estimate:
+    """One year's biomass, with its interval."""
+    value, se, low, high = (series[name].sel(year=year).item() for name in BIOMASS_COLUMNS)
+    return Estimate(value, se, low, high, unit="t", simulated=bool(series.attrs.get("simulated")))
 
 
 def flatten(series: "xr.Dataset") -> pd.DataFrame:
@@ -81,7 +113,11 @@ def flatten(series: "xr.Dataset") -> pd.DataFrame:
         table = table.rename(columns=names)
         if table["p0"].equals(table["p0_used"]):
             table = table.drop(columns=["p0_used", "p0_used_se"])
-    rows = [{"year": POOLED} | pooled] * bool(pooled) + table.to_dict("records")
+    if found := [each for each in from_text(series.attrs.get("findings", "")) if each.years]:
+        table["findings"] = [to_text(f for f in found if year in f.years) for year in table["year"]]
+    rows = table.to_dict("records")
+    if pooled:
+        rows.insert(0, {"year": POOLED, "model": series.attrs.get("pooled_model", "")} | pooled)
     return pd.DataFrame(rows, columns=table.columns).assign(**marks)
 
 
@@ -93,15 +129,15 @@ def years_from_table(table: pd.DataFrame) -> Years:
             f"Each year must be a whole number, or {POOLED!r} for the pooled values, and appear "
             f"once. These do not: {name_some(dict.fromkeys(bad))}."
         )
-    model = {"model": table.attrs.get("model")}
+    shared = {name: table.attrs.get(name) for name in DESCRIPTIONS}
     records = zip(labels, table.to_dict("records"), strict=True)
-    rows = {label: _year_from_row(label, model | record) for label, record in records}
+    rows = {label: _year_from_row(label, shared | record) for label, record in records}
     pooled = rows.pop(POOLED, None)
 
     def lacking(name: str) -> NotInTableError:
         return NotInTableError(
-            f"The table has no pooled {name}, in a row whose year is {POOLED!r}. "
-            f'Add that row, give the values, or use each year\'s own ({name}="annual").'
+            f"The table has no pooled {name}, in a row whose year is {POOLED!r}. Add that row.",
+            give("To use each year's own", **{name: "annual"}),
         )
 
     def pooled_p0() -> Estimate:
@@ -163,8 +199,18 @@ def check_methods(by_year: Mapping[int, Year]) -> None:
             "another.",
             "Assess every year with one model"
             + ("." if mixed else ", and name it in a column of the table headed 'model'."),
+            grave=mixed,
         )
     )
+
+
+def check_species(by_year: Mapping[int, Year]) -> None:
+    """Warn where the years are not all of one species."""
+    named = {survey.species: year for year, survey in by_year.items() if survey.species}
+    if any(not same_species(one, other) for one in named for other in named):
+        examples = ", ".join(f"{species} in {year}" for species, year in named.items())
+        cure = "Keep one stock's surveys in a series."
+        warn(AssumptionWarning(f"The series mixes species: {examples}.", cure, grave=True))
 
 
 def _year_from_row(label: str, record: Mapping[Any, Any]) -> Year:
@@ -181,7 +227,7 @@ def _year_from_row(label: str, record: Mapping[Any, Any]) -> Year:
     try:
         adults = AdultParameters(**values)
     except DepmError as error:
-        raise DepmError(f"Year {label}: {error}") from None
+        raise DepmError(f"Year {label}:", error.message) from None
     surveyed, area, area_se, core = (number[name] for name in _AREAS)
     biomass = _stated_biomass(label, *(number[name] for name in BIOMASS_COLUMNS))
     if label != POOLED and math.isnan(area) and not biomass:
@@ -194,7 +240,7 @@ def _year_from_row(label: str, record: Mapping[Any, Any]) -> Year:
         raise DepmError(f"Year {label}: spawning_area_km2 is more than surveyed_km2. Check both.")
     own = estimate("p0")
     used = own if math.isnan(number["p0_used"]) else estimate("p0_used")
-    model = "" if pd.isna(record["model"]) else str(record["model"]).strip()
+    model, species, stock = (one_text([record[name]]) or "" for name in DESCRIPTIONS)
     spelt = {header_key(t): name for name, row in P0_MODELS.items() for t in (row.label, name)}
     return Year(
         surveyed,
@@ -205,6 +251,9 @@ def _year_from_row(label: str, record: Mapping[Any, Any]) -> Year:
         spelt.get(header_key(model), model.casefold()),
         Stated(biomass, used) if biomass else None,
         evidence_of(own),
+        species,
+        stock,
+        row_findings(label, record.get("findings")),
     )
 
 
@@ -227,7 +276,9 @@ def _stated_biomass(
 
 def warn_of_exact(table: pd.DataFrame) -> None:
     """A misnamed column of errors would narrow every interval, with nothing to show for it."""
-    columns = {*table.columns, *["relative_fecundity"] * ("batch_fecundity" in table.columns)}
+    columns = set(table.columns)
+    if "batch_fecundity" in columns:
+        columns.add("relative_fecundity")
     given = [name for name in ("p0", *IN_EQUATION) if name in columns]
     exact = [name for name in given if not {f"{name}_se", f"{name}_sd"} & columns]
     if exact and exact != given:
