@@ -109,6 +109,12 @@ def parse_scenario(content: bytes | str, name: str) -> Session:
     return session
 
 
+def has_simulated_tows(record: dict[str, Any]) -> bool:
+    """From a scenario's fields, without the wait for assessing it."""
+    columns = record.get("survey", {}).get("columns", ())
+    return any(each["name"] == "simulated" and any(each["values"]) for each in columns)
+
+
 def _session(record: dict[str, Any], name: str) -> Session:
     with naming(name):
         if record["version"] == 1:  # it kept only the edits in force, and no reasons

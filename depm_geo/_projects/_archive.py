@@ -23,7 +23,7 @@ from depm_geo._stored import MOST_BYTES, Record
 from depm_geo.errors import DepmError, InputWarning, warn
 
 MOST_SURVEYS = 500
-_TAKEN = ("title", "series", "advice", "survey")
+_TAKEN = ("title", "series", "advice", "survey", "rules_draft")
 _USUAL_PACKING = {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}
 
 _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)

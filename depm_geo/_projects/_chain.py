@@ -1,13 +1,23 @@
-"""What a project's files amount to: its assessments, its series, its advice and its report."""
+"""What a project's files amount to: its assessments, series, proxy, advice and report."""
 
-from typing import TYPE_CHECKING, Any
+import hashlib
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from depm_geo._arguments import check_number
-from depm_geo._editing._scenario import parse_scenario
+from depm_geo._editing._drawn_water import PROXY_FILE, DrawnWater, starting_water
+from depm_geo._editing._scenario import SCENARIO_FILE, parse_scenario
+from depm_geo._findings import OUT_OF_DATE, Check, from_warning
 from depm_geo._projects._folder import (
+    LOG,
+    PLAN,
     PROJECT,
+    PROXY,
+    RESULT,
     RULES,
     SCENARIO,
     SERIES,
@@ -16,18 +26,30 @@ from depm_geo._projects._folder import (
     SurveyEntry,
     in_survey,
 )
-from depm_geo._stored import Record
+from depm_geo._projects._following import FROM_LOG, PROJECT_STEP, followed, marks, sources_of
+from depm_geo._stored import Record, as_json, parse_json, text_of
 from depm_geo.assessment import Assessment
 from depm_geo.biomass import (
     HarvestAdvice,
     HarvestRules,
+    StockExtrapolation,
     add_assessment,
     harvest_advice,
     read_series,
     time_series,
 )
-from depm_geo.errors import DepmError, DepmWarning, IntervalWarning, collect_warnings, warn
-from depm_geo.estimate import Estimate
+from depm_geo.biomass._measured import as_measured
+from depm_geo.biomass._sources import source_of
+from depm_geo.biomass._years import year_biomass
+from depm_geo.errors import (
+    DepmError,
+    DepmWarning,
+    InputWarning,
+    IntervalWarning,
+    collect_warnings,
+    warn,
+)
+from depm_geo.estimate import Estimate, format_number
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -43,6 +65,7 @@ class Work:
     def __init__(self, folder: Folder) -> None:
         self.folder = folder
         self._assessed: dict[str, tuple[bytes, Assessment, list[DepmWarning]]] = {}
+        self._followed: dict[str, tuple[dict[str, bytes], bytes]] = {}
 
     def settings(self, part: str) -> Record:
         """The choices made at the "series" or the "advice" step."""
@@ -53,18 +76,58 @@ class Work:
         surveys = self.folder.surveys().items()
         return {key: each for key, each in surveys if self.folder.has(in_survey(key, SCENARIO))}
 
+    def scenario(self, key: str, *, drop: bool = False) -> bytes:
+        """A survey's scenario, which has followed its sea log or is marked out of date.
+
+        With `drop`, edits that no longer fit the log's tows are given up.
+        """
+        folder, files = self.folder, self._inputs(key)
+        if SCENARIO not in files:
+            raise DepmError("That survey has no assessment yet. Make one at the Assess step.")
+        if not self.follows_log(key):
+            return files[SCENARIO]
+        if not drop and key in self._followed and self._followed[key][0] == files:
+            return self._followed[key][1]
+        data = followed(folder.path / in_survey(key, ""), files[SCENARIO], drop=drop)
+        if data != files[SCENARIO]:
+            with suppress(DepmError), folder.locked():  # a folder that is read-only still counts
+                if folder.read(in_survey(key, SCENARIO)) == files[SCENARIO]:
+                    folder.delete(in_survey(key, RESULT))
+                    folder.write(in_survey(key, SCENARIO), data)
+                    files[SCENARIO] = data
+        self._followed[key] = files, data
+        return data
+
+    def follows_log(self, key: str) -> bool:
+        """Whether a survey has an assessment, and its tows are those of its own sea log."""
+        name = in_survey(key, SCENARIO)
+        if not (self.folder.has(in_survey(key, LOG)) and self.folder.has(name)):
+            return False
+        if self.folder.record(in_survey(key, SURVEY)).get("tows") == FROM_LOG:
+            return True
+        return LOG in sources_of(SCENARIO_FILE.parse(self.folder.read(name) or b"", name))
+
+    def marks(self, key: str) -> dict[str, Check]:
+        """By name: that a survey's assessment is out of date, or what moved it last."""
+        if not self.follows_log(key):
+            return {}
+        return marks(SCENARIO_FILE.parse(self.scenario(key), in_survey(key, SCENARIO)))
+
     def assessment(self, key: str) -> Assessment:
         """A survey's assessment, with its edits."""
-        data = self.folder.read(name := in_survey(key, SCENARIO))
-        if data is None:
-            raise DepmError("That survey has no assessment yet. Make one at the Assess step.")
+        data = self.scenario(key)
         if key not in self._assessed or self._assessed[key][0] != data:
             with collect_warnings() as found:
-                self._assessed[key] = data, parse_scenario(data, name).complete(), found
+                result = parse_scenario(data, in_survey(key, SCENARIO)).complete()
+            self._assessed[key] = data, result, found
         _, result, found = self._assessed[key]
         for warning in found:  # such as that it no longer gives the biomass that was saved
             warn(warning)
-        return result
+        for check in result.findings:
+            if check.name == OUT_OF_DATE:
+                warn(InputWarning(check.finding, check.advice))
+        opening = (from_warning(warning, PROJECT_STEP) for warning in found)
+        return replace(result, checks=(*opening, *result.checks)) if found else result
 
     def remember(self, key: str, scenario: bytes, result: Assessment) -> None:
         """Note what a scenario gives, to save assessing it again."""
@@ -119,16 +182,47 @@ class Work:
             return None
         return time_series(table, p0=chosen["p0"], adults=chosen["adults"])
 
+    def drawn_water(self, key: str | None, series: "xr.Dataset | None") -> DrawnWater:
+        """The proxy for a survey, on the series as it now is. With no survey, for the example."""
+        if series is None:
+            raise DepmError("The series has no years yet. Add a survey, or upload a table.")
+        data = self.folder.read(name := proxy_file(key))
+        saved = None if data is None else PROXY_FILE.parse(data, name)
+        if key is None:
+            return starting_water(series, None, saved=saved)
+        result, entry = self.assessment(key), self.assessed()[key]
+        survey = replace(as_measured(result), name=entry.name)
+        if entry.year is not None and survey.biomass_t is not None:
+            own = source_of(series, entry.year)  # pooling may have moved it
+            biomass = year_biomass(series, entry.year)
+            survey = replace(survey, biomass_t=biomass, model=own.model, findings=own.findings)
+        return starting_water(series, survey, land=result.settings.land, saved=saved)
+
     def rules(self) -> HarvestRules:
         """The project's own harvest rules, or else the preset."""
         if self.folder.has(RULES):
             return HarvestRules.load(self.folder.path / RULES)
         return HarvestRules.preset(PRESET_RULES)
 
-    def advise_on(self, *, year: int | None = None, survey: str | None = None) -> None:
-        """Take the biomass from a year of the series or from a survey; with neither, as typed."""
-        basis = "series" if year is not None else "survey" if survey is not None else "typed"
+    def use_rules(self, rules: HarvestRules | None) -> None:
+        """Replace the rules, by the preset if None, in a way that `undo_rules` takes back."""
+        self._swap_rules({"file": "" if rules is None else as_json(rules.to_dict()).decode()})
+
+    def undo_rules(self) -> None:
+        """Put back the rules that were last replaced. Doing so again takes that back."""
+        self._swap_rules(self.folder.record(PROJECT)["rules_before"])
+
+    def advise_on(self, basis: str | None, which: int | str | None = None) -> None:
+        """Take the biomass from a "series" year, a "survey", its "proxy", or as "typed"."""
+        year, survey = (which, None) if basis == "series" else (None, which)
         self.folder.update(PROJECT, advice={"basis": basis, "year": year, "survey": survey})
+
+    def advised_survey(self) -> SurveyEntry | None:
+        """The project's own survey that the advice rests on, if any."""
+        chosen = self.settings("advice")
+        if chosen.get("basis") == "series":
+            return self.members().get(chosen.get("year", -1))
+        return self.assessed().get(chosen.get("survey", ""))
 
     def advice(self, series: "xr.Dataset | None") -> HarvestAdvice:
         """The catch limit, or an error that says what is still needed."""
@@ -138,20 +232,49 @@ class Work:
         if tier not in rules.tiers:
             raise DepmError("Check that the harvest rules are your fishery's, and choose the Tier.")
         typed = chosen.get("mean_length_mm", {})
-        lengths = {zone: typed[zone] for zone in rules.zone_caps_t if zone in typed}
-        return harvest_advice(**biomass, tier=tier, mean_length_mm=lengths, rules=rules)
+        advice = harvest_advice(
+            biomass_t=biomass,
+            year=chosen["year"] if chosen["basis"] == "series" else None,
+            tier=tier,
+            mean_length_mm={zone: typed[zone] for zone in rules.zone_caps_t if zone in typed},
+            rules=rules,
+        )
+        advice = advice._with(*self._about(advice, series))
+        return replace(advice, survey=self._survey_name(advice))
+
+    def what_moved(self, advice: HarvestAdvice) -> str:
+        """What has changed behind the advice since this was last asked, and to what effect."""
+        survey, before = self.advised_survey(), self.folder.record(PROJECT).get("last_advice")
+        behind = [*self.members().values(), *filter(None, [survey])]
+        files = {f"the survey “{each.name}”": in_survey(each.key, SCENARIO) for each in behind}
+        files |= {"the table of earlier years": SERIES, "the rules": RULES}
+        files["the water drawn"] = proxy_file(survey.key if survey else None)
+        inputs = {words: self.folder.read(name) or b"" for words, name in files.items()}
+        inputs["the method of the series"] = as_json(self.settings("series"))
+        prints = [[words, hashlib.sha256(data).hexdigest()] for words, data in inputs.items()]
+        figures = {"catch_t": advice.catch_t, "biomass_t": advice.biomass_t.value}
+        now = figures | {"subject": f"{advice.survey}; {advice.stock}", "made_from": prints}
+        if now != before:
+            with suppress(DepmError):  # a folder that is read-only
+                self.folder.update(PROJECT, last_advice=now)
+        if before is None or before["subject"] != now["subject"]:
+            return ""
+        changed = [each[0] for each in prints if each not in before["made_from"]]
+        moved = [
+            f"the {words} from {was} to {to} t"
+            for words, name in (("biomass", "biomass_t"), ("catch limit", "catch_t"))
+            if (was := format_number(before[name])) != (to := format_number(figures[name]))
+        ]
+        if not (changed and moved):
+            return ""
+        return f"A change to {' and '.join(changed)} has moved {', and '.join(moved)}."
 
     def report_html(self) -> str:
         """The report for review: the assessment behind the advice, the series and the advice."""
         from depm_geo.report._page import report_html
 
-        series, chosen = self.series(), self.settings("advice")
-        advice = self.advice(series)
-        survey = None
-        if chosen["basis"] == "series":
-            survey = self.members().get(chosen["year"])
-        elif chosen["basis"] == "survey":
-            survey = self.assessed()[chosen["survey"]]
+        series = self.series()
+        advice, survey = self.advice(series), self.advised_survey()
         return report_html(
             self.assessment(survey.key) if survey else None,
             title=self.folder.record(PROJECT).get("title"),
@@ -160,18 +283,61 @@ class Work:
             advice=advice,
         )
 
-    def _biomass(self, chosen: Record, series: "xr.Dataset | None") -> dict[str, Any]:
-        basis = chosen.get("basis")
+    def _inputs(self, key: str) -> dict[str, bytes]:
+        files = {part: self.folder.read(in_survey(key, part)) for part in (PLAN, LOG, SCENARIO)}
+        return {part: data for part, data in files.items() if data is not None}
+
+    def _swap_rules(self, new: Record) -> None:
+        with self.folder.locked():
+            file = text_of(self.folder.read(RULES) or b"")
+            old = {"file": file, "draft": self.folder.record(PROJECT).get("rules_draft")}
+            self.folder.replace(RULES, new["file"].encode() or None)
+            self.folder.update(PROJECT, rules_draft=new.get("draft"), rules_before=old)
+
+    def _biomass(
+        self, chosen: Record, series: "xr.Dataset | None"
+    ) -> "float | Estimate | Assessment | StockExtrapolation | xr.Dataset":
+        basis, key = chosen.get("basis"), chosen.get("survey")
         if basis == "series" and series is not None and chosen.get("year") in series["year"]:
-            return {"biomass_t": series, "year": chosen["year"]}
-        if basis == "survey" and chosen.get("survey") in self.assessed():
-            return {"biomass_t": self.assessment(chosen["survey"])}
+            return series
+        if basis == "survey" and key in self.assessed():
+            return self.assessment(key)
+        if basis == "proxy" and key in (None, *self.assessed()):
+            return self.drawn_water(key, series).figures[1]
         if basis != "typed":
             raise DepmError("Choose where the Biomass comes from.")
         if "typed_t" not in chosen:
             raise DepmError("Type the spawning biomass, in tonnes.")
         tonnes = check_number("The biomass", chosen["typed_t"], least=0)
         if "typed_se_t" not in chosen:
-            return {"biomass_t": tonnes}
-        error = check_number("The SE", chosen["typed_se_t"], least=0)
-        return {"biomass_t": Estimate(tonnes, error, unit="t")}
+            return tonnes
+        return Estimate(tonnes, check_number("The SE", chosen["typed_se_t"], least=0), unit="t")
+
+    def _survey_name(self, advice: HarvestAdvice) -> str:
+        if survey := self.advised_survey():
+            return f"{survey.name}, as {advice.survey}" if advice.year else survey.name
+        if advice.year:
+            return f"{advice.year} in {self.settings('series').get('from', SERIES)}"
+        return advice.survey if advice.extrapolation else "A biomass that was typed in"
+
+    def _about(self, advice: HarvestAdvice, series: "xr.Dataset | None") -> Iterator[Check]:
+        """What only the project knows of its advice."""
+        if "rules_draft" in self.folder.record(PROJECT):
+            finding = "This is out of date: it is by the last whole rules, which are being edited."
+            cure = "Finish them at the Advice step."
+            warn(InputWarning(finding, cure))
+            yield Check(OUT_OF_DATE, False, finding, cure, where=PROJECT_STEP, grave=True)
+        if advice.year and series is not None and advice.year < (last := int(series["year"].max())):
+            finding = f"This is advice on {advice.year}, and the series runs to {last}."
+            yield Check("Year", False, finding, where=PROJECT_STEP, grave=True)
+        if (survey := self.advised_survey()) and not advice.extrapolation:
+            drawn = parse_json(self.folder.read(proxy_file(survey.key)) or b"") or {}
+            if drawn.get("outline"):
+                finding = "This leaves out the unsurveyed water that was drawn beside the survey."
+                cure = "To include it, choose the whole stock as the Biomass."
+                yield Check("Whole stock", False, finding, cure, where=PROJECT_STEP, grave=True)
+
+
+def proxy_file(key: str | None) -> str:
+    """Where the water drawn beside a survey is kept."""
+    return PROXY if key is None else in_survey(key, PROXY)

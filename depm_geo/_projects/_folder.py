@@ -44,14 +44,25 @@ _ADVICE: Shape = {
     "tier?": (int, str),
     "mean_length_mm?": {"*": float},
 }
+_DRAFT: Shape = {
+    **dict.fromkeys(("name", "cap", "species", "model"), str),
+    "tiers": [(int, str)],
+    "bands": [[str]],
+    "zones": [[str]],
+}
+_PROJECT: dict[str, Shape] = {
+    "title?": str,
+    "step?": str,
+    "survey?": str,
+    "series?": _SERIES,
+    "advice?": _ADVICE,
+    "rules_draft?": _DRAFT,
+    "rules_before?": {"file": str, "draft?": _DRAFT},
+    "last_advice?": {"subject": str, "biomass_t": float, "catch_t": float, "made_from": [[str]]},
+}
 _PUT_BACK = "It was not changed. Put back a copy of it, or move it away."
 _FORMATS = {
-    PROJECT: Format(
-        "depm-geo project",
-        1,
-        {"title?": str, "step?": str, "survey?": str, "series?": _SERIES, "advice?": _ADVICE},
-        _PUT_BACK,
-    ),
+    PROJECT: Format("depm-geo project", 1, _PROJECT, _PUT_BACK),
     SURVEY: Format(
         "depm-geo survey",
         1,
@@ -185,7 +196,7 @@ class Folder:
         """Add a survey under this name, or a free one like it, and return its key."""
         with self.locked():
             name = self.free_name(name)
-            keys = (f"{_slug(name)}{f'-{n}' * (n > 1)}" for n in itertools.count(1))
+            keys = (f"{_slug(name)}-{n}" if n > 1 else _slug(name) for n in itertools.count(1))
             key = next(each for each in keys if not (self.path / "surveys" / each).exists())
             for part, data in (files or {}).items():
                 self.write(in_survey(key, part), data)
@@ -197,7 +208,7 @@ class Folder:
         """The name, tidied, with a number after it if a survey `but` one has it already."""
         name = " ".join(name.split())[:LONGEST_NAME] or "Survey"
         taken = {each.name.casefold() for each in self.surveys().values() if each.key != but}
-        names = (name + f" ({n})" * (n > 1) for n in itertools.count(1))
+        names = (f"{name} ({n})" if n > 1 else name for n in itertools.count(1))
         return next(each for each in names if each.casefold() not in taken)
 
     def survey_files(self, key: str) -> dict[str, bytes]:

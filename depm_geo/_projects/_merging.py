@@ -1,24 +1,20 @@
 """Edits that were made on one scenario, made again on another."""
 
-from typing import Any
+from collections.abc import Collection
+from dataclasses import replace
 
 from depm_geo._editing._code import Origin
 from depm_geo._editing._editor import Editor, scenario_of
+from depm_geo._editing._edits import apply
 from depm_geo._editing._scenario import SCENARIO_FILE, parse_scenario
+from depm_geo._editing._session import Session
+from depm_geo._editing._state import Edit, State
 from depm_geo._projects._folder import SCENARIO
-from depm_geo._stored import Record, as_json, parse_json
+from depm_geo._stored import Record, as_json
 from depm_geo.errors import DepmError, collect_warnings
 
-# A move, an added tow or a change of method could overrule what has just been read.
-_ABOUT_WATER = (
-    "exclude",
-    "restore",
-    "exclude_region",
-    "total_region",
-    "remove_region",
-    "zones",
-    "reset",
-)
+# After another reading, a move, an added tow or a change of method could overrule it.
+_ABOUT_WATER = ("exclude", "restore", "exclude_region", "total_region", "remove_region", "zones")
 
 
 def edits_in(scenario: Record) -> list[Record]:
@@ -41,23 +37,50 @@ def both_edits(base: bytes, theirs: bytes, ours: bytes) -> bytes | None:
     return None if joined is None else scenario_of(joined).encode("utf-8")
 
 
-def with_old_exclusions(app: Editor, old: Record) -> Editor | None:
-    """A new map under an old one's exclusions and regions, if they mean the same stations."""
-    new = parse_json(scenario_of(app).encode("utf-8")) or {}
-    kept = [edit for edit in edits_in(old) if edit["action"] in _ABOUT_WATER]
-    named = {name for edit in kept for name in edit.get("values", {}).get("stations", ())}
-    before, now = _places(old), _places(new)
-    if any(before.get(name) != now.get(name) for name in named):  # as when rows are renumbered
-        return None
-    if (carried := _with_edits(new, kept)) is not None:
-        carried._origin = app._origin
-    return carried
+def with_old_exclusions(old: Session, start: State) -> tuple[Session, list[Edit]]:
+    """Tows that were read again, under the old exclusions and regions; and the edits left out."""
+    return made_again(old, start, named=("exclude", "restore"), only=_ABOUT_WATER)
 
 
-def _places(scenario: Record) -> dict[str, Any]:
-    survey = scenario["survey"]
-    names = next(column["values"] for column in survey["columns"] if column["name"] == "station")
-    return dict(zip(names, zip(survey["lon"], survey["lat"], strict=True), strict=True))
+def made_again(
+    old: Session, start: State, *, named: Collection[str], only: Collection[str] | None = None
+) -> tuple[Session, list[Edit]]:
+    """A session's edits on other tows, and those in force that could not be made.
+
+    An edit whose action is `named` needs its stations to be where they were, since rows may have
+    been renumbered or a position corrected.
+    """
+    before, now = _places(old.start.state), _places(start)
+    shifted = {name for name in before.keys() & now.keys() if before[name] != now[name]}
+
+    def after(state: State, edit: Edit) -> State | None:
+        stations = edit.values.get("stations", [edit.values.get("station")])
+        if edit.action in named and not shifted.isdisjoint(stations):
+            return None
+        try:
+            return apply(state, edit) if only is None or edit.action in only else None
+        except DepmError:
+            return None
+
+    state, place = start, 0
+    steps: list[Edit | None] = []
+    lost: list[Edit] = []
+    for number, step in enumerate(old.steps):
+        edit = None if step is None else replace(step, outcome=None)
+        made = start if edit is None else after(state, edit)
+        in_force = number < old.place
+        if in_force and edit is None:
+            lost.clear()
+        if made is None and edit is not None and in_force:
+            lost.append(edit)
+        if made is not None and made is not state:
+            state, place = made, place + in_force
+            steps.append(edit)
+    return Session(start, steps, place), lost
+
+
+def _places(state: State) -> dict[str, tuple[float, float]]:
+    return dict(zip(state.stations.names, zip(*state.stations.lonlat, strict=True), strict=True))
 
 
 def _with_edits(scenario: Record, steps: list[Record]) -> Editor | None:

@@ -21,7 +21,7 @@ from depm_geo.biomass._sources import Provenance, source_of
 from depm_geo.biomass._years import check_series, is_series, model_label, year_biomass
 from depm_geo.errors import DepmError
 from depm_geo.estimate import Z_95, Estimate, format_number
-from depm_geo.species import same_species
+from depm_geo.species._names import same_species
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -242,7 +242,7 @@ def _biomass_of(source: Any, year: int | None) -> tuple[Estimate, int | None]:
 
 def _stock(source: Provenance, whole: StockExtrapolation | None) -> str:
     name = source.stock or (source.species or "").replace("_", " ").capitalize()
-    if whole:
+    if whole and whole.unsurveyed_area_km2:
         return f"{name}, the whole stock" if name else "The whole stock"
     if name and not source.stock:
         return f"{name}, in the water surveyed"

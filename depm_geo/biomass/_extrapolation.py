@@ -25,7 +25,7 @@ from depm_geo.biomass._years import BIOMASS_COLUMNS
 from depm_geo.errors import IntervalWarning, warn
 from depm_geo.estimate import Estimate, format_number
 from depm_geo.spatial._land import as_polygon, land_near
-from depm_geo.species import same_species
+from depm_geo.species._names import same_species
 
 WHOLE = "Whole stock"
 
@@ -162,7 +162,8 @@ def _assumptions(stock: StockExtrapolation) -> Iterator[Check]:
             False,
             f"{stock.extrapolated_t.value / (stock.total_t.value or 1):.0%} of the total is "
             "extrapolated. It assumes that the unsurveyed spawning area holds "
-            f"{format_number(stock.t_per_km2)} t/km². No interval allows for that area being wrong.",
+            f"{format_number(stock.t_per_km2)} t/km².",
+            "No interval allows for that area being wrong.",
             where=WHOLE,
             grave=True,
         )

@@ -16,21 +16,28 @@ from depm_geo._files import PathLike, whole_file
 from depm_geo._html import Summary
 from depm_geo._stored import Format
 from depm_geo._types import Floats
+from depm_geo.biomass._years import model_label
+from depm_geo.eggs._models import P0_MODELS
 from depm_geo.errors import DepmError
+from depm_geo.species import Species
 
 Tier = int | str
 
 # A mean length this many times smaller or larger than a zone's steps is in another unit.
 _LENGTH_SLIP = 4
+_PRESET_NAME = "South Australian Sardine Fishery, 2023"
+_PRESET_IS_FOR = {"species": "sardine", "model": "loglinear"}
 RULES_FILE = Format(
     "depm-geo harvest rules",
-    1,
+    2,
     {
         "name": (str, float),
         "reference_points": [{"name": (str, float), "biomass_t": float}],
         "tiers": [{"tier": (int, str), "rates": [float]}],
         "biomass_cap_t?": float,
         "zone_caps?": [{"zone": (str, float), "above_mm": float, "cap_t": float}],
+        "species?": str,
+        "model?": str,
         "*": (),  # a misspelt cap would otherwise be no cap
     },
     "Give rules that depm-geo saved.",
@@ -56,6 +63,9 @@ class HarvestRules(Summary):
     zone_caps_t
         For each zone, ``{length in mm: cap in t}``. A cap holds where the mean length of the
         fish is above its length, so each zone needs a cap for 0.
+    species, model
+        The species that the rules are for, and the model of egg production that their reference
+        points were set with. Advice says when its biomass is of another.
 
     Examples
     --------
@@ -69,8 +79,17 @@ class HarvestRules(Summary):
     rates: Mapping[Tier, Sequence[float]]
     biomass_cap_t: float | None = None
     zone_caps_t: Mapping[str, Mapping[float, float]] = field(default_factory=dict)
+    species: str | None = None
+    model: str | None = None
 
     def __post_init__(self) -> None:
+        species = self.species.name if isinstance(self.species, Species) else self.species
+        if not isinstance(species, str | None):
+            raise DepmError(f"species must be the name of one, not {species!r}.")
+        object.__setattr__(self, "species", (species or "").strip() or None)
+        object.__setattr__(self, "model", self.model or None)
+        if self.model is not None:
+            check_choice("The rules' model", self.model, P0_MODELS)
         for name in ("reference_points_t", "rates", "zone_caps_t"):
             if not isinstance(getattr(self, name), Mapping):
                 raise DepmError(f"{name} must be a dict, not {getattr(self, name)!r}.")
@@ -100,7 +119,7 @@ class HarvestRules(Summary):
         """``"southern_sardine"``: tables 1-1 and 1-2 of Grammer et al. (2024)."""
         check_choice("The harvest preset", name, ["southern_sardine"])
         return cls(
-            name="South Australian Sardine Fishery, 2023",
+            name=_PRESET_NAME,
             reference_points_t={
                 "limit": 75_000,
                 "lower trigger": 100_000,
@@ -117,6 +136,8 @@ class HarvestRules(Summary):
                 "Spencer Gulf": {0: 24_000, 135: 27_000, 142: 30_000},
                 "Gulf St Vincent": {0: 2_000, 135: 4_000, 142: 6_000},
             },
+            species=_PRESET_IS_FOR["species"],
+            model=_PRESET_IS_FOR["model"],
         )
 
     def replace(
@@ -127,8 +148,10 @@ class HarvestRules(Summary):
         rates: Mapping[Tier, Sequence[float]] | None = None,
         biomass_cap_t: float | None = math.nan,
         zone_caps_t: Mapping[str, Mapping[float, float]] | None = None,
+        species: str | None = None,
+        model: str | None = None,
     ) -> "HarvestRules":
-        """A copy with the parts given. ``biomass_cap_t=None`` lifts the cap.
+        """A copy with the parts given. ``biomass_cap_t=None`` lifts the cap, and "" clears a name.
 
         Unless it is given a name, a changed copy is marked as edited, so that it cannot pass for
         the fishery's own rules.
@@ -137,6 +160,8 @@ class HarvestRules(Summary):
             "reference_points_t": reference_points_t,
             "rates": rates,
             "zone_caps_t": zone_caps_t,
+            "species": species,
+            "model": model,
         }
         changes: dict[str, Any] = {key: part for key, part in parts.items() if part is not None}
         if biomass_cap_t is not math.nan:
@@ -152,6 +177,8 @@ class HarvestRules(Summary):
         return {
             **RULES_FILE.head,
             "name": self.name,
+            "species": self.species,
+            "model": self.model,
             "reference_points": [
                 {"name": name, "biomass_t": float(tonnes)}
                 for name, tonnes in self.reference_points_t.items()
@@ -175,6 +202,8 @@ class HarvestRules(Summary):
     def from_dict(cls, record: Mapping[str, Any]) -> "HarvestRules":
         """The reverse of `to_dict`."""
         record = RULES_FILE.checked(record)
+        if record["format_version"] == 1 and _PRESET_NAME in str(record["name"]):
+            record = _PRESET_IS_FOR | record  # version 1 could not say
         points = {point["name"]: point["biomass_t"] for point in record["reference_points"]}
         rates = {tier["tier"]: tuple(tier["rates"]) for tier in record["tiers"]}
         if len(points) + len(rates) < len(record["reference_points"]) + len(record["tiers"]):
@@ -188,6 +217,8 @@ class HarvestRules(Summary):
             rates=rates,
             biomass_cap_t=record.get("biomass_cap_t"),
             zone_caps_t=zones,
+            species=record.get("species"),
+            model=record.get("model"),
         )
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> Path:
@@ -259,6 +290,10 @@ class HarvestRules(Summary):
     def _notes(self) -> Sequence[str]:
         cap = self.biomass_cap_t
         notes = [f"Biomass above {cap:,.0f} t adds nothing to the catch."] if cap else []
+        if self.species:
+            notes.append(f"They are for {self.species.replace('_', ' ')}.")
+        if self.model:
+            notes.append(f"The reference points were set with the {model_label(self.model)} model.")
         for zone, caps in self.zone_caps_t.items():
             steps = (f"{caps[mm]:,.0f} t above {mm:g} mm" for mm in sorted(caps)[:0:-1])
             notes.append(f"{zone}: {', '.join([*steps, f'otherwise {caps[0]:,.0f} t'])}.")

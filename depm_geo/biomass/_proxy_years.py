@@ -103,9 +103,9 @@ def proxy_table(series: Any) -> pd.DataFrame:
         pairs = gather_pairs(series, None, 0, keep_empty=True)
     named = pairs.table.index.name == "year"
     table = pairs.table.reset_index(drop=not named).assign(simulated=pairs.simulated)
-    table.attrs = {}
+    table.attrs = {"species": pairs.source.species}
     hold(table, [*findings, *pairs.source.findings])
-    return table.assign(species=pairs.source.species)
+    return table
 
 
 def _as_frame(series: Any, *, areas_only: bool = False) -> pd.DataFrame:

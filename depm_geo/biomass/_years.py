@@ -17,7 +17,7 @@ from depm_geo.eggs._models import P0_MODELS
 from depm_geo.errors import AssumptionWarning, DepmError, IntervalWarning, warn
 from depm_geo.estimate import Z_95, Estimate
 from depm_geo.io._words._fields import header_key
-from depm_geo.species import same_species
+from depm_geo.species._names import same_species
 
 if TYPE_CHECKING:
     import xarray as xr

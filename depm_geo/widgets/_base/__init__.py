@@ -22,8 +22,8 @@ from depm_geo.widgets._base._drawing import Drawing
 from depm_geo.widgets._base._handle import Handle
 from depm_geo.widgets._base._layers import Shapes
 from depm_geo.widgets._base._map import BaseMap
-from depm_geo.widgets._base._markup import card, headline, legend, note, picture, table
-from depm_geo.widgets._base._page import Page, cautions, close_all, redrawing
+from depm_geo.widgets._base._markup import card, headline, labels, legend, note, picture, table
+from depm_geo.widgets._base._page import Page, cautions, close_all, findings_html, redrawing
 from depm_geo.widgets._base._survey_layers import SurveyLayers
 from depm_geo.widgets._base._upload import OUTLINE, Upload, upload_button
 
@@ -46,9 +46,11 @@ __all__ = [
     "choice",
     "close_all",
     "column",
+    "findings_html",
     "heading",
     "headline",
     "invitation",
+    "labels",
     "legend",
     "note",
     "number_or_none",

@@ -6,6 +6,9 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from typing import TYPE_CHECKING
 
+from depm_geo._findings import OUT_OF_DATE, Check, is_out_of_date
+from depm_geo._survey import SIMULATED_LABEL
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
@@ -19,6 +22,13 @@ def headline(label: str, value: str, unit: str = "", *, change: str = "", under:
         f'<span class="depm-unit">{escape(unit)}</span>{chip}</div>'
         f'<div class="depm-under">{escape(under)}</div></div>'
     )
+
+
+def labels(simulated: bool, findings: Iterable[Check]) -> str:
+    """What must stand beside a headline."""
+    shown = {SIMULATED_LABEL: simulated, OUT_OF_DATE.upper(): is_out_of_date(findings)}
+    words = " · ".join(label for label, applies in shown.items() if applies)
+    return f'<span class="depm-simulated">{words}</span>' if words else ""
 
 
 def table(rows: Iterable[Sequence[object]], *, header: Sequence[str] = ()) -> str:

@@ -19,6 +19,7 @@ import ipywidgets as w
 
 from depm_geo._controls import Control, page_voice
 from depm_geo._findings import Check, message_of
+from depm_geo._survey import counted
 from depm_geo.errors import DepmError, DepmWarning, collect_warnings
 from depm_geo.widgets._base._controls import column, row
 from depm_geo.widgets._base._markup import note
@@ -188,6 +189,16 @@ def cautions(page: Page, found: Iterable[Said]) -> str:
     """Warnings as notes, each once."""
     texts = dict.fromkeys(filter(None, map(page.words, found)))
     return "".join(note(text, "warning") for text in texts)
+
+
+def findings_html(page: Page, findings: Sequence[Check]) -> str:
+    """Those that could change the advice, and the rest folded away under them."""
+    grave = cautions(page, (each for each in findings if each.grave))
+    rest = [note(page.words(each)) for each in findings if not each.grave]
+    if not rest:
+        return grave
+    summary = f'<summary class="depm-note">{counted(len(rest), "lesser finding")}</summary>'
+    return f"{grave}<details{'' if grave else ' open'}>{summary}{''.join(rest)}</details>"
 
 
 def redrawing(page: Page, action: Callable[..., object], draw: Callable[[], object]) -> Any:

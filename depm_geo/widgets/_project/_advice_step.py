@@ -1,14 +1,15 @@
 """The Advice step: a biomass, the harvest rules, and the catch limit that they give."""
 
+from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import ipywidgets as w
 
-from depm_geo._projects._chain import PRESET_RULES
+from depm_geo._projects._chain import PRESET_RULES, proxy_file
 from depm_geo._projects._folder import PROJECT, RULES, HeldFile
 from depm_geo._stored import as_json
-from depm_geo._survey import SIMULATED_LABEL
+from depm_geo.assessment._settings import CONTROLS
 from depm_geo.biomass import HarvestAdvice, HarvestRules
 from depm_geo.errors import DepmError, collect_warnings
 from depm_geo.estimate import format_interval, format_number
@@ -22,8 +23,10 @@ from depm_geo.widgets._base import (
     choice,
     close_all,
     column,
+    findings_html,
     heading,
     headline,
+    labels,
     note,
     number_or_none,
     offer,
@@ -37,12 +40,12 @@ from depm_geo.widgets._base import (
 )
 from depm_geo.widgets._project._navigation import Desk, Step
 from depm_geo.widgets._project._rules_form import RulesForm
+from depm_geo.widgets._project._series_step import SERIES_CONTROLS
 
 if TYPE_CHECKING:
     import xarray as xr
 
 _TYPED = {"typed_t": "Biomass, t", "typed_se_t": "SE, t"}
-_CHANCE = "Chance below the "
 _UNCHOSEN, _BY_HAND = (None, None), ("typed", None)
 
 
@@ -53,14 +56,14 @@ class AdviceStep(Step):
 
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
-        self.page = page = Page()
+        self.page = page = Page(controls=CONTROLS | SERIES_CONTROLS)
         self.advice: HarvestAdvice | None = None
         self._series: xr.Dataset | None = None
-        self._of_series: list[Any] = []
+        self._no_series = ""
         self._unsaved = ""
         self._held = HeldFile(self.folder, RULES)
         self._act = act = partial(redrawing, page, draw=self._draw)
-        self.basis = choice("Biomass", {}, act(self._choose_basis))
+        self.basis = choice("Biomass", {}, act(lambda basis: self.work.advise_on(*basis)))
         self.typed = {
             name: text_box(label, act(partial(self._type, name))) for name, label in _TYPED.items()
         }
@@ -76,13 +79,15 @@ class AdviceStep(Step):
                 ("South Australia's rules", partial(self._use_rules, None)),
             )
         }
+        tip = "Put back the rules that were last replaced"
+        self.undo = button("Undo", page.guard(self._undo), tip=tip)
         self.summary = w.HTML(_dom_classes=["depm-summary"])
         self.chart = w.HTML(_dom_classes=["depm-curve"])
         self.details = w.HTML(_dom_classes=["depm-advice"])
         self._typed_row, self._lengths = row(*self.typed.values()), column()
         controls = self.basis, self._typed_row, self.tier, self._lengths, self.details
         page.lay_out(
-            toolbar=[self.upload, *self.buttons.values()],
+            toolbar=[self.upload, *self.buttons.values(), self.undo],
             main=column(self.chart, heading("Harvest rules"), self.form.widget, kind="scroll"),
             side=[self.summary, column(*controls, kind="scroll")],
         )
@@ -93,20 +98,24 @@ class AdviceStep(Step):
         return self.advice is not None
 
     def show(self) -> w.Widget:
-        self._series = None
+        self._series, self._no_series = None, ""
         self._held, self._unsaved = HeldFile(self.folder, RULES), ""
         try:
-            with collect_warnings() as self._of_series:
+            with collect_warnings():  # the series holds them
                 self._series = self.work.series()
         except DepmError as error:
-            self._of_series = [f"The series cannot be used. {error}"]
+            self._no_series = "The series cannot be used. " + error.message
         try:
             self.form.show(self.work.rules())
         except DepmError as error:
             self.form.show(HarvestRules.preset(PRESET_RULES))
-            self._unsaved = str(error)
+            self._unsaved = error.message
         self.page.say("")
-        self._draw()
+        if draft := self.folder.record(PROJECT).get("rules_draft"):
+            self.form.show_draft(draft)
+            self._edit_rules()
+        else:
+            self._draw()
         return self.page.widget
 
     def hand_over(self) -> None:
@@ -121,33 +130,25 @@ class AdviceStep(Step):
 
     def _draw(self) -> None:
         self.advice, needs = None, self._unsaved
-        with collect_warnings() as found:
+        with collect_warnings():  # the advice holds them
             try:
                 self._show_controls()
                 if not needs:
                     self.advice = self.work.advice(self._series)
             except DepmError as error:
-                needs = needs or str(error)
+                needs = needs or error.message
+        self.undo.disabled = "rules_before" not in self.folder.record(PROJECT)
         if self.advice is None:
             self.summary.value = headline("Catch limit", "–")
-            self.details.value = cautions(
-                self.page, [needs, *self._of_series * (self._series is None)]
-            )
+            self.details.value = cautions(self.page, [needs, self._no_series])
             self.chart.value = note(self.page.words(needs))
         else:
             self.summary.value = _summary(self.advice)
-            notes = cautions(self.page, [*found, *self._about_the_year()])
-            self.details.value = _details(self.advice) + notes
+            self.details.value = _details(self.page, self.advice)
             self.chart.value = picture(plot_harvest(self.advice), "Catch limit against biomass")
+            if moved := self.work.what_moved(self.advice):
+                self.page.say(moved)
         self.desk.refresh()
-
-    def _about_the_year(self) -> list[Any]:
-        """The series' warnings, if the advice rests on it."""
-        if self.advice is None or self.advice.year is None or self._series is None:
-            return []
-        year, last = self.advice.year, int(self._series["year"].max())
-        late = [f"This is advice on {year}, and the series runs to {last}."] * (year < last)
-        return [*late, *self._of_series]
 
     def _show_controls(self) -> None:
         chosen = self.work.settings("advice")
@@ -155,8 +156,12 @@ class AdviceStep(Step):
         bases: dict[str, Any] = {"Choose…": _UNCHOSEN}
         bases |= {f"{year} in the series": ("series", year) for year in years}
         bases |= {f"Survey: {e.name}": ("survey", k) for k, e in self.work.assessed().items()}
-        bases["Typed in"] = _BY_HAND
         basis = chosen.get("basis"), chosen.get("year", chosen.get("survey"))
+        names: dict[str | None, str] = {k: e.name for k, e in self.work.assessed().items()}
+        for key, name in (names | {None: "the proxy's example"}).items():
+            if self.folder.has(proxy_file(key)) or basis == ("proxy", key):
+                bases[f"Whole stock: {name}"] = "proxy", key
+        bases["Typed in"] = _BY_HAND
         visible(self._typed_row, basis == _BY_HAND)
         with self.page.quietly():
             offer(self.basis, bases, basis)
@@ -184,11 +189,6 @@ class AdviceStep(Step):
     def _set(self, **changes: Any) -> None:
         self.folder.update(PROJECT, advice=changes)
 
-    def _choose_basis(self, basis: tuple[str | None, Any]) -> None:
-        kind, which = basis
-        year, survey = (which if kind == name else None for name in ("series", "survey"))
-        self._set(basis=kind, year=year, survey=survey)
-
     def _type(self, name: str, text: str) -> None:
         self._set(**{name: number_or_none(text, _TYPED[name])})
 
@@ -200,7 +200,9 @@ class AdviceStep(Step):
             self._held.save(as_json(self._own_rules().to_dict()))
             self._unsaved = ""
         except DepmError as error:
-            self._unsaved = f"The rules are not saved yet. {error}"
+            self._unsaved = "The rules are not whole yet. " + error.message
+        with suppress(DepmError):  # a folder that cannot be written to has been reported
+            self.folder.update(PROJECT, rules_draft=self.form.draft() if self._unsaved else None)
         self._draw()
 
     def _own_rules(self) -> HarvestRules:
@@ -216,7 +218,11 @@ class AdviceStep(Step):
         self._use_rules(HarvestRules.load(file))
 
     def _use_rules(self, rules: HarvestRules | None) -> None:
-        self.folder.replace(RULES, None if rules is None else as_json(rules.to_dict()))
+        self.work.use_rules(rules)
+        self.show()
+
+    def _undo(self) -> None:
+        self.work.undo_rules()
         self.show()
 
     def _download_rules(self) -> None:
@@ -228,16 +234,17 @@ def _summary(advice: HarvestAdvice) -> str:
     low, high = map(format_number, (advice.catch_low_t, advice.catch_high_t))
     span = "The same" if low == high else f"{low} to {high} t"
     under = f"{span} across the biomass's 95% interval" if advice.catch_low_t >= 0 else ""
-    label = f'<span class="depm-simulated">{SIMULATED_LABEL}</span>' * advice.simulated
-    return label + headline("Catch limit", format_number(advice.catch_t), "t", under=under)
+    catch = headline("Catch limit", format_number(advice.catch_t), "t", under=under)
+    subject = note(f"Survey: {advice.survey}. Stock: {advice.stock}.")
+    return labels(advice.simulated, advice.findings) + catch + subject
 
 
-def _details(advice: HarvestAdvice) -> str:
+def _details(page: Page, advice: HarvestAdvice) -> str:
     biomass = advice.biomass_t
-    rows = [("Spawning biomass", f"{format_number(biomass.value)} t")]
-    rows += [("Its 95% interval", f"{format_interval(biomass)} t")] * (biomass.low < biomass.high)
-    listed = [(str(label), str(value)) for label, value in advice._rows()]
-    rows += [each for each in listed if not each[0].startswith((_CHANCE, "Catch", "Spawning"))]
-    chances = [(label.removeprefix(_CHANCE), p) for label, p in listed if label.startswith(_CHANCE)]
-    risks = table(chances, header=("Chance that the stock is below the", "")) if chances else ""
-    return table(rows) + risks + note(advice._notes()[0])
+    rows = [("Spawning biomass", f"{format_number(biomass.value)} t"), *advice._parts()]
+    if biomass.low < biomass.high:
+        rows.append(("Its 95% interval", f"{format_interval(biomass)} t"))
+    html = table(rows + advice._rates())
+    if chances := advice._chances():
+        html += table(chances, header=("Chance that the stock is below the", ""))
+    return html + note(advice._about_chances()) + findings_html(page, advice.findings)

@@ -7,10 +7,15 @@ from typing import Any
 import ipywidgets as w
 
 from depm_geo._editing._editor import scenario_of
+from depm_geo._editing._edits import describe
+from depm_geo._editing._scenario import parse_scenario
+from depm_geo._findings import OUT_OF_DATE
 from depm_geo._later import Later
 from depm_geo._projects._folder import LOG, PLAN, RESULT, SCENARIO, SURVEY, HeldFile, in_survey
-from depm_geo._projects._merging import both_edits, edits_in, with_old_exclusions
+from depm_geo._projects._following import FROM_LOG, MOVED, tows_of
+from depm_geo._projects._merging import both_edits, with_old_exclusions
 from depm_geo._stored import as_json, parse_json
+from depm_geo._survey import name_some
 from depm_geo.errors import DepmError, collect_warnings
 from depm_geo.widgets._base import Upload, button
 from depm_geo.widgets._live import LiveMap, from_scenario
@@ -19,7 +24,7 @@ from depm_geo.widgets._project._opening import open_ours
 from depm_geo.widgets._upload._start import StartForm, Tows
 
 _log = logging.getLogger("depm_geo")
-_FROM_LOG = "The sea log"
+_KEPT = "The earlier assessment is kept whole: press Project, and look under Removed."
 
 
 class AssessStep(Step):
@@ -57,7 +62,7 @@ class AssessStep(Step):
             self._let_go()
             if name:
                 held = HeldFile(self.folder, name)
-                self._adopt(from_scenario(held.data or b"", name), held)
+                self._adopt(from_scenario(self.work.scenario(str(self.desk.key)), name), held)
         if self.app is not None and not self._is_asking():
             self.app._view.export.survey_name.value = self.folder.surveys()[str(self.desk.key)].name
             return self.app.widget
@@ -65,15 +70,32 @@ class AssessStep(Step):
         return self.form.page.widget
 
     def receive(self, given: Any) -> None:
-        """Put an upload or the sea log's tows on the start page. None opens the example."""
+        """Put an upload or the sea log's tows on the start page. None opens the example.
+
+        A biomass that follows the log already needs no start page.
+        """
+        key = str(self.desk.key)
         if given is None:
             self.form.open_example("south_australia")
-            return
-        if isinstance(given, Upload):
+        elif isinstance(given, Upload):
             self.form.survey.take(given)
+            self._asking = True
+        elif self.work.follows_log(key) and self._has_adults():
+            self._asking = False
         else:
-            self.form.survey.take_tows(given, _FROM_LOG, f"survey = dg.at_sea({LOG!r}).survey")
-        self._asking = True
+            self._offer_log()
+
+    def catch_up(self) -> None:
+        """Give up the edits that no longer fit the log. If that is not enough, start again."""
+        key = str(self.desk.key)
+        self._set_aside()
+        self.work.scenario(key, drop=True)
+        marks = self.work.marks(key)
+        if OUT_OF_DATE in marks:
+            self._offer_log()
+        self.desk.go(ASSESS)
+        if MOVED in marks and OUT_OF_DATE not in marks:
+            self.desk.page.say(f"{marks[MOVED].finding} {_KEPT}")
 
     def hand_over(self) -> None:
         self.desk.go()  # another window may have edited it
@@ -89,8 +111,21 @@ class AssessStep(Step):
     def _is_asking(self) -> bool:
         return self._asking and self._form_key == self.desk.key
 
+    def _has_adults(self) -> bool:
+        scenario = parse_json(self.folder.read(self._path(SCENARIO)) or b"") or {}
+        return isinstance(scenario.get("biomass_t"), float)
+
+    def _offer_log(self) -> None:
+        tows, cells = tows_of(self.folder.path / self._path(""))
+        self.form.survey.take_tows(tows, FROM_LOG, f"survey = dg.at_sea({LOG!r}).survey")
+        self.form._set(**cells)
+        self.form.method.show()
+        self._asking = True
+
     def _ask(self) -> None:
         _ = self.form
+        if self.work.follows_log(str(self.desk.key)):
+            self._offer_log()
         self._asking = True
         self.desk.go()
 
@@ -117,6 +152,8 @@ class AssessStep(Step):
         with folder.locked():
             if desk.has(SCENARIO) and folder.record(self._path(SURVEY)).get("tows") == tows.source:
                 app = self._in_place_of_old(app)
+            elif tows.source == FROM_LOG:  # they stay with their log, and any other tows make way
+                self._make_way()
             else:
                 desk.survey_for(tows.name, SCENARIO, *(PLAN, LOG) * tows.example)
             folder.update(self._path(SURVEY), tows=tows.source)
@@ -128,22 +165,39 @@ class AssessStep(Step):
         self._form_key = desk.key
         self._back()
 
+    def _make_way(self) -> None:
+        if (old := self.folder.read(self._path(SCENARIO))) is not None:
+            record = self.folder.record(self._path(SURVEY))
+            key = self.folder.new_survey(record.get("tows", "Other tows"), {SCENARIO: old})
+            self.folder.update(
+                in_survey(key, SURVEY), tows=record.get("tows"), year=record.get("year")
+            )
+            self.folder.update(self._path(SURVEY), year=None)
+
+    def _set_aside(self) -> bytes:
+        folder, old = self.folder, self.folder.read(self._path(SCENARIO)) or b""
+        name = folder.surveys()[str(self.desk.key)].name
+        copy = folder.new_survey(f"{name[:60]}, earlier", {SCENARIO: old})
+        folder.update(in_survey(copy, SURVEY), removed=True)
+        return old
+
     def _in_place_of_old(self, app: LiveMap) -> LiveMap:
         """Set the old assessment aside, and give the new one its exclusions and regions."""
-        folder, key = self.folder, str(self.desk.key)
-        old = folder.read(self._path(SCENARIO)) or b""
-        copy = folder.new_survey(f"{folder.surveys()[key].name[:60]}, earlier", {SCENARIO: old})
-        folder.update(in_survey(copy, SURVEY), removed=True)
-        if not edits_in(record := parse_json(old) or {}):
+        data = self._set_aside()
+        try:
+            with collect_warnings():
+                old = parse_scenario(data, SCENARIO)
+                if not old.now.state.edits:
+                    return app
+                session, lost = with_old_exclusions(old, app._session.start.state)
+        except DepmError:
+            self.desk.page.say(f"No edit could be made again on these tows. {_KEPT}", "warning")
             return app
-        carried = with_old_exclusions(app, record)
-        self.desk.page.say(
-            f"Edits made again on these tows: {len(carried.edits) if carried else 0}, all of them "
-            "exclusions or regions. The earlier assessment is kept whole: press Project, and look "
-            "under Removed.",
-            "warning",
-        )
-        return LiveMap(carried._session, carried._origin) if carried else app
+        said = f"Edits made again on these tows: {len(session.now.state.edits)}."
+        if lost:
+            said += f" Not made again: {name_some([f'“{describe(edit)}”' for edit in lost])}."
+        self.desk.page.say(f"{said} {_KEPT}", "warning")
+        return LiveMap(session, app._origin)
 
     def _path(self, part: str) -> str:
         return in_survey(str(self.desk.key), part)
@@ -154,6 +208,9 @@ class AssessStep(Step):
             self._let_go()
             self.desk.go()
             self.desk.page.say("Another window had edited this survey too. Both sets are kept.")
+        elif self.work.scenario(str(self.desk.key)) != held.data:  # its log has changed
+            self._let_go()
+            self.desk.go()
         else:
             self.desk.refresh()
             self.later.run(lambda: self._save_result_quietly(app, held))

@@ -1,10 +1,13 @@
 """The project's first page: where to start, its surveys, and its zip."""
 
+from contextlib import suppress
 from functools import partial
 from html import escape
 
 import ipywidgets as w
 
+from depm_geo._editing._scenario import SCENARIO_FILE, has_simulated_tows
+from depm_geo._findings import OUT_OF_DATE
 from depm_geo._projects._archive import zipped
 from depm_geo._projects._folder import (
     LOG,
@@ -134,13 +137,20 @@ class Home(Step):
         folder = self.folder
         parts = {PLAN: "plan", LOG: "log", SCENARIO: "map"}
         held = [word for part, word in parts.items() if folder.has(in_survey(entry.key, part))]
+        late, scenario = False, {}
+        if folder.has(in_survey(entry.key, SCENARIO)):
+            with suppress(DepmError):
+                late = OUT_OF_DATE in self.work.marks(entry.key)
+                scenario = SCENARIO_FILE.parse(self.work.scenario(entry.key), SCENARIO)
+        tonnes = scenario.get("biomass_t")
+        biomass = f"{tonnes:,.0f}" if isinstance(tonnes, int | float) else ""
+        if late:
+            biomass += " (out of date)"
         result = parse_json(folder.read(in_survey(entry.key, RESULT)) or b"") or {}
-        try:
-            biomass = f"{result['biomass_t']['value']:,.0f}"
-        except (LookupError, TypeError, ValueError):
-            biomass = ""
         name = entry.name + (f" ({entry.year})" if entry.year is not None else "")
-        if result.get("simulated") and "simulated" not in name.lower():
+        if (
+            result.get("simulated") or has_simulated_tows(scenario)
+        ) and "simulated" not in name.lower():
             name += ", simulated"
         return name, biomass, ", ".join(held)
 

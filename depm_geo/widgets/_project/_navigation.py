@@ -1,15 +1,18 @@
 """The bar above every step: which survey and step are open, and the button that hands over."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from importlib.resources import files
 from typing import Any
 
 import ipywidgets as w
 
+from depm_geo._findings import OUT_OF_DATE
 from depm_geo._projects._chain import Work
-from depm_geo._projects._folder import PROJECT, Folder, in_survey
+from depm_geo._projects._folder import PROJECT, SCENARIO, Folder, in_survey
+from depm_geo._projects._following import MOVED
 from depm_geo.errors import DepmError
-from depm_geo.widgets._base import Page, button, choice, column, tool_buttons
+from depm_geo.widgets._base import Page, button, choice, column, tool_buttons, visible
 
 HOME, PLANNING, SEA, ASSESS, YEARS, ADVICE = "project", "plan", "sea", "assess", "series", "advice"
 LABELS = {
@@ -51,6 +54,9 @@ class Step:
     def hand_over(self) -> None:
         """Pass this step's work to the next step, and go there."""
 
+    def catch_up(self) -> None:
+        """Settle what keeps this step's work out of date."""
+
     def close(self) -> None:
         """Free the widgets."""
         raise NotImplementedError
@@ -68,7 +74,8 @@ class Desk:
         self.buttons = tool_buttons({v: k for k, v in LABELS.items()}, page.guard(self.go))
         self.menu = choice("Survey", {}, page.guard(self._choose)).add_class("depm-surveys")
         self.onward = button("", page.guard(lambda: self.step().hand_over()), primary=True)
-        toolbar = [self.buttons.add_class("depm-steps"), self.menu, self.onward]
+        self.update = button("Bring up to date", page.guard(lambda: self.step(ASSESS).catch_up()))
+        toolbar = [self.buttons.add_class("depm-steps"), self.menu, self.update, self.onward]
         self.onward.add_class("depm-push")
         page.lay_out(toolbar=toolbar, main=w.Box(), side=[])
         self.holder = column(kind="step")
@@ -99,6 +106,7 @@ class Desk:
         if self.key not in self.folder.surveys():
             self.key = None
         try:
+            self._follow()
             self.holder.children = (self.step().show(),)
         except Exception:  # what showed before may be another survey's
             self.place = HOME
@@ -145,6 +153,20 @@ class Desk:
         self.page.close()
         self.holder.close()
         self.widget.close()
+
+    def _follow(self) -> None:
+        """Bring the open survey into line with its log, and say what came of that."""
+        key, late = self.key, False
+        # Not at sea, where each tow would be a change.
+        if key is not None and self.place not in (PLANNING, SEA):
+            before = self.folder.read(in_survey(key, SCENARIO))
+            with suppress(DepmError):  # its own step says what is damaged
+                marks = self.work.marks(key)
+                if late := OUT_OF_DATE in marks:
+                    self.page.say(marks[OUT_OF_DATE].finding, "warning")
+                elif MOVED in marks and self.folder.read(in_survey(key, SCENARIO)) != before:
+                    self.page.say(marks[MOVED].finding)
+        visible(self.update, late)
 
     def _choose(self, key: str) -> None:
         self.key = key or None

@@ -1,5 +1,6 @@
 """Any file that the project can take, sent to the step that it belongs to."""
 
+import re
 import tempfile
 import zipfile
 from contextlib import suppress
@@ -7,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from depm_geo._projects._archive import unzip_into
-from depm_geo._projects._folder import LOG, PLAN, PROJECT, RULES, SCENARIO, in_survey
-from depm_geo._stored import as_json, parse_json, text_of
+from depm_geo._projects._folder import LOG, PLAN, PROJECT, SCENARIO, in_survey
+from depm_geo._stored import name_of, parse_json, text_of
 from depm_geo.biomass import HarvestRules
 from depm_geo.design._documents import PLAN_FILE
 from depm_geo.errors import DepmError
@@ -42,7 +43,7 @@ def open_ours(desk: Desk, file: Upload) -> bool:
         desk.folder.write(in_survey(key, part), content)
         desk.go(place)
     elif kind == "depm-geo harvest rules":
-        desk.folder.replace(RULES, as_json(HarvestRules.load(file).to_dict()))
+        desk.work.use_rules(HarvestRules.load(file))
         desk.go(ADVICE)
     elif kind.startswith("depm-geo"):
         raise DepmError(
@@ -63,12 +64,9 @@ def _try_opening(part: str, file: Upload) -> None:
         from_scenario(file.getvalue(), file.name)
         return
     with tempfile.TemporaryDirectory() as scratch:
-        (path := Path(scratch, part)).write_bytes(file.getvalue())
-        try:
-            at_sea(path) if part == LOG else design_survey(path=path)
-        except DepmError as error:
-            said = str(error).replace(str(path), file.name).replace(part, file.name)
-            raise DepmError(said) from None
+        name = re.sub(r"[^\w ().-]", "_", name_of(file))[-100:].lstrip(".") or part  # for messages
+        (path := Path(scratch, name)).write_bytes(file.getvalue())
+        at_sea(path) if part == LOG else design_survey(path=path)
 
 
 def _is_zipped_project(file: Upload) -> bool:

@@ -8,12 +8,16 @@ from typing import Any
 
 import ipywidgets as w
 
+from depm_geo._stored import Record
 from depm_geo.biomass import HarvestRules
+from depm_geo.biomass._harvest import RULES_FILE
+from depm_geo.eggs._models import P0_MODELS
 from depm_geo.errors import DepmError
 from depm_geo.widgets._base import (
     Page,
     as_typed,
     button,
+    choice,
     close_all,
     column,
     note,
@@ -30,12 +34,14 @@ class RulesForm:
 
     def __init__(self, page: Page, changed: Callable[[], object]) -> None:
         self._page, self._changed = page, page.guard(changed)
-        self._record: dict[str, Any] = {}
         self._tiers: list[int | str] = []
         self.bands: list[list[w.Text]] = []
         self.zones: list[list[w.Text]] = []
         self.name = self._box("", description="Name")
         self.cap = self._box("", description="Count biomass up to, t", placeholder="no cap")
+        self.species = self._box("", description="For the species", placeholder="not stated")
+        models = {"Not stated": ""} | {model.label: name for name, model in P0_MODELS.items()}
+        self.model = choice("Set with the model", models, lambda _: self._changed())
         self._band_grid, self._zone_grid = column(), column()
         self.buttons = {
             label: button(label, page.guard(partial(self._reshape, change)))
@@ -53,6 +59,7 @@ class RulesForm:
         )
         self.widget = column(
             row(self.name, self.cap).add_class("depm-wrap").add_class("depm-snug"),
+            row(self.species, self.model).add_class("depm-wrap").add_class("depm-snug"),
             w.HTML(note(about)),
             self._band_grid,
             row(*for_bands).add_class("depm-wrap"),
@@ -62,20 +69,34 @@ class RulesForm:
 
     def show(self, rules: HarvestRules) -> None:
         """Fill the boxes."""
-        self._record = record = rules.to_dict()
-        self._tiers = [each["tier"] for each in record["tiers"]]
         bands = [
-            [point["name"], as_typed(point["biomass_t"])]
-            + [as_typed(100 * each["rates"][place]) for each in record["tiers"]]
-            for place, point in enumerate(record["reference_points"])
+            [str(name), as_typed(tonnes), *(as_typed(100 * r[place]) for r in rules.rates.values())]
+            for place, (name, tonnes) in enumerate(rules.reference_points_t.items())
         ]
         zones = [
-            [cap["zone"], as_typed(cap["above_mm"]), as_typed(cap["cap_t"])]
-            for cap in record["zone_caps"]
+            [str(zone), as_typed(length), as_typed(tonnes)]
+            for zone, caps in rules.zone_caps_t.items()
+            for length, tonnes in caps.items()
         ]
+        about = {"species": rules.species or "", "model": rules.model or ""}
+        boxes = {"name": rules.name, "cap": as_typed(rules.biomass_cap_t), **about}
+        self.show_draft(boxes | {"tiers": list(rules.tiers), "bands": bands, "zones": zones})
+
+    def show_draft(self, draft: Record) -> None:
+        """Fill the boxes as `draft` found them."""
+        self._tiers = list(draft["tiers"]) or [1]
         with self._page.quietly():
-            self.name.value, self.cap.value = rules.name, as_typed(rules.biomass_cap_t)
-        self._lay_out(bands, zones)
+            self.name.value, self.cap.value = draft["name"], draft["cap"]
+            self.species.value = draft["species"]
+            self.model.value = draft["model"] if draft["model"] in P0_MODELS else ""
+        bands = _widened(draft["bands"] or [[]], 2 + len(self._tiers))
+        self._lay_out(bands, _widened(draft["zones"], 3))
+
+    def draft(self) -> Record:
+        """All that is typed, whole or not."""
+        boxes = {"name": self.name, "cap": self.cap, "species": self.species, "model": self.model}
+        tables = {"tiers": self._tiers, "bands": _texts(self.bands), "zones": _texts(self.zones)}
+        return {name: box.value for name, box in boxes.items()} | tables
 
     def rules(self) -> HarvestRules:
         """The rules that the boxes spell, or an error that says which box to mend."""
@@ -98,7 +119,8 @@ class RulesForm:
             for zone, length, cap in zones
         ]
         return HarvestRules.from_dict(
-            self._record
+            RULES_FILE.head
+            | {"species": self.species.value, "model": self.model.value}
             | {"name": self.name.value.strip(), "reference_points": points, "tiers": tiers}
             | {"biomass_cap_t": number_or_none(self.cap.value, "The cap"), "zone_caps": caps}
         )
@@ -128,7 +150,7 @@ class RulesForm:
             remove.disabled = which == 0 and len(cells) == 1
             lines.append(row(*line, remove))
         old, grid.children = grid.children, lines
-        for each in (*old, *[titles] * (not cells)):
+        for each in old if cells else (*old, titles):
             close_all(each)
         return boxes
 
@@ -151,6 +173,11 @@ class RulesForm:
 
 def _drop_row(which: int, place: int, *tables: Cells) -> None:
     tables[which].pop(place)
+
+
+def _widened(cells: Cells, width: int) -> Cells:
+    """A draft that was edited by hand may have rows of any length."""
+    return [[*line, *[""] * width][:width] for line in cells]
 
 
 def _texts(boxes: list[list[w.Text]]) -> Cells:

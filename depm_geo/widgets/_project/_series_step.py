@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 import ipywidgets as w
 import pandas as pd
 
-from depm_geo._projects._chain import SERIES_DEFAULTS
+from depm_geo._controls import Control
+from depm_geo._findings import OUT_OF_DATE
+from depm_geo._projects._chain import SERIES_DEFAULTS, proxy_file
 from depm_geo._projects._folder import (
     PROJECT,
-    PROXY,
     RULES,
     SCENARIO,
     SERIES,
@@ -18,9 +19,11 @@ from depm_geo._projects._folder import (
     HeldFile,
     in_survey,
 )
-from depm_geo._stored import as_json, parse_json
+from depm_geo._stored import as_json
+from depm_geo.assessment._settings import CONTROLS
 from depm_geo.biomass import read_series
 from depm_geo.biomass._series_files import series_csv, stock_synthesis_rows
+from depm_geo.biomass._sources import source_of
 from depm_geo.datasets import southern_stock
 from depm_geo.errors import DepmError, collect_warnings
 from depm_geo.estimate import format_number
@@ -33,6 +36,7 @@ from depm_geo.widgets._base import (
     cautions,
     choice,
     column,
+    findings_html,
     heading,
     invitation,
     note,
@@ -56,6 +60,11 @@ if TYPE_CHECKING:
 
 _P0 = {"Each year's own": "annual", "Partly pooled": "partial", "Pooled over the years": "pooled"}
 _ADULTS = {"Each year's own": "annual", "Pooled over the years": "pooled"}
+_WAYS = {"p0": ("Egg production", _P0), "adults": ("Adults", _ADULTS)}
+SERIES_CONTROLS: dict[str, Control] = {
+    f"time_series.{name}": (label, {value: words for words, value in menu.items()})
+    for name, (label, menu) in _WAYS.items()
+}
 _PUBLISHED = "South Australian sardine, 1998 to 2023 (Grammer et al. 2024)"
 _LAYOUT = (
     "Keep the table on one sheet, with blanks for what is missing, and head its columns as in "
@@ -74,14 +83,11 @@ class SeriesStep(Step):
         super().__init__(desk)
         self.series: xr.Dataset | None = None
         self.proxy: ProxyExplorer | None = None
-        ways = {"p0": ("Egg production", _P0), "adults": ("Adults", _ADULTS)}
-        self.page = page = Page(
-            controls={k: (label, {v: n for n, v in m.items()}) for k, (label, m) in ways.items()}
-        )
+        self.page = page = Page(controls=CONTROLS | SERIES_CONTROLS)
         act = partial(redrawing, page, draw=self._draw)
         self.ways = {
             name: choice(label, options, act(partial(self._set, name)))
-            for name, (label, options) in ways.items()
+            for name, (label, options) in _WAYS.items()
         }
         self.index = {
             name: text_box(label, page.guard(partial(self._set_index, name), clear=False))
@@ -144,20 +150,34 @@ class SeriesStep(Step):
                 self.work.join_series(given)
         except DepmError as error:
             self.desk.go(YEARS)
-            self.page.say(f"{error} Then press Add to the series.", "warning")
+            self.page.say(error.message + " Then press Add to the series.", "warning")
         else:
             self.desk.go(YEARS)
 
     def hand_over(self) -> None:
+        """Advise on what the user is looking at, and never on another survey's year."""
         self._draw(chart=False)
-        if self.series is not None:
-            own = self._own_year()
-            self.work.advise_on(year=int(self.series["year"].max()) if own is None else own)
-            self.desk.go(ADVICE)
+        if self.series is None:
+            return
+        key = self.desk.key if self.desk.has(SCENARIO) else None
+        if self.proxy is not None and (
+            self.proxy.outline is not None or not self._has_biomass(key)
+        ):
+            self.work.advise_on("proxy", key)
+        elif key is None:
+            self.work.advise_on("series", int(self.series["year"].max()))
+        elif (year := self._own_year()) is None:
+            self.work.advise_on("survey", key)
+        else:
+            self.work.advise_on("series", year)
+        self.desk.go(ADVICE)
 
     def close(self) -> None:
         self._close_proxy()
         self.page.close()
+
+    def _has_biomass(self, key: str | None) -> bool:
+        return key is not None and not self.work.assessment(key).area_only
 
     def _own_year(self) -> int | None:
         entry = self.work.assessed().get(str(self.desk.key))
@@ -170,7 +190,10 @@ class SeriesStep(Step):
                 self.series = self.work.series()
             except DepmError as error:
                 failure = [error]
-        self.notes.value = cautions(self.page, [*failure, *found])
+        findings = source_of(self.series).findings
+        held = {each.finding for each in findings}
+        others = cautions(self.page, [*failure, *(w for w in found if w.finding not in held)])
+        self.notes.value = others + findings_html(self.page, findings)
         visible(self._nothing, self.series is None and not failure)
         if self.series is None:
             self.chart.value = self.rows.value = ""
@@ -217,6 +240,8 @@ class SeriesStep(Step):
             source = own[year].name if year in own else "Table"
             if year in own and str(year) in tabled:
                 source += ", in place of the table's"
+            if year in own and OUT_OF_DATE in self.work.marks(own[year].key):
+                source += " (out of date)"
             figures = map(_number, (each["spawning_area_km2"], each["p0"]))
             interval = f"{_number(low)} to {_number(high)}" if low < high else ""
             rows.append([str(year), _number(each["biomass_t"]), interval, *figures, source])
@@ -272,15 +297,15 @@ class SeriesStep(Step):
         with collect_warnings() as found:
             text = stock_synthesis_rows(self._current(), **typed)
         self.page.download("stock-synthesis-index.txt", text, "text/plain")
-        self.desk.page.say(" ".join(map(str, found)), "warning")
+        self.desk.page.warn_of(found)
 
     def _open_proxy(self) -> None:
         key = str(self.desk.key) if self.desk.has(SCENARIO) else None
-        held = HeldFile(self.folder, in_survey(key, PROXY) if key else PROXY)
-        with collect_warnings():
-            years = self.work.table()
-        survey = self.work.assessment(key) if key else None
-        self.proxy = proxy = explore_proxy(years, survey=survey, saved=parse_json(held.data or b""))
+        held = HeldFile(self.folder, proxy_file(key))
+        with collect_warnings():  # its page shows them
+            water = self.work.drawn_water(key, self._current())
+        self.proxy = proxy = explore_proxy(saved=water.to_dict())
+        proxy._page.controls |= self.page.controls
         proxy._watch(lambda: held.save(as_json(proxy.to_dict())))
         for control in proxy._files:
             visible(control, False)

@@ -9,15 +9,12 @@ import ipywidgets as w
 import shapely
 import traitlets
 
+from depm_geo._editing._drawn_water import PROXY_FILE, DrawnWater, starting_water
 from depm_geo._files import PathLike
 from depm_geo._style import GREY, RED
 from depm_geo.biomass import AreaProxy, MeasuredStock, StockExtrapolation
-from depm_geo.biomass._drawn_water import PROXY_FILE, DrawnWater
-from depm_geo.biomass._measured import as_measured
 from depm_geo.biomass._proxy import ProxyModel
 from depm_geo.biomass._proxy_years import proxy_table
-from depm_geo.datasets import southern_stock
-from depm_geo.datasets._published import south_east_2019
 from depm_geo.errors import DepmError, InputWarning, warn
 from depm_geo.spatial._land import as_polygon
 from depm_geo.widgets._base import (
@@ -88,12 +85,12 @@ class ProxyExplorer:
         model: ProxyModel | None = None,
         saved: Any = None,
     ) -> None:
-        self._state = _first_state(series, survey, land, model, saved)
+        self._state = starting_water(series, survey, land=land, model=model, saved=saved)
         self._state.figures  # noqa: B018 - refuse a bad series before any widget is made
         self._history: list[DrawnWater] = []
         self._watchers: list[Callable[[], object]] = []
         labels = {value: label for label, value in _MODELS.items()}
-        self._page = Page(css=_CSS, controls={"model": ("Regression", labels)})
+        self._page = Page(css=_CSS, controls={"area_proxy.model": ("Regression", labels)})
         self._draw_map()
         self._lay_out()
         self.widget = self._page.widget
@@ -258,7 +255,7 @@ class ProxyExplorer:
         state = self._state
         self._water.show(state.water["geometry"])
         self._totals.value = totals_html(state)
-        self._chart.value = chart_html(self.proxy, self.stock) + notes_html(state, self._page.words)
+        self._chart.value = chart_html(self.proxy, self.stock) + notes_html(state, self._page)
         self._show_controls()
 
     def _show_controls(self) -> None:
@@ -311,28 +308,6 @@ def explore_proxy(
     area_proxy, biomass.extrapolate_stock : The same figures with no widget.
     """
     return ProxyExplorer(series, survey=survey, land=land, model=model, saved=saved)
-
-
-def _first_state(series: Any, survey: Any, land: Any, model: Any, saved: Any) -> DrawnWater:
-    given: dict[str, Any] = {} if model is None else {"model": model}
-    if survey is not None:
-        given["survey"] = as_measured(survey)
-        if land is ... and hasattr(survey, "settings"):
-            land = survey.settings.land
-    if land is not ...:
-        named = land is None or (isinstance(land, str) and land == "auto")
-        given["land"] = land if named else as_polygon(land)
-    if series is not None:
-        given |= {"series": proxy_table(series), "borrowed": False}
-    if isinstance(saved, Mapping):
-        return replace(PROXY_FILE.built(saved, DrawnWater.from_dict, "The saved proxy"), **given)
-    if saved is not None:
-        return replace(PROXY_FILE.read(saved, DrawnWater.from_dict), **given)
-    measured = given.get("survey") or south_east_2019()
-    if series is None:
-        given |= {"series": proxy_table(southern_stock()), "borrowed": survey is not None}
-    share = round(measured.share_with_eggs, 2)
-    return replace(DrawnWater(given["series"], measured, "auto", share), **given)
 
 
 def _view(survey: MeasuredStock) -> Any:

@@ -1,15 +1,12 @@
 """The proxy widget's figures and chart."""
 
-from collections.abc import Callable
-
 import numpy as np
 
+from depm_geo._editing._drawn_water import DrawnWater
 from depm_geo._style import BLUE, RED
-from depm_geo._survey import SIMULATED_LABEL
 from depm_geo.biomass import AreaProxy, StockExtrapolation
-from depm_geo.biomass._drawn_water import DrawnWater
 from depm_geo.estimate import format_interval
-from depm_geo.widgets._base import Chart, headline, note, table
+from depm_geo.widgets._base import Chart, Page, findings_html, headline, labels, note, table
 
 
 def totals_html(state: DrawnWater) -> str:
@@ -23,30 +20,26 @@ def totals_html(state: DrawnWater) -> str:
         ("Total", f"{stock.total_t:,.0f}", f"{stock.total_area_km2:,.0f}"),
         (f"Water drawn, less {land_km2:,.0f} km² of land", "", f"{water_km2:,.0f}"),
     ]
-    return headline(
-        state.survey.name + (f" ({SIMULATED_LABEL.lower()})" if stock.simulated else ""),
+    total = headline(
+        f"Whole stock: {state.survey.name}",
         f"{stock.total_t:,.0f}",
         "t",
         change=f"+{stock.extrapolated_t:,.0f} t extrapolated" if water_km2 else "",
         under=f"95% interval {interval} t, if the area is right" if interval else "No interval",
-    ) + table(rows, header=("", "Biomass (t)", "Area (km²)"))
+    )
+    parts = table(rows, header=("", "Biomass (t)", "Area (km²)"))
+    return labels(stock.simulated, stock.findings) + total + parts
 
 
-def notes_html(state: DrawnWater, in_page_words: Callable[[str], str]) -> str:
-    """What the fit says of itself, any warnings, and how to read the chart."""
-    proxy, _, cautions = state.figures
-    if state.borrowed:
-        cautions = [
-            "The line is that of South Australia's sardine, which may not suit this stock. Use "
-            "Load series for its own.",
-            *cautions,
-        ]
-    notes = [note(in_page_words(text), "warning") for text in cautions]
-    notes += [note(text) for text in (proxy.verdict, *proxy._remarks) if proxy.verdict]
-    return "".join(notes) or note(
+def notes_html(state: DrawnWater, page: Page) -> str:
+    """The findings, what the fit says of itself, and how to read the chart."""
+    proxy, stock = state.figures
+    reading = (
         "The red line runs from the survey to the total. Blue is the series, with the 95% range of "
         "one survey. The slider starts at the survey's own share."
     )
+    notes = (proxy.verdict, *proxy._remarks) if proxy.verdict else (reading,)
+    return findings_html(page, stock.findings) + "".join(map(note, notes))
 
 
 def chart_html(proxy: AreaProxy, stock: StockExtrapolation) -> str:
@@ -69,7 +62,9 @@ def chart_html(proxy: AreaProxy, stock: StockExtrapolation) -> str:
     chart.band(fitted["area_km2"], fitted["survey_low_t"], fitted["survey_high_t"], colour=BLUE)
     chart.line(whole["area_km2"], whole["biomass_t"], colour=BLUE, dashed=True)
     chart.line(fitted["area_km2"], fitted["biomass_t"], colour=BLUE)
-    chart.points(years["spawning_area_km2"], years["biomass_t"], colour=BLUE, size=5, alpha=0.8)
+    # Where the survey is also a year of the series, it is drawn once.
+    others = years[~np.isclose(years["spawning_area_km2"], x[0], rtol=1e-9)]
+    chart.points(others["spawning_area_km2"], others["biomass_t"], colour=BLUE, size=5, alpha=0.8)
     chart.line(x, y, colour=RED)
     chart.points(x[1:], y[1:], colour=RED, size=12, alpha=1)
     chart.points(x[:1], y[:1], colour="var(--ink)", size=8, alpha=1)

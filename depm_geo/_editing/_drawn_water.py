@@ -1,7 +1,8 @@
 """Water drawn beside a survey: what it adds to the stock, and its files."""
 
 import json
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -12,16 +13,22 @@ from shapely.geometry import mapping
 
 from depm_geo._arguments import check_number
 from depm_geo._files import PathLike, spreadsheet_safe, whole_file
+from depm_geo._findings import Check, distinct, from_data, held, hold, to_data
 from depm_geo._stored import Format, Record
+from depm_geo.assessment import Assessment
 from depm_geo.biomass._extrapolation import StockExtrapolation, extrapolate_stock, unsurveyed_water
-from depm_geo.biomass._measured import MeasuredStock
+from depm_geo.biomass._measured import MeasuredStock, as_measured
 from depm_geo.biomass._proxy import AreaProxy, ProxyModel, area_proxy
+from depm_geo.biomass._proxy_years import PROXY, proxy_table
+from depm_geo.datasets import southern_stock
+from depm_geo.datasets._published import south_east_2019
 from depm_geo.errors import DepmError, collect_warnings
 from depm_geo.estimate import Estimate
+from depm_geo.spatial._land import as_polygon
 
 PROXY_FILE = Format(
     "depm-geo proxy",
-    1,
+    2,
     {
         "model": str,
         "share": float,
@@ -35,12 +42,25 @@ PROXY_FILE = Format(
             "outline": str,
             "view": ([float], None),
             "simulated?": bool,
+            "species?": str,
+            "model?": str,
+            "findings?": [dict],
         },
         "series": {"year?": list, "simulated?": [(bool, None)], "*": [(float, None)]},
+        "series_species?": str,
+        "series_findings?": [dict],
         "borrowed": bool,
     },
     "Give work that was saved from the proxy's page.",
     version_key="format_version",
+)
+_BORROWED = Check(
+    "Borrowed proxy",
+    False,
+    "The line is that of South Australia's sardine, which may not suit this stock.",
+    "Use Load series for its own.",
+    where=PROXY,
+    grave=True,
 )
 
 
@@ -67,18 +87,20 @@ class DrawnWater:
         return unsurveyed_water(self.outline, surveyed=self.survey.outline, land=self.land).iloc[0]
 
     @cached_property
-    def figures(self) -> tuple[AreaProxy, StockExtrapolation, list[str]]:
-        """The fit, the totals, and their warnings."""
+    def figures(self) -> tuple[AreaProxy, StockExtrapolation]:
+        """The fit and the totals."""
         survey = self.survey
-        with collect_warnings() as found:
+        with collect_warnings():  # the totals hold them
             proxy = area_proxy(self.series, model=self.model)
             stock = extrapolate_stock(
-                measured_t=survey.biomass_t,
+                measured_t=survey,
                 measured_area_km2=Estimate(survey.spawning_area_km2, simulated=survey.simulated),
                 unsurveyed_area_km2=self.share * self.water["area_km2"],
                 proxy=proxy,
             )
-        return proxy, stock, [str(warning) for warning in found]
+        if self.borrowed:
+            stock = replace(stock, findings=distinct([_BORROWED, *stock.findings]))
+        return proxy, stock
 
     def to_dict(self) -> dict[str, Any]:
         table = self.series.dropna(axis=1, how="all").astype(object)
@@ -90,14 +112,19 @@ class DrawnWater:
             "land": _text(self.land),
             "survey": self.survey.to_dict(),
             "series": table.where(table.notna(), None).to_dict("list"),
+            "series_species": self.series.attrs.get("species"),
+            "series_findings": [to_data(each) for each in held(self.series)],
             "borrowed": self.borrowed,
         }
 
     @classmethod
     def from_dict(cls, record: Record) -> "DrawnWater":
         """From fields that `PROXY_FILE` has checked."""
+        series = pd.DataFrame(record["series"])
+        series.attrs["species"] = record.get("series_species")
+        hold(series, map(from_data, record.get("series_findings", ())))
         return cls(
-            pd.DataFrame(record["series"]),
+            series,
             MeasuredStock.from_dict(record["survey"]),
             _shape(record["land"]),
             record["share"],
@@ -110,11 +137,11 @@ class DrawnWater:
         return _write(path, json.dumps(self.to_dict(), ensure_ascii=False), "utf-8", overwrite)
 
     def export(self, path: PathLike, overwrite: bool) -> Path:
-        proxy, stock, cautions = self.figures
+        proxy, stock = self.figures
         basis = {"model": self.model, "share_with_eggs": self.share, "simulated": stock.simulated}
         suffix = Path(path).suffix.lower()
         if suffix == ".csv":
-            notes = " ".join([*stock._notes(), proxy.verdict, *cautions]).strip()
+            notes = " ".join([*stock._notes(), proxy.verdict]).strip()
             table = spreadsheet_safe(stock.to_frame().reset_index().assign(**basis, notes=notes))
             text = table.to_csv(index=False, lineterminator="\n")
             return _write(path, text, "utf-8-sig", overwrite)
@@ -130,8 +157,42 @@ class DrawnWater:
         return _write(path, text, "utf-8", overwrite)
 
 
+def starting_water(
+    series: Any,
+    survey: Assessment | MeasuredStock | None,
+    *,
+    land: Any = ...,
+    model: ProxyModel | None = None,
+    saved: PathLike | Mapping[str, Any] | None = None,
+) -> DrawnWater:
+    """From the arguments of `explore_proxy`."""
+    given: dict[str, Any] = {} if model is None else {"model": model}
+    if survey is not None:
+        given["survey"] = as_measured(survey)
+        if land is ... and isinstance(survey, Assessment):
+            land = survey.settings.land
+    if land is not ...:
+        named = land is None or (isinstance(land, str) and land == "auto")
+        given["land"] = land if named else as_polygon(land)
+    if series is not None:
+        given |= {"series": proxy_table(series), "borrowed": False}
+    if isinstance(saved, Mapping):
+        return replace(PROXY_FILE.built(saved, DrawnWater.from_dict, "The saved proxy"), **given)
+    if saved is not None:
+        return replace(PROXY_FILE.read(saved, DrawnWater.from_dict), **given)
+    measured = given.get("survey") or south_east_2019()
+    if series is None:
+        given |= {"series": proxy_table(southern_stock()), "borrowed": survey is not None}
+    share = round(measured.share_with_eggs, 2)
+    return replace(DrawnWater(given["series"], measured, "auto", share), **given)
+
+
 def _text(shape: Any) -> str | None:
-    return shapely.to_wkt(shape, rounding_precision=-1) if hasattr(shape, "wkt") else shape
+    return (
+        shapely.to_wkt(shape, rounding_precision=-1)
+        if isinstance(shape, shapely.Geometry)
+        else shape
+    )
 
 
 def _shape(text: str | None) -> Any:
