@@ -152,9 +152,7 @@ def _rows(tows: gpd.GeoDataFrame) -> dict[str, dict[str, object]]:
 
 
 def _out_of_date(record: Record, why: str) -> bytes:
-    finding = Message(
-        "This is out of date: the sea log has changed since its tows were assessed.", why
-    )
+    finding = Message("This is out of date: the sea log has changed since the assessment.", why)
     cure = "On the project's page, choose this survey and press “Bring up to date”."
     return _marked(record, Check(OUT_OF_DATE, False, finding, cure, where=PROJECT_STEP, grave=True))
 

@@ -21,6 +21,7 @@ from depm_geo._findings import Check, arising
 from depm_geo._survey import stage_columns
 from depm_geo.adults._parameters import as_adults
 from depm_geo.biomass._equation import INTERVALS, Interval
+from depm_geo.biomass._series import SERIES_MENUS
 from depm_geo.eggs._cohorts import AGEINGS, Ageing
 from depm_geo.eggs._models import MODEL_OPTIONS, P0_MODELS, ModelName, P0Model, p0_model
 from depm_geo.estimate import Estimate, as_estimate
@@ -254,7 +255,7 @@ MENUS: dict[str, dict[Any, str]] = {
 }
 CONTROLS: dict[str, Control] = {
     f"assess.{name}": (option.label, MENUS.get(name, {})) for name, option in OPTIONS.items()
-}
+} | {f"time_series.{name}": menu for name, menu in SERIES_MENUS.items()}
 
 
 def assessing(where: str, *, area_only: bool = False) -> AbstractContextManager[list[Check]]:

@@ -149,10 +149,7 @@ def extrapolate_stock(
     if isinstance(proxy, AreaProxy):
         findings += [*_other_species(stock, proxy), *carried(proxy.findings)]
         stock = replace(stock, species=stock.species or proxy.species)
-    # The survey is often a year of the proxy's series too, and is not to be named by that year.
-    own = {each.finding for each in findings if not each.years}
-    kept = (each for each in findings if not (each.years and each.finding in own))
-    return replace(stock, findings=distinct(kept))
+    return replace(stock, findings=distinct(findings))
 
 
 def _assumptions(stock: StockExtrapolation) -> Iterator[Check]:

@@ -83,13 +83,7 @@ class HarvestRules(Summary):
     model: str | None = None
 
     def __post_init__(self) -> None:
-        species = self.species.name if isinstance(self.species, Species) else self.species
-        if not isinstance(species, str | None):
-            raise DepmError(f"species must be the name of one, not {species!r}.")
-        object.__setattr__(self, "species", (species or "").strip() or None)
-        object.__setattr__(self, "model", self.model or None)
-        if self.model is not None:
-            check_choice("The rules' model", self.model, P0_MODELS)
+        self._check_purpose()
         for name in ("reference_points_t", "rates", "zone_caps_t"):
             if not isinstance(getattr(self, name), Mapping):
                 raise DepmError(f"{name} must be a dict, not {getattr(self, name)!r}.")
@@ -113,6 +107,15 @@ class HarvestRules(Summary):
                 check_number(f"A length or cap of {zone}", number, least=0)
             if 0 not in caps:
                 raise DepmError(f"{zone} needs a cap for the smallest fish, under the length 0.")
+
+    def _check_purpose(self) -> None:
+        species = self.species.name if isinstance(self.species, Species) else self.species
+        if not isinstance(species, str | None):
+            raise DepmError(f"species must be the name of one, not {species!r}.")
+        object.__setattr__(self, "species", (species or "").strip() or None)
+        object.__setattr__(self, "model", self.model or None)
+        if self.model is not None:
+            check_choice("The rules' model", self.model, P0_MODELS)
 
     @classmethod
     def preset(cls, name: str) -> "HarvestRules":

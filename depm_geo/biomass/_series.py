@@ -72,6 +72,15 @@ _Z_VARIABLES = {
     "z": ("1/day", "Egg mortality, partly pooled"),
     "z_se": ("1/day", "Standard error of egg mortality"),
 }
+_OWN, _POOLED = "Each year's own", "Pooled over the years"
+# The label of each option's menu on a page, and of its choices.
+SERIES_MENUS = {
+    "p0": (
+        "Egg production",
+        {"annual": _OWN, "partial": "Partly pooled", "pooled": _POOLED},
+    ),
+    "adults": ("Adults", {"annual": _OWN, "pooled": _POOLED}),
+}
 _FROM_THE_YEARS = ("pooled", "annual")
 _LEAST_TO_POOL = 2
 _NOTABLE_CHANGE = 0.01

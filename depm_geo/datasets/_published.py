@@ -40,7 +40,7 @@ def southern_stock(*, early_years: bool = False) -> pd.DataFrame:
         early = mass_mortality_surveys().query("year < 1998").astype({"year": str})
         early = early[["year", "surveyed_km2", "spawning_area_km2", "p0", "p0_sd", "n_stations"]]
         table = pd.concat([table[:1], early, table[1:]], ignore_index=True)
-    table.attrs["model"] = "loglinear"
+    table.attrs = {"model": "loglinear", "species": "sardine", "stock": "South Australian sardine"}
     return table
 
 
@@ -54,6 +54,7 @@ def south_east_2019() -> MeasuredStock:
         surveyed_km2=68_295,
         outline=shapely.box(146.5, -55, 170, -25),  # all the water east of its last transect
         view=(140.6, -42.4, 148.8, -37.6),
+        species="sardine",
     )
 
 

@@ -9,10 +9,13 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from depm_geo._controls import page_voice
 from depm_geo._files import PathLike, whole_file
+from depm_geo._findings import Check, is_out_of_date, message_of
 from depm_geo._survey import SIMULATED_LABEL, counted
 from depm_geo._version import __version__
-from depm_geo.errors import DepmError
+from depm_geo.assessment._settings import CONTROLS
+from depm_geo.errors import DepmError, DepmWarning
 from depm_geo.estimate import Estimate, format_cv, format_interval, format_number
 
 if TYPE_CHECKING:
@@ -42,9 +45,9 @@ def render(
         undefined=jinja2.StrictUndefined,
     )
     pages.filters.update(
-        number=format_number, interval=format_interval, cv=format_cv, counted=counted
+        number=format_number, interval=format_interval, cv=format_cv, counted=counted, words=_words
     )
-    pages.globals.update(span=_span, change=_change)
+    pages.globals.update(span=_span, change=_change, is_out_of_date=is_out_of_date)
     return pages.get_template(template).render(
         title=title,
         simulated_label=SIMULATED_LABEL if simulated else "",
@@ -54,6 +57,11 @@ def render(
         | {name: version(name) for name in _LIBRARIES},
         **parts,
     )
+
+
+def _words(said: Check | DepmWarning | str) -> str:
+    """For a reader who has the app at most, and no Python."""
+    return message_of(said).worded(page_voice(CONTROLS))
 
 
 def _span(low: float, high: float) -> str:

@@ -12,11 +12,13 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from depm_geo._files import PathLike
+from depm_geo._findings import Check, distinct
 from depm_geo._html import ESTIMATE_HEADER
 from depm_geo._survey import station_names
 from depm_geo.annual import AnnualProduction
 from depm_geo.assessment import Assessment
 from depm_geo.biomass import HarvestAdvice
+from depm_geo.biomass._sources import in_the_background, source_of
 from depm_geo.errors import DepmError, collect_warnings
 from depm_geo.report._html import render, save_html
 from depm_geo.report._tables import flat_table
@@ -124,11 +126,30 @@ def report_html(
         series=series,
         years=None if series is None else series.to_dataframe().reset_index(),
         advice=advice,
-        advice_elsewhere=bool(
-            result and advice and not math.isclose(advice.biomass_t.value, result.biomass_t.value)
-        ),
+        advice_elsewhere=bool(result and advice and not _rests_on(advice, result)),
+        checks=_all_checks(result, series, advice),
         **parts,
     )
+
+
+def _rests_on(advice: HarvestAdvice, result: Assessment) -> bool:
+    whole = advice.extrapolation
+    biomass = whole.measured_t if whole else advice.biomass_t
+    return math.isclose(biomass.value, result.biomass_t.value)
+
+
+def _all_checks(
+    result: Assessment | None, series: "xr.Dataset | None", advice: HarvestAdvice | None
+) -> list[Check]:
+    """Every finding once, and then the checks that the assessment passed."""
+    own = result.checks if result else ()
+    of_series = source_of(series).findings
+    found = [
+        *(advice.findings if advice else ()),
+        *(check for check in own if not check.passed),
+        *(in_the_background(of_series) if result or advice else of_series),
+    ]
+    return [*distinct(found), *(check for check in own if check.passed)]
 
 
 def _annual_html(annual: AnnualProduction, title: str | None, survey_name: str | None) -> str:

@@ -40,7 +40,6 @@ from depm_geo.widgets._base import (
 )
 from depm_geo.widgets._project._navigation import Desk, Step
 from depm_geo.widgets._project._rules_form import RulesForm
-from depm_geo.widgets._project._series_step import SERIES_CONTROLS
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -56,7 +55,7 @@ class AdviceStep(Step):
 
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
-        self.page = page = Page(controls=CONTROLS | SERIES_CONTROLS)
+        self.page = page = Page(controls=CONTROLS)
         self.advice: HarvestAdvice | None = None
         self._series: xr.Dataset | None = None
         self._no_series = ""

@@ -19,7 +19,7 @@ from depm_geo._survey import name_some
 from depm_geo.errors import DepmError, collect_warnings
 from depm_geo.widgets._base import Upload, button
 from depm_geo.widgets._live import LiveMap, from_scenario
-from depm_geo.widgets._project._navigation import YEARS, Desk, Step
+from depm_geo.widgets._project._navigation import ASSESS, YEARS, Desk, Step
 from depm_geo.widgets._project._opening import open_ours
 from depm_geo.widgets._upload._start import StartForm, Tows
 

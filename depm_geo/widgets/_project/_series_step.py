@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 import ipywidgets as w
 import pandas as pd
 
-from depm_geo._controls import Control
 from depm_geo._findings import OUT_OF_DATE
 from depm_geo._projects._chain import SERIES_DEFAULTS, proxy_file
 from depm_geo._projects._folder import (
@@ -22,6 +21,7 @@ from depm_geo._projects._folder import (
 from depm_geo._stored import as_json
 from depm_geo.assessment._settings import CONTROLS
 from depm_geo.biomass import read_series
+from depm_geo.biomass._series import SERIES_MENUS
 from depm_geo.biomass._series_files import series_csv, stock_synthesis_rows
 from depm_geo.biomass._sources import source_of
 from depm_geo.datasets import southern_stock
@@ -58,12 +58,9 @@ from depm_geo.widgets._proxy import ProxyExplorer, explore_proxy
 if TYPE_CHECKING:
     import xarray as xr
 
-_P0 = {"Each year's own": "annual", "Partly pooled": "partial", "Pooled over the years": "pooled"}
-_ADULTS = {"Each year's own": "annual", "Pooled over the years": "pooled"}
-_WAYS = {"p0": ("Egg production", _P0), "adults": ("Adults", _ADULTS)}
-SERIES_CONTROLS: dict[str, Control] = {
-    f"time_series.{name}": (label, {value: words for words, value in menu.items()})
-    for name, (label, menu) in _WAYS.items()
+_WAYS = {
+    name: (label, {words: value for value, words in menu.items()})
+    for name, (label, menu) in SERIES_MENUS.items()
 }
 _PUBLISHED = "South Australian sardine, 1998 to 2023 (Grammer et al. 2024)"
 _LAYOUT = (
@@ -83,7 +80,7 @@ class SeriesStep(Step):
         super().__init__(desk)
         self.series: xr.Dataset | None = None
         self.proxy: ProxyExplorer | None = None
-        self.page = page = Page(controls=CONTROLS | SERIES_CONTROLS)
+        self.page = page = Page(controls=CONTROLS)
         act = partial(redrawing, page, draw=self._draw)
         self.ways = {
             name: choice(label, options, act(partial(self._set, name)))
@@ -210,8 +207,8 @@ class SeriesStep(Step):
         chosen: dict[str, Any] = SERIES_DEFAULTS | self.work.settings("series")
         entry, year = self.work.assessed().get(str(self.desk.key)), self._own_year()
         with self.page.quietly():
-            offer(self.ways["p0"], _P0, chosen["p0"])
-            offer(self.ways["adults"], _ADULTS, chosen["adults"])
+            for name, (_, menu) in _WAYS.items():
+                offer(self.ways[name], menu, chosen[name])
             for name, box in self.index.items():
                 box.value = as_typed(({"year_offset": 0} | chosen).get(name))
         self.year.value = as_typed(year)
