@@ -13,6 +13,7 @@ from depm_geo._findings import Check, from_data, held, to_data
 from depm_geo._stored import Record
 from depm_geo._survey import stage_columns
 
+AREA_ONLY = "It counts for the area, but not for P0"
 _UNITS = ("eggs", "eggs/m2", "eggs/m3")
 # Counts at sea are made in haste, so only a difference past both of these is listed.
 _LEAST_SHARE, _LEAST_EGGS = 0.25, 5
@@ -117,10 +118,9 @@ class Laboratory:
     def _problems(self, tow: Record) -> list[tuple[str, str]]:
         name, problems = tow["station"], []
         at_sea, row = self._results[name]["eggs"], self._counts.get(name)
-        area_only = "It counts for the area, but not for P0"
         if row is None:
             lost = f"{at_sea:,.10g} at sea, but no laboratory count"
-            return [(lost, area_only)] if at_sea else []
+            return [(lost, AREA_ONLY)] if at_sea else []
         gap = abs(tow["eggs"] - at_sea) if row.get("count_unit", "eggs") == "eggs" else 0
         if (at_sea > 0) != (tow["eggs"] > 0) or gap > max(_LEAST_SHARE * at_sea, _LEAST_EGGS):
             differ = f"{at_sea:,.10g} at sea, but {tow['eggs']:,.10g} in the laboratory"
@@ -130,7 +130,7 @@ class Laboratory:
         if any(stage not in row for stage in self._stages):
             lacks.append("count of some stages")
         if lacks and tow["eggs"]:
-            problems.append((f"No {' or '.join(lacks)}", area_only))
+            problems.append((f"No {' or '.join(lacks)}", AREA_ONLY))
         return problems
 
     def _total(self, name: str) -> float:

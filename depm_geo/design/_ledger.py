@@ -1,5 +1,6 @@
 """What a sea log's entries add up to."""
 
+from dataclasses import dataclass
 from pathlib import Path
 
 import geopandas as gpd
@@ -14,13 +15,21 @@ from depm_geo.design._journal import Journal
 from depm_geo.design._laboratory import checked_batch
 from depm_geo.design._region import as_position
 from depm_geo.design._rule import rule_from_json
-from depm_geo.design._tow import checked_gear, checked_tow
+from depm_geo.design._tow import checked_gear, checked_tow, is_metered
 from depm_geo.errors import DepmError
 from depm_geo.spatial._boundary import project_sites
 
 _MOST_EGGS = 10_000_000
 _DEEPEST_M = 11_000
 _FAULTS = (LookupError, TypeError, ValueError, AttributeError, ShapelyError)
+
+
+@dataclass(frozen=True)
+class Correction:
+    """A tow's entry and the one that took its place; or the gear, before and after a change."""
+
+    before: Record
+    after: Record
 
 
 class Ledger:
@@ -30,6 +39,7 @@ class Ledger:
         self.results: dict[str, Record] = {}
         self.gear: Record = {}
         self.batches: list[Record] = []
+        self.corrections: list[Correction] = []
         header, line = journal.header, 1
         try:
             self.planned = {row["station"]: checked(row) for row in header["stations"]}
@@ -42,6 +52,9 @@ class Ledger:
 
     def apply(self, entry: Record) -> None:
         """Take in one entry."""
+        before = self.results.get(entry.get("station", ""), {})
+        if before.get("action") == "result":
+            self.corrections.append(Correction(before, entry))
         match entry["action"]:
             case "result" | "skip":
                 # A correction keeps its place, so the ship does not seem to have gone back.
@@ -51,7 +64,11 @@ class Ledger:
             case "rule":
                 self.rule = rule_from_json(entry["rule"])
             case "gear":
-                self.gear = checked_gear(entry["gear"])
+                gear = checked_gear(entry["gear"])
+                if any(map(is_metered, self.results.values())):
+                    # Filling in a figure for the first time corrects nothing.
+                    self.corrections.append(Correction(gear | self.gear, gear))
+                self.gear = gear
             case "counts":
                 batch = checked_batch(entry["batch"])
                 others = [b for b in self.batches if not b["file"] or b["file"] != batch["file"]]

@@ -11,6 +11,7 @@ import pandas as pd
 
 from depm_geo._arguments import check_choice, check_number
 from depm_geo._files import PathLike, whole_file
+from depm_geo._findings import arising, hold
 from depm_geo._html import Summary
 from depm_geo._stored import Record, name_of
 from depm_geo._survey import LONLAT, SIMULATED_LABEL
@@ -20,6 +21,12 @@ from depm_geo.design._frontier import Frontier
 from depm_geo.design._journal import Journal
 from depm_geo.design._laboratory import Laboratory, as_batch
 from depm_geo.design._ledger import Ledger, checked, plan_record
+from depm_geo.design._log_findings import (
+    AT_SEA,
+    check_corrections,
+    check_laboratory,
+    check_progress,
+)
 from depm_geo.design._region import as_land, as_position, geodesic
 from depm_geo.design._rule import AdaptiveRule, as_rule, rule_to_json
 from depm_geo.design._stations import read_counts, read_stations
@@ -111,9 +118,19 @@ class SeaLog(Summary):
 
     @property
     def survey(self) -> gpd.GeoDataFrame:
-        """The stations that have a result, with the laboratory's counts, as `assess` takes them."""
-        warn_of_mistimed(self._tows())
-        return self._survey()
+        """The stations that have a result, with the laboratory's counts, as `assess` takes them.
+
+        They carry what was left undone and what was corrected, which become checks. While planned
+        stations remain, give `assess` the `cells` as its boundary, to keep the plan's spacing.
+        """
+        survey = self._survey()
+        with arising(AT_SEA, SeaLog) as findings:
+            warn_of_mistimed(self._tows())
+        findings += check_progress(self._voyage)
+        findings += check_laboratory(self._laboratory.mismatches(survey))
+        findings += check_corrections(self._ledger.corrections)
+        hold(survey, findings)
+        return survey
 
     @property
     def mismatches(self) -> pd.DataFrame:
@@ -140,7 +157,7 @@ class SeaLog(Summary):
     @property
     def spawning_area_km2(self) -> float:
         """The spawning area found so far."""
-        return float(self._voyage.area_km2[self._voyage.eggs > 0].sum())
+        return self._voyage.spawning_area_km2
 
     @property
     def queue(self) -> gpd.GeoDataFrame:
@@ -307,6 +324,14 @@ class SeaLog(Summary):
     @property
     def _zone(self) -> datetime.tzinfo | None:
         return zone_of(self._ledger.gear, list(self._ledger.results.values()))
+
+    def _area_options(self) -> dict[str, object]:
+        """The keywords with which `assess` draws the `cells`, where they are not its defaults."""
+        voyage = self._voyage
+        options: dict[str, object] = {} if isinstance(self._land, str) else {"land": self._land}
+        if voyage.unfinished and voyage.done.any():
+            options["boundary"] = voyage.sailed
+        return options
 
     def _tows(self) -> list[Record]:
         return [self._ledger.results[name] for name in self._voyage.names[self._voyage.done]]

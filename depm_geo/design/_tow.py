@@ -94,6 +94,11 @@ def volume_m3(tow: Record, gear: Record) -> float:
     return _path_m(tow, gear) * mouth_m2 * gear.get("nets", 1)
 
 
+def is_metered(tow: Record) -> bool:
+    """Whether its volume comes from the flowmeter, and so depends on the gear."""
+    return "flow_end" in tow and "volume_m3" not in tow
+
+
 def warn_of_doubts(tow: Record, gear: Record) -> None:
     """Point out a slip while the tow is still fresh in mind."""
     name, depth_m = tow["station"], tow.get("depth_m", math.nan)
@@ -107,7 +112,7 @@ def warn_of_doubts(tow: Record, gear: Record) -> None:
 
 def warn_of_changed_gear(rows: Sequence[Record], before: Record, given: Record) -> None:
     """A mended figure and a changed flowmeter look alike, so say what was done."""
-    metered = sum("flow_end" in row and "volume_m3" not in row for row in rows)
+    metered = sum(map(is_metered, rows))
     changed = {name for name, value in given.items() if before.get(name, value) != value}
     if metered and changed - {"timezone"}:
         finding = f"That changes the volume of {counted(metered, 'earlier tow')}."

@@ -6,6 +6,7 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
 from scipy.spatial import KDTree
 
 from depm_geo._projection import Projection
@@ -38,7 +39,7 @@ class SurveyProgress:
         simulated: bool,
         before: "SurveyProgress | None",
     ) -> None:
-        self._rule, self._land, self._simulated = rule, land, simulated
+        self._rule, self.land, self._simulated = rule, land, simulated
         self._rows = rows = list((planned | results).values())
         self.names = np.array([row["station"] for row in rows], dtype=object)
         self.lon, self.lat, self.eggs = (self._numbers(key) for key in ("lon", "lat", "eggs"))
@@ -63,7 +64,7 @@ class SurveyProgress:
         """The cells of every station but those skipped."""
         if self._planar is None:
             lon, lat = self.lon[self._kept], self.lat[self._kept]
-            self._planar = planar_cells(lon, lat, land=self._land, earlier=self._earlier)
+            self._planar = planar_cells(lon, lat, land=self.land, earlier=self._earlier)
         return self._planar
 
     @cached_property
@@ -88,6 +89,21 @@ class SurveyProgress:
         return self._spread(self.planar.area_km2)
 
     @property
+    def spawning_area_km2(self) -> float:
+        return float(self.area_km2[self.eggs > 0].sum())
+
+    @property
+    def unfinished(self) -> bool:
+        """Whether some planned stations are still to do, and so keep water of their own."""
+        return bool((self.status == "planned").any())
+
+    @property
+    def sailed(self) -> shapely.Geometry:
+        """The water of the stations that are done. Within it, they alone draw the same cells."""
+        done = self.planar.polygons[self.done[self._kept]]
+        return self.planar.projection.unproject(shapely.union_all(done))
+
+    @property
     def polygons(self) -> Any:
         return self._spread(self.planar.lonlat_polygons)
 
@@ -97,7 +113,7 @@ class SurveyProgress:
 
     @cached_property
     def proposed(self) -> gpd.GeoDataFrame:
-        return Frontier(self.table, self._land).propose(self._rule, self.ship)
+        return Frontier(self.table, self.land).propose(self._rule, self.ship)
 
     @cached_property
     def queue(self) -> pd.DataFrame:
