@@ -3,10 +3,12 @@
 import math
 from dataclasses import KW_ONLY, dataclass
 from html import escape
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from depm_geo._findings import Check
 from depm_geo._messages import in_python, named
 from depm_geo._text import printable, western
 from depm_geo.errors import DepmError
@@ -100,6 +102,23 @@ class Estimate:
 
     def _repr_html_(self) -> str:
         return f"<span>{escape(repr(self))}</span>"
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class TracedEstimate(Estimate):
+    """A result's estimate that takes the result's findings, species and model to the next step."""
+
+    findings: tuple[Check, ...] = ()
+    species: str | None = None
+    model: str | None = None
+
+
+def traced(
+    estimate: Estimate, findings: tuple[Check, ...], species: str | None, model: str | None = None
+) -> TracedEstimate:
+    """The same estimate, with what travels with it."""
+    known: dict[str, Any] = {"findings": findings, "species": species, "model": model}
+    return TracedEstimate(**vars(estimate) | known)
 
 
 def as_estimate(value: "float | Estimate", *, name: str, unit: str = "") -> Estimate:

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 from depm_geo._arguments import check_number
 from depm_geo._constants import GRAMS_PER_TONNE
+from depm_geo._findings import carried, distinct
 from depm_geo.errors import DepmError
-from depm_geo.estimate import Estimate, as_estimate, on_log_scale
+from depm_geo.estimate import Estimate, TracedEstimate, as_estimate, on_log_scale, traced
 
 
 def annual_biomass(
@@ -45,12 +46,16 @@ def annual_biomass(
     fecundity = _amount("realised_fecundity", realised_fecundity, above=0)
     females = _amount("sex_ratio", sex_ratio, above=0, most=1)
     grams = total.value / fecundity.value / females.value
-    return on_log_scale(
+    inputs = (*parts, fecundity, females)
+    biomass = on_log_scale(
         grams * check_number("weight_factor", weight_factor, above=0) / GRAMS_PER_TONNE,
         math.hypot(total.cv, fecundity.cv, females.cv),
         unit="t",
-        simulated=any(each.simulated for each in (*parts, fecundity, females)),
+        simulated=any(each.simulated for each in inputs),
     )
+    known = [each for each in inputs if isinstance(each, TracedEstimate)]
+    findings = distinct(finding for each in known for finding in carried(each.findings))
+    return traced(biomass, findings, known[0].species if known else None)
 
 
 def realised_fecundity(

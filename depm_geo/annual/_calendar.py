@@ -1,6 +1,6 @@
 """The periods of a season, and how many days each one's production stands for."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
 from itertools import pairwise
@@ -8,10 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from depm_geo._messages import named
 from depm_geo._types import Floats
 from depm_geo.errors import DepmError
 from depm_geo.io._parsing._dates import parse_stamp
 
+Day = str | date | np.datetime64
+Days = tuple[Day, Day]
 Span = tuple[date, date]
 _DAY = timedelta(days=1)
 _LONGEST_SEASON_DAYS = 366
@@ -22,15 +25,16 @@ class Calendar:
     """A season and its periods, in order. Each span includes both of its ends."""
 
     season: Span
-    periods: dict[Any, Span]
+    periods: dict[Hashable, Span]
 
     @classmethod
-    def checked(cls, periods: Mapping[Any, Any], season: Any) -> "Calendar":
+    def checked(cls, periods: Mapping[Any, Days], season: Days) -> "Calendar":
         """From the dates as they were typed."""
         if not isinstance(periods, Mapping) or not periods:
             raise DepmError(
-                "periods must give each period's first and last day, as in "
-                "{3: ('2019-03-19', '2019-04-12')}."
+                named("periods"),
+                "must give each period's first and last day, as in "
+                "{3: ('2019-03-19', '2019-04-12')}.",
             )
         whole = _span("The season", season)
         if days_in(whole) > _LONGEST_SEASON_DAYS:
@@ -93,7 +97,7 @@ def _span(what: str, pair: Any) -> Span:
     return start, end
 
 
-def _day(what: str, given: Any) -> date:
+def _day(what: str, given: Day) -> date:
     stamp = parse_stamp(str(given)[:10] if isinstance(given, date | np.datetime64) else given)
     days = {day for day in (stamp or ())[:2] if day}
     if len(days) != 1:

@@ -1,24 +1,23 @@
 """The polygons that tows stand for: the user's grid, or our own cells."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
-from numpy.typing import NDArray
 from scipy import sparse
 from scipy.spatial import KDTree
 
+from depm_geo._messages import give
 from depm_geo._projection import Projection
 from depm_geo._survey import name_some, positions
-from depm_geo._types import Floats
+from depm_geo._types import Flags, Floats, Indices, Shapes
 from depm_geo.errors import BoundaryWarning, DepmError, warn
-from depm_geo.io import read_polygons
+from depm_geo.spatial._boundary import Boundary
 from depm_geo.spatial._clipping import PREPARED_LOCK
 from depm_geo.spatial._edges import open_edge_mask
-from depm_geo.spatial._land import land_near
+from depm_geo.spatial._land import Land, Polygons, land_near, polygon_table
 from depm_geo.spatial._tessellation import cell_table, planar_cells
 
 _MOST_POLYGONS = 100_000
@@ -30,11 +29,11 @@ _MOST_SEA_SHARE = 1.1  # a user's areas may come from a sphere, or another proje
 class Cover:
     """One period's polygons. The arrays have a row for each, sampled or filled."""
 
-    polygons: NDArray[np.object_]
+    polygons: Shapes
     sea_km2: Floats
-    home: NDArray[np.intp]  # by tow: its polygon, or −1 if it is in none
-    blend: Any  # polygons × polygons: each one's value, from the means of the sampled ones
-    on_edge: NDArray[np.bool_]  # whether it has eggs, and sea beside it that has no value
+    home: Indices  # by tow: its polygon, or −1 if it is in none
+    blend: sparse.csr_array  # each polygon's value, from the means of the sampled ones
+    on_edge: Flags  # whether it has eggs, and sea beside it that has no value
 
 
 @dataclass(frozen=True)
@@ -44,17 +43,17 @@ class Grid:
     frame: gpd.GeoDataFrame
     sea_km2: Floats
     areas_given: bool
-    corners_shared: Any
-    on_rim: NDArray[np.bool_]
+    corners_shared: sparse.csr_array
+    on_rim: Flags
 
     @classmethod
-    def read(cls, source: Any, land: Any) -> "Grid":
+    def read(cls, source: Polygons, land: Land) -> "Grid":
         """Sea areas come from a column `sea_km2`, or else are the polygons less land."""
-        frame = read_polygons(source)
+        frame = polygon_table(source)
         if not 1 < len(frame) <= _MOST_POLYGONS:
             raise DepmError(
-                f"A grid needs from 2 to {_MOST_POLYGONS:,} polygons, but this has {len(frame):,}. "
-                "For an outline of the survey, give boundary= and leave grid out."
+                f"A grid needs from 2 to {_MOST_POLYGONS:,} polygons, but this has {len(frame):,}.",
+                give("For an outline of the survey", boundary=..., then=" in place of the grid"),
             )
         shapes = frame.geometry.to_numpy()
         projection = Projection.around_geometry(shapely.centroid(shapes))
@@ -71,7 +70,7 @@ class Grid:
         rim = _on_rim(continuous, projection, ashore)
         return cls(frame, sea.clip(0), not blank.all(), _corners_shared(continuous), rim)
 
-    def cover(self, tows: gpd.GeoDataFrame, held: NDArray[np.bool_], nudge_deg: float) -> Cover:
+    def cover(self, tows: gpd.GeoDataFrame, held: Flags, nudge_deg: float) -> Cover:
         """Fill each unsampled polygon that has two sampled edges, from all sampled neighbours."""
         home = self._homes(tows, nudge_deg)
         size = len(self.frame)
@@ -91,7 +90,7 @@ class Grid:
             shapes[kept], self.sea_km2[kept], place[home], blend[rows][:, rows], on_edge[kept]
         )
 
-    def _homes(self, tows: gpd.GeoDataFrame, nudge_deg: float) -> NDArray[np.intp]:
+    def _homes(self, tows: gpd.GeoDataFrame, nudge_deg: float) -> Indices:
         lon, lat = positions(tows)
         nudge = max(nudge_deg, 1e-9)  # so that even with none, a tow on a line has one home
         home = np.full(len(lon), -1)
@@ -102,7 +101,7 @@ class Grid:
         return home
 
 
-def own_cells(tows: gpd.GeoDataFrame, eggs: Floats, boundary: Any, land: Any) -> Cover:
+def own_cells(tows: gpd.GeoDataFrame, eggs: Floats, boundary: Boundary, land: Land) -> Cover:
     """Each position's Voronoi cell, as for the daily method."""
     planar = planar_cells(*positions(tows), boundary=boundary, land=land)
     cells = cell_table(tows, eggs, planar)
@@ -140,7 +139,7 @@ def _given_areas(frame: gpd.GeoDataFrame, whole_km2: Floats) -> Floats:
     return sea
 
 
-def _refuse_overlaps(shapes: NDArray[np.object_]) -> None:
+def _refuse_overlaps(shapes: Shapes) -> None:
     inner = shapely.point_on_surface(shapes)
     one, other = shapely.STRtree(shapes).query(inner, predicate="within")
     pairs = shapely.STRtree(shapes).query(shapes, predicate="overlaps")
@@ -154,7 +153,7 @@ def _refuse_overlaps(shapes: NDArray[np.object_]) -> None:
         )
 
 
-def _corners_shared(shapes: NDArray[np.object_]) -> Any:
+def _corners_shared(shapes: Shapes) -> sparse.csr_array:
     """Polygons × polygons: how many of the first's corners lie at one of the second's."""
     xy, polygon = shapely.get_coordinates(shapes, return_index=True)
     corners = np.unique(np.column_stack([(xy + 360) % 360, polygon]), axis=0)
@@ -175,7 +174,7 @@ def _corners_shared(shapes: NDArray[np.object_]) -> Any:
     return sparse.csr_array((np.ones(len(met)), (polygon[met[:, 0]], met[:, 1])), [len(shapes)] * 2)
 
 
-def _on_rim(shapes: NDArray[np.object_], projection: Projection, ashore: Any) -> NDArray[np.bool_]:
+def _on_rim(shapes: Shapes, projection: Projection, ashore: shapely.Geometry) -> Flags:
     """Which polygons have sea just beyond a side that is in no other polygon."""
     west, south, east, north = shapely.bounds(shapes).T
     lon = (west + east) / 2 + 0.7 * (east - west) * np.array([[-1], [1], [0], [0]])

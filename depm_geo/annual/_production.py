@@ -1,24 +1,26 @@
 """A season's egg production, by the rules of the ICES mackerel egg surveys."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 
 from depm_geo._arguments import check_number, parse_stages
+from depm_geo._constants import GRAVE_CHANGE
+from depm_geo._findings import READING_TOWS, arising, carried, distinct, held
+from depm_geo._messages import Message
 from depm_geo._survey import counted, is_simulated, name_some
 from depm_geo.annual._biomass import annual_biomass
-from depm_geo.annual._calendar import Calendar, days_in
-from depm_geo.annual._checks import season_checks
+from depm_geo.annual._calendar import Calendar, Days, days_in
+from depm_geo.annual._checks import ANNUAL, season_checks
 from depm_geo.annual._grid import Grid, own_cells
 from depm_geo.annual._period import Period, Scatter
 from depm_geo.annual._result import AnnualProduction
 from depm_geo.annual._tows import season_tows
-from depm_geo.assessment._checks import checks_from_reading, checks_from_warnings
 from depm_geo.errors import (
     AssumptionWarning,
     BoundaryWarning,
@@ -27,22 +29,25 @@ from depm_geo.errors import (
     collect_warnings,
     warn,
 )
-from depm_geo.estimate import Estimate, on_log_scale
+from depm_geo.estimate import Estimate, on_log_scale, traced
 from depm_geo.io import read_survey
+from depm_geo.io._sources._source import Source
+from depm_geo.spatial._boundary import Boundary
+from depm_geo.spatial._land import Land, Polygons
 from depm_geo.species import Species
 from depm_geo.species._species import as_species
 
 
 def annual_egg_production(
-    tows: Any,
+    tows: Source,
     *,
     species: Species | str,
-    periods: Mapping[Any, tuple[Any, Any]],
-    season: tuple[Any, Any],
-    grid: Any = None,
+    periods: Mapping[Any, Days],
+    season: Days,
+    grid: Polygons | None = None,
     nudge_deg: float = 0.011,
-    boundary: Literal["footprint", "convex", "concave"] | Any = None,
-    land: Literal["auto"] | Any = "auto",
+    boundary: Boundary = None,
+    land: Land = "auto",
     stages: Sequence[int] | str = (1,),
     realised_fecundity: float | Estimate | None = None,
 ) -> AnnualProduction:
@@ -92,13 +97,14 @@ def annual_egg_production(
     True
     """
     if grid is not None and boundary is not None:
-        raise DepmError("A grid is its own boundary. Give grid or boundary, but not both.")
+        raise DepmError("A grid is its own boundary. Give one or the other.")
     check_number("nudge_deg", nudge_deg, least=0, most=0.1)
     calendar, species = Calendar.checked(periods, season), as_species(species)
     if not isinstance(tows, gpd.GeoDataFrame):
-        tows = read_survey(tows, columns={"period": "period"})
+        with arising(READING_TOWS, "annual_egg_production"):
+            tows = read_survey(tows, columns={"period": "period"})
     used_stages = parse_stages(stages) or (1,)
-    with collect_warnings() as found:
+    with arising(ANNUAL, annual_egg_production) as found:
         polygons = None if grid is None else Grid.read(grid, land)
         usable = season_tows(tows, species, used_stages, calendar)
         each = {
@@ -108,8 +114,6 @@ def annual_egg_production(
             for name in calendar.periods
         }
         table = _period_table(calendar, each, _cvs(list(each.values()), polygons is not None))
-    for warning in found:
-        warn(warning)
 
     simulated = is_simulated(tows)
     total = float(table["eggs_per_day"] @ table["effective_days"])
@@ -120,23 +124,22 @@ def annual_egg_production(
     gaps["eggs_per_day"] = calendar.gap_shares() @ table["eggs_per_day"].to_numpy()
     cells = pd.concat({name: one.cells() for name, one in each.items()}, names=["period", None])
     cells = cells.reset_index("period").reset_index(drop=True)
-    checks = [
-        *checks_from_reading(tows),
-        *checks_from_warnings(found, ()),
-        *season_checks(table, gaps, cells, realised_fecundity),
-    ]
+    own = list(season_checks(table, gaps, cells, realised_fecundity))
+    findings = distinct([*carried(held(tows)), *found, *(one for one in own if not one.passed)])
+    eggs, biomass = traced(eggs, findings, species.name), None
+    if realised_fecundity is not None:
+        biomass = annual_biomass(eggs, realised_fecundity=realised_fecundity)
     mark = {"simulated": True} if simulated else {}
     return AnnualProduction(
         eggs=eggs,
-        biomass_t=None
-        if realised_fecundity is None
-        else annual_biomass(eggs, realised_fecundity=realised_fecundity),
+        biomass_t=biomass,
         periods=table.assign(**mark),
         gaps=gaps.assign(**mark),
         cells=cells.assign(**mark),
         tows=pd.concat([one.tows for one in each.values()]).sort_index(),
         season=calendar.season,
-        checks=tuple(sorted(checks, key=lambda check: check.passed)),
+        checks=(*findings, *(check for check in own if check.passed)),
+        species=species.name,
         _words=_methods(species, used_stages, polygons, nudge_deg, realised_fecundity),
         _inputs=(
             *tows.attrs.get("sources", ()),
@@ -148,7 +151,12 @@ def annual_egg_production(
 
 
 def _period(
-    name: Any, tows: gpd.GeoDataFrame, grid: Grid | None, nudge: float, boundary: Any, land: Any
+    name: Hashable,
+    tows: gpd.GeoDataFrame,
+    grid: Grid | None,
+    nudge: float,
+    boundary: Boundary,
+    land: Land,
 ) -> Period:
     if tows.empty:
         raise DepmError(
@@ -161,9 +169,10 @@ def _period(
             with collect_warnings() as found:
                 cover = own_cells(tows, density, boundary, land)
         except DepmError as error:
-            raise DepmError(f"Period {name}: {error}") from None
+            raise DepmError(f"Period {name}:", error.message) from None
         for one in found:
-            warn(type(one)(f"Period {name}: {one.finding}", one.advice, stations=one.stations))
+            one.finding = Message(f"Period {name}:", one.finding)
+            warn(one)
         return Period(tows, cover)
     cover = grid.cover(tows, density > 0, nudge)
     if not (inside := cover.home >= 0).any():
@@ -178,6 +187,7 @@ def _period(
                 f"({name_some(names)}), {np.sum(density[~inside] > 0)} with eggs.",
                 "Extend the grid if they belong to the survey.",
                 stations=names,
+                grave=bool(density[~inside].sum() > GRAVE_CHANGE * density.sum()),
             )
         )
     return Period(tows[inside], replace(cover, home=cover.home[inside]))
@@ -204,7 +214,9 @@ def _cvs(periods: list[Period], on_grid: bool) -> list[float]:
     return [math.sqrt(math.expm1(each.squares / each.freedom)) for each in own]
 
 
-def _period_table(calendar: Calendar, each: dict[Any, Period], cvs: list[float]) -> pd.DataFrame:
+def _period_table(
+    calendar: Calendar, each: dict[Hashable, Period], cvs: list[float]
+) -> pd.DataFrame:
     rows = [
         {
             "start": calendar.periods[name][0],
@@ -226,7 +238,11 @@ def _period_table(calendar: Calendar, each: dict[Any, Period], cvs: list[float])
 
 
 def _methods(
-    species: Species, stages: Sequence[int], grid: Grid | None, nudge: float, fecundity: Any
+    species: Species,
+    stages: Sequence[int],
+    grid: Grid | None,
+    nudge: float,
+    fecundity: float | Estimate | None,
 ) -> dict[str, str]:
     space = "Each tow stands for its Voronoi cell, less land."
     scatter = "between each tow with eggs and its nearest neighbour with eggs"

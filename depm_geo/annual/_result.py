@@ -1,18 +1,18 @@
 """The result of the annual method."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
 
 import geopandas as gpd
 import pandas as pd
 
-from depm_geo._findings import Check
+from depm_geo._findings import Check, distinct
 from depm_geo._html import estimate_row
 from depm_geo._survey import SIMULATED_LABEL, counted
 from depm_geo.assessment._checks import CheckedSummary
 from depm_geo.estimate import Estimate, on_log_scale
+from depm_geo.spatial._land import Land
 
 LEAVES_OUT = (
     "The interval holds the scatter among tows. It leaves out the shape of the season between "
@@ -44,6 +44,8 @@ class AnnualProduction(CheckedSummary):
         Its first and last day.
     checks
         Each check, those that did not pass first.
+    species
+        The species' name.
     """
 
     eggs: Estimate
@@ -54,16 +56,22 @@ class AnnualProduction(CheckedSummary):
     tows: gpd.GeoDataFrame
     season: tuple[date, date]
     checks: tuple[Check, ...]
+    species: str | None = None
     _words: dict[str, str]
     _inputs: tuple[dict[str, str], ...]
-    _land: Any
+    _land: Land
+
+    @property
+    def findings(self) -> tuple[Check, ...]:
+        """The checks that did not pass, the reader's too. `eggs` and `biomass_t` carry them on."""
+        return distinct(check for check in self.checks if not check.passed)
 
     @property
     def simulated(self) -> bool:
         """Whether the tows or the fecundity were simulated."""
         return (self.biomass_t or self.eggs).simulated
 
-    def _daily(self) -> dict[Any, Estimate]:
+    def _daily(self) -> dict[Hashable, Estimate]:
         return {
             name: on_log_scale(value, se / value if value else 0.0, unit="eggs/day")
             for name, value, se in self.periods[["eggs_per_day", "se_per_day"]].itertuples()

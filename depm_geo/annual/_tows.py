@@ -1,12 +1,10 @@
 """A season's tows, each with its period and its daily production."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Hashable, Sequence
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from depm_geo._survey import (
     count_columns,
@@ -19,7 +17,7 @@ from depm_geo._survey import (
     require_columns,
     station_names,
 )
-from depm_geo._types import Floats
+from depm_geo._types import Floats, Indices
 from depm_geo.annual._calendar import Calendar
 from depm_geo.eggs._staged import check_temperatures, usable_rows
 from depm_geo.errors import DepmError, InputWarning, MissingDataWarning, warn
@@ -42,7 +40,7 @@ def season_tows(
         survey = survey.assign(station=names)
     lon, lat = positions(survey)
     if max(stages) > species.n_stages:
-        raise DepmError(f"{species.name} has no stage {max(stages)}. Give a Species that has it.")
+        raise DepmError(f"{species.name} has no stage {max(stages)}. Give a species that has it.")
     eggs = egg_counts(survey, count_columns(survey, stages)).sum(axis=1)
     used = np.isfinite(eggs) & ~is_underway(survey)
     held = usable_rows(survey, eggs, {"counts": np.isnan(eggs)})
@@ -53,7 +51,7 @@ def season_tows(
     if np.isnan(hours).any():
         raise DepmError(
             f"It is not known how long stage {name_some(stages)} of {species.name} lasts. Choose "
-            "other stages, or give a Species that has it."
+            "other stages, or give a species that has it."
         )
     density = np.where(used, 0.0, np.nan)
     production = density.copy()
@@ -65,7 +63,7 @@ def season_tows(
     return tows
 
 
-def _filled(survey: pd.DataFrame, values: Floats, held: NDArray[np.intp], what: str) -> Floats:
+def _filled(survey: pd.DataFrame, values: Floats, held: Indices, what: str) -> Floats:
     """With each period's median for blanks. Dropping only tows with eggs would bias it low."""
     blank = held[np.isnan(values[held])]
     if not len(blank):
@@ -82,10 +80,10 @@ def _filled(survey: pd.DataFrame, values: Floats, held: NDArray[np.intp], what: 
     return np.where(np.isnan(values), medians, values)
 
 
-def _periods(survey: pd.DataFrame, calendar: Calendar) -> list[Any]:
+def _periods(survey: pd.DataFrame, calendar: Calendar) -> list[Hashable]:
     """Each tow's period as the calendar names it, so that 3, 3.0 and '3' are the same."""
 
-    def key(name: Any) -> str:
+    def key(name: Hashable) -> str:
         return str(name).strip().casefold().removesuffix(".0")
 
     known = {key(name): name for name in calendar.periods}

@@ -54,10 +54,9 @@ def plot_season(annual: AnnualProduction, *, ax: Axes | None = None) -> Figure:
     ax.margins(y=0.1)
     ax.set_ylim(bottom=0)
     ax.legend(frameon=False, fontsize=9)
-    interval = format_interval(annual.eggs)
-    title = f"{format_number(annual.eggs.value)} eggs" + f" (95% interval {interval})" * bool(
-        interval
-    )
+    title = f"{format_number(annual.eggs.value)} eggs"
+    if interval := format_interval(annual.eggs):
+        title += f" (95% interval {interval})"
     ax.set_title(title, loc="left", fontsize=10.5)
     if annual.simulated:
         _style.mark_simulated(ax)

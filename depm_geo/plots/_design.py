@@ -23,14 +23,16 @@ from depm_geo._style import (
     mark_simulated,
 )
 from depm_geo._survey import counted, is_simulated, positions
+from depm_geo._types import Shapes
 from depm_geo.design import Schedule, open_edges
 from depm_geo.design._frontier import is_adaptive
 from depm_geo.design._region import as_land
 from depm_geo.errors import DepmError, collect_warnings
 from depm_geo.spatial import tessellate
+from depm_geo.spatial._land import Land
 
 
-def plot_route(schedule: Schedule, *, land: Any = "auto", ax: Axes | None = None) -> Figure:
+def plot_route(schedule: Schedule, *, land: Land = "auto", ax: Axes | None = None) -> Figure:
     """Map a schedule's stations, and the route through them."""
     _require_schedule(schedule)
     stops = schedule.waypoints
@@ -66,7 +68,7 @@ def plot_hours(schedule: Schedule, *, ax: Axes | None = None) -> Figure:
     return figure
 
 
-def plot_edges(survey: gpd.GeoDataFrame, *, land: Any = "auto", ax: Axes | None = None) -> Figure:
+def plot_edges(survey: gpd.GeoDataFrame, *, land: Land = "auto", ax: Axes | None = None) -> Figure:
     """Map a survey's spawning area, its open edges and any adaptive stations."""
     land = as_land(land)
     cells = tessellate(survey, land=land)
@@ -95,7 +97,9 @@ def _require_schedule(schedule: object) -> None:
         raise DepmError("This plot needs a Schedule. Make one with design.schedule(design).")
 
 
-def _map(ax: Axes | None, projection: Projection, shapes: Any, land: Any) -> tuple[Figure, Axes]:
+def _map(
+    ax: Axes | None, projection: Projection, shapes: Shapes | list[shapely.Geometry], land: Land
+) -> tuple[Figure, Axes]:
     bounds = padded(tuple(shapely.total_bounds(shapes)))
     figure, ax = figure_and_axes(ax, *map_size(bounds))
     land = as_land(land)

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
+import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
@@ -270,7 +271,7 @@ def plot_stock_projection(projection: StockProjection) -> Figure:
     return figure
 
 
-def _fleet(fit: StockFit, index: str | None) -> Any:
+def _fleet(fit: StockFit, index: str | None) -> xr.Dataset:
     require_fit(fit)
     if index is None:
         return fit.by_age
@@ -279,12 +280,16 @@ def _fleet(fit: StockFit, index: str | None) -> Any:
     return fit.by_index.sel(index=check_choice("index", index, fit.by_index["index"].to_numpy()))
 
 
-def _observed(ax: Axes, values: Any, low: Any, high: Any, label: str | None = None) -> None:
+def _observed(
+    ax: Axes, values: xr.DataArray, low: xr.DataArray, high: xr.DataArray, label: str | None = None
+) -> None:
     reach = [values - low, high - values]
     ax.errorbar(values["year"], values, reach, fmt="o", ms=4, lw=1, color=RED, label=label)
 
 
-def _band(ax: Axes, table: Any, name: str, colour: str, alpha: float = 0.2, **line: Any) -> None:
+def _band(
+    ax: Axes, table: xr.Dataset, name: str, colour: str, alpha: float = 0.2, **line: Any
+) -> None:
     if alpha:
         low, high = table[part(name, "low")], table[part(name, "high")]
         ax.fill_between(table["year"], low, high, color=colour, alpha=alpha, lw=0)

@@ -1,10 +1,11 @@
 """What feeds the stock model: growth, maturity and catches."""
 
-from typing import Any
-
+import geopandas as gpd
 import numpy as np
 import pandas as pd
+import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
@@ -142,7 +143,7 @@ def plot_composition(composition: pd.DataFrame, *, ax: Axes | None = None) -> Fi
     return figure
 
 
-def plot_catch_map(grid: Any, *, ax: Axes | None = None) -> Figure:
+def plot_catch_map(grid: gpd.GeoDataFrame, *, ax: Axes | None = None) -> Figure:
     """The cells that `stock.catch_grid` released. They alone set the window and the colours."""
     require_grid(grid)
     lon, tonnes = continuous_lon(grid), grid["catch_t"].to_numpy()
@@ -159,7 +160,7 @@ def plot_catch_map(grid: Any, *, ax: Axes | None = None) -> Figure:
     return figure
 
 
-def plot_catch_density(density: Any, *, ax: Axes | None = None) -> Figure:
+def plot_catch_density(density: xr.DataArray, *, ax: Axes | None = None) -> Figure:
     """The surface from `stock.catch_density`."""
     if "bandwidth_km" not in getattr(density, "attrs", ()):
         raise DepmError("This needs what stock.catch_density returns.")
@@ -173,7 +174,7 @@ def plot_catch_density(density: Any, *, ax: Axes | None = None) -> Figure:
     return figure
 
 
-def _key(ax: Axes, drawn: Any, label: str, licences: int, simulated: bool) -> None:
+def _key(ax: Axes, drawn: ScalarMappable, label: str, licences: int, simulated: bool) -> None:
     bar = ax.inset_axes((1.03, 0.1, 0.03, 0.8))
     ax.figure.colorbar(drawn, cax=bar, label=label, format=thousands())
     ax.set_xlabel(f"Cells fished by fewer than {licences} licences are withheld", fontsize=9)
@@ -181,5 +182,5 @@ def _key(ax: Axes, drawn: Any, label: str, licences: int, simulated: bool) -> No
         mark_simulated(ax)
 
 
-def _named(key: Any) -> str:
+def _named(key: object) -> str:
     return plain(", ".join(map(str, key)) if isinstance(key, tuple) else key)

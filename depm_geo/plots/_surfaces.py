@@ -21,9 +21,9 @@ from depm_geo._style import (
     thousands,
 )
 from depm_geo._survey import is_simulated, positions, total_eggs
-from depm_geo._types import Floats
+from depm_geo._types import Flags, Floats
 from depm_geo.errors import DepmError
-from depm_geo.spatial._land import as_polygon
+from depm_geo.spatial._land import Land, as_polygon
 from depm_geo.spatial._surfaces import EGG_DENSITY, UNKNOWN_UNITS, station_values, surface_columns
 
 _COLOURMAPS = {
@@ -40,7 +40,7 @@ def plot_surface(
     surface: xr.DataArray,
     survey: gpd.GeoDataFrame | None = None,
     *,
-    land: Any = "auto",
+    land: Land = "auto",
     ax: Axes | None = None,
 ) -> Figure:
     """Map a gridded surface, with the eggs of each tow on top.
@@ -116,7 +116,7 @@ def _draw_eggs(ax: Axes, survey: gpd.GeoDataFrame, projection: Projection) -> No
     if EGG_DENSITY in surface_columns(survey):
         amount, unit = station_values(survey, EGG_DENSITY), "eggs/m²"
 
-    def mark(which: Any, label: str, **style: Any) -> None:
+    def mark(which: Flags, label: str, **style: Any) -> None:
         if which.any():
             ax.scatter(lon[which], lat[which], label=label, zorder=LAND_ZORDER + 1, **style)
 

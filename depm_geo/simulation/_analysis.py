@@ -8,6 +8,7 @@ from typing import Literal, get_args
 import numpy as np
 
 from depm_geo._arguments import check_choice, check_count, check_number
+from depm_geo._messages import give, named
 from depm_geo._parallel import Arrays
 from depm_geo._types import Floats
 from depm_geo.eggs import EggProduction
@@ -71,7 +72,7 @@ def check_analysis(
         dict.fromkeys([models] if isinstance(models, str) or not np.iterable(models) else models)
     )
     if not names:
-        raise DepmError("models is empty. Name at least one, such as 'loglinear'.")
+        raise DepmError(named("models"), "is empty. Name at least one, such as 'loglinear'.")
     check_choice("ageing", ageing, AGEINGS)
     choices = (*P0_MODELS, *BINNED_MODELS)
     rows = [P0_MODELS[name] for name in names if check_choice("model", name, choices) in P0_MODELS]
@@ -81,11 +82,18 @@ def check_analysis(
     if stages is not None:
         stages = as_species(eggs.species)._checked_stages(stages)
         if every := set(names) - {row.name for row in rows if row.takes("stages")}:
-            raise DepmError(f"The {min(every)} model uses every stage. Leave out stages or it.")
+            raise DepmError(
+                f"The {min(every)} model uses every stage. Leave out either it or",
+                named("stages") + ".",
+            )
     for option, value in (("z", z), ("z_prior", z_prior)):
         if value is not None and not any(row.takes(option) for row in rows):
             takers = ", ".join(row.name for row in P0_MODELS.values() if row.takes(option))
-            raise DepmError(f"{option} is only for the models {takers}. Set the truth in eggs.")
+            raise DepmError(
+                named(option),
+                f"is only for the models {takers}.",
+                give("To set the truth", eggs=...),
+            )
     given = eggs.z if z is None else check_number("z", z, least=-20, most=20)
     resamples = check_count("resamples", resamples, most=MOST_RESAMPLES)
     return Analysis(

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
+from depm_geo._messages import in_python
 from depm_geo._types import Floats
 from depm_geo.errors import DepmError
 from depm_geo.simulation._egg_space import (
@@ -160,5 +161,9 @@ def _refuse_crowds(groups: Floats) -> None:
         raise DepmError(
             f"These settings put {groups.max():,.0f} spawning groups a night within reach of one "
             f"tow, and the limit is {_MOST_GROUPS_PER_TOW:,}. So many overlap that the eggs are as "
-            "good as mixed: use horizontal_diffusion_m2_s=math.inf."
+            "good as mixed.",
+            in_python(
+                "Use EggSpace(horizontal_diffusion_m2_s=math.inf).",
+                "Use larger groups, or fewer eggs.",
+            ),
         )

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from depm_geo._arguments import check_choice, check_number
+from depm_geo._messages import in_python, named
 from depm_geo._types import Floats
 from depm_geo.errors import DepmError
 from depm_geo.species import Species
@@ -120,8 +121,13 @@ class EggSpace:
         slowest_h = species.limits_h(self.temperature_c - self.temperature_spread_c).max()
         if species.spawning_hour is None or not species.n_stages or not slowest_h < _OLDEST_H:
             raise DepmError(
-                f"Simulating {species.name} needs its spawning_hour, and an age for every stage up "
-                "to hatching within 60 days. Make such a Species with from_table or from_function."
+                f"Simulating {species.name} needs its",
+                named("spawning_hour") + ",",
+                "and an age for every stage up to hatching within 60 days.",
+                in_python(
+                    "Make such a Species with from_table or from_function.",
+                    "Add them to the species.",
+                ),
             )
 
     @property
@@ -169,7 +175,11 @@ def as_tow(tow: Tow | str) -> Tow:
 def as_egg_space(eggs: EggSpace | None) -> EggSpace:
     """An `EggSpace`, or the default one."""
     if eggs is not None and not isinstance(eggs, EggSpace):
-        raise DepmError(f"eggs must be an EggSpace, such as EggSpace(p0=25), not {eggs!r}.")
+        raise DepmError(
+            named("eggs"),
+            f"cannot be {eggs!r}.",
+            in_python("It must be an EggSpace, such as EggSpace(p0=25)."),
+        )
     return eggs or EggSpace()
 
 

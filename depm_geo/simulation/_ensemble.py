@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from depm_geo._arguments import check_count
+from depm_geo._findings import arising
 from depm_geo._html import Summary
 from depm_geo._parallel import MOST_SURVEYS, Arrays, Progress, run_blocks
 from depm_geo._survey import SIMULATED_LABEL, counted
@@ -209,7 +210,8 @@ def simulate_ensemble(
         eggs, models, ageing=ageing, stages=stages, z=z, z_prior=z_prior, resamples=resamples
     )
     surveys = check_count("surveys", surveys, least=1, most=MOST_SURVEYS)
-    voyage = as_voyage(design, eggs)
+    with arising("Simulation", simulate_ensemble):
+        voyage = as_voyage(design, eggs)
     job = _Job(Sampler.of(voyage, eggs, as_tow(tow)), analysis, check_count("seed", seed))
     arrays = run_blocks(
         job,

@@ -1,8 +1,9 @@
 """Survey designs, tried side by side on the same simulated stocks."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
 from typing import Any, Literal
 
@@ -13,6 +14,7 @@ import shapely
 import xarray as xr
 
 from depm_geo._arguments import check_choice, check_count
+from depm_geo._findings import arising
 from depm_geo._html import Summary
 from depm_geo._parallel import MOST_SURVEYS, Arrays, Progress, run_blocks
 from depm_geo._projection import polygons_only
@@ -22,7 +24,7 @@ from depm_geo.adults import AdultParameters
 from depm_geo.adults._parameters import IN_EQUATION, as_adults
 from depm_geo.biomass import spawning_biomass
 from depm_geo.design import Schedule, schedule
-from depm_geo.design._region import as_region
+from depm_geo.design._region import Region, as_region
 from depm_geo.design._schedule import SPEED_KNOTS, STATION_MINUTES
 from depm_geo.eggs._fit import P0_UNIT
 from depm_geo.eggs._models import P0_MODELS, ModelName
@@ -42,6 +44,7 @@ from depm_geo.simulation._stock import Stock, StockMaker
 from depm_geo.simulation._surveys import Sampler, Tows, survey_table
 from depm_geo.simulation._voyage import SailedStations, as_voyage
 from depm_geo.spatial._area_error import area_estimate
+from depm_geo.spatial._land import Land
 from depm_geo.spatial._tessellation import cell_table, planar_cells
 
 QUANTITIES = {
@@ -223,7 +226,7 @@ def evaluate_designs(
     designs: gpd.GeoDataFrame | Schedule | Mapping[str, gpd.GeoDataFrame | Schedule],
     *,
     tows: Sequence[str] | str | Mapping[str, Tow] = ("vertical",),
-    region: Any = None,
+    region: Region | None = None,
     share: float = 0.5,
     patch_km: float = 60.0,
     process: Literal["field", "ellipses"] = "field",
@@ -238,7 +241,7 @@ def evaluate_designs(
     station_minutes: float = STATION_MINUTES,
     pause_hours: float = 0.0,
     port: tuple[float, float] | None = None,
-    land: Any = "auto",
+    land: Land = "auto",
     surveys: int = 200,
     resamples: int = 200,
     seed: int = 0,
@@ -283,11 +286,18 @@ def evaluate_designs(
     )
     surveys = check_count("surveys", surveys, least=1, most=MOST_SURVEYS)
     nets = _named_tows(tows)
-    pace = {"speed_knots": speed_knots, "station_minutes": station_minutes}
-    plans = {
-        name: _plan(design, eggs, land, pause_hours=pause_hours, port=port, **pace)
-        for name, design in _named_designs(designs).items()
-    }
+    sail = partial(
+        schedule,
+        speed_knots=speed_knots,
+        station_minutes=station_minutes,
+        pause_hours=pause_hours,
+        port=port,
+        land=land,
+    )
+    with arising("Simulation", evaluate_designs):
+        plans = {
+            name: _plan(one, eggs, land, sail) for name, one in _named_designs(designs).items()
+        }
     covered = polygons_only(shapely.union_all([plan.water for plan in plans.values()]))
     home = covered if region is None else as_region(region)
     if not home.intersects(covered):
@@ -306,7 +316,7 @@ def evaluate_designs(
     return DesignEvaluation(_dataset(job, arrays), job)
 
 
-def _named_designs(designs: Any) -> dict[str, Any]:
+def _named_designs(designs: object) -> dict[str, gpd.GeoDataFrame | Schedule]:
     if isinstance(designs, pd.DataFrame | Schedule):
         return {"design": designs}
     if not isinstance(designs, Mapping) or not designs:
@@ -314,7 +324,7 @@ def _named_designs(designs: Any) -> dict[str, Any]:
     return {str(name): design for name, design in designs.items()}
 
 
-def _named_tows(tows: Any) -> dict[str, Tow]:
+def _named_tows(tows: Sequence[str] | str | Mapping[str, Tow]) -> dict[str, Tow]:
     if isinstance(tows, Mapping) and tows:
         return {str(name): as_tow(tow) for name, tow in tows.items()}
     names = [tows] if isinstance(tows, str) else tows
@@ -327,10 +337,12 @@ def _named_tows(tows: Any) -> dict[str, Tow]:
     return {name: as_tow(name) for name in names}
 
 
-def _plan(design: gpd.GeoDataFrame | Schedule, eggs: EggSpace, land: Any, **pace: Any) -> _Plan:
+def _plan(
+    design: gpd.GeoDataFrame | Schedule, eggs: EggSpace, land: Land, sail: Callable[..., Schedule]
+) -> _Plan:
     # The designer has already said what is doubtful about a design; here it shows in the scores.
     with collect_warnings():
-        sailing = design if isinstance(design, Schedule) else schedule(design, land=land, **pace)
+        sailing = design if isinstance(design, Schedule) else sail(design)
         voyage = as_voyage(sailing, eggs)
         planar = planar_cells(*positions(voyage.stations), land=land)
         cells = cell_table(voyage.stations, np.zeros(len(planar.xy)), planar)

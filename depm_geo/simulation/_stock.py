@@ -5,7 +5,7 @@ import math
 import threading
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Any, Literal
+from typing import Literal
 
 import geopandas as gpd
 import numpy as np
@@ -15,10 +15,11 @@ from scipy import ndimage
 
 from depm_geo._arguments import check_choice, check_count, check_number
 from depm_geo._html import Summary
+from depm_geo._messages import give
 from depm_geo._projection import Projection
 from depm_geo._survey import positions, stage_columns, station_names
-from depm_geo._types import Floats
-from depm_geo.design._region import as_region
+from depm_geo._types import Flags, Floats
+from depm_geo.design._region import Region, as_region
 from depm_geo.errors import DepmError
 from depm_geo.estimate import format_number
 
@@ -36,7 +37,7 @@ class Raster:
     region: shapely.Geometry
     x: Floats
     y: Floats
-    inside: NDArray[np.bool_]
+    inside: Flags
 
     @property
     def step(self) -> float:
@@ -48,7 +49,7 @@ class Raster:
         pixel = [(y - self.y[0]) / self.step, (x - self.x[0]) / self.step]
         return ndimage.map_coordinates(values, pixel, order=1, mode="nearest")
 
-    def holds(self, lon: Floats, lat: Floats) -> NDArray[np.bool_]:
+    def holds(self, lon: Floats, lat: Floats) -> Flags:
         """Which positions lie in the region."""
         with _ONE_THREAD:
             return shapely.contains_xy(self.region, *self.projection.forward(lon, lat).T)
@@ -72,7 +73,7 @@ class Stock(Summary):
         """The true spawning area."""
         return self.region_km2 * float(self._occupied.sum() / self._raster.inside.sum())
 
-    def area_within(self, polygons: Any) -> float:
+    def area_within(self, polygons: Region) -> float:
         """The true spawning area, in km², that lies inside `polygons` (in lon/lat)."""
         raster = self._raster
         row, column = np.nonzero(self._occupied)
@@ -81,7 +82,7 @@ class Stock(Summary):
         within = shapely.contains_xy(planar, raster.x[column], raster.y[row])
         return self.region_km2 * float(within.sum() / raster.inside.sum())
 
-    def present(self, lon: ArrayLike, lat: ArrayLike) -> NDArray[np.bool_]:
+    def present(self, lon: ArrayLike, lat: ArrayLike) -> Flags:
         """Whether there are eggs at each position."""
         return self.relative_density(lon, lat) > 0
 
@@ -144,7 +145,7 @@ class Stock(Summary):
         return without_counts(design).assign(station=names, eggs=eggs, simulated=True)
 
     @cached_property
-    def _occupied(self) -> NDArray[np.bool_]:
+    def _occupied(self) -> Flags:
         return (self._height > 0) & self._raster.inside
 
     def _title(self) -> str:
@@ -159,7 +160,7 @@ class Stock(Summary):
 
 
 def patchy_stock(
-    region: Any,
+    region: Region,
     *,
     share: float = 0.5,
     patch_km: float = 60.0,
@@ -240,7 +241,8 @@ def rasterise(region: shapely.Geometry, patch_km: float) -> Raster:
     if step > patch_km / _PIXELS_ACROSS_PATCH:
         raise DepmError(
             f"Patches of {patch_km:g} km are too small to draw over so wide a region. "
-            f"Use a smaller region, or patch_km over {math.ceil(step * _PIXELS_ACROSS_PATCH)}."
+            "Use a smaller region.",
+            give("For this one", patch_km=math.ceil(step * _PIXELS_ACROSS_PATCH), then=" or more"),
         )
     x = np.arange(west - step / 2, east + step, step)
     y = np.arange(south - step / 2, north + step, step)

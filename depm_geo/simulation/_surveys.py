@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from depm_geo._arguments import check_count
+from depm_geo._findings import arising
 from depm_geo._survey import positions
 from depm_geo._types import Floats
 from depm_geo.errors import DepmError
@@ -87,7 +88,8 @@ def simulate_survey(
     (308, True)
     """
     eggs, tow = as_egg_space(eggs), as_tow(tow)
-    voyage = as_voyage(design, eggs)
+    with arising("Simulation", simulate_survey):
+        voyage = as_voyage(design, eggs)
     relative: Floats | float = 1.0
     if stock is not None:
         if not isinstance(stock, Stock) or isinstance(design, Cruise | None):

@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from depm_geo._constants import GRAVE_CHANGE
 from depm_geo._messages import give
 from depm_geo._projection import Projection
 from depm_geo._survey import LONLAT, counted, name_some, positions, station_names, total_eggs
@@ -41,7 +42,6 @@ _CARRIED_COLUMNS = ("transect", "role", "simulated")
 _NEGLIGIBLE_SHARE = 1e-3  # of the water; less than this cut off by land is not worth a warning
 _MOST_SHARE_ON_LAND = 0.8
 _ROUNDING_KM = 0.02
-_GRAVE_SHARE = 0.1  # of the water, of the stations, or of those with eggs
 _MOST_OVERREACH = 1.5  # the spawning area, over what its stations stand for on their grid
 
 
@@ -292,7 +292,7 @@ def _warn_of_overreach(positive: Flags, planar: PlanarCells) -> None:
 def _warn_of_misfits(names: NDArray[np.object_], positive: Flags, planar: PlanarCells) -> None:
     def are_many(rows: Flags) -> bool:
         with_eggs = (rows & positive).sum() / max(positive.sum(), 1)
-        return bool(max(rows.mean(), with_eggs) > _GRAVE_SHARE)
+        return bool(max(rows.mean(), with_eggs) > GRAVE_CHANGE)
 
     if planar.on_land.any():
         inland_km = np.zeros(len(names))
@@ -314,7 +314,7 @@ def _warn_of_misfits(names: NDArray[np.object_], positive: Flags, planar: Planar
                 f"({planar.dropped_km2 / planar.water.area:.2%} of the boundary's) that land cuts "
                 "off from every station.",
                 "If fish spawn there, it needs a station of its own.",
-                grave=planar.dropped_km2 > _GRAVE_SHARE * planar.water.area,
+                grave=planar.dropped_km2 > GRAVE_CHANGE * planar.water.area,
             )
         )
     if planar.outside.any():

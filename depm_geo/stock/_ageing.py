@@ -16,7 +16,7 @@ from depm_geo._survey import SIMULATED_LABEL, counted, is_simulated
 from depm_geo._types import Floats
 from depm_geo.errors import DepmError, ExtrapolationWarning, FitError, MissingDataWarning, warn
 from depm_geo.estimate import Estimate
-from depm_geo.stock._tables import complete, dates
+from depm_geo.stock._tables import FISH, complete, dates
 
 OLDEST_YEARS = 200
 
@@ -77,7 +77,7 @@ class OtolithAge(Summary):
         fit = (
             f"R² {self.r_squared:.3f}; one fish's age has an SD of {self.residual_sd_years:.2f} y."
         )
-        return [fit, *[SIMULATED_LABEL] * self.simulated]
+        return [fit, SIMULATED_LABEL] if self.simulated else [fit]
 
 
 def decimal_age(
@@ -109,7 +109,7 @@ def decimal_age(
     >>> decimal_age(fish).round(2).tolist()
     [3.0, 3.34]
     """
-    require(fish, ["date", "zone_count"], "The fish table")
+    require(fish, ["date", "zone_count"], FISH)
     offset = (_day("zone_formed", zone_formed) - _day("birthday", birthday)).days % 365 / 365
     zones = numeric(fish["zone_count"], least=0, most=OLDEST_YEARS, whole=True)
     caught = dates(fish["date"]).to_numpy().astype("datetime64[D]")
@@ -167,7 +167,7 @@ def fit_otolith_age(fish: pd.DataFrame, *, worst_readability: int = 2) -> Otolit
 
 def readable(fish: pd.DataFrame, measure: str, worst_readability: int) -> pd.DataFrame:
     """The age and one measure of the fish that were aged well enough."""
-    require(fish, ["age_years", measure], "The fish table")
+    require(fish, ["age_years", measure], FISH)
     check_count("worst_readability", worst_readability, least=1, most=5)
     ages = numeric(fish["age_years"], least=0, most=OLDEST_YEARS)
     table = pd.DataFrame({"age_years": ages, measure: numeric(fish[measure], above=0)}, fish.index)

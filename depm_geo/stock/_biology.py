@@ -1,7 +1,6 @@
 """Weight, maturity and selectivity at age: the model's fixed inputs."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,6 +9,7 @@ from scipy.special import expit
 
 from depm_geo._arguments import check_count, check_number
 from depm_geo._columns import numeric, require
+from depm_geo._messages import as_in, in_python
 from depm_geo._types import Floats
 from depm_geo.errors import DepmError
 from depm_geo.stock._dynamics import AtAge
@@ -62,7 +62,10 @@ def biology_at_age(
     [7.0, 25.0, 40.0]
     """
     if (selectivity is None) == (ages is None):
-        raise DepmError("Give either selectivity, by age, or the ages alone, as in ages=range(7).")
+        raise DepmError(
+            "Give either selectivity, by age, or the ages alone.",
+            as_in("List them", ages=[0, 1, 2, 3]),
+        )
     if selectivity is None:
         table = pd.DataFrame(index=list(ages) if isinstance(ages, Iterable) else [])
     elif isinstance(selectivity, Mapping | pd.Series):
@@ -160,8 +163,10 @@ def as_at_age(biology: pd.DataFrame, *, selected: bool = True) -> AtAge:
         biology = biology.assign(selectivity=1.0)
     elif "selectivity" not in biology.columns:
         raise DepmError(
-            "biology needs the column 'selectivity'. Add it, or have fit_stock estimate it, as in "
-            "selectivity=Selectivity(full_ages=[3, 4, 5])."
+            "biology needs the column 'selectivity'. Add it.",
+            in_python(
+                "Or have fit_stock estimate it, as in selectivity=Selectivity(full_ages=[3, 4, 5])."
+            ),
         )
     ages = _ages(biology["age"] if "age" in biology.columns else biology.index)
     table = biology.set_axis(pd.Index(ages, name="age")).sort_index()
@@ -177,7 +182,7 @@ def as_at_age(biology: pd.DataFrame, *, selected: bool = True) -> AtAge:
     )
 
 
-def _ages(index: Any) -> np.ndarray:
+def _ages(index: pd.Index | pd.Series) -> np.ndarray:
     column = pd.Series(np.asarray(index), name="The age")
     ages = numeric(column, least=0, most=MOST_AGES, whole=True, blanks=False).astype(int)
     if len(ages) < 2 or (np.diff(np.sort(ages)) != 1).any():

@@ -14,12 +14,13 @@ import shapely
 from depm_geo._arguments import check_count, check_number
 from depm_geo._columns import numeric, require
 from depm_geo._constants import KM_PER_DEGREE
+from depm_geo._messages import as_in
 from depm_geo._projection import Projection
 from depm_geo._survey import LONLAT, counted, is_simulated
 from depm_geo.errors import DepmError, MissingDataWarning, warn
 from depm_geo.stock._composition import net_sets
 from depm_geo.stock._logbook import LOGBOOK, catches, licences, set_positions
-from depm_geo.stock._tables import marked
+from depm_geo.stock._tables import FISH, marked
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -177,10 +178,13 @@ def _of_length(
     if fish is None and length_mm is None:
         return np.ones(len(logbook), dtype=bool)
     if fish is None or length_mm is None or np.shape(length_mm) != (2,):
-        raise DepmError("To map by size, give both fish and two lengths, as length_mm=(135, 142).")
+        raise DepmError(
+            "A map by size needs both fish and two lengths.",
+            as_in("List them", length_mm=(135, 142)),
+        )
     low = check_number("The first of length_mm", length_mm[0], least=0)
     high = np.inf if length_mm[1] == np.inf else check_number("The second", length_mm[1], above=low)
-    require(fish, ["length_mm"], "The fish table")
+    require(fish, ["length_mm"], FISH)
     lengths = pd.Series(numeric(fish["length_mm"], above=0))
-    means = lengths.groupby(net_sets(fish, "The fish table").array).mean()
+    means = lengths.groupby(net_sets(fish, FISH).array).mean()
     return net_sets(logbook, LOGBOOK).isin(means.index[(means > low) & (means <= high)]).to_numpy()

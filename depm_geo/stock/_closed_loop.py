@@ -6,6 +6,7 @@ from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
 from depm_geo._arguments import check_choice, check_count, check_number
 from depm_geo._html import Summary
@@ -112,9 +113,10 @@ class ClosedLoop(Summary):
 
     def _notes(self) -> Sequence[str]:
         key = "'Under' is the share of years. ± is the standard error of the simulation."
-        short = self.by_run["chance_short"].mean("run").max().item()
-        unmet = f"The stock could not supply the catch in up to {short:.2%} of years."
-        return [key, *[unmet] * (short > 0), *self.assumptions, SIMULATED_LABEL]
+        notes = [key]
+        if short := self.by_run["chance_short"].mean("run").max().item():
+            notes.append(f"The stock could not supply the catch in up to {short:.2%} of years.")
+        return [*notes, *self.assumptions, SIMULATED_LABEL]
 
 
 def closed_loop(
@@ -258,7 +260,7 @@ def interval_label(every: int) -> str:
     return "every year" if every == 1 else f"every {every} years"
 
 
-def _history(stock: object) -> tuple[Any, Any]:
+def _history(stock: object) -> tuple[pd.Series, pd.Index]:
     """Spawning biomass by year, and the years that had a survey."""
     if isinstance(stock, StockFit):
         table, years = stock.by_year, stock.by_year["survey_t"].to_series().dropna().index
@@ -284,7 +286,7 @@ def _assumptions(loop: Loop, future: np.ndarray, cvs: dict[str, float]) -> tuple
         deaths.append(f"with a chance of {100 * loop.die_off_chance:.3g}% a year")
     bias = f", and a bias of {loop.p0_bias:+.0%} in P0" if loop.p0_bias else ""
     steepness, change = loop.launch.steepness, loop.recruitment_change
-    return (
+    said = (
         f"Area grows as biomass to the power {loop.area_exponent:.3g}, with a scatter of "
         f"{cvs['area_scatter']:.0%}.",
         f"Surveys have a CV of {cvs['area_cv']:.0%} in area and {cvs['p0_cv']:.0%} in P0{bias}.",
@@ -292,8 +294,8 @@ def _assumptions(loop: Loop, future: np.ndarray, cvs: dict[str, float]) -> tuple
         f"Recruitment falls with the spawning stock, with a steepness of {steepness:g}."
         if steepness < 1
         else "Recruitment does not fall with the spawning stock, which understates the risk.",
-        *[f"Recruitment changes for good by {change:+.0%}."] * bool(change),
     )
+    return (*said, f"Recruitment changes for good by {change:+.0%}.") if change else said
 
 
 def _dataset(arrays: Arrays, coords: dict[str, Any]) -> "xr.Dataset":

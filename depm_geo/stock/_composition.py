@@ -1,20 +1,19 @@
 """The lengths and ages in the catch, with each sample weighted by the catch that it came from."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from depm_geo._arguments import check_count, check_number
 from depm_geo._columns import numeric, refuse, require
+from depm_geo._messages import give
 from depm_geo._survey import counted
 from depm_geo.errors import AssumptionWarning, DepmError, warn
+from depm_geo.spatial._area import Zones
 from depm_geo.stock._ageing import OLDEST_YEARS
 from depm_geo.stock._biology import MOST_AGES
 from depm_geo.stock._logbook import LOGBOOK, catches, with_zones
-from depm_geo.stock._tables import By, complete, group_columns, labels, marked
+from depm_geo.stock._tables import FISH, By, complete, group_columns, labels, marked
 
-_FISH = "The fish table"
 _MOST_CLASSES = 2000
 
 
@@ -23,7 +22,7 @@ def length_composition(
     logbook: pd.DataFrame | None,
     *,
     by: By = "year",
-    zones: Any = None,
+    zones: Zones | None = None,
     class_mm: float = 10,
 ) -> pd.DataFrame:
     """The share of the catch in each length class.
@@ -64,7 +63,7 @@ def age_composition(
     logbook: pd.DataFrame | None,
     *,
     by: By = "year",
-    zones: Any = None,
+    zones: Zones | None = None,
     plus_age: int = 8,
 ) -> pd.DataFrame:
     """The share of the catch at each age. By year, it is what `fit_stock` takes as `ages`.
@@ -102,7 +101,7 @@ def mean_length(
     logbook: pd.DataFrame | None,
     *,
     by: By = ("year", "zone"),
-    zones: Any = None,
+    zones: Zones | None = None,
 ) -> pd.DataFrame:
     """The mean length in the catch, which sets the zone caps of `harvest_advice`.
 
@@ -141,22 +140,22 @@ def net_sets(table: pd.DataFrame, what: str) -> pd.Series:
 
 
 def _weighted(
-    fish: pd.DataFrame, logbook: pd.DataFrame | None, measure: str, by: By, zones: Any
+    fish: pd.DataFrame, logbook: pd.DataFrame | None, measure: str, by: By, zones: Zones | None
 ) -> tuple[pd.DataFrame, list[str]]:
     """Each measured fish with its groups and weight, and the names of the groups."""
-    require(fish, [measure, "net_set"], _FISH)
+    require(fish, [measure, "net_set"], FISH)
     limits = {"above": 0.0} if measure == "length_mm" else {"least": 0.0, "most": OLDEST_YEARS}
     values = numeric(fish[measure], **limits)  # type: ignore[arg-type]
     if np.isnan(values).all():
         raise DepmError(f"No fish has a {measure}.")
     # Only some fish of a sample are aged, so a blank here is no fault.
     fish, values = fish[~np.isnan(values)], values[~np.isnan(values)]
-    sets = net_sets(fish, _FISH)
+    sets = net_sets(fish, FISH)
     refuse(fish["net_set"], sets.isna(), "is blank", "Name each sample, even if it has no set.")
     catch = np.full(len(fish), np.nan)
     if logbook is not None:
         fish, catch = _linked(fish, sets, logbook)
-    groups = group_columns(with_zones(fish, zones), by, _FISH)
+    groups = group_columns(with_zones(fish, zones), by, FISH)
     keys = list(groups)
     table = groups.assign(**{measure: values, "net_set": sets.array}).reset_index(drop=True)
     table = complete(table)
@@ -176,8 +175,8 @@ def _linked(
     refuse(logbook["net_set"], logged.duplicated(), "repeats", "Give each set its own name.")
     if logbook.empty:
         raise DepmError(
-            "No net_set of the fish is in the logbook. Use the same names in both, or give "
-            "logbook=None for no weighting."
+            "No net_set of the fish is in the logbook. Use the same names in both.",
+            give("For no weighting", logbook=None),
         )
     catch = catches(logbook)
     refuse(logbook["catch_t"], catch == 0, "is zero for a set that was sampled")

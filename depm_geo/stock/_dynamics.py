@@ -1,9 +1,9 @@
-"""One year in the life of a stock, in NumPy, for many stocks at once.
+"""The years of a stock's life and where they start from, in NumPy, for many stocks at once.
 
 Age is the last axis. Numbers are in millions, so numbers times grams are tonnes.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -74,11 +74,11 @@ class Population:
     at_age: AtAge
     recruit_age: int
     numbers: Floats
-    recruits: Any
-    mortality: Any
+    recruits: Floats | float
+    mortality: Floats | float
     steepness: float
-    unfished_t: Any
-    parents_t: list[Any]
+    unfished_t: Floats | float
+    parents_t: list[Floats]
 
     def recruit(self, deviation: ArrayLike) -> Floats:
         """Add this year's recruits, whose log deviates by so much. Gives spawning biomass."""
@@ -102,13 +102,60 @@ class Population:
         return fished
 
 
+@dataclass(frozen=True, eq=False)
+class Launch:
+    """A stock's state and parameters after its last year, as the mean and covariance of logs.
+
+    They are of mean recruitment, its SD, natural mortality, the surveys' scale, the survivors at
+    each age above the age at recruitment, `parents` past spawning biomasses, and then the
+    selectivity at the ages where it is `estimated`. `at_age` is the last year's biology. `first`
+    is the first year's, which sets the unfished stock.
+    """
+
+    mean: Floats
+    covariance: Floats
+    at_age: AtAge
+    first: AtAge
+    recruit_age: int
+    steepness: float
+    parents: int
+    estimated: np.ndarray
+
+    def draw(self, rng: np.random.Generator, draws: int) -> tuple[Population, Floats, Floats]:
+        """Possible stocks, with the SD of each one's recruitment and the scale of its surveys."""
+        # A symmetric root does not depend on how a machine signs its eigenvectors.
+        values, vectors = np.linalg.eigh(self.covariance)
+        root = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
+        start = np.exp(self.mean + rng.standard_normal((draws, len(root))) @ root)
+        at_age, older = self.at_age, self.at_age.ages > self.recruit_age
+        ends = np.cumsum([4, older.sum(), self.parents])
+        parameters, survivors, parents, selected = np.split(start, ends, axis=1)
+        recruits, spread, mortality, scale = parameters.T
+        # With each age's values side by side in memory, sums over age are several times faster.
+        numbers = np.zeros((draws, len(older)), order="F")
+        numbers[:, older] = survivors
+        selectivity = np.asfortranarray(np.tile(at_age.selectivity, (draws, 1)))
+        selectivity[:, self.estimated] = selected
+        population = Population(
+            replace(at_age, selectivity=selectivity),
+            self.recruit_age,
+            numbers,
+            recruits,
+            mortality,
+            self.steepness,
+            unfished_spawning_t(self.first, self.recruit_age, recruits, spread, mortality),
+            list(parents.T),
+        )
+        return population, spread, scale
+
+
 def beverton_holt(share: Any, steepness: Any) -> Any:
     """Recruitment over its unfished level, at a share of the unfished spawning biomass."""
     return 4 * steepness * share / (1 - steepness + (5 * steepness - 1) * share)
 
 
 def unfished_spawning_t(
-    at_age: AtAge, recruit_age: int, recruits: Any, spread: Any, mortality: Any
+    at_age: AtAge, recruit_age: int, recruits: Any, spread: Any, mortality: Floats | float
 ) -> Floats:
     """The mean with no fishing. Mean recruitment is above the geometric mean, `recruits`."""
     per_recruit = at_age.spawning_t(at_age.per_recruit(mortality, recruit_age))

@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import Any, Literal
+from typing import Literal, Self
 
 import numpy as np
 import pandas as pd
 
 from depm_geo._arguments import check_choice, check_count, check_number
 from depm_geo._columns import numeric, require
+from depm_geo._messages import Message
 from depm_geo._survey import is_simulated, name_some
 from depm_geo._types import Floats
 from depm_geo.errors import DepmError, InputWarning, warn
@@ -111,7 +112,7 @@ class Fleet:
         """The number of each year's block of selectivity."""
         return np.searchsorted(self.estimated.changes if self.estimated else (), years, "right")
 
-    def first(self, years: int) -> Any:
+    def first(self, years: int) -> Self:
         """The same, over its first so many years."""
         return replace(self, age_counts=self.age_counts[:years])
 
@@ -126,11 +127,17 @@ class IndexFleet(Fleet):
     in_biomass: bool
     simulated: bool
 
-    def first(self, years: int) -> Any:
+    def first(self, years: int) -> Self:
         return replace(super().first(years), values=self.values[:years], cv=self.cv[:years])
 
 
-def as_fleet(name: str, ages: Any, selectivity: Any, years: np.ndarray, held: np.ndarray) -> Fleet:
+def as_fleet(
+    name: str,
+    ages: pd.DataFrame | None,
+    selectivity: Floats | Selectivity,
+    years: np.ndarray,
+    held: np.ndarray,
+) -> Fleet:
     """`held` are the model's ages, and `selectivity` is checked values or a Selectivity."""
     what = "ages" if name == "catch" else f"ages of {name}"
     counts, youngest, too_young = age_counts(ages, years, held, what)
@@ -152,7 +159,9 @@ def as_fleet(name: str, ages: Any, selectivity: Any, years: np.ndarray, held: np
     return Fleet(name, counts, sampled, sampled.astype(float), selectivity)
 
 
-def as_indices(indices: Any, years: np.ndarray, held: np.ndarray) -> tuple[IndexFleet, ...]:
+def as_indices(
+    indices: Mapping[str, AbundanceIndex], years: np.ndarray, held: np.ndarray
+) -> tuple[IndexFleet, ...]:
     """Line each further index up with the model's years and ages."""
     named = isinstance(indices, Mapping) and all(
         isinstance(name, str) and isinstance(index, AbundanceIndex)
@@ -181,9 +190,12 @@ def _as_index(name: str, index: AbundanceIndex, years: np.ndarray, held: np.ndar
     values, cv = within(pd.DataFrame(columns, table.index), years, f"{name} surveys").to_numpy().T
     month = check_number(f"The month of {name}", index.month, least=1, most=12.99)
     measures = check_choice(f"What {name} measures", index.measures, ("numbers", "biomass"))
-    selectivity: Any = index.selectivity
-    if not isinstance(selectivity, Selectivity):
-        selectivity = values_by_age(selectivity, held, f"The selectivity of {name}", missing=0.0)
+    selectivity: Floats | Selectivity
+    if isinstance(index.selectivity, Selectivity):
+        selectivity = index.selectivity
+    else:
+        whose = f"The selectivity of {name}"
+        selectivity = values_by_age(index.selectivity, held, whose, missing=0.0)
     fleet = as_fleet(name, index.ages, selectivity, years, held)
     return IndexFleet(
         **vars(fleet),
@@ -224,4 +236,6 @@ def warn_young(name: str, young: float, total: float, limit: str, advice: str) -
     if young > _YOUNG_SHARE * total:
         whose = "catch" if name == "catch" else f"sample of {name}"
         share = f"{young / total:.0%} of the aged {whose}"
-        warn(InputWarning(f"{share} is younger than {limit}, and is left out.", advice))
+        warn(
+            InputWarning(Message(f"{share} is younger than", limit + ", and is left out."), advice)
+        )

@@ -10,13 +10,14 @@ from numpy.typing import ArrayLike
 from depm_geo._arguments import check_count, check_number
 from depm_geo._columns import numeric, require
 from depm_geo._html import Summary, estimate_row
+from depm_geo._messages import give
 from depm_geo._progress import progress_bar
 from depm_geo._survey import SIMULATED_LABEL, is_simulated
 from depm_geo._types import Floats
 from depm_geo.errors import FitError, FitWarning, warn
 from depm_geo.estimate import Z_95, Estimate, from_replicates
 from depm_geo.stock._ageing import fit_line, readable
-from depm_geo.stock._tables import complete
+from depm_geo.stock._tables import FISH, complete
 
 _K_GRID = np.geomspace(0.01, 10, 40)  # per year; a best fit at either end is no fit
 _FEWEST_FISH = 5
@@ -72,7 +73,7 @@ class Growth(Summary):
         ]
 
     def _notes(self) -> Sequence[str]:
-        return [SIMULATED_LABEL] * self.simulated
+        return [SIMULATED_LABEL] if self.simulated else []
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -96,7 +97,7 @@ class LengthWeight(Summary):
         return [estimate_row("a", self.a), estimate_row("b", self.b)]
 
     def _notes(self) -> Sequence[str]:
-        return [SIMULATED_LABEL] * self.simulated
+        return [SIMULATED_LABEL] if self.simulated else []
 
 
 def fit_growth(
@@ -148,7 +149,8 @@ def fit_growth(
     if np.isnan(best).any() or best[0] <= best[2]:
         raise FitError(
             "No growth curve fits: length does not rise and level off over these ages. Add young "
-            "and old fish, or hold the length at age zero with l0_mm=."
+            "and old fish.",
+            give("To hold the length at age zero", l0_mm=...),
         )
     units = ("mm", "per year", "mm")
     if resamples:
@@ -195,7 +197,7 @@ def fit_length_weight(fish: pd.DataFrame) -> LengthWeight:
     3.0
     """
     names = ["length_mm", "weight_g"]
-    require(fish, names, "The fish table")
+    require(fish, names, FISH)
     used = complete(pd.DataFrame({n: numeric(fish[n], above=0) for n in names}, index=fish.index))
     logs = np.log(used.to_numpy())
     line = fit_line(logs[:, 0], logs[:, 1], "lengths")

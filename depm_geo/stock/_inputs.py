@@ -3,19 +3,21 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from depm_geo._arguments import check_choice, check_count, check_number
 from depm_geo._columns import numeric, refuse
+from depm_geo._messages import as_in, give, in_python, named
 from depm_geo._survey import is_simulated, name_some
 from depm_geo._types import Floats
 from depm_geo.errors import DepmError
 from depm_geo.stock._biology import as_at_age
 from depm_geo.stock._dynamics import AtAge
 from depm_geo.stock._fleets import (
+    AbundanceIndex,
     Fleet,
     IndexFleet,
     Selectivity,
@@ -25,6 +27,9 @@ from depm_geo.stock._fleets import (
     warn_young,
 )
 from depm_geo.stock._yearly import by_year, values_by_age, weights_by_year, within
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 FEWEST_YEARS, MOST_YEARS, MOST_EVENTS = 5, 120, 10
 _FEWEST_SURVEYS = 2
@@ -96,21 +101,21 @@ class Data:
 
 
 def gather(
-    series: Any,
+    series: "xr.Dataset",
     catch_t: ByYear,
-    ages: Any,
+    ages: pd.DataFrame | None,
     biology: pd.DataFrame,
     events: int,
     *,
     selectivity: Selectivity | None = None,
-    indices: Any = None,
+    indices: Mapping[str, AbundanceIndex] | None = None,
     weights_g: Weights | None = None,
 ) -> Data:
     """Line the inputs up by year."""
     if not isinstance(selectivity, Selectivity | None):
         raise DepmError(
-            "selectivity is for estimating it, as in Selectivity(full_ages=[3, 4, 5]). Known "
-            "values go in the biology's column 'selectivity'."
+            "Known values of selectivity go in the biology's column 'selectivity'.",
+            in_python("The option is for estimating it, as in Selectivity(full_ages=[3, 4, 5])."),
         )
     at_age, catches = as_at_age(biology, selected=selectivity is None), as_catches(catch_t)
     years = catches.index.to_numpy()
@@ -134,7 +139,9 @@ def gather(
     )
 
 
-def with_mortality(data: Data, natural_mortality: Any) -> tuple[Data, float | None]:
+def with_mortality(
+    data: Data, natural_mortality: float | ByAge | None
+) -> tuple[Data, float | None]:
     """Part a mortality by age into its shape, which joins the data, and its mean."""
     if not isinstance(natural_mortality, Mapping | pd.Series):
         return data, natural_mortality
@@ -145,7 +152,7 @@ def with_mortality(data: Data, natural_mortality: Any) -> tuple[Data, float | No
     return replace(data, at_age=at_age), float(by_age.mean())
 
 
-def _weights(weights_g: Any, years: np.ndarray, at_age: AtAge) -> dict[str, Floats]:
+def _weights(weights_g: Weights, years: np.ndarray, at_age: AtAge) -> dict[str, Floats]:
     given = {"stock": weights_g} if isinstance(weights_g, pd.DataFrame) else weights_g
     if not isinstance(given, Mapping):
         raise DepmError('weights_g is a table by year and age, or several: {"catch": table}.')
@@ -179,7 +186,7 @@ def as_catches(catch_t: ByYear) -> pd.Series:
     return pd.Series(numeric(catches, least=0, blanks=False), catches.index, name="catch_t")
 
 
-def as_surveys(series: Any) -> pd.DataFrame:
+def as_surveys(series: "xr.Dataset") -> pd.DataFrame:
     """The biomass and CV of each survey. A blank biomass is a year with no survey."""
     names = ("biomass_t", "biomass_se_t")
     variables = getattr(series, "data_vars", {})
@@ -224,7 +231,8 @@ def extra_by_year(extra_mortality: Mapping[int, float], years: np.ndarray) -> Fl
     if outside := [year for year in events if year not in years]:
         raise DepmError(
             f"extra_mortality names {name_some(outside)}, outside the years {years[0]} to "
-            f"{years[-1]}. Give other years, or extra_mortality={{}} for none."
+            f"{years[-1]}. Give other years.",
+            give("For none", extra_mortality={}),
         )
     return np.array([events.get(year, 0.0) for year in years])
 
@@ -251,7 +259,8 @@ def check_settings(data: Data, settings: FitOptions) -> None:
         if year == last and given is None:
             raise DepmError(
                 f"Deaths in {year} show only in the next year's survey, so they cannot be "
-                f"estimated yet. Give a value, as in extra_mortality={{{year}: 1.2}}."
+                "estimated yet.",
+                as_in("Give a value", extra_mortality={year: 1.2}),
             )
     if (surveys := int(np.isfinite(data.survey_t).sum())) < _FEWEST_SURVEYS:
         raise DepmError(f"The model needs {_FEWEST_SURVEYS} or more surveys, but has {surveys}.")
@@ -264,7 +273,8 @@ def check_settings(data: Data, settings: FitOptions) -> None:
         if index.in_biomass and not selected.all():
             raise DepmError(
                 f"The index {index.name} measures biomass, but the ages that it selects weigh "
-                "nothing. Give them a weight, or use measures='numbers'."
+                "nothing. Give them a weight.",
+                give("If it counts fish", measures="numbers", to="AbundanceIndex"),
             )
 
 
@@ -275,7 +285,8 @@ def check_steepness(steepness: float) -> float:
 
 def warn_of_young_fish(data: Data, recruit_age: int) -> None:
     """Say so if the fit passes over more than a few fish for being too young."""
-    limit, advice = f"recruit_age, {recruit_age}", "Lower recruit_age to fit them."
+    limit = named("recruit_age") + f", {recruit_age}"
+    advice = give("To fit them", recruit_age=..., then=" with a lower age")
     for fleet in data.fleets:
         young = fleet.age_counts[:, data.at_age.ages < recruit_age].sum()
         warn_young(fleet.name, young, fleet.age_counts.sum(), limit, advice)

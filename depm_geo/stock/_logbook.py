@@ -1,22 +1,23 @@
 """Catch, effort and catch rate from a logbook, which has a row for each net-set."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 import shapely
+from pandas.api.extensions import ExtensionArray
 
 from depm_geo._columns import numeric, refuse, require
 from depm_geo._survey import counted
 from depm_geo._types import Floats
 from depm_geo.errors import BoundaryWarning, MissingDataWarning, warn
-from depm_geo.spatial._area import OUTSIDE, named_zones
+from depm_geo.spatial._area import OUTSIDE, Zones, named_zones
 from depm_geo.stock._tables import By, dates, group_columns, labels, marked
 
 LOGBOOK = "The logbook"
 
 
-def catch_summary(logbook: pd.DataFrame, *, by: By = "year", zones: Any = None) -> pd.DataFrame:
+def catch_summary(
+    logbook: pd.DataFrame, *, by: By = "year", zones: Zones | None = None
+) -> pd.DataFrame:
     """Catch, effort and catch rate. Nothing is withheld: see ``licences`` before you publish.
 
     Parameters
@@ -76,7 +77,7 @@ def catches(logbook: pd.DataFrame) -> Floats:
     return numeric(column, least=0)
 
 
-def licences(logbook: pd.DataFrame) -> Any:
+def licences(logbook: pd.DataFrame) -> ExtensionArray:
     """Each set's licence. Spellings that differ only in case or padding are one licence."""
     names = labels(logbook["licence"])
     refuse(logbook["licence"], names.isna(), "is blank", "Fill it in.")
@@ -94,7 +95,7 @@ def set_positions(table: pd.DataFrame) -> tuple[Floats, Floats]:
     return np.where(blank, np.nan, lon), np.where(blank, np.nan, lat)
 
 
-def with_zones(table: pd.DataFrame, zones: Any) -> pd.DataFrame:
+def with_zones(table: pd.DataFrame, zones: Zones | None) -> pd.DataFrame:
     """The table with a column `zone`. A row with no position keeps a zone that it names."""
     if zones is None:
         return table

@@ -11,8 +11,7 @@ from depm_geo._types import Floats
 from depm_geo.biomass import HarvestRules
 from depm_geo.biomass._harvest import Tier
 from depm_geo.biomass._pooling import SPREADS
-from depm_geo.stock._dynamics import Population
-from depm_geo.stock._launch import Launch
+from depm_geo.stock._dynamics import Launch, Population
 
 Estimator = Literal["area", "annual", "partial", "perfect"]
 

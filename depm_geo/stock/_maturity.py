@@ -9,13 +9,13 @@ from scipy.special import expit
 
 from depm_geo._arguments import check_choice, check_count, check_number
 from depm_geo._columns import numeric, refuse, require
+from depm_geo._findings import arising
 from depm_geo._survey import name_some
 from depm_geo._types import Floats
 from depm_geo.errors import DepmError, FitError, FitWarning, warn
 from depm_geo.estimate import Z_95
-from depm_geo.stock._tables import By, complete, group_columns, marked
+from depm_geo.stock._tables import FISH, By, complete, group_columns, marked
 
-_FISH = "The fish table"
 _FIRST_MATURE_STAGE = 2
 _STEPS = 100
 # What an ogive is fitted against: the letter and the unit in its columns' names.
@@ -59,14 +59,15 @@ def fit_maturity(
     [140.0]
     """
     letter, unit = MEASURES[check_choice("against", against, MEASURES)]
-    require(fish, [against], _FISH)
-    groups = group_columns(fish, by, _FISH)
+    require(fish, [against], FISH)
+    with arising("Maturity", fit_maturity):
+        groups = group_columns(fish, by, FISH)
     size = numeric(fish[against], least=0)
     table = groups.assign(**{against: size, "mature": maturity_of(fish)})
     if months is not None:
         listed = months if isinstance(months, Iterable) else [months]
         season = [check_count("A month", month, least=1, most=12) for month in listed]
-        month = numeric(group_columns(fish, "month", _FISH)["month"], least=1, most=12)
+        month = numeric(group_columns(fish, "month", FISH)["month"], least=1, most=12)
         table = table.assign(month=table.get("month", month))
         table = table[np.isin(month, season) | np.isnan(month)]
         if table.empty:
@@ -127,14 +128,15 @@ def gonadosomatic_index(
     >>> gonadosomatic_index(fish, by=())["gsi_percent"].tolist()
     [5.0]
     """
-    require(fish, ["weight_g", "gonad_weight_g"], _FISH)
+    require(fish, ["weight_g", "gonad_weight_g"], FISH)
     whole, gonad = numeric(fish["weight_g"], above=0), numeric(fish["gonad_weight_g"], least=0)
     refuse(fish["gonad_weight_g"], gonad >= whole, "is not less than weight_g", "Check the units.")
-    groups, mature = group_columns(fish, by, _FISH), maturity_of(fish)
+    with arising("Maturity", gonadosomatic_index):
+        groups, mature = group_columns(fish, by, FISH), maturity_of(fish)
     table = groups.assign(weight_g=whole, gonad_weight_g=gonad, mature=mature)
     keep = mature != 0
     if min_length_mm is not None:
-        require(fish, ["length_mm"], _FISH)
+        require(fish, ["length_mm"], FISH)
         table["length_mm"] = length = numeric(fish["length_mm"], above=0)
         keep &= ~(length < _least_lengths(fish, min_length_mm, keep))
     if not keep.any():
@@ -151,7 +153,7 @@ def maturity_of(fish: pd.DataFrame) -> Floats:
         known = fish["mature"].isna() | fish["mature"].isin([0, 1, True, False])
         refuse(fish["mature"], ~known, "is not true or false", "Stages go in gonad_stage.")
         return numeric(fish["mature"])
-    require(fish, ["gonad_stage"], f"{_FISH}, having no column 'mature',")
+    require(fish, ["gonad_stage"], f"{FISH}, having no column 'mature',")
     stage = numeric(fish["gonad_stage"], least=1, whole=True)
     return np.where(np.isnan(stage), np.nan, stage >= _FIRST_MATURE_STAGE)
 
@@ -159,7 +161,7 @@ def maturity_of(fish: pd.DataFrame) -> Floats:
 def _least_lengths(fish: pd.DataFrame, given: object, used: np.ndarray) -> Floats | float:
     if not isinstance(given, Mapping | pd.Series):
         return check_number("min_length_mm", given, least=0)
-    require(fish, ["sex"], _FISH)
+    require(fish, ["sex"], FISH)
     least = numeric(fish["sex"].astype(object).map(dict(given.items())).rename("min_length_mm"))
     cure = "Give a length for each sex, or leave those fish out."
     refuse(fish["sex"], np.isnan(least) & used, "has no min_length_mm", cure)

@@ -9,8 +9,8 @@ import pandas as pd
 from depm_geo._html import Summary, estimate_row
 from depm_geo._survey import SIMULATED_LABEL
 from depm_geo.estimate import Estimate
+from depm_geo.stock._dynamics import Launch
 from depm_geo.stock._inputs import Data, FitOptions
-from depm_geo.stock._launch import Launch
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -15,9 +15,8 @@ from depm_geo._types import Floats
 from depm_geo.errors import DepmError
 from depm_geo.estimate import Z_95
 from depm_geo.stock._biology import as_at_age, biology_at_age, double_normal
-from depm_geo.stock._dynamics import AtAge, Fished, Population, log_sd, unfished_spawning_t
+from depm_geo.stock._dynamics import AtAge, Fished, Launch, Population, log_sd, unfished_spawning_t
 from depm_geo.stock._inputs import ByYear, as_catches, as_surveys, check_steepness, extra_by_year
-from depm_geo.stock._launch import Launch
 from depm_geo.stock._result import described
 
 if TYPE_CHECKING:

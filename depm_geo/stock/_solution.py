@@ -1,21 +1,22 @@
 """From the optimum to estimates. Errors are by the delta method, over all parameters."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
 from depm_geo._types import Floats
 from depm_geo.estimate import Z_95, Estimate
-from depm_geo.stock._dynamics import log_sd
+from depm_geo.stock._dynamics import Launch, log_sd
 from depm_geo.stock._inputs import Data, FitOptions
 from depm_geo.stock._laplace import Mode
-from depm_geo.stock._launch import Launch
 from depm_geo.stock._layout import BIAS, LOG_M, LOG_Q, LOG_RECRUITS, LOG_SD, Layout
 from depm_geo.stock._result import PARTS, QUANTITIES, described, part
 
 if TYPE_CHECKING:
     import xarray as xr
+
+_Values = TypeVar("_Values", float, Floats)
 
 
 @dataclass(frozen=True, eq=False)
@@ -221,6 +222,6 @@ def _unit(name: str) -> str:
     return "per year" if "mortality" in name and not name.startswith("catchability") else ""
 
 
-def _lognormal(value: Any, log_se: Any) -> tuple[Any, Any, Any, Any]:
+def _lognormal(value: _Values, log_se: _Values) -> tuple[_Values, _Values, _Values, _Values]:
     stretch = np.exp(np.minimum(Z_95 * log_se, 300))
     return value, value * log_se, value / stretch, value * stretch

@@ -7,10 +7,13 @@ from typing import Any
 import pandas as pd
 
 from depm_geo._columns import refuse, require
+from depm_geo._messages import give
 from depm_geo._survey import counted, is_simulated
 from depm_geo.errors import DepmError, MissingDataWarning, warn
 
 By = str | Sequence[str]
+
+FISH = "The fish table"
 
 
 def dates(column: pd.Series) -> pd.Series:
@@ -59,7 +62,7 @@ def group_columns(table: pd.DataFrame, by: By, what: str) -> pd.DataFrame:
     listed = isinstance(by, Iterable) and not isinstance(by, str)
     names: list[Any] = list(dict.fromkeys(by)) if listed else [] if by is None else [by]
     if "zone" in names and "zone" not in table.columns:
-        raise DepmError("To group by zone, give polygons as zones=, or add a column 'zone'.")
+        raise DepmError("To group by zone, add a column 'zone'.", give("For polygons", zones=...))
     groups = pd.DataFrame(index=table.index)
     for name in names:
         if name in ("year", "month") and name not in table.columns:

@@ -1,7 +1,7 @@
 """Users' tables by year and age, lined up with the model's years and ages."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Hashable, Mapping
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -11,10 +11,12 @@ from depm_geo._survey import name_some
 from depm_geo._types import Floats
 from depm_geo.errors import DepmError
 
+_Table = TypeVar("_Table", pd.DataFrame, pd.Series)
 
-def by_year(table: Any, what: str) -> Any:
+
+def by_year(table: _Table, what: str) -> _Table:
     """The table in order of year, which is its index or its column ``year``."""
-    if "year" in getattr(table, "columns", ()):
+    if isinstance(table, pd.DataFrame) and "year" in table.columns:
         table = table.set_index("year")
     if table.index.nlevels > 1:
         raise DepmError(f"{what} must have one row for each year, with no other grouping.")
@@ -40,7 +42,7 @@ def within(table: pd.DataFrame, years: np.ndarray, what: str) -> pd.DataFrame:
 
 
 def age_counts(
-    ages: Any, years: np.ndarray, held: np.ndarray, what: str
+    ages: pd.DataFrame | None, years: np.ndarray, held: np.ndarray, what: str
 ) -> tuple[Floats, int, float]:
     """Shares times samples by year and age, the youngest age recorded, and the fish too young."""
     counts = np.zeros((len(years), len(held)))
@@ -72,7 +74,9 @@ def age_counts(
     return counts, min(columns), by_age.loc[:, by_age.columns < held[0]].to_numpy().sum()
 
 
-def weights_by_year(weights: Any, years: np.ndarray, held: np.ndarray, what: str) -> Floats:
+def weights_by_year(
+    weights: pd.DataFrame, years: np.ndarray, held: np.ndarray, what: str
+) -> Floats:
     """A weight for each of the model's years and ages."""
     require(weights, [], what)
     table = by_year(weights, what)
@@ -92,7 +96,7 @@ def weights_by_year(weights: Any, years: np.ndarray, held: np.ndarray, what: str
 
 
 def values_by_age(
-    values: Any, held: np.ndarray, what: str, *, missing: float | None = None
+    values: object, held: np.ndarray, what: str, *, missing: float | None = None
 ) -> Floats:
     """A number for each of the model's ages. Without `missing`, every age must be named."""
     if not isinstance(values, Mapping | pd.Series):
@@ -107,7 +111,7 @@ def values_by_age(
     return numeric(column.rename(what), least=0, blanks=False)
 
 
-def _age_columns(table: pd.DataFrame, what: str) -> dict[int, Any]:
+def _age_columns(table: pd.DataFrame, what: str) -> dict[int, Hashable]:
     """The name of each age's column."""
     found = [(age, name) for name in table.columns if (age := _age_of(name)) is not None]
     ages = sorted(age for age, _ in found)

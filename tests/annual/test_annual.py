@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import depm_geo as dg
+from depm_geo._findings import Check, hold
 from depm_geo.annual._calendar import Calendar
 from depm_geo.errors import BoundaryWarning, InputWarning, MissingDataWarning
 from tests.report.test_page import Page
@@ -193,3 +194,33 @@ def test_the_report_and_the_exports(tmp_path):
     dg.export(result, tmp_path / "r.xlsx")
     summary = openpyxl.load_workbook(tmp_path / "r.xlsx")["summary"]
     assert summary["B3"].value == pytest.approx(DAILY @ DAYS)
+
+
+def test_the_biomass_takes_the_readers_findings_and_the_species_on():
+    survey = tows()
+    hold(survey, [Check("Depth", False, "A depth looks wrong.", where="Reading the tows")])
+    result = annual(survey, realised_fecundity=1000)
+    found = {check.name: check for check in result.findings}
+    assert set(found) == {
+        "Depth",
+        "Peak of spawning",
+        "Gaps between periods",
+        "Eggs on the edge",
+        "Values taken as exact",
+    }
+    assert [check.grave for check in result.findings] == [True, True, False, False, False]
+    both = dg.annual.annual_biomass([result.eggs, result.eggs], realised_fecundity=1000)
+    for biomass in (result.biomass_t, both):
+        assert [check.name for check in biomass.findings] == list(found)
+        assert biomass.species == result.species == "made up"
+
+
+def test_it_advises_only_the_options_that_it_has():
+    line = tows().assign(
+        period=1, geometry=gpd.points_from_xy(np.arange(5) / 10, [0] * 5, crs=4326)
+    )
+    options = {"grid": None, "periods": {1: PERIODS[1]}}
+    with pytest.warns(BoundaryWarning, match=r"Period 1: .* one line.* give boundary=\.\.\."):
+        assert annual(line, **options).findings[0].grave
+    with pytest.raises(dg.DepmError, match=r"Period 1: .* Use the footprint instead\.$"):
+        annual(line, **options, boundary=shapely.box(-1, -1e-5, 1, 1e-5))
