@@ -216,8 +216,10 @@ def test_the_biomass_takes_the_readers_findings_and_the_species_on():
 
 
 def test_it_advises_only_the_options_that_it_has():
-    line = tows().assign(
-        period=1, geometry=gpd.points_from_xy(np.arange(5) / 10, [0] * 5, crs=4326)
+    line = (
+        tows()
+        .drop(columns="station")
+        .assign(period=1, geometry=gpd.points_from_xy(np.arange(5) / 10, [0] * 5, crs=4326))
     )
     options = {"grid": None, "periods": {1: PERIODS[1]}}
     with pytest.warns(BoundaryWarning, match=r"Period 1: .* one line.* give boundary=\.\.\."):

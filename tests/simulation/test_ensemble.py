@@ -147,7 +147,7 @@ def test_every_variable_has_units(run_12):
         ({"surveys": 10**9}, "at most 1,000,000"),
         ({"models": "glm"}, "Choose from: loglinear"),
         ({"models": "stage", "ageing": "clock"}, "does not age eggs by the clock"),
-        ({"z": 0.3}, "Set the truth in eggs"),
+        ({"z": 0.3}, "To set the truth, give eggs"),
         ({"stages": [2, 3]}, "uses every stage"),
         ({"models": "nls", "stages": [2, 5]}, "consecutive"),
         ({"workers": 0}, "workers must be at least 1"),
