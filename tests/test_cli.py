@@ -109,7 +109,7 @@ def test_a_cure_is_given_as_an_option_that_works(run):
     ("function", "options", "typed"),
     [
         ("read_survey", {"columns": {"depth_m": "Tow depth"}}, '--column "depth_m=Tow depth"'),
-        ("read_survey", {"columns": {"eggs": None}}, "--column eggs="),
+        ("read_survey", {"columns": {"eggs": None}}, '--column "eggs="'),
         ("read_survey", {"missing": [-9, -999]}, "--missing=-9 --missing=-999"),
         ("read_survey", {"dayfirst": False}, "--monthfirst"),
         ("read_survey", {"check_positions": False}, "--no-check-positions"),

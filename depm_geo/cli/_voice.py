@@ -20,15 +20,12 @@ _ASSESS["area_weighted"] += "/--no-area-weighted"
 _BY_FUNCTION = {
     "": _FISH | _TOWS | _ASSESS,
     "read_survey": _TOWS | {"boundary": "--boundary"},
-    "inspect_file": _TOWS | {"boundary": "--boundary"},
     "read_adults": _FISH,
     "adult_parameters": _FISH | _ADULTS,
     "assess": _ASSESS,
-    "assess_area": _ASSESS,
-    "area_table": _ASSESS,
 }
 _WITH_COMMAS = ("days", "stages")
-_BARE = re.compile(r"[\w=.,:/+-]+")
+_BARE = re.compile(r"[\w=.,:/+-]+(?<!=)")  # or a full stop would be taken for the value
 # Only what every shell leaves alone between double quotes may be offered for pasting.
 _QUOTABLE = re.compile(r"[\w =.,:;/+()\[\]°'#^*?<>&|-]*")
 

@@ -5,7 +5,9 @@ import pandas as pd
 import pytest
 
 import depm_geo as dg
+from depm_geo._messages import Message, give
 from depm_geo.errors import collect_warnings
+from depm_geo.widgets._base import OUTLINE
 from depm_geo.widgets._upload._start import StartPage
 from tests.widgets.live_helpers import OPTIONS, assess, grid_survey, without
 
@@ -115,6 +117,31 @@ def test_adults_can_come_from_a_file(start):
     assert start.adults.chosen().spawning_fraction.value == pytest.approx(expected)
 
 
+def test_what_was_found_in_uploaded_adults_reaches_the_checks(start, tows):
+    fish = dg.datasets.example_adults().drop(columns="batch_fecundity")
+    start.adults.source.value = "file"
+    send(start.adults.fish.upload, "fish.csv", pd.concat([fish.assign(year=y) for y in (1, 2)]))
+    assert "“Only rows where: year” and “holds: 2”" in said(start.adults.fish)
+    start.adults.boxes["relative_fecundity"][0].value = "300"
+    send(start.survey.upload, "a.csv", tows)
+    biomass(start)
+    assert "The years 1, 2 will be pooled" in start.app._view.checks.value
+
+
+def test_the_page_advises_no_answer_that_its_menus_lack(start):
+    cures = [give(units={"depth_m": unit}, otherwise="Convert it.") for unit in ("ft", "league")]
+    other_file = give(to="read_polygons", crs="EPSG:28353", otherwise="Mend the outline.")
+    worded = start.survey.words(Message(*cures, other_file))
+    assert worded == "Choose “Depths are in: Feet”. Convert it. Mend the outline."
+
+
+def test_an_outline_with_no_coordinate_system_gets_a_cure_for_the_file(start):
+    corners = pd.DataFrame({"lon": [5e5, 6e5, 6e5], "lat": [6e6, 6e6, 6.1e6]})
+    send(start.boundary, "outline.csv", corners)
+    assert start.page.message.endswith(OUTLINE)
+    assert "Coordinate system:" not in start.page.message  # that box is for the tows
+
+
 def test_a_file_that_is_no_table_gets_a_message_with_its_name_as_text(start):
     send(start.survey.upload, "<script>.xlsx", b"\x00\x01 no workbook")
     assert "&lt;script&gt;.xlsx" in start.survey.verdict.value
@@ -201,7 +228,7 @@ def test_the_codes_of_adults_are_ticked_on_the_page(start):
     start.adults.source.value = "file"
     form = start.adults.fish
     send(form.upload, "fish.csv", fish.assign(sex=fish["sex"].map({"F": 2, "M": 1})))
-    assert "“Codes for female”" in said(form)
+    assert "“Codes for female: 2” and “Codes for male: 1”" in said(form)
     with pytest.raises(dg.DepmError, match="Settle the problems"):
         start.adults.chosen()
     form.codes["sex", "F"]["2"].value = form.codes["sex", "M"]["1"].value = True

@@ -21,8 +21,8 @@ from depm_geo.widgets._base import (
     visible,
 )
 from depm_geo.widgets._base._page import Said
-from depm_geo.widgets._upload._columns import ColumnMenus, label_of
-from depm_geo.widgets._upload._questions import Question
+from depm_geo.widgets._upload._columns import ColumnMenus
+from depm_geo.widgets._upload._questions import Question, listed
 
 _CHOOSE, _ONLY = "Which to read", "Only rows where"
 
@@ -118,14 +118,21 @@ class FileForm:
         if cure.name == "columns":
             return self.columns.words(cure)
         if cure.name == "where":
-            offered = any(cure.value in dict(menu.options).values() for menu in self.where)
-            return f"“{_CHOOSE}: {where_label(cure.value)}”" if offered else f"“{_ONLY}”"
+            return self._say_where(cure)
         if cure.name == "sheet":
             return "“Sheet”" if cure.is_open else f"“Sheet: {cure.value}”"
         for question, _ in self.questions:
             if question.settles(cure):
                 return question.words(cure)
         return None
+
+    def _say_where(self, cure: Keyword) -> str:
+        if any(cure.value in dict(menu.options).values() for menu in self.where):
+            return f"“{_CHOOSE}: {where_label(cure.value)}”"
+        if cure.is_open or len(cure.value) > 1:
+            return f"“{_ONLY}”"
+        ((header, values),) = cure.value.items()
+        return f"“{_ONLY}: {header}” and “{self.only_values.description}: {listed(values)}”"
 
     def _ask(
         self,
@@ -138,9 +145,6 @@ class FileForm:
         surveys: Sequence[Mapping[str, Any]] = (),
     ) -> tuple[list[Keyword], list[Keyword]]:
         """Show the controls that bear on what was found. Returns the error's cures, and all."""
-        self._page.controls.update(
-            {n: label_of(n, m) for n, m in found.choices.items() if "_" in n}
-        )
         needed = self._cures(found.error or "")
         cures = [*needed, *self._cures(*found.warnings)]
         every, keywords = self.every.value, {cure.name for cure in needed}

@@ -6,7 +6,6 @@ from typing import Any
 
 import ipywidgets as w
 
-from depm_geo._controls import page_voice
 from depm_geo._messages import Keyword
 from depm_geo._survey import counted
 from depm_geo.adults import AdultParameters, adult_parameters
@@ -14,7 +13,7 @@ from depm_geo.errors import DepmError, collect_warnings
 from depm_geo.io._adults._inspection import AdultsInspection, inspect_adults
 from depm_geo.widgets._base import Page, close_all, column, heading, row, visible
 from depm_geo.widgets._upload._file_form import FileForm
-from depm_geo.widgets._upload._questions import ADULT_QUESTIONS
+from depm_geo.widgets._upload._questions import ADULT_QUESTIONS, listed
 
 # For each column, the meanings that a code can have there. A flag's only meaning is yes.
 _CODES: dict[str, dict[str | None, str]] = {
@@ -60,8 +59,8 @@ class FishForm(FileForm):
             for meaning, label in _CODES.get(name, {}).items():
                 codes = given.get(meaning) if isinstance(given, dict) else given
                 if codes is not None:
-                    said.append(page_voice({"codes": label}).spell(Keyword("codes", codes)))
-        return " and ".join(filter(None, said))
+                    said.append(f"“{label}”" if cure.is_open else f"“{label}: {listed(codes)}”")
+        return " and ".join(said)
 
     def _read(self) -> None:
         if self.file is None:

@@ -36,17 +36,17 @@ class Question:
         named = isinstance(cure.value, dict) and bool(cure.value.keys() & set(self.keys))
         return cure.name == self.option and (named or not self.keys)
 
-    def words(self, cure: Keyword) -> str:
-        """A cure as this control's label, with the answer to give."""
+    def words(self, cure: Keyword) -> str | None:
+        """A cure as this control's label, with the answer to give. None if the menu lacks it."""
         value = cure.value
         if self.keys:
             value = next(value[key] for key in self.keys if key in value)
         if cure.is_open or self.option == "constants":  # an example must not pass for the answer
             return f"“{self.label}”"
-        listed = ", ".join(map(str, value)) if isinstance(value, list | tuple) else value
-        value = tuple(value) if isinstance(value, list) else value
-        answer = next((k for k, v in (self.answers or {}).items() if v == value), listed)
-        return f"“{self.label}: {answer}”"
+        if self.answers is None:
+            return f"“{self.label}: {listed(value)}”"
+        labels = {listed(answer): label for label, answer in self.answers.items()}
+        return f"“{self.label}: {labels[listed(value)]}”" if listed(value) in labels else None
 
     def applied(self, control: w.Widget, options: Mapping[str, Any]) -> dict[str, Any]:
         """The options, with what the control says."""
@@ -58,6 +58,12 @@ class Question:
         if self.keys:  # other questions give the option's other entries
             answer = options.get(self.option, {}) | dict.fromkeys(self.keys, answer)
         return {**options, self.option: answer}
+
+
+def listed(value: object) -> str:
+    """One value or several, as they would be typed in a box."""
+    values = value if isinstance(value, list | tuple) else [value]
+    return ", ".join(str(each) or "(blank)" for each in values)
 
 
 def _codes(text: str) -> list[Any]:
@@ -91,7 +97,7 @@ _DENSITIES = {
     f"Eggs per {size}{unit}": f"eggs/{size.replace(',', '').strip()}{plain}"
     for unit, plain in (("m²", "m2"), ("m³", "m3"))
     for size in ("", "10 ", "100 ", "1,000 ")
-}
+} | {"Eggs per 0.05 m²": "eggs/0.05m2"}
 TOW_QUESTIONS = (
     Question("dayfirst", "03/04 is", {"3 April": True, "March 4": False}),
     Question("blank_counts", "A blank count is", {"No eggs": "zero", "Not counted": "missing"}),
@@ -129,7 +135,7 @@ TOW_QUESTIONS = (
     _constant("flow_calibration", "Metres per revolution"),
     _constant("flow_calibration_2", "Same, second meter"),
     _constant("net_area_m2", "Every net's mouth, m²"),
-    _constant("net_diameter_m", "Or its diameter, m"),
+    _constant("net_diameter_m", "Every net's diameter, m"),
     _constant("nets", "Nets counted"),
     _constant("depth_m", "Every tow's depth, m"),
     _constant("volume_m3", "Every tow's volume, m³"),

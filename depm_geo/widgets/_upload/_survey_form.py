@@ -16,7 +16,6 @@ from depm_geo.io import FileInspection, inspect_file
 from depm_geo.io._sources._table import list_sheets
 from depm_geo.io._tows._inspection import lacking_fields
 from depm_geo.widgets._base import Page, Upload, choice, column, note, table, upload_button, visible
-from depm_geo.widgets._upload._columns import label_of
 from depm_geo.widgets._upload._file_form import FileForm, sheet_options, where_label
 from depm_geo.widgets._upload._questions import TOW_QUESTIONS
 
@@ -32,12 +31,11 @@ _WAITING = (
 class SurveyForm(FileForm):
     """Calls `changed()` after each reading. `tows` is None until the file can be read."""
 
-    functions = ("read_survey", "inspect_file")
+    functions = ("read_survey",)
 
     def __init__(self, page: Page, changed: Callable[[], object]) -> None:
         super().__init__(page, "Upload a survey", TOW_QUESTIONS)
         self._changed = changed
-        page.controls.update({name: label_of(name) for name in _MEASURES})
         self.tows: gpd.GeoDataFrame | None = None
         self.source = self.name = self.code = ""
         self._counts: Upload | None = None
@@ -113,9 +111,10 @@ class SurveyForm(FileForm):
             wanted |= {"eggs", "stage_1"}
         headers = list(dict.fromkeys((*found.headers, *found.counts_headers)))
         lacking = lacking_fields(found.survey)
+        absent = [name for name in _MEASURES if name not in found.columns]
         needed, _ = self._ask(
             found,
-            lacking=[name for name in _MEASURES if name in "".join(lacking)],
+            lacking=absent if lacking else (),
             headers=headers,
             wanted=wanted,
             rivals=found.rivals,
