@@ -53,7 +53,7 @@ def species_named(table: pd.DataFrame) -> list[str]:
 def checked(table: pd.DataFrame) -> pd.DataFrame:
     """The table, once its values are known to be possible. Tables are edited after reading."""
     needed = ["sample", "weight_g"] if is_fish_table(table) else ["sample"]
-    require_columns(table, needed, "A table of adults")
+    require_columns(table, needed, "A table of adults", "read_adults")
     problems = [
         f"{column} {problem} at index {name_some(table.index[rows])}. {cure}"
         for rows, column, problem, cure in faults(table)

@@ -2,6 +2,8 @@
 
 import re
 import shlex
+from functools import reduce
+from operator import add
 from typing import Any
 
 import numpy as np
@@ -11,9 +13,14 @@ import typer
 from typer.testing import CliRunner
 
 import depm_geo as dg
+from depm_geo._controls import page_voice
+from depm_geo._findings import held
+from depm_geo._messages import Keyword, Message
 from depm_geo.cli import _options as opt
+from depm_geo.cli._voice import VOICE
 from depm_geo.errors import collect_warnings
-from depm_geo.io._cures import Cure, cures_in, reworded
+from depm_geo.io._adults._inspection import inspect_adults
+from depm_geo.io._tows._split_surveys import each_survey
 
 STAGES = [f"stage_{s}" for s in range(1, 11)]
 
@@ -193,31 +200,65 @@ def a_stage_that_is_no_stage(t):
     return pd.concat([long, long[:3].assign(Stage="burst", Count=9)]), {}, ["where"]
 
 
+def lines_of(message):
+    """Each line of a message, with its own cures."""
+    found = [[]]
+    for part in message.parts:
+        if part == "\n":
+            found.append([])
+        else:
+            found[-1].append(part)
+    return [reduce(add, map(Message, parts)) for parts in found]
+
+
 def attempt(read, source, options):
     """What was read, or None, and each thing that was said."""
     with collect_warnings() as caught:
         try:
-            return read(source, **options), [str(warning) for warning in caught]
+            return read(source, **options), [warning.message for warning in caught]
         except dg.DepmError as error:
-            return None, [line for line in str(error).splitlines()[1:] if line.startswith("- ")]
+            return None, [line for line in lines_of(error.message) if line.startswith("- ")]
+
+
+def offered_by(message):
+    return [option for cure in message.cures for option in cure.options]
+
+
+def merged(before, value):
+    if isinstance(before, dict) and isinstance(value, dict):
+        return before | {key: merged(before.get(key), each) for key, each in value.items()}
+    return value
+
+
+def applied(cure, options):
+    """The options, with the cure added to what they already say."""
+    if cure.name == "missing":
+        return options | {"missing": [*options.get("missing", ()), *cure.value]}
+    return merged(options, {cure.name: cure.value})
 
 
 def follow(read, source, options, true):
     """Try every cure that is offered; then go on with the true one, until none is offered."""
     for _ in range(4):
         result, said = attempt(read, source, options)
-        offered = [(line, cure) for line in said for cure in cures_in(line) if not cure.is_open]
+        offered = [(line, cure) for line in said for cure in offered_by(line) if not cure.is_open]
         for line in said:
-            assert not re.search(r"\w=|[{}]", reworded(line, lambda _: "")), line
+            assert not re.search(r"\w=|[{}]", line.worded(page_voice({}))), line
+            assert all(cure.function == read.__name__ for cure in offered_by(line)), line
+            assert all(map(VOICE.spell, offered_by(line))), line
         for line, cure in offered:
-            if cure.keyword != "crs":  # an example: only the user knows the projection
-                assert line not in attempt(read, source, cure.applied(options))[1], cure
+            if cure.name != "crs":  # an example: only the user knows the projection
+                assert line not in attempt(read, source, applied(cure, options))[1], cure
         chosen = [cure for _, cure in offered if any(text in str(cure) for text in true)]
         if not chosen:
             assert result is not None, said
             return result, options
-        options = chosen[0].applied(options)
+        options = applied(chosen[0], options)
     pytest.fail(f"The cures go round in a circle: {said}")
+
+
+def flags_of(options, function):
+    return " ".join(VOICE.spell(Keyword(*option, function)) for option in options.items())
 
 
 def through_the_command(text):
@@ -245,9 +286,10 @@ def test_the_cures_lead_to_the_clean_survey(tows, case):
     start["check_positions"] = False
     survey, options = follow(dg.read_survey, table, start, true)
     assert options != start
-    flags = " ".join(str(Cure(key, value)) for key, value in options.items() if key != "counts")
-    if "%" not in flags:  # which a Windows shell would not leave alone
-        typed = through_the_command(opt.as_flags(flags)) | {"counts": start.get("counts")}
+    given = {name: value for name, value in options.items() if name != "counts"}
+    if "%" not in str(given):  # which a Windows shell would not leave alone
+        flags = flags_of(given, "read_survey")
+        typed = through_the_command(flags) | {"counts": start.get("counts")}
         assert attempt(dg.read_survey, table, typed)[0].equals(survey)
     survey = survey.iloc[np.lexsort((-survey.geometry.y, survey.geometry.x))]
     np.testing.assert_allclose(survey.get_coordinates(), tows[["lon", "lat"]])
@@ -272,7 +314,7 @@ def test_the_cures_for_adults(fish):
     with collect_warnings():
         adults = dg.adult_parameters(table)
     assert (adults.sex_ratio.value, adults.spawning_fraction.value) == (0.5, pytest.approx(1 / 12))
-    flags = opt._typed(Cure("codes", options["codes"]), opt._FISH)
+    flags = flags_of(options, "read_adults")
     assert dg.read_adults(fish, **through_the_command(flags)).equals(table)
 
 
@@ -282,8 +324,9 @@ def test_the_command_takes_codes_and_constants_and_names_its_own_flags(tmp_path)
     fish.to_csv(path := tmp_path / "fish.csv", index=False)
     with pytest.raises(dg.DepmError) as error:
         opt.Adults(str(path), {}, {}).parameters()
-    assert "--code sex:F=2 --code sex:M=1 --code sex:unknown=3" in str(error.value)
-    assert "--adult-constant subsample_g=YOURS" in str(error.value)
+    said = error.value.message.worded(VOICE)
+    assert "--code sex:F=2 --code sex:M=1 --code sex:unknown=3" in said
+    assert "--adult-constant subsample_g=YOURS" in said
     flags = "--code sex:F=2 --code sex:M=1 --code sex:unknown=3 --code pof_day:none=-9"
     typed = through_the_command(f"{flags} --adult-constant subsample_g=0.1 --pof-days 1")
     with collect_warnings():
@@ -292,20 +335,89 @@ def test_the_command_takes_codes_and_constants_and_names_its_own_flags(tmp_path)
     assert adults.relative_fecundity.value == pytest.approx(300)  # gonads are a tenth of each fish
 
 
-def test_a_cure_is_read_back_exactly():
-    cures = [
-        Cure("columns", {"eggs": 'it\'s {odd}, "no"?', "station": ["a", "b"], "time": None}),
-        Cure("missing", [-9, "x"]),
-        Cure("codes", {"mature": [...]}),
-        Cure("dayfirst", False),
+@pytest.mark.parametrize("case", CASES)
+def test_a_reader_with_no_options_is_still_told_what_to_do(tows, case):
+    table, start, *_ = CASES[case](tows.copy())
+    for line in attempt(dg.read_survey, table, start | {"check_positions": False})[1]:
+        assert any(cure.otherwise for cure in line.cures) or re.search(
+            r"\. (Correct|Add|Write|Give|Look)\b", line.worded(page_voice({}))
+        ), line
+
+
+def test_a_files_own_text_offers_no_cure(tows):
+    table = tows.rename(columns={"lon": "dayfirst=True"})
+    assert offered_by(dg.io.inspect_file(table).error) == [
+        Keyword("columns", {"lon": ...}, "read_survey")
     ]
-    assert cures_in(f"The tow's rows: give {', or '.join(map(str, cures))}.") == cures
-    assert [cure.is_open for cure in cures] == [False, False, True, False]
-    assert cures_in("Column \"dayfirst=True\" ('crs=[1]'): see where=.") == [Cure("where")]
 
 
-def test_a_cure_adds_to_what_was_said():
-    said = {"columns": {"lon": "x"}, "missing": [-9], "hemisphere": "S"}
-    for cure in (Cure("columns", {"lat": "y"}), Cure("missing", [999]), Cure("hemisphere", "W")):
-        said = cure.applied(said)
-    assert said == {"columns": {"lon": "x", "lat": "y"}, "missing": [-9, 999], "hemisphere": "SW"}
+def test_a_net_of_unknown_size_may_be_given_by_its_diameter(tows, read):
+    table = tows.drop(columns="volume_m3").assign(flow_revs=1000, flow_calibration=0.1)
+    wanted = Keyword("constants", {"net_diameter_m": ...}, "read_survey")
+    assert wanted in offered_by(dg.io.inspect_file(table).error)
+    survey = read(table, constants={"net_diameter_m": 0.6})
+    np.testing.assert_allclose(survey.volume_m3, 100 * np.pi * 0.3**2)
+
+
+def test_the_other_order_of_dates_is_offered_only_if_it_fits_them_all(tows):
+    def offered(*dates):
+        found = dg.io.inspect_file(tows.assign(time=list(dates) * 12), dayfirst=True)
+        return [(cure.name, cure.value) for cure in offered_by(found.error)]
+
+    assert offered("03/04/2019", "03/25/2019") == [("dayfirst", False)]
+    assert offered("25/03/2019", "03/25/2019") == []
+
+
+def test_a_survey_holds_its_findings_with_their_cures_however_it_is_read(tows, save):
+    tows.loc[1, "stage_2"] = 999
+    path = save(tows.assign(Note="año"), encoding="cp1252")
+    with collect_warnings():
+        survey = dg.read_survey(path)
+        others = [
+            dg.read_survey(survey),
+            dg.read_survey(survey, timezone="UTC"),
+            dg.io.inspect_file(path).survey,
+            each_survey(path)[0].survey,
+        ]
+    encoding, code = held(survey)
+    assert (encoding.grave, code.grave, code.where) == (False, True, "Reading the tows")
+    assert offered_by(code.advice) == [Keyword("missing", [999], "read_survey")]
+    for other in others:
+        assert all(finding in held(other) for finding in (encoding, code))
+
+
+def test_fish_hold_their_findings_with_their_cures():
+    fish = FISH.assign(Sexo=list("FFMFFMU"), POF=[1, 0, None, 0, 0, None, None])
+    with collect_warnings():
+        table = dg.read_adults(fish)
+        again = dg.read_adults(table)
+    (finding,) = held(table)
+    assert (finding.where, finding.grave) == ("Reading the adults", True)
+    cure = Keyword("codes", {"pof_day": {"none": 0}}, "read_adults")
+    assert offered_by(finding.advice) == offered_by(inspect_adults(fish).warnings[0]) == [cure]
+    assert finding in held(again)
+
+
+@pytest.mark.parametrize(("unstaged", "grave"), [(1, False), (2, True)])
+def test_eggs_with_no_stage_are_grave_from_a_tenth(tows, read, unstaged, grave):
+    table = tows.drop(columns=STAGES).assign(stage_1=9, stage_2=9, unstaged=unstaged)
+    assert [finding.grave for finding in held(read(table))] == [grave]
+
+
+@pytest.mark.parametrize(
+    ("columns", "name", "value"),
+    [
+        ({"Density (eggs/10m2)": 30}, "eggs", 3),
+        ({"Density (eggs)": 30}, "eggs", 30),
+        ({"eggs": 3, "Fraction sorted (%)": 25}, "eggs", 12),
+        ({"eggs": 3, "subsample_fraction": 0.25}, "eggs", 12),
+        (
+            {"eggs": 3, "flow_revs": 900, "flow_calibration (revs/m)": 9, "net_area_m2": 0.5},
+            "volume_m3",
+            50,
+        ),
+    ],
+)
+def test_the_cures_in_the_file_work(tows, read, columns, name, value):
+    table = tows[["lon", "lat", "depth_m"]].assign(**columns)
+    np.testing.assert_allclose(read(table)[name], value)

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from depm_geo.io._cures import cures_in
+from depm_geo.io import inspect_file
 from depm_geo.io._words._fields import stated_unit
 from depm_geo.io._words._units import COUNTS, unit_key
 
@@ -99,7 +99,8 @@ def test_fathoms_and_feet(places, read, header, metres):
 
 def test_an_unknown_unit_lists_the_known_ones(places, read, refusal):
     table = places.drop(columns="depth_m").assign(eggs=1, **{"Depth (varas)": 1})
-    cures = [cure for cure in cures_in(refusal(table)) if cure.keyword == "units"]
+    offered = [option for cure in inspect_file(table).error.cures for option in cure.options]
+    cures = [option for option in offered if option.name == "units"]
     depths = [read(table, units=cure.value).depth_m[0] for cure in cures]
     assert depths == [1, 0.01, 0.001, 1000, 0.3048, 1.8288]
     assert "'ft' or 'fathoms'" in refusal(table, units={"depth_m": "varas"})

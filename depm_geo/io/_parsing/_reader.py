@@ -120,7 +120,7 @@ class Reader(Cells):
             near = [{name: header} for header in self.suggestions(name)[:3]] or [{name: ...}]
             self.problems.add(
                 f"{self.prefix}No column was found for {name} ({self.fields[name].label}). Add it.",
-                one_of("If it has another name", "columns", near, f"Or rename yours {name!r}."),
+                one_of("If it has another name", "columns", near, f"Or call yours {name!r}."),
                 f"The columns are {header_list(self.table.headers)}.",
             )
 
