@@ -15,6 +15,7 @@ from depm_geo.errors import collect_warnings
 
 ADULTS = "southern_sardine"
 REGION = (132, -34, 133, -33)
+SEASON = ("2019-03-01", "2019-04-01")
 
 # Each gives a function, and how to call it with a survey and a file.
 CALLS = {
@@ -36,7 +37,7 @@ CALLS = {
     "open_edges": (dg.open_edges, lambda f, s, file: f(s, land=file)),
     "annual": (
         dg.annual_egg_production,
-        lambda f, s, file: f(file, species="mackerel", periods={}, season=()),
+        lambda f, s, file: f(file, species="mackerel", periods={1: SEASON}, season=SEASON),
     ),
     "area_proxy": (dg.area_proxy, lambda f, s, file: f(file)),
     "explore_proxy": (dg.explore_proxy, lambda f, s, file: f(file)),

@@ -408,7 +408,8 @@ def test_eggs_with_no_stage_are_grave_from_a_tenth(tows, read, unstaged, grave):
     ("columns", "name", "value"),
     [
         ({"Density (eggs/10m2)": 30}, "eggs", 3),
-        ({"Density (eggs)": 30}, "eggs", 30),
+        ({"Density": 30, "count_unit": "eggs"}, "eggs", 30),
+        ({"Density": 30, "count_unit": "eggs/10m2"}, "eggs", 3),
         ({"eggs": 3, "Fraction sorted (%)": 25}, "eggs", 12),
         ({"eggs": 3, "subsample_fraction": 0.25}, "eggs", 12),
         (

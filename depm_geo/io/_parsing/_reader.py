@@ -57,10 +57,10 @@ def open_table(
     return reader
 
 
-def ask_unit(name: str, units: Sequence[str]) -> Message:
-    """The cures for a column whose unit is one of these."""
-    in_header = f"Put its unit in brackets in the header: {either(map(repr, units))}."
-    return one_of("To say which unit it is in", "units", [{name: u} for u in units], in_header)
+def ask_unit(name: str, units: Sequence[str], place: str = "in brackets in the header") -> Message:
+    """The cures for a column whose unit is one of these. A file can state it in `place`."""
+    in_file = f"Write the unit {place}: {either(map(repr, units))}."
+    return one_of("To say which unit it is in", "units", [{name: u} for u in units], in_file)
 
 
 class Reader(Cells):
@@ -117,7 +117,8 @@ class Reader(Cells):
     def require(self, name: str) -> None:
         """Record a fault if no column gives this field."""
         if not self.has(name):
-            near = [{name: header} for header in self.suggestions(name)[:3]] or [{name: ...}]
+            headers: Sequence[object] = self.suggestions(name)[:3] or [...]
+            near = [{name: header} for header in headers]
             self.problems.add(
                 f"{self.prefix}No column was found for {name} ({self.fields[name].label}). Add it.",
                 one_of("If it has another name", "columns", near, f"Or call yours {name!r}."),

@@ -117,7 +117,8 @@ def _claim_bare_stages(reader: Reader) -> None:
 
 def _refuse_countless(reader: Reader) -> None:
     near = [h for h in reader.unclaimed() if _speaks_of_eggs(h) and _has_numbers(reader, h)]
-    choices = [{"eggs": header} for header in near[:6]] or [{"stage_1": ...}, {"eggs": ...}]
+    choices: list[dict[str, object]] = [{"eggs": header} for header in near[:6]]
+    choices = choices or [{"stage_1": ...}, {"eggs": ...}]
     reader.problems.add(
         f"{reader.prefix}No egg counts were found. They go in columns stage_1, stage_2 and so "
         "on, or 'eggs' for unstaged samples.",

@@ -32,7 +32,8 @@ _DENSITY = re.compile(
     r"((/|\bp[eoa]r\b) ?([\d.,]+ ?)?(m\W?[23²³]|sq|cu|m[eè]tr)|\bm\^?[-−⁻][23²³])",
     re.IGNORECASE,
 )
-_ASK_UNIT = ask_unit("counts", unit_names(COUNTS))
+_IN_A_COLUMN = "in a column 'count_unit', and in no header"
+_ASK_UNIT = ask_unit("counts", unit_names(COUNTS), _IN_A_COLUMN)
 _FEWEST_TO_JUDGE = 8
 
 
@@ -196,7 +197,7 @@ def check_counts_are_counts(reader: Reader, counts: pd.DataFrame, tows: pd.DataF
         reader.problems.add(
             f"{reader.prefix}The counts have no unit and are not whole numbers, but they become "
             f"whole when read as {unit} and turned back into eggs.",
-            ask_unit("counts", [unit, "eggs"]),
+            ask_unit("counts", [unit, "eggs"], _IN_A_COLUMN),
         )
         return
     raised = subsampled or bool(_RAISED.search(" ".join(_headers(reader, names))))
