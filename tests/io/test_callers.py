@@ -37,7 +37,7 @@ CALLS = {
     "open_edges": (dg.open_edges, lambda f, s, file: f(s, land=file)),
     "annual": (
         dg.annual_egg_production,
-        lambda f, s, file: f(file, species="mackerel", periods={1: SEASON}, season=SEASON),
+        lambda f, s, file: f(file, species="sardine", periods={1: SEASON}, season=SEASON),
     ),
     "area_proxy": (dg.area_proxy, lambda f, s, file: f(file)),
     "explore_proxy": (dg.explore_proxy, lambda f, s, file: f(file)),

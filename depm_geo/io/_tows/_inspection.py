@@ -10,7 +10,6 @@ import geopandas as gpd
 import pandas as pd
 
 from depm_geo._html import Summary, text_table
-from depm_geo._messages import Message
 from depm_geo._survey import SIMULATED_LABEL, counted, is_simulated
 from depm_geo.errors import DepmError, collect_warnings
 from depm_geo.io._parsing._positions import Hemisphere
@@ -60,8 +59,8 @@ class FileInspection(Summary):
     columns: dict[str, str | list[str]] = field(default_factory=dict)
     rivals: dict[str, tuple[str, ...]] = field(default_factory=dict)
     surveys: tuple[dict[str, Any], ...] = ()
-    error: Message | None = None
-    warnings: tuple[Message, ...] = ()
+    error: str | None = None  # these are Messages, whose cures a page or the command can word
+    warnings: tuple[str, ...] = ()
     survey: gpd.GeoDataFrame | None = None
     counts_headers: tuple[str, ...] = ()
 
