@@ -72,7 +72,7 @@ class Summary:
         )
 
     def __str__(self) -> str:
-        return western(repr(self))
+        return printable(western(repr(self)))
 
     def _repr_html_(self) -> str:
         return html_table(

@@ -11,6 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from depm_geo._text import printable
+
 # Stands in stored cures for `...`, a value that the user must supply.
 _OPEN = {"yours": True}
 
@@ -88,6 +90,9 @@ class Message(str):
 
     def __radd__(self, other: str) -> "Message":
         return _made([other, *self.parts])
+
+    def __repr__(self) -> str:
+        return printable(super().__repr__())
 
     def __reduce__(self) -> tuple[Callable[[Iterable[Part]], "Message"], tuple[object]]:
         return _made, (self.parts,)

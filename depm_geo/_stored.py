@@ -6,7 +6,7 @@ A shape says what a value must be:
     None, "auto"                          just that value
     (float, None)                         any one of these
     [float]                               a list of these
-    {"name": str, "year?": int}           fields; one with "?" may be absent or null
+    {"name": str, "year?": int}           fields; one with "?" may be absent, or null to mean that
     {"*": float}                          every other field; {"*": ()} allows no others
 """
 
@@ -35,6 +35,8 @@ _MEND = "Mend it in a text editor, or use an earlier copy."
 _VERSION_KEYS = ("version", "format_version")
 _KINDS = {str: "text", bool: "true or false", int: "a whole number", float: "a number"}
 _KINDS |= {list: "a list in [ ]", dict: "fields in { }"}
+# A whole number too long for a float becomes infinity, which every check refuses.
+_DECODER = json.JSONDecoder(parse_int=lambda text: int(text) if len(text) < 300 else float(text))
 # What each byte that is not UTF-8 means in Windows' western code page.
 _WESTERN = {0xDC00 + n: bytes([n]).decode("cp1252", "ignore") or chr(n) for n in range(128, 256)}
 
@@ -72,7 +74,7 @@ class Format:
         text = text_of(data)
         try:
             # Another program's file may be large, and need not be parsed to be refused.
-            record = json.loads(text) if self.name in text else None
+            record = _DECODER.decode(text) if self.name in text else None
         except json.JSONDecodeError as error:
             where = f"line {error.lineno}, column {error.colno}"
             raise DepmError(f"{name} is damaged or cut short, at {where}.", _MEND) from None
@@ -105,13 +107,11 @@ class Format:
 
 def shaped(value: Any, shape: Shape, name: str, at: str = "") -> Any:
     """The value, if it has the shape. `at` is its place in the file `name`."""
-    choices = shape if isinstance(shape, tuple) else (shape,)
-    fitting = [choice for choice in choices if _is_kind(value, choice)]
-    if not choices:
+    if shape == ():
         raise _damaged(name, at, "is not a field of such a file, and may be misspelt")
-    if not fitting:
-        wanted, found = " or ".join(map(_in_words, choices)), json.dumps(value, default=str)
-        raise _damaged(name, at, f"must be {wanted}, not {found[:40]}")
+    if not (fitting := _fitting(value, shape)):
+        found = json.dumps(value, default=str)[:40]
+        raise _damaged(name, at, f"must be {_in_words(shape)}, not {found}")
     shape = fitting[0]
     if isinstance(shape, list):
         return [shaped(each, shape[0], name, f"{at}[{n}]") for n, each in enumerate(value)]
@@ -121,12 +121,12 @@ def shaped(value: Any, shape: Shape, name: str, at: str = "") -> Any:
     for key in shape:
         if key not in value and not key.endswith(("?", "*")):
             raise _damaged(name, within + key, "is missing")
-    others = shape.get("*", object)
-    return {
-        key: shaped(each, shape.get(key, shape.get(f"{key}?", others)), name, f"{within}{key}")
-        for key, each in value.items()
-        if each is not None or f"{key}?" not in shape
-    }
+    fields = {}
+    for key, each in value.items():
+        wanted = shape.get(key, shape.get(f"{key}?", shape.get("*", object)))
+        if each is not None or f"{key}?" not in shape or _fitting(None, wanted):
+            fields[key] = shaped(each, wanted, name, f"{within}{key}")
+    return fields
 
 
 @contextmanager
@@ -203,7 +203,7 @@ def text_of(data: bytes | str) -> str:
 def parse_json(data: bytes | str) -> Record | None:
     """The fields that a file holds, unchecked, or None if it holds anything else."""
     try:
-        record = json.loads(text_of(data))
+        record = _DECODER.decode(text_of(data))
     except (ValueError, RecursionError):
         return None
     return record if isinstance(record, dict) else None
@@ -212,6 +212,11 @@ def parse_json(data: bytes | str) -> Record | None:
 def as_json(record: Mapping[str, Any], indent: int | None = 1) -> bytes:
     """Fields as a file that a person can read, or without `indent` as one line."""
     return json.dumps(record, indent=indent, allow_nan=False).encode("ascii") + b"\n"
+
+
+def _fitting(value: object, shape: Shape) -> list[Shape]:
+    choices = shape if isinstance(shape, tuple) else (shape,)
+    return [choice for choice in choices if _is_kind(value, choice)]
 
 
 def _is_kind(value: Any, shape: Shape) -> bool:
@@ -228,6 +233,8 @@ def _is_kind(value: Any, shape: Shape) -> bool:
 
 
 def _in_words(shape: Shape) -> str:
+    if isinstance(shape, tuple):
+        return " or ".join(map(_in_words, shape))
     if shape is None or isinstance(shape, str):
         return json.dumps(shape)
     return _KINDS[shape if isinstance(shape, type) else type(shape)]

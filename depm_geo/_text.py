@@ -7,7 +7,7 @@ from unicodedata import normalize
 # The symbols of ours that Windows' usual code page lacks.
 _WESTERN = str.maketrans(
     {"−": "-", "′": "'", "μ": "µ", "∝": "~", "≥": ">=", "≤": "<=", "≈": "~", "→": "->"}
-    | {"σ": "sigma", "φ": "phi", "θ": "theta", "Σ": "sum", "∞": "inf"}
+    | {"σ": "sigma", "φ": "phi", "θ": "theta", "Σ": "sum", "∞": "inf", "″": '"'}
 )
 _ASCII = str.maketrans(
     {"²": "2", "³": "3", "°": "deg ", "±": "+/-", "×": "x", "·": "*", "µ": "mu", "–": "-"}

@@ -40,6 +40,9 @@ class DepmError(ValueError):
     def __str__(self) -> str:
         return printable(str(self.message))
 
+    def __repr__(self) -> str:
+        return printable(super().__repr__())
+
 
 class FitError(DepmError):
     """A model that cannot be fitted to these data, or that did not converge."""
@@ -73,6 +76,9 @@ class DepmWarning(UserWarning):
 
     def __str__(self) -> str:
         return printable(str(self.message))
+
+    def __repr__(self) -> str:
+        return printable(super().__repr__())
 
 
 class InputWarning(DepmWarning):

@@ -19,7 +19,9 @@ from depm_geo.errors import DepmError, InputWarning, warn
 from depm_geo.spatial._boundary import METHODS
 from depm_geo.species._presets import PRESETS
 
-_STEP: Shape = {"action": str, "values?": dict, "reason?": str, "outcome?": [(float, dict)]}
+# An editor may write 0 as 0.0. Every other value is checked where it is used.
+_OPTIONS: Shape = dict.fromkeys(("resamples?", "seed?", "knots?"), (int, object))
+_STEP: Shape = {"action": str, "values?": _OPTIONS, "reason?": str, "outcome?": [(float, dict)]}
 _COLUMN: Shape = {"name": object, "dtype": str, "values": list}
 SCENARIO_FILE = Format(
     "depm-geo scenario",
@@ -30,7 +32,7 @@ SCENARIO_FILE = Format(
         "steps?": [_STEP],
         "edits?": [_STEP],  # version 1's steps
         "place?": int,
-        "options": dict,
+        "options": _OPTIONS,
         "survey": {"lon": [float], "lat": [float], "columns": [_COLUMN], "attrs": dict},
     },
     "Give a file saved from the live map.",

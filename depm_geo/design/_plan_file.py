@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import shapely
+from shapely.errors import ShapelyError
 
 from depm_geo._stored import Source, contents, name_of, naming
 from depm_geo.design._documents import PLAN_FILE
 from depm_geo.design._plan import DesignOptions, Plan
 from depm_geo.design._transects import Stratum
-from depm_geo.errors import InputWarning, warn
+from depm_geo.errors import DepmError, InputWarning, warn
 from depm_geo.spatial import Variogram
 
 _SHAPES = ("region", "bathymetry", "land")
@@ -79,12 +80,15 @@ def _plain(value: Any) -> Any:
 
 
 def _from_json(values: dict[str, Any]) -> DesignOptions:
-    shapes = {name: _shape(values[name]) for name in _SHAPES if values[name] not in (None, "auto")}
-    strata = [Stratum(**each | {"region": _shape(each["region"])}) for each in values["strata"]]
+    shapes = {name: _shape(values, name) for name in _SHAPES if values[name] not in (None, "auto")}
+    strata = [Stratum(**each | {"region": _shape(each, "region")}) for each in values["strata"]]
     others = {"strata": strata, "variogram": Variogram(**values["variogram"])}
     return DesignOptions(None).changed(values | shapes | others)
 
 
-def _shape(geojson: Any) -> Any:
+def _shape(fields: dict[str, Any], name: str) -> shapely.Geometry:
     # Never as text, which `changed` would take for the name of a file to open.
-    return shapely.from_geojson(json.dumps(geojson))
+    try:
+        return shapely.from_geojson(json.dumps(fields[name]))
+    except ShapelyError:
+        raise DepmError(f"Its “{name}” is not sound GeoJSON. Use an earlier copy.") from None

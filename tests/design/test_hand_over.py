@@ -75,7 +75,7 @@ def test_a_design_is_saved_at_each_change_and_reopens_whole(tmp_path):
     ("old", "new", "message"),
     [
         ('"version": 1', '"version": 2', "version 2.*Upgrade"),
-        ('"seed": 0', '"seed": "x"', "cannot be used.*seed"),
+        ('"seed": 0', '"seed": "x"', "damaged at “settings.seed”"),
         ('"land": null', '"land": "coast.shp"', "settings.land"),
         ('"kept"', '"kept', "damaged or cut short, at line 5"),
     ],

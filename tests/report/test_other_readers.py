@@ -113,13 +113,14 @@ def test_no_file_is_born_in_a_private_folder(result, tmp_path, monkeypatch):
     assert not [folder for folder in private if folder.startswith(str(tmp_path))]
 
 
-@pytest.mark.parametrize("encoding", ["cp1252", "cp850", "cp932", "ascii"])
+@pytest.mark.parametrize("encoding", ["cp1252", "cp437", "cp850", "cp932", "ascii"])
 def test_results_print_in_any_code_page(result, monkeypatch, encoding):
     out = io.TextIOWrapper(io.BytesIO(), encoding=encoding)
     monkeypatch.setattr(sys, "stdout", out)
     negative = dg.Estimate(-0.3, 0.1, unit="eggs/m²")
     print(result, repr(result), *result.checks, result.fit, result.adults, [negative])
-    print(dg.DepmError("Σ at 測点 −5"), dg.DepmWarning("F′"))
+    said = [dg.DepmError("Σ at 測点 −5"), dg.DepmWarning("F′")]
+    print(*said, said, [each.message for each in said], result.checks)
     out.seek(0)
     text = out.read()
     assert "48,000" in text and "0.3 eggs/m" in text
