@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from depm_geo._findings import from_data, to_data
 from depm_geo._survey import LONLAT, positions
 from depm_geo.adults import AdultParameters
 from depm_geo.adults._parameters import (
@@ -88,8 +89,10 @@ def decode(value: Any) -> Any:
 
 def _species_fields(species: Species, temperatures_c: Sequence[float]) -> dict[str, Any]:
     fields = {name.lstrip("_"): value for name, value in vars(species).items()}
-    if not species.sources:
-        del fields["sources"]
+    fields["findings"] = list(map(to_data, species._findings))
+    for name in ("sources", "findings"):
+        if not fields[name]:
+            del fields[name]
     if not isinstance(species._hours, CurveHours):
         return fields | vars(species._hours)
     known = sorted({*temperatures_c, species._typical_c()})
@@ -98,6 +101,7 @@ def _species_fields(species: Species, temperatures_c: Sequence[float]) -> dict[s
 
 def _species(fields: dict[str, Any]) -> Species:
     hours, marks_ends = fields.pop("hours"), fields.pop("marks_ends")
+    findings = tuple(map(from_data, fields.pop("findings", ())))
     ages: Hours
     if "edges_c" in fields:
         ages = BinnedHours(fields.pop("edges_c"), hours)
@@ -107,7 +111,7 @@ def _species(fields: dict[str, Any]) -> Species:
         ages = PowerHours(hours, fields.pop("powers"), fields.pop("offset_c"))
     else:
         ages = CurveHours(_Recorded(fields.pop("temperatures_c"), hours), len(hours[0]))
-    return Species(**fields, _hours=ages, _marks_ends=marks_ends)
+    return Species(**fields, _findings=findings, _hours=ages, _marks_ends=marks_ends)
 
 
 def _estimate(fields: dict[str, Any]) -> Estimate:

@@ -390,8 +390,11 @@ def _checked(name: str, value: Value) -> Estimate:
         _check_fraction(name, estimate)
     if name == "relative_fecundity" and not _EGGS_PER_G[0] <= estimate.value <= _EGGS_PER_G[1]:
         raise DepmError(
-            f"relative_fecundity is eggs per gram of female, and cannot be {estimate.value:,g}. "
-            "Give eggs per batch as batch_fecundity, and female_weight_g in grams."
+            f"Relative fecundity is eggs per gram of female, and cannot be {estimate.value:,g}.",
+            in_python(
+                "Give eggs per batch as batch_fecundity, and female_weight_g in grams.",
+                "Divide the eggs in a batch by the female's weight in grams.",
+            ),
         )
     return replace_fields(estimate, unit=UNITS[name])
 

@@ -18,6 +18,16 @@ POF_COUNTS = {"pof_day0": (0,), "pof_day1": (1,), "pof_day2": (2,), "pof_day1_an
 SAMPLE_COUNTS = ("males", "females", "females_examined", *POF_COUNTS)
 SAMPLE_MEANS = ("mean_male_weight_g", "mean_female_weight_g", "mean_batch_fecundity")
 
+_SPECIES_HEADERS = (
+    "species",
+    "species name",
+    "scientific name",
+    "species code",
+    "spp",
+    "especie",
+    "espèce",
+)
+
 MOST_FISH = 1_000_000
 _OLDEST_POF_DAYS = 10
 
@@ -44,9 +54,11 @@ def is_fish_table(table: pd.DataFrame) -> bool:
 
 def species_named(table: pd.DataFrame) -> list[str]:
     """The names in a table's column of species. A code in digits could be compared with none."""
-    header = table.attrs.get("species_column", "species")
-    columns = (table[name] for name in table if str(name).strip().casefold() == header.casefold())
-    names = (str(name).strip() for column in columns for name in column.dropna().unique())
+    headers = {str(name).strip().casefold().replace("_", " "): name for name in table}
+    header = next((headers[name] for name in _SPECIES_HEADERS if name in headers), None)
+    names = (
+        [] if header is None else [str(name).strip() for name in table[header].dropna().unique()]
+    )
     return [name for name in names if any(map(str.isalpha, name))]
 
 

@@ -2,13 +2,16 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, Literal
 
 import pandas as pd
 
+from depm_geo._findings import changing_cures
+from depm_geo._messages import Cure, Keyword, Message
 from depm_geo._progress import progress_bar
 from depm_geo._survey import counted, name_some
-from depm_geo.assessment._settings import AssessOptions
+from depm_geo.assessment._settings import AREA, AssessOptions, assessing
 from depm_geo.assessment._steps import Assessor
 from depm_geo.errors import DepmError, InputWarning, warn
 from depm_geo.io._tows._split_surveys import Part, each_survey
@@ -66,10 +69,22 @@ def area_table(
     >>> dg.area_table(pd.concat([one, two]), by="cruise").spawning_area_km2.round().tolist()
     [246.0, 492.0]
     """
-    settings = AssessOptions(
-        adults=None, boundary=boundary, buffer_km=buffer_km, land=land, stages=stages
-    )
-    return areas_of(each_survey(source, by=by, **(reading or {})), settings)
+    with assessing(AREA, area_only=True):
+        settings = AssessOptions(
+            adults=None, boundary=boundary, buffer_km=buffer_km, land=land, stages=stages
+        )
+    with changing_cures(_through_reading):
+        table = areas_of(each_survey(source, by=by, **(reading or {})), settings)
+    notes = [note.with_cures(_through_reading) for note in table["note"]]
+    return table.assign(note=pd.Series(notes, table.index, object))
+
+
+def _through_reading(cure: Cure) -> Cure:
+    """`area_table` takes the options of `read_survey` in one of its own."""
+    if not cure.options or cure.options[0].function != "read_survey":
+        return cure
+    reading = {option.name: option.value for option in cure.options}
+    return replace(cure, options=(Keyword("reading", reading, "area_table"),))
 
 
 def areas_of(parts: Sequence[Part], settings: AssessOptions) -> pd.DataFrame:
@@ -80,6 +95,8 @@ def areas_of(parts: Sequence[Part], settings: AssessOptions) -> pd.DataFrame:
             rows.append(dict(part.where) | _row(part, settings))
             bar.update()
     table = pd.DataFrame(rows).astype(dict.fromkeys(_NUMBERS[:2] + _NUMBERS[-1:], "Int64"))
+    # As objects, since a column of text would lose the cures.
+    table["note"] = pd.Series([row["note"] for row in rows], dtype=object)
     failed = table["spawning_area_km2"].isna()
     if failed.all():
         raise DepmError(rows[0]["note"])
@@ -104,12 +121,12 @@ def _row(part: Part, settings: AssessOptions) -> dict[str, Any]:
             raise DepmError(part.error)
         result = Assessor().run(part.survey, settings)
     except DepmError as error:
-        return dict.fromkeys(_NUMBERS, math.nan) | {"note": str(error)}
+        return dict.fromkeys(_NUMBERS, math.nan) | {"note": error.message}
     area = result.spawning_area_km2
     numbers = (
         *(len(result.cells), result._positive_tows(), result.surveyed_area_km2),
         *(area.value, area.se, area.low, area.high, len(result._open_edge())),
     )
-    note = " ".join(check.finding for check in result.checks if not check.passed)
+    note = Message(*(check.finding for check in result.findings))
     row = dict(zip(_NUMBERS, numbers, strict=True)) | {"note": note}
     return row | {"simulated": True} if result.simulated else row

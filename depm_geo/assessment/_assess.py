@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 import geopandas as gpd
 
+from depm_geo._findings import changing_cures, earlier
 from depm_geo._messages import in_python
 from depm_geo.adults import AdultParameters
 from depm_geo.assessment._result import Assessment
@@ -180,5 +181,6 @@ def assess_area(
 
 
 def _run(survey: Any, settings: AssessOptions) -> Assessment:
-    tows = survey.copy() if isinstance(survey, gpd.GeoDataFrame) else read_survey(survey)
+    with changing_cures(earlier):
+        tows = survey.copy() if isinstance(survey, gpd.GeoDataFrame) else read_survey(survey)
     return Assessor(progress=True).run_and_warn(tows, settings)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from depm_geo import errors
+from depm_geo._constants import GRAVE_CHANGE
 from depm_geo._findings import Check, carried, from_warning, held
 from depm_geo._html import Summary, html_table
 from depm_geo._messages import Cure, Message, give, in_python
@@ -19,7 +20,6 @@ from depm_geo.species import Species, same_species
 # Rules of thumb of our own; the reports give none.
 FEW_POSITIVE_TOWS = 30
 DRIVING_CHANGE = 0.2
-GRAVE_CHANGE = 0.1  # of the biomass
 
 EDGE = "Eggs on the edge"
 NO_EGGS = "No eggs"
@@ -132,12 +132,12 @@ def check_influence(left_out: pd.Series) -> Check:
 def check_bins(species: Species, ratio: float) -> Check:
     """Whether ages in bins of temperature matter. `ratio` is P0 by smooth ages over P0 by bins."""
     name, change = "Temperature bins", 1 / ratio - 1
+    if abs(change) <= GRAVE_CHANGE:
+        return Check(name, True, f"Smooth ages move the biomass by {abs(change):.0%}.", where=EGGS)
     finding = (
         f"The biomass is {abs(change):.0%} {'higher' if change > 0 else 'lower'} by the 4 °C bins "
         f"of {species.name} than by ages that change smoothly with temperature."
     )
-    if abs(change) <= GRAVE_CHANGE:
-        return Check(name, True, finding, where=EGGS)
     has_preset = species == Species.preset("sardine")
     advice = Message(
         "Ages jump at the edge of a bin. Keep the bins only to continue a series that used them.",
@@ -172,11 +172,11 @@ def checks_from_reading(survey: pd.DataFrame) -> Iterator[Check]:
     yield from carried(held(survey))
 
 
-def checks_of_adults(species: Species, adults: AdultParameters | None) -> Iterator[Check]:
-    """The adults' own findings, and whether they are of the species that the eggs are."""
+def checks_of_biology(species: Species, adults: AdultParameters | None) -> Iterator[Check]:
+    """The findings of the species and of the adults, and whether the two are of one animal."""
     if adults is None:
         return
-    yield from carried(adults.findings)
+    yield from carried((*species._findings, *adults.findings))
     if others := [name for name in adults._species_named() if not same_species(name, species.name)]:
         yield Check(
             "Adults of another species",
@@ -193,8 +193,8 @@ def checks_from_warnings(
     found: Sequence[errors.DepmWarning], tested: Sequence[type[errors.DepmWarning]]
 ) -> Iterator[Check]:
     """A failed check for each warning, and a passed one for each `tested` kind that is absent."""
-    yield from map(from_warning, found)
-    yield from checks_not_failed(list(map(from_warning, found)), tested)
+    failed = list(map(from_warning, found))
+    yield from (*failed, *checks_not_failed(failed, tested))
 
 
 def checks_not_failed(

@@ -85,7 +85,7 @@ def _stages_used(settings: AssessOptions) -> str:
     stages = settings.stages or settings.species.p0_stages
     run = len(stages) > 2 and stages[-1] - stages[0] == len(stages) - 1
     named = f"{stages[0]} to {stages[-1]}" if run else ", ".join(map(str, stages))
-    return f"stage{'s' * (len(stages) > 1)} {named}"
+    return f"stages {named}" if len(stages) > 1 else f"stage {named}"
 
 
 def _adults(settings: AssessOptions) -> str:

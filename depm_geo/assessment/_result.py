@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 import geopandas as gpd
 import pandas as pd
 
-from depm_geo._findings import Check, distinct, to_data
+from depm_geo._findings import Check, changing_cures, distinct, earlier, to_data
 from depm_geo._html import estimate_row
+from depm_geo._messages import Message
 from depm_geo._survey import SIMULATED_LABEL, counted, station_names
 from depm_geo._version import __version__
 from depm_geo.adults import AdultParameters
@@ -19,7 +20,7 @@ from depm_geo.assessment._biomass import biomass_of, zone_table
 from depm_geo.assessment._checks import EDGE, NO_EGGS, CheckedSummary
 from depm_geo.assessment._methods import describe_methods
 from depm_geo.assessment._picture import cell_colours, headline
-from depm_geo.assessment._settings import EXPOSURE, AssessOptions
+from depm_geo.assessment._settings import EGGS, EXPOSURE, AssessOptions, assessing
 from depm_geo.eggs import EggProduction, ExposureProduction
 from depm_geo.eggs._fit import Z_UNIT
 from depm_geo.eggs._models import p0_model
@@ -206,13 +207,16 @@ class Assessment(CheckedSummary):
         if self.area_only:
             raise DepmError("The spawning area alone has no model to compare. Give adults.")
         if models is None:
-            models = [*[self.settings.model] * (self.fit is not None), *_USUALLY_COMPARED]
+            models = [self.settings.model, *_USUALLY_COMPARED] if self.fit else _USUALLY_COMPARED
         names = dict.fromkeys([models] if isinstance(models, str) else models)
+        rows = [(p0_model(name).label, *self._by_model(name)) for name in names]
         table = pd.DataFrame(
-            [(p0_model(name).label, *self._by_model(name)) for name in names],
+            rows,
             pd.Index(list(names), name="model"),
             ["label", "p0", "z", "biomass_t", "low_t", "high_t", "note"],
         )
+        # As objects, since a column of text would lose the cures.
+        table["note"] = pd.Series([Message(row[-1]) for row in rows], table.index, object)
         return table.assign(simulated=True) if self.simulated else table
 
     def _by_model(self, model: str) -> tuple[Any, ...]:
@@ -226,15 +230,15 @@ class Assessment(CheckedSummary):
         tows = tows[tows["station"].isin(cells["station"])]
         weights = cells.set_index("station")["area_km2"] if settings.weighted else None
         try:
-            with collect_warnings() as found:
+            with collect_warnings() as found, changing_cures(earlier), assessing(EGGS):
                 _, fit = survey_production(
                     tows, weights=weights, progress=False, **settings.fit_options()
                 )
                 biomass = biomass_of(settings, fit, Estimate(self.spawning_area_km2.value, 0.0))
         except DepmError as error:
-            return *[math.nan] * 5, str(error)
+            return *[math.nan] * 5, error.message
         said = {check.finding for check in self.checks}
-        note = " ".join(warning.finding for warning in found if warning.finding not in said)
+        note = Message(*(warning.finding for warning in found if warning.finding not in said))
         return fit.p0.value, fit.z.value, *_ends(biomass), note
 
     def to_dict(self) -> dict[str, Any]:
@@ -292,7 +296,8 @@ class Assessment(CheckedSummary):
     def _title(self) -> str:
         kind = "Spawning area" if self.area_only else "DEPM assessment"
         title = f"{kind}: {len(self.cells):,} tows, {self._positive_tows():,} with eggs"
-        title += f", after {counted(len(self.edits), 'edit')}" * bool(self.edits)
+        if self.edits:
+            title += f", after {counted(len(self.edits), 'edit')}"
         return f"{title} ({SIMULATED_LABEL.lower()})" if self.simulated else title
 
     def _rows(self) -> Sequence[Sequence[object]]:
@@ -312,7 +317,7 @@ class Assessment(CheckedSummary):
             )
         bias = " It leaves out the bias of the model of P0, which can be as large as it is wide."
         exact = "The first interval takes the area as exact, as published assessments do."
-        return exact + bias * (self.fit is not None)
+        return exact + bias if self.fit else exact
 
     def _notes(self) -> Sequence[str]:
         if not self.spawning_area_km2.value:

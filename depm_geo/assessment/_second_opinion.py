@@ -6,9 +6,9 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
+from depm_geo._constants import GRAVE_CHANGE
 from depm_geo._findings import Check
 from depm_geo._messages import Message, give
-from depm_geo.assessment._checks import GRAVE_CHANGE
 from depm_geo.assessment._result import Assessment
 from depm_geo.assessment._settings import EGGS, EXPOSURE
 from depm_geo.eggs import EggProduction

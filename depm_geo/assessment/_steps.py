@@ -120,7 +120,7 @@ class Assessor:
         p0 = p0_of(settings, fit)
         checks = [
             *_checks.checks_from_reading(ground.survey),
-            *_checks.checks_of_adults(settings.species, settings.adults),
+            *_checks.checks_of_biology(settings.species, settings.adults),
             *(self._slow_checks(ground, fit, settings.adults is None) if intervals else ()),
             *found,
             *_checks.checks_not_failed(found, _tested(settings, fit)),
@@ -219,4 +219,4 @@ def _tested(settings: AssessOptions, fit: EggProduction | None) -> list[type[Dep
     kinds = [kind for kind in settings.row.tests if fit is not None]
     if settings.z is not None:
         kinds = [kind for kind in kinds if kind is not errors.MortalityWarning]
-    return kinds + [errors.LandWarning] * (settings.land is not None)
+    return kinds if settings.land is None else [*kinds, errors.LandWarning]

@@ -1,8 +1,10 @@
 """The local hour of each tow."""
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from depm_geo._messages import as_in, in_python
 from depm_geo._survey import positions, require_columns
 from depm_geo._types import Floats
 from depm_geo.eggs._staged import require_survey
@@ -20,8 +22,13 @@ def local_hours(survey: pd.DataFrame) -> Floats:
     time = survey["time"]
     if not isinstance(time.dtype, pd.DatetimeTZDtype):
         raise DepmError(
-            "The survey's times have no zone, so the local hour of a tow is not known. Give it "
-            "when reading, as in read_survey(..., timezone='Australia/Adelaide')."
+            "The survey's times have no zone, so the local hour of a tow is not known.",
+            as_in(
+                "Say which",
+                to="read_survey",
+                timezone="Australia/Adelaide",
+                otherwise="Read the tows again with their time zone.",
+            ),
         )
     hours = _hours(time)
     known = hours[~np.isnan(hours)]
@@ -30,7 +37,8 @@ def local_hours(survey: pd.DataFrame) -> Floats:
             "Every tow's time is midnight, so the survey seems to have dates but no times of day. "
             "Add them, or age the eggs by stage."
         )
-    if "geometry" not in survey.columns or np.isnan(hours).all():
+    placed = isinstance(survey, gpd.GeoDataFrame) or "geometry" in survey.columns
+    if not placed or np.isnan(hours).all():
         return hours
     solar = (_hours(time.dt.tz_convert("UTC")) + positions(survey)[0] / 15) % 24
     gap = np.nanmedian(np.abs((hours - solar + 12) % 24 - 12))
@@ -40,7 +48,8 @@ def local_hours(survey: pd.DataFrame) -> Floats:
         AssumptionWarning(
             f"The survey's zone, {time.dt.tz}, is {gap:.0f} hours from the sun at its stations, "
             "so mean solar time was taken as local time.",
-            "Check the zone. To use a local clock, convert the column with .dt.tz_convert.",
+            "Check the zone.",
+            in_python("To use a local clock, convert the column with .dt.tz_convert."),
         )
     )
     return solar
@@ -62,8 +71,11 @@ def hours_since_spawning(survey: pd.DataFrame, species: Species) -> Floats:
     species._require_stages()
     if species.spawning_hour is None:
         raise DepmError(
-            f"{species.name} has no hour of peak spawning, which ageing by the clock needs. "
-            "Give the species a spawning_hour, found from the eggs (see eggs.spawning_time)."
+            f"{species.name} has no hour of peak spawning, which ageing by the clock needs.",
+            in_python(
+                "Give the species a spawning_hour, found from the eggs (see eggs.spawning_time).",
+                "Add that hour to the species' file, or age the eggs by stage.",
+            ),
         )
     return (local_hours(survey) - species.spawning_hour) % 24
 

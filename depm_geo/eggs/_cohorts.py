@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from depm_geo._arguments import check_choice
+from depm_geo._messages import give
 from depm_geo._survey import is_simulated, require_columns
 from depm_geo._types import Floats
 from depm_geo.eggs._clock import clock_ages_h, hours_since_spawning
@@ -184,8 +185,8 @@ def ages_seen(
     first, last = min(stages), max(stages)
     if last - first + 1 != len(stages):
         raise DepmError(
-            f"Daily cohorts need consecutive stages, not {list(stages)}. Fill the gap, or "
-            "use model='stage'."
+            f"Daily cohorts need consecutive stages, not {list(stages)}. Fill the gap.",
+            give("Or else", model="stage"),
         )
     limits = species.limits_h(temperature_c)
     # Leaving out the first and last stage alone does not narrow the span (Ward et al. 2018).

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from depm_geo._arguments import check_choice
+from depm_geo._findings import arising
 from depm_geo._html import Summary
 from depm_geo._survey import SIMULATED_LABEL, counted, is_simulated
 from depm_geo.eggs._cohorts import Ageing, daily_cohorts
@@ -152,9 +153,10 @@ def compare_models(
         raise DepmError("models is empty. Name at least one, or leave it out for all.")
     cohorts = data
     if is_survey and not all(row.by_tow for row in rows):
-        cohorts = daily_cohorts(
-            data, species=species, stages=stages, ageing=ageing, keep=covariates
-        )
+        with arising("Egg production", compare_models):
+            cohorts = daily_cohorts(
+                data, species=species, stages=stages, ageing=ageing, keep=covariates
+            )
     options: dict[str, Any] = {
         "z_prior": z_prior,
         "species": species,
@@ -180,12 +182,14 @@ def compare_models(
         except DepmError as error:
             # It reads the empty tows too, and a fault in those must not stop the other models.
             if row.by_area and models is None and z_prior is None:
-                raise FitError(str(error)) from error
+                raise FitError(error.message) from error
             raise
         errors[row.name] = _left_out_errors(found, by_rows=resample == "rows", progress=progress)
         return found
 
-    fits, notes = fit_each({row.name: partial(fit, row) for row in rows}, progress=progress)
+    fits, notes = fit_each(
+        {row.name: partial(fit, row) for row in rows}, compare_models, progress=progress
+    )
     table = pd.DataFrame(
         [fit_columns(fits.get(name)) for name in names], index=pd.Index(names, name="model")
     )

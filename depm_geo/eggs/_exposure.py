@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from depm_geo._arguments import check_number
-from depm_geo._constants import M2_PER_KM2
+from depm_geo._constants import GRAVE_CHANGE, M2_PER_KM2
 from depm_geo._html import estimate_row
+from depm_geo._messages import in_python, named
 from depm_geo._survey import counted, name_some
 from depm_geo._types import Floats
 from depm_geo.eggs._exposure_equations import Mortality, Solution, fit_mortality
@@ -145,7 +146,7 @@ def fit_exposure(rows: ExposureRows, request: Request) -> ExposureProduction:
     """Fit z, or take it as given, and work out each tow's production."""
     given, prior = given_z(request.z), None
     if given and request.z_prior is not None:
-        raise DepmError("z is given, so it has no prior. Leave out z or z_prior.")
+        raise DepmError("z is given, so it has no prior. Leave out z or", named("z_prior") + ".")
     if given:
         mortality = _given(given, rows)
     else:
@@ -182,8 +183,10 @@ def _given(z: Estimate, rows: ExposureRows) -> Mortality:
 def _checked_prior(prior: object) -> Estimate:
     if not isinstance(prior, Estimate) or not prior.se > 0:
         raise DepmError(
-            f"z_prior needs a value and a standard error above zero, as in Estimate(0.5, 0.3), "
-            f"not {prior!r}. For a mortality that is known, give z instead."
+            named("z_prior"),
+            f"needs a value and a standard error above zero, not {prior!r}.",
+            in_python("Write it as Estimate(0.5, 0.3)."),
+            "For a mortality that is known, give z instead.",
         )
     check_number("z_prior, per day,", prior.value, least=-5, most=5)
     return replace(prior, unit=Z_UNIT)
@@ -229,11 +232,13 @@ def _check(fit: ExposureProduction) -> None:
             )
         )
     elif prior and alone is None:
+        undying = fit._p0_at(0.0).value
         warn(
             AssumptionWarning(
                 f"These eggs say nothing of mortality, so z is its prior, {prior.value:g} per day. "
-                f"With no mortality, P0 would be {format_number(fit._p0_at(0.0).value)}.",
+                f"With no mortality, P0 would be {format_number(undying)}.",
                 "Give a z that suits the species, or use more stages.",
+                grave=abs(undying / fit.p0.value - 1) > GRAVE_CHANGE,
             )
         )
     elif (

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from depm_geo._arguments import check_count, check_number
 from depm_geo._html import Summary, estimate_row
+from depm_geo._messages import Message, give, in_python
 from depm_geo._progress import progress_bar
 from depm_geo._survey import SIMULATED_LABEL, counted
 from depm_geo._types import Floats
@@ -25,6 +26,12 @@ P0_UNIT, Z_UNIT = "eggs/m²/day", "/day"
 MOST_RESAMPLES = 1_000_000
 
 _MOST_Z = 20.0
+_GIVE_Z = give(
+    model="fixed_z",
+    z=...,
+    then=" from other surveys",
+    otherwise="Use a model that is given z from other surveys.",
+)
 _TOLERATED_FAILURES = 0.01
 
 
@@ -128,8 +135,10 @@ def corrected_mean(correction: _kernels.Correction) -> Bootstrap:
 def _log_linear(sample: Sample, request: Request) -> Estimator:
     if check_number("log_offset", request.log_offset, least=0) == 0 and not sample.density.all():
         raise DepmError(
-            "A density of zero has no logarithm. With log_offset=0, make the cohorts with "
-            "daily_cohorts(survey, added_egg=True)."
+            "A density of zero has no logarithm.",
+            in_python(
+                "With log_offset=0, make the cohorts with daily_cohorts(survey, added_egg=True)."
+            ),
         )
     return LogLinear(sample, request.log_offset)
 
@@ -252,15 +261,15 @@ def _check_sample(sample: Sample, model: str, *, fits_z: bool, fits_one_age: boo
         raise FitError("No tow holds eggs of the stages used, so there is no P0 to estimate.")
     if not fits_z:
         return
-    cure = "Give z and use model='fixed_z' or 'stage', or pool surveys."
+    cure = Message(_GIVE_Z, "Or pool surveys.")
     if used.sum() < 3:
-        raise FitError(f"P0 and z need at least 3 cohorts, but there are {used.sum()}. {cure}")
+        raise FitError(f"P0 and z need at least 3 cohorts, but there are {used.sum()}.", cure)
     if np.ptp(sample.age[used]) < 1e-6:
-        raise FitError(f"Every cohort has the same age, so z cannot be estimated. {cure}")
+        raise FitError("Every cohort has the same age, so z cannot be estimated.", cure)
     if np.ptp(with_eggs) < 1e-6:
         finding = "Eggs were found at only one age, which says next to nothing about z."
         if not fits_one_age:
-            raise FitError(f"{finding} The {model} model cannot converge on it. {cure}")
+            raise FitError(f"{finding} The {model} model cannot converge on it.", cure)
         warn(FitWarning(finding, cure))
 
 
@@ -281,14 +290,16 @@ def _check_answer(parameters: Floats, sample: Sample, model: str) -> None:
     if not np.isfinite([p0, z]).all():
         raise FitError(
             f"The {model} model did not converge, so it gives no P0. Look for one huge tow or a "
-            "narrow range of ages, and try model='loglinear', or 'fixed_z' with a given z."
+            "narrow range of ages.",
+            give("To try another", model="loglinear"),
+            _GIVE_Z,
         )
     if p0 <= 0:
         raise FitError(
-            f"The {model} model puts P0 at or below zero, as density rises steeply with age. "
-            "Give z and use model='fixed_z' or 'stage'."
+            f"The {model} model puts P0 at or below zero, as density rises steeply with age.",
+            _GIVE_Z,
         )
-    check_mortality(z, "Compare with model='stage' or 'fixed_z', and a z pooled over surveys.")
+    check_mortality(z, _GIVE_Z)
     if p0 > 10 * sample.density.max():
         warn(
             FitWarning(

@@ -178,7 +178,7 @@ def egg_production_by(
 
     pooled = fit(together)
     jobs = {key: partial(fit, part) for key, part in parts.items()}
-    fits, notes = fit_each(jobs, progress=progress)
+    fits, notes = fit_each(jobs, egg_production_by, progress=progress)
     rows = [{**fit_columns(fits.get(key)), "note": notes[key]} for key in parts]
     table = pd.DataFrame(rows, index=pd.Index(list(parts))).rename_axis(columns)
     return GroupedProduction(

@@ -11,6 +11,7 @@ from scipy.special import expit, log_expit, stdtrit
 
 from depm_geo._arguments import check_choice
 from depm_geo._html import Summary
+from depm_geo._messages import give
 from depm_geo._survey import SIMULATED_LABEL, counted, is_simulated, name_some
 from depm_geo._types import Floats
 from depm_geo.eggs._incubation_table import FIELDS, KEYS, read_samples
@@ -152,7 +153,7 @@ def fit_incubation(
     _check_experiment(samples)
     low, high = float(samples["temperature_c"].min()), float(samples["temperature_c"].max())
     if low <= 0 and curve == "power":
-        raise DepmError("A power of temperature needs more than 0 °C. Use curve='exponential'.")
+        raise DepmError("A power of temperature needs more than 0 °C.", give(curve="exponential"))
     lines = _best(samples, curves if low > 0 else ("exponential",), (low, high))
 
     n_ends, hatched = len(lines.level), "hatched" in samples

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from depm_geo._messages import Message, give
 from depm_geo._types import Floats
 from depm_geo.io._parsing._reader import Reader
 from depm_geo.io._tows._tow_fields import ROMAN, STAGE_FIELDS, parse_stage
@@ -49,7 +50,7 @@ def read_samples(reader: Reader, blank_is_zero: bool) -> pd.DataFrame:
     for name, values in pd.concat([keys["age_h"], counts], axis=1).items():
         reader.refuse((values < 0).to_numpy(), str(name), "negative", "Correct it.")
         if name in counts and not blank_is_zero:
-            cure = "Enter 0 if none were seen, or give blank_counts='zero'."
+            cure = Message("Enter 0 if none were seen.", give("Or else", blank_counts="zero"))
             reader.refuse(values.isna().to_numpy(), str(name), "blank", cure)
     samples = pd.concat([keys, counts.fillna(0)], axis=1)
     if long:

@@ -6,6 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from depm_geo._findings import arising
+from depm_geo._messages import Message
 from depm_geo._progress import progress_bar
 from depm_geo._survey import name_some, require_columns, station_names
 from depm_geo.eggs._fit import EggProduction
@@ -38,27 +40,33 @@ def label_of(key: Hashable) -> str:
 
 
 def fit_each(
-    jobs: Mapping[Any, Callable[[], EggProduction]], *, progress: bool
+    jobs: Mapping[Any, Callable[[], EggProduction]],
+    caller: Callable[..., object],
+    *,
+    progress: bool,
 ) -> tuple[dict[Any, EggProduction], dict[Any, str]]:
-    """The fits that succeed, and a note for every job. Like warnings are raised once."""
+    """The fits that succeed, and a note for every job. Like warnings are raised once.
+
+    Notes and warnings advise only the options of the `caller`.
+    """
     fits, notes = {}, {}
-    alike: dict[tuple[type[DepmWarning], str], list[tuple[str, str]]] = {}
+    alike: dict[tuple[type[DepmWarning], str, bool], list[tuple[str, str]]] = {}
     with progress_bar(len(jobs), "Fitting", show=progress) as bar:
         for key, job in jobs.items():
-            with collect_warnings() as found:
-                try:
+            try:
+                with collect_warnings() as found, arising("Egg production", caller):
                     fits[key] = job()
-                except FitError as error:
-                    found[:] = [FitWarning(f"No fit. {error}")]
-            notes[key] = " ".join(warning.finding for warning in found)
+            except FitError as error:
+                found = [FitWarning(Message("No fit.", error.message))]
+            notes[key] = Message(*(warning.finding for warning in found))
             for warning in found:
-                kind = type(warning), warning.advice
+                kind = type(warning), warning.advice, warning.grave
                 alike.setdefault(kind, []).append((label_of(key), warning.finding))
             bar.update()
-    for (category, advice), cases in alike.items():
+    for (category, advice, grave), cases in alike.items():
         (label, finding), others = cases[0], [label for label, _ in cases[1:]]
-        likewise = f" See also the notes for {name_some(others)}." if others else ""
-        warn(category(f"{label}: {finding}{likewise}", advice))
+        likewise = f"See also the notes for {name_some(others)}." if others else ""
+        warn(category(Message(f"{label}:", finding, likewise), advice, grave=grave))
     return fits, notes
 
 

@@ -7,6 +7,7 @@ from typing import Any, Literal
 import pandas as pd
 
 from depm_geo._arguments import check_choice
+from depm_geo._messages import Message, give, named
 from depm_geo.eggs import _kernels
 from depm_geo.eggs._cohorts import AGEINGS, cohort_rows
 from depm_geo.eggs._exposure import fit_exposure
@@ -39,9 +40,11 @@ _READERS: dict[Rows, Callable[[pd.DataFrame, Request], tuple[pd.DataFrame, Any]]
     "exposures": survey_rows,
 }
 _WHY_NOT = {
-    "z": "estimates z itself. Leave z out, or use model='fixed_z'",
-    "stages": "counts eggs of every age. Leave stages out, or use model='stage'",
-    "ageing": "does not age eggs by the clock. Leave ageing out",
+    "z": Message("estimates z itself. Leave z out.", give("To use it", model="fixed_z")),
+    "stages": Message(
+        "counts eggs of every age. Leave stages out.", give("To use them", model="stage")
+    ),
+    "ageing": Message("does not age eggs by the clock. Leave ageing out."),
 }
 
 
@@ -116,8 +119,8 @@ class P0Model:
                 raise DepmError(self._refusal(name))
         if self.needs_z and "z" not in given:
             raise DepmError(
-                f"The {self.name} model does not estimate egg mortality, so it needs z, per day. "
-                "Give one from other surveys, or z=0 to assume that no eggs die."
+                f"The {self.name} model does not estimate egg mortality, so it needs z, per day.",
+                "Give one from other surveys, or 0 to assume that no eggs die.",
             )
         if lacking := [name for name in self.needs if name not in given]:
             raise DepmError(f"The {self.name} model needs {lacking[0]}. Give it.")
@@ -132,9 +135,9 @@ class P0Model:
     def _refusal(self, option: str) -> str:
         if option in _WHY_NOT:
             alone = " with no covariates" if option == "z" and self.takes("covariates") else ""
-            return f"The {self.name} model{alone} {_WHY_NOT[option]}."
-        owners = " or ".join(repr(row.name) for row in P0_MODELS.values() if row.takes(option))
-        return f"{option} is for model={owners}, not {self.name!r}. Leave it out."
+            return Message(f"The {self.name} model{alone}", _WHY_NOT[option])
+        owners = " or ".join(row.name for row in P0_MODELS.values() if row.takes(option))
+        return Message(named(option), f"is for the {owners} model, not {self.name}. Leave it out.")
 
 
 def is_given(option: str, options: Mapping[str, Any]) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from depm_geo._arguments import check_choice
+from depm_geo._messages import in_python
 from depm_geo._survey import name_some
 from depm_geo.eggs._fit import EggProduction
 from depm_geo.eggs._models import P0_MODELS, CohortModel, TowModel, p0_model
@@ -105,12 +106,13 @@ def egg_production(
             InputWarning(
                 f"Station {name_some(cohorts['station'][again].unique())} has the same day more "
                 "than once. Rows of one name are resampled together, as one tow.",
-                "If they come from several surveys, use eggs.egg_production_by, or rename them.",
+                "If they come from several surveys, rename them.",
+                in_python("Or use eggs.egg_production_by."),
             )
         )
     if check_choice("weighting", weighting, ("fit", "density")) == "density":
         if weights is None:
-            raise DepmError("weighting='density' needs weights: the area of each station's cell.")
+            raise DepmError("Weighting by density needs weights: the area of each station's cell.")
         scaled = sample.density * sample.weight
         sample = replace(sample, density=scaled, weight=np.ones(len(scaled)))
     return row.fitter(sample, request)

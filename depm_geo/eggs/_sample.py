@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from depm_geo._messages import give
 from depm_geo._survey import is_simulated, name_some
 from depm_geo._types import Floats
 from depm_geo.errors import DepmError
@@ -105,8 +106,8 @@ def require_cohorts(cohorts: pd.DataFrame, more: Sequence[str] = ()) -> None:
         )
     if missing := [name for name in more if name not in columns]:
         raise DepmError(
-            f"The cohorts have no column {name_some(missing)}. Carry it over from the survey "
-            f"with daily_cohorts(survey, keep={missing})."
+            f"The cohorts have no column {name_some(missing)}.",
+            give("To carry it over from the survey", to="daily_cohorts", keep=missing),
         )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from depm_geo._messages import give, in_python
 from depm_geo._survey import (
     counted,
     density_factor,
@@ -32,6 +33,7 @@ from depm_geo.species import Species
 Mask = NDArray[np.bool_]
 
 _SEA_TEMPERATURES_C = (-2.0, 40.0)
+_TO_CONVERT = in_python("To convert them, see eggs.convert_stages.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +111,8 @@ def stage_counts(survey: pd.DataFrame, species: Species) -> Floats:
     if not found:
         raise DepmError(
             "The survey has no counts by stage (stage_1, stage_2 and so on), so its eggs cannot "
-            "be aged. For total counts, use model='unstaged' with a value of z."
+            "be aged.",
+            give("For total counts", model="unstaged", z=..., then=" per day"),
         )
     lacking = [f"stage_{n}" for n in species.p0_stages if n not in found]
     if found[-1] > species.n_stages or lacking:
@@ -117,17 +120,18 @@ def stage_counts(survey: pd.DataFrame, species: Species) -> Floats:
         raise DepmError(
             f"The survey has counts for stage {name_some(found, 14)}, but {species.name} has "
             f"{counted(species.n_stages, 'stage')} and needs {name_some(species.p0_stages, 14)} "
-            f"({fault}). "
-            "Name the right species, convert the stages (see eggs.convert_stages), or enter "
-            "0 for a stage that was looked for and not found."
+            f"({fault}).",
+            "Name the right species, convert the stages, or enter 0 for a stage that was looked "
+            "for and not found.",
+            _TO_CONVERT,
         )
     if found[-1] < species.n_stages and np.isfinite(species.limits_h(species._typical_c())).all():
         warn(
             AssumptionWarning(
                 f"The survey's stages end at {found[-1]}, but {species.name} has "
                 f"{species.n_stages}. They were taken to be the same scheme.",
-                "If they are not, name the right species or convert the stages "
-                "(see eggs.convert_stages).",
+                "If they are not, name the right species or convert the stages.",
+                _TO_CONVERT,
             )
         )
     blank = np.full(len(survey), np.nan)
@@ -183,7 +187,7 @@ def check_temperatures(
                 f"({name_some(sorted(station[outside]))}); the survey's eggs were at "
                 f"{temperature_c.min():.1f} to {temperature_c.max():.1f} °C.",
                 "The nearest bin of a table was used, or a function extrapolated. Check the "
-                "temperatures, or give a Species that covers them.",
+                "temperatures, or give a species that covers them.",
             )
         )
 
@@ -192,6 +196,6 @@ def require_known(hours: Floats, species: Species, what: str) -> None:
     """Refuse to go on with ages that the species does not have."""
     if np.isnan(hours).any():
         raise DepmError(
-            f"{species.name} has no {what}. Use model='stage' with "
-            f"stages={list(species.p0_stages)}, or give a Species that has it."
+            f"{species.name} has no {what}. Use a species that has it.",
+            give("Or else", model="stage", stages=species.p0_stages),
         )

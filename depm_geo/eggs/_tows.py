@@ -92,7 +92,7 @@ def _unstaged(
         return rows, (total * factor)[rows], days
     if staged and species.n_stages:
         stage_counts(survey, species)  # refuses the eggs of another species
-    require_columns(survey, ["temperature_c"], "The time to hatching, with no hatching_days,")
+    require_columns(survey, ["temperature_c"], "The time to hatching, unless it is given,")
     temperature = numbers(survey, "temperature_c")
     rows = usable_rows(survey, total, {**gaps, "temperature_c": np.isnan(temperature)})
     check_temperatures(species, temperature[rows], station_names(survey)[rows])

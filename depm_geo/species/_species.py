@@ -14,7 +14,9 @@ from numpy.typing import ArrayLike
 
 from depm_geo._arguments import check_choice, check_count, check_number
 from depm_geo._files import PathLike
+from depm_geo._findings import Check, arising
 from depm_geo._html import Summary
+from depm_geo._messages import give
 from depm_geo._types import Floats
 from depm_geo.errors import DepmError
 from depm_geo.estimate import Estimate
@@ -69,6 +71,7 @@ class Species(Summary):
     source: str
     z_prior: Estimate | None = field(default=None, kw_only=True)
     sources: tuple[dict[str, str], ...] = field(default=(), kw_only=True, compare=False)
+    _findings: tuple[Check, ...] = field(default=(), kw_only=True, compare=False)
     _hours: Hours = field(kw_only=True)
     _marks_ends: bool = field(kw_only=True)
 
@@ -102,7 +105,9 @@ class Species(Summary):
         >>> round(float(Species.from_egg_diameter(1.0).hatching_h(20)))
         48
         """
-        return cls(**by_diameter(diameter_mm, name))
+        with arising("Species", cls.from_egg_diameter) as findings:
+            fields = by_diameter(diameter_mm, name)
+        return cls(**fields, _findings=tuple(findings))
 
     @classmethod
     def from_file(
@@ -139,13 +144,14 @@ class Species(Summary):
         72
         """
         style = Style(decimal, missing, units)
-        table, told, more = read_ages(source, columns, sheet, where, encoding, style)
+        with arising("Species", cls.from_file) as findings:
+            table, told, more = read_ages(source, columns, sheet, where, encoding, style)
         told["name"] = name or told["name"]
         try:
-            return replace(cls.from_table(table, **told), **more)
+            return replace(cls.from_table(table, **told), **more, _findings=tuple(findings))
         except DepmError as error:
             files = "".join(f"{each['name']}: " for each in more["sources"][:1])
-            raise DepmError(f"{files}{error}") from None
+            raise DepmError(files + error.message) from None
 
     @classmethod
     def from_table(
@@ -276,7 +282,8 @@ class Species(Summary):
         if not self.n_stages:
             raise DepmError(
                 f"Only the age at hatching is known for {self.name}, so its eggs cannot be aged by "
-                "stage. Use model='unstaged' with a value of z, or give a species that has stages."
+                "stage. Use a species that has stages.",
+                give("Or else", model="unstaged", z=..., then=" per day"),
             )
 
     def _lookup(self, temperature_c: ArrayLike) -> Floats:
@@ -344,7 +351,7 @@ def as_species(species: "Species | PathLike") -> Species:
         return Species.preset(species)
     except DepmError as error:
         others = "Or give a file of ages, or the eggs' diameter, as in '1.2mm'."
-        raise DepmError(f"{error} {others}") from None
+        raise DepmError(error.message, others) from None
 
 
 def check_range_c(name: str, pair: tuple[float, float]) -> tuple[float, float]:

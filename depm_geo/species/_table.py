@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from depm_geo._messages import in_python
 from depm_geo._survey import stage_columns
 from depm_geo._types import Floats
 from depm_geo.errors import DepmError
@@ -23,7 +24,10 @@ def age_columns(n_stages: int, ends: bool) -> list[str]:
 def hours_from_table(table: pd.DataFrame) -> tuple[Hours, bool, tuple[float, float]]:
     """A table's hours, whether they are the ends of stages, and its range of temperature."""
     if not isinstance(table, pd.DataFrame | dict | list):
-        raise DepmError("The table of ages must be a DataFrame. For a file, use Species.from_file.")
+        raise DepmError(
+            "The table of ages must be a DataFrame.",
+            in_python("For a file, use Species.from_file."),
+        )
     table = pd.DataFrame(table)
     binned = "temperature_c" not in table or "from_c" in table
     keys = ["from_c", "to_c"] if binned else ["temperature_c"]

@@ -145,7 +145,8 @@ def test_what_reading_warned_of_is_a_check():
     table.loc[0, "stage_1"] = None
     with pytest.warns(dg.DepmWarning):
         result = assess(pd.DataFrame(table.assign(lon=table.geometry.x, lat=table.geometry.y)))
-    assert "blank counts" in failed(result)["Reading the tows"].finding
+    (found,) = (check for check in result.findings if check.where == "Reading the tows")
+    assert "blank counts" in found.finding
 
 
 @pytest.mark.parametrize(

@@ -49,7 +49,7 @@ def test_hatching_days_and_knots_reach_their_models():
     assert result.p0.value == pytest.approx(4 * 7 / 2)
     with pytest.raises(dg.DepmError, match="knots must be at least 3"):
         assess(paper_survey(), model="gam", knots=2)
-    with pytest.raises(dg.DepmError, match="knots is for model='gam'"):
+    with pytest.raises(dg.DepmError, match="knots is for the gam model"):
         assess(paper_survey(), knots=5)
 
 

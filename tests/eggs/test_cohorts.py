@@ -129,7 +129,7 @@ def test_other_things_that_cannot_be_aged(tows):
         daily_cohorts(tows({2: 1}, n_stages=9))
     with pytest.raises(DepmError, match="model='unstaged'"):
         daily_cohorts(tows({}, n_stages=0, eggs=3))
-    with pytest.raises(DepmError, match=r"model='stage' with stages=\[1\]"):
+    with pytest.raises(DepmError, match=r"model='stage' and stages=\[1\]"):
         daily_cohorts(tows({1: 1}, n_stages=5), species="atlantic_mackerel")
     with pytest.raises(DepmError, match="read_survey"):
         daily_cohorts("tows.csv")

@@ -208,7 +208,7 @@ def test_groups_and_comparisons(simulate):
         ({"z": 0.3, "z_prior": Estimate(0.3, 0.1)}, "Leave out z or z_prior"),
         ({"z_prior": 0.3}, "standard error above zero"),
         ({"z_prior": Estimate(0.3)}, "standard error above zero"),
-        ({"hatching_days": 2}, "is for model='unstaged'"),
+        ({"hatching_days": 2}, "is for the unstaged model"),
     ],
 )
 def test_refusals(simulate, options, message):

@@ -48,8 +48,8 @@ def test_knots_and_hatching_days_reach_their_models(example):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"knots": 5}, "knots is for model='gam', not 'loglinear'"),
-        ({"hatching_days": 2}, "hatching_days is for model='unstaged'"),
+        ({"knots": 5}, "knots is for the gam model, not loglinear"),
+        ({"hatching_days": 2}, "hatching_days is for the unstaged model"),
         ({"model": "unstaged", "z": 0, "stages": [2]}, "counts eggs of every age"),
     ],
 )

@@ -211,7 +211,7 @@ def test_two_surveys_with_the_same_station_names_are_noticed(simulate):
         ({"model": "fixed_z", "z": 500}, "per day"),
         ({"z": 0.5}, "estimates z itself"),
         ({"model": "gam", "z": 0.5}, "no covariates"),
-        ({"covariates": ["depth"]}, "for model='gam'"),
+        ({"covariates": ["depth"]}, "for the gam model"),
         ({"model": "gam", "covariates": ["salinity"]}, "keep="),
         ({"log_offset": 0}, "added_egg"),
         ({"weights": pd.Series({"1": 5.0})}, "no weight"),
