@@ -1,6 +1,7 @@
 """Surveys and options as plain JSON, and back. Reading one never runs anything in it."""
 
 import datetime
+import json
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -87,6 +88,11 @@ def decode(value: Any) -> Any:
     return _COMPOUND[kind]({name: decode(item) for name, item in content.items()})
 
 
+def _findings_data(fields: dict[str, Any]) -> list[dict[str, Any]]:
+    """Take them out of decoded fields, with lists again in place of tuples."""
+    return json.loads(json.dumps(fields.pop("findings", ())))
+
+
 def _species_fields(species: Species, temperatures_c: Sequence[float]) -> dict[str, Any]:
     fields = {name.lstrip("_"): value for name, value in vars(species).items()}
     fields["findings"] = list(map(to_data, species._findings))
@@ -101,7 +107,7 @@ def _species_fields(species: Species, temperatures_c: Sequence[float]) -> dict[s
 
 def _species(fields: dict[str, Any]) -> Species:
     hours, marks_ends = fields.pop("hours"), fields.pop("marks_ends")
-    findings = tuple(map(from_data, fields.pop("findings", ())))
+    findings = tuple(map(from_data, _findings_data(fields)))
     ages: Hours
     if "edges_c" in fields:
         ages = BinnedHours(fields.pop("edges_c"), hours)
@@ -125,7 +131,7 @@ def _adults(fields: dict[str, Any]) -> AdultParameters:
     return with_origins(
         {name: fields[name] for name in LABELS},
         fields["origins"],
-        backgrounds_from_data(fields),
+        backgrounds_from_data(fields | {"findings": _findings_data(fields)}),
         sources=fields["sources"],
         simulated=fields["simulated"],
     )

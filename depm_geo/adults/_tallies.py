@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from depm_geo._constants import GRAVE_CHANGE
 from depm_geo._survey import counted, name_some
 from depm_geo._types import Floats
 from depm_geo.adults._fecundity import gonad_free_weights
@@ -40,6 +41,7 @@ def fish_tallies(fish: pd.DataFrame, days: Sequence[int]) -> pd.DataFrame:
                 f"The spawning fraction leaves out {counted(unread, 'hydrated female')} whose "
                 "ovaries were not examined.",
                 "If they were passed over for being hydrated, it is too low: mark them examined.",
+                grave=unread > GRAVE_CHANGE * np.where(examined, nights, 0).sum(),
             ),
         )
     tallies = _tally(

@@ -176,8 +176,9 @@ class Assessor:
         if settings.p0 is not None or settings.adults is None or not ground.positive.any():
             return pd.DataFrame(columns=["station", "day", "age_days", "density"]), None
         tows, used = ground.tows, ground.planar.area_km2 > 0
-        # Numbers are quicker to compare than points. Longitude sets the solar time.
-        table = pd.DataFrame(tows, copy=False).drop(columns=tows.geometry.name)[used]
+        # A plain table is quicker to read and to compare. The solar time needs its longitudes.
+        table = pd.DataFrame(tows, copy=False).drop(columns=tows.geometry.name)
+        table = table.assign(lon=positions(tows)[0])[used]
         weights = None
         if settings.weighted:
             weights = pd.Series(ground.planar.area_km2, ground.cells["station"], name="area_km2")[
@@ -186,10 +187,8 @@ class Assessor:
         options: dict[str, Any] = settings.fit_options() | ({} if intervals else {"resamples": 0})
         return self._recall(
             role + ("bootstrap" if options["resamples"] else "fit"),
-            (table, positions(tows)[0][used], weights, options),
-            lambda: survey_production(
-                tows[used], weights=weights, progress=self._progress, **options
-            ),
+            (table, weights, options),
+            lambda: survey_production(table, weights=weights, progress=self._progress, **options),
         )
 
     def _recall(self, step: str, inputs: tuple[Any, ...], work: Callable[[], T]) -> T:

@@ -37,10 +37,10 @@ def local_hours(survey: pd.DataFrame) -> Floats:
             "Every tow's time is midnight, so the survey seems to have dates but no times of day. "
             "Add them, or age the eggs by stage."
         )
-    placed = isinstance(survey, gpd.GeoDataFrame) or "geometry" in survey.columns
-    if not placed or np.isnan(hours).all():
+    lon = _longitudes(survey)
+    if np.isnan(hours + lon).all():
         return hours
-    solar = (_hours(time.dt.tz_convert("UTC")) + positions(survey)[0] / 15) % 24
+    solar = (_hours(time.dt.tz_convert("UTC")) + lon / 15) % 24
     gap = np.nanmedian(np.abs((hours - solar + 12) % 24 - 12))
     if gap <= _MOST_HOURS_FROM_SUN:
         return hours
@@ -84,6 +84,15 @@ def clock_ages_h(stage_age_h: Floats, since_spawning_h: Floats) -> Floats:
     """The time since spawning, plus the whole days that bring it nearest each stage's age."""
     since = since_spawning_h[..., None]
     return since + 24 * np.maximum(np.floor((stage_age_h - since) / 24 + 0.5), 0)
+
+
+def _longitudes(survey: pd.DataFrame) -> Floats:
+    """From the points, or from a plain table's `lon`. NaN with neither."""
+    if isinstance(survey, gpd.GeoDataFrame) or "geometry" in survey.columns:
+        return positions(survey)[0]
+    if "lon" not in survey.columns:
+        return np.full(len(survey), np.nan)
+    return pd.to_numeric(survey["lon"], errors="coerce").to_numpy(dtype=float, na_value=np.nan)
 
 
 def _hours(time: pd.Series) -> Floats:
