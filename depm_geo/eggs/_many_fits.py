@@ -44,7 +44,7 @@ def fit_each(
     caller: Callable[..., object],
     *,
     progress: bool,
-) -> tuple[dict[Any, EggProduction], dict[Any, str]]:
+) -> tuple[dict[Any, EggProduction], dict[Any, Message]]:
     """The fits that succeed, and a note for every job. Like warnings are raised once.
 
     Notes and warnings advise only the options of the `caller`.
