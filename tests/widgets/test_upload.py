@@ -7,7 +7,7 @@ import pytest
 import depm_geo as dg
 from depm_geo._messages import Message, give
 from depm_geo.errors import collect_warnings
-from depm_geo.widgets._base import OUTLINE
+from depm_geo.widgets._base import upload_button
 from depm_geo.widgets._upload._start import StartPage
 from tests.widgets.live_helpers import OPTIONS, assess, grid_survey, without
 
@@ -138,8 +138,16 @@ def test_the_page_advises_no_answer_that_its_menus_lack(start):
 def test_an_outline_with_no_coordinate_system_gets_a_cure_for_the_file(start):
     corners = pd.DataFrame({"lon": [5e5, 6e5, 6e5], "lat": [6e6, 6e6, 6.1e6]})
     send(start.boundary, "outline.csv", corners)
-    assert start.page.message.endswith(OUTLINE)
+    assert "save them as longitude and latitude" in start.page.message
     assert "Coordinate system:" not in start.page.message  # that box is for the tows
+
+
+def test_an_upload_says_how_to_mend_the_file_where_no_cure_is_left(start):
+    def refuse(_):
+        raise dg.DepmError("Bad.", give(sheet=...))
+
+    send(upload_button("Load", start.page, refuse, otherwise="Keep one sheet."), "a.xlsx", b"")
+    assert start.page.message == "Bad. Keep one sheet."
 
 
 def test_a_file_that_is_no_table_gets_a_message_with_its_name_as_text(start):

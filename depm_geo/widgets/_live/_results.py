@@ -8,7 +8,6 @@ import pandas as pd
 
 from depm_geo._editing._editor import zone_totals
 from depm_geo._editing._session import Snapshot
-from depm_geo._findings import Check, distinct
 from depm_geo._survey import SIMULATED_LABEL, counted
 from depm_geo.assessment import Assessment
 from depm_geo.eggs import ExposureProduction
@@ -65,7 +64,7 @@ def summary(now: Snapshot, start: Assessment) -> str:
             under += f"\nWith the error of the area: {interval(result.biomass_with_area_error_t)}"
             under += f"\nSecond opinion, by exposure: {_second_opinion(now)}"
     by = figure.value - before
-    moved = [f"{by:+,.0f} {unit}"] * (abs(by) >= 0.5) + [change(figure.value, before)]
+    moved = [f"{by:+,.0f} {unit}" if abs(by) >= 0.5 else "", change(figure.value, before)]
     shift = ", ".join(filter(None, moved)).replace("-", "−")
     return (
         _warning_count(now)
@@ -78,16 +77,13 @@ def summary(now: Snapshot, start: Assessment) -> str:
 def _second_opinion(now: Snapshot) -> str:
     if second := now.result.second_opinion:
         biomass = second.biomass_t
-        return f"{format_number(biomass.value)} t" + f", CV {format_cv(biomass)}" * (biomass.se > 0)
+        cv = f", CV {format_cv(biomass)}" if biomass.se > 0 else ""
+        return f"{format_number(biomass.value)} t{cv}"
     return PENDING if now.pending else "none"
 
 
-def _failed(result: Assessment) -> tuple[Check, ...]:
-    return distinct(check for check in result.checks if not check.passed)
-
-
 def _warning_count(now: Snapshot) -> str:
-    failed = len(_failed(now.result)) + bool(now.failure)
+    failed = len(now.result.findings) + bool(now.failure)
     words = "checking…" if now.pending else counted(failed, "warning") if failed else "no warnings"
     kind = "depm-some" if failed and not now.pending else ""
     return f'<span class="depm-warnings {kind}" title="See the Checks tab">{words}</span>'
@@ -134,7 +130,7 @@ def checks(now: Snapshot, words: Words) -> str:
     """What failed (the gravest first) and its cure, the area that tows missed, and what passed."""
     result = now.result
     parts = [note(words(now.failure), "warning", title="No intervals.")] if now.failure else []
-    for check in _failed(result):
+    for check in result.findings:
         title = f"{check.name}{_GRAVE if check.grave else ''}."
         parts.append(note(words(check), "warning", title=title))
     if now.pending:
