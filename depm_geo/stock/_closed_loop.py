@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from depm_geo._arguments import check_choice, check_count, check_number
+from depm_geo._findings import Check
 from depm_geo._html import Summary
 from depm_geo._parallel import Arrays, Progress, run_blocks
 from depm_geo._survey import SIMULATED_LABEL
@@ -18,7 +19,7 @@ from depm_geo.errors import DepmError
 from depm_geo.stock._dynamics import log_sd
 from depm_geo.stock._inputs import as_surveys, extra_by_year
 from depm_geo.stock._loop_runs import BLOCK, PATHS, Estimator, Loop
-from depm_geo.stock._result import StockFit, part
+from depm_geo.stock._result import StockFit, finding_notes, part, under_rules
 from depm_geo.stock._simulated_stock import SimulatedStock
 
 if TYPE_CHECKING:
@@ -60,6 +61,8 @@ class ClosedLoop(Summary):
         the catch, and ``catch_t``.
     assumptions
         What the runs took to be true, in words.
+    findings
+        Those of the fit that it started from.
     """
 
     by_run: "xr.Dataset"
@@ -67,6 +70,7 @@ class ClosedLoop(Summary):
     rules: HarvestRules
     tier: Tier
     assumptions: tuple[str, ...]
+    findings: tuple[Check, ...] = ()
 
     @property
     def summary(self) -> "xr.Dataset":
@@ -116,7 +120,7 @@ class ClosedLoop(Summary):
         notes = [key]
         if short := self.by_run["chance_short"].mean("run").max().item():
             notes.append(f"The stock could not supply the catch in up to {short:.2%} of years.")
-        return [*notes, *self.assumptions, SIMULATED_LABEL]
+        return [*notes, *self.assumptions, *finding_notes(self.findings), SIMULATED_LABEL]
 
 
 def closed_loop(
@@ -252,7 +256,8 @@ def closed_loop(
     strategy = {"estimator": names, "survey_every": intervals}
     paths = _dataset({name: arrays.pop(name) for name in PATHS}, strategy | {"year": future})
     by_run = _dataset(arrays, strategy | {"reference_point": list(rules.reference_points_t)})
-    return ClosedLoop(by_run, paths, rules, tier, _assumptions(loop, future, cvs))
+    assumptions = _assumptions(loop, future, cvs)
+    return ClosedLoop(by_run, paths, rules, tier, assumptions, under_rules(stock, rules))
 
 
 def interval_label(every: int) -> str:

@@ -155,7 +155,11 @@ def beverton_holt(share: Any, steepness: Any) -> Any:
 
 
 def unfished_spawning_t(
-    at_age: AtAge, recruit_age: int, recruits: Any, spread: Any, mortality: Floats | float
+    at_age: AtAge,
+    recruit_age: int,
+    recruits: Floats | float,
+    spread: Floats | float,
+    mortality: Floats | float,
 ) -> Floats:
     """The mean with no fishing. Mean recruitment is above the geometric mean, `recruits`."""
     per_recruit = at_age.spawning_t(at_age.per_recruit(mortality, recruit_age))

@@ -10,9 +10,12 @@ import pandas as pd
 
 from depm_geo._arguments import check_choice, check_count, check_number
 from depm_geo._columns import numeric, refuse
+from depm_geo._findings import arising, distinct
 from depm_geo._messages import as_in, give, in_python, named
 from depm_geo._survey import is_simulated, name_some
 from depm_geo._types import Floats
+from depm_geo.adults._parameters import IN_EQUATION
+from depm_geo.biomass._sources import Provenance, in_the_background, source_of
 from depm_geo.errors import DepmError
 from depm_geo.stock._biology import as_at_age
 from depm_geo.stock._dynamics import AtAge
@@ -31,6 +34,7 @@ from depm_geo.stock._yearly import by_year, values_by_age, weights_by_year, with
 if TYPE_CHECKING:
     import xarray as xr
 
+STOCK_MODEL = "Stock model"
 FEWEST_YEARS, MOST_YEARS, MOST_EVENTS = 5, 120, 10
 _FEWEST_SURVEYS = 2
 _YEARS_STEP, _EVENTS_STEP = 8, 2  # array sizes are rounded up to these
@@ -44,7 +48,7 @@ Events = Iterable[int] | Mapping[int, float | None]
 
 @dataclass(frozen=True, eq=False)
 class FitOptions:
-    """The choices in a fit. None stands for a parameter to estimate."""
+    """The choices in a fit. None stands for a parameter to estimate, or a `shared_cv` not given."""
 
     natural_mortality: float | None
     recruitment_sd: float | None
@@ -52,7 +56,7 @@ class FitOptions:
     recruit_age: int
     survey_weight: float
     age_weight: float
-    shared_cv: float
+    shared_cv: float | None
     catchability: float | None
     initial_catch_t: float
     steepness: float
@@ -63,6 +67,7 @@ class Data:
     """Everything by model year. `room` is the years and events that the arrays are padded to.
 
     `weights_g` holds the weights of the stock, the catch and the spawners, by year and age.
+    `source` is that of the surveys, with what was found in lining the data up.
     """
 
     at_age: AtAge
@@ -75,6 +80,8 @@ class Data:
     indices: tuple[IndexFleet, ...]
     simulated: bool
     room: tuple[int, int]
+    source: Provenance
+    shares_a_parameter: bool
 
     @property
     def fleets(self) -> tuple[Fleet, ...]:
@@ -91,8 +98,10 @@ class Data:
         """The data as they stood at the end of `year`."""
         kept = int(np.sum(self.years <= year))
         yearly = ("years", "catch_t", "survey_t", "survey_cv")
+        known = (one for one in self.source.findings if min(one.years, default=year) <= year)
         return replace(
             self,
+            source=replace(self.source, findings=tuple(known)),
             **{name: getattr(self, name)[:kept] for name in yearly},
             weights_g={kind: table[:kept] for kind, table in self.weights_g.items()},
             fishery=self.fishery.first(kept),
@@ -114,14 +123,18 @@ def gather(
     """Line the inputs up by year."""
     if not isinstance(selectivity, Selectivity | None):
         raise DepmError(
-            "Known values of selectivity go in the biology's column 'selectivity'.",
-            in_python("The option is for estimating it, as in Selectivity(full_ages=[3, 4, 5])."),
+            named("selectivity"),
+            "is for estimating it. Known values go in the biology's column 'selectivity'.",
+            in_python("To estimate it, give one such as Selectivity(full_ages=[3, 4, 5])."),
         )
     at_age, catches = as_at_age(biology, selected=selectivity is None), as_catches(catch_t)
     years = catches.index.to_numpy()
     surveys = within(as_surveys(series), years, "surveys")
-    fishery = as_fleet("catch", ages, selectivity or at_age.selectivity, years, at_age.ages)
-    others = as_indices({} if indices is None else indices, years, at_age.ages)
+    with arising(STOCK_MODEL, "fit_stock") as found:
+        fishery = as_fleet("catch", ages, selectivity or at_age.selectivity, years, at_age.ages)
+        others = as_indices({} if indices is None else indices, years, at_age.ages)
+    source, latest = source_of(series), surveys["biomass_t"].last_valid_index()
+    own = [finding for finding in source.findings if latest in finding.years]
     simulated = bool(series.attrs.get("simulated")) or is_simulated(biology)
     simulated |= bool(getattr(catch_t, "attrs", {}).get("simulated"))
     simulated |= ages is not None and is_simulated(ages)
@@ -136,7 +149,15 @@ def gather(
         others,
         simulated or any(index.simulated for index in others),
         (_round_up(len(years), _YEARS_STEP), _round_up(max(events, 1), _EVENTS_STEP)),
+        replace(source, findings=distinct([*own, *in_the_background(source.findings), *found])),
+        _shares_a_parameter(series),
     )
+
+
+def _shares_a_parameter(series: "xr.Dataset") -> bool:
+    """Judged by the values, as "annual" assessments may all have used one preset."""
+    names = (name for name in ("p0", *IN_EQUATION) if name in series)
+    return any(series[name].min() == series[name].max() for name in names)
 
 
 def with_mortality(
@@ -244,7 +265,8 @@ def check_settings(data: Data, settings: FitOptions) -> None:
     _optional("recruitment_sd", settings.recruitment_sd, most=5)
     check_number("survey_weight", settings.survey_weight, above=0, most=1000)
     check_number("age_weight", settings.age_weight, least=0, most=1000)
-    check_number("shared_cv (0.1 for 10%)", settings.shared_cv, least=0, most=1)
+    if settings.shared_cv is not None:
+        check_number("shared_cv (0.1 for 10%)", settings.shared_cv, least=0, most=1)
     _optional("catchability", settings.catchability, most=100)
     check_number("initial_catch_t", settings.initial_catch_t, least=0)
     check_steepness(settings.steepness)

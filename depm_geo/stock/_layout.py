@@ -190,7 +190,7 @@ def _arrays(data: Data, settings: FitOptions) -> Arrays:
         log_survey=surveys[0],
         survey_sd=surveys[1],
         survey_weight=surveys[2],
-        bias_sd=np.array(log_sd(settings.shared_cv)),
+        bias_sd=np.array(log_sd(settings.shared_cv or 0.0)),
         selectivity=np.array([fleet.selectivity for fleet in data.fleets]),
         ages_seen=seen.astype(float),
         selectivity_design=_selectivity_design(data),

@@ -7,12 +7,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from depm_geo._findings import Check, arising, distinct
+from depm_geo._messages import give
 from depm_geo._types import Floats
-from depm_geo.adults._parameters import IN_EQUATION
 from depm_geo.errors import DepmError, FitError, FitWarning, IntervalWarning, warn
-from depm_geo.stock._checks import Check, list_checks, require_convergence
+from depm_geo.stock._checks import RecruitmentError, as_table, list_checks, require_convergence
 from depm_geo.stock._fleets import AbundanceIndex, Selectivity
 from depm_geo.stock._inputs import (
+    STOCK_MODEL,
     ByAge,
     ByYear,
     Data,
@@ -108,7 +110,7 @@ def fit_stock(
     Returns
     -------
     StockFit
-        Estimates by year and age, the parameters, and the checks.
+        Estimates by year and age, the parameters, the checks, and the findings.
 
     Raises
     ------
@@ -146,42 +148,46 @@ def fit_stock(
         recruit_age=recruit_age,
         survey_weight=survey_weight,
         age_weight=age_weight,
-        shared_cv=0.0 if shared_cv is None else shared_cv,
+        shared_cv=shared_cv,
         catchability=catchability,
         initial_catch_t=initial_catch_t,
         steepness=steepness,
     )
-    fit = solve(data, settings)
-    warn_of_young_fish(data, recruit_age)
-    for check in fit.checks[~fit.checks["passed"]].itertuples():
-        warn(FitWarning(check.finding, check.advice))
-    if shared_cv is None and _shares_a_parameter(series):
-        warn(
-            IntervalWarning(
-                "The surveys share pooled parameters, and so share their error. The model takes "
-                "each survey's error as its own, which makes its intervals too narrow.",
-                "Give the pooled parameters' CV as shared_cv=, or shared_cv=0 to leave it out.",
-            )
-        )
-    return fit
+    return solve(data, settings)
 
 
 def solve(data: Data, settings: FitOptions) -> StockFit:
-    """Fit checked data. It raises no warnings: doubts are in the result's checks."""
-    check_settings(data, settings)
+    """Fit checked data. Each doubt is raised as a warning, and is among the result's findings."""
+    with arising(STOCK_MODEL, fit_stock) as found:
+        check_settings(data, settings)
+        warn_of_young_fish(data, settings.recruit_age)
+        fit = _fit(data, settings)
+        if settings.shared_cv is None and data.shares_a_parameter:
+            warn(
+                IntervalWarning(
+                    "The surveys share pooled parameters, and so share their error. The model "
+                    "takes each survey's error as its own, which makes its intervals too narrow.",
+                    give("To allow for it", shared_cv=..., then=", the pooled parameters' CV"),
+                    give("To leave it out", shared_cv=0),
+                )
+            )
+    return replace(fit, findings=distinct([*found, *data.source.findings]))
+
+
+def _fit(data: Data, settings: FitOptions) -> StockFit:
     try:
         optimum, solution = _search(data, settings)
-    except FitError as error:
-        # The SD of recruitment may have run to zero for the reason that `_hold_sd` gives.
-        if "recruitment_sd" not in str(error) or not (held := _hold_sd(data, settings)):
+    except RecruitmentError:
+        # It may have run to zero for the reason that `_hold_sd` gives.
+        if not (held := _hold_sd(data, settings)):
             raise
         optimum, solution, full = held
         sd = np.exp(full.mode.z[LOG_SD])
         finding = (
-            f"With age_weight={settings.age_weight:g} the SD of recruitment cannot be estimated, "
-            f"so it is held at {sd:.2f}, which the ages give at full weight."
+            f"With a weight of {settings.age_weight:g} on the ages, the SD of recruitment cannot "
+            f"be estimated, so it is held at {sd:.2f}, which they give at full weight."
         )
-        check = False, finding, "If you know it, hold it with recruitment_sd=."
+        check = Check("recruitment", False, finding, give("If you know it", recruitment_sd=...))
         return _result(optimum, solution, settings, full, check)
     z, variance = solution.mode.z, solution.covariance[LOG_SD, LOG_SD]
     if variance > _VAGUE_SD**2 and (held := _hold_sd(data, settings, above=z[LOG_SD])):
@@ -196,7 +202,7 @@ def solve(data: Data, settings: FitOptions) -> StockFit:
             "weight."
         )
         widened = replace(solution, covariance=covariance)
-        return _result(optimum, widened, settings, full, (True, finding, ""))
+        return _result(optimum, widened, settings, full, Check("recruitment", True, finding))
     return _result(optimum, solution, settings, solution, None)
 
 
@@ -248,19 +254,24 @@ def _result(
     optimum: Optimum, solution: Solution, asked: FitOptions, spread: Solution, check: Check | None
 ) -> StockFit:
     by_year, by_index, parameters = solution.by_year(), solution.by_index(), solution.parameters()
-    more = {"recruitment": check} if check else {}
+    checks = list_checks(optimum, asked, by_year, by_index, parameters)
+    if check:
+        checks.append(check)
+    for each in checks:
+        if not each.passed:
+            warn(FitWarning(each.finding, each.advice, grave=each.grave))
     return StockFit(
         by_year,
         solution.by_age(),
         parameters,
-        list_checks(optimum, asked, by_year, by_index, parameters, more),
+        as_table(checks),
         optimum.mode.value,
         solution.data.simulated,
         _by_index=by_index,
         _data=solution.data,
         _settings=asked,
         _launch=solution.launch(spread),
-        _widened=bool(check and check[0]),
+        _widened=bool(check and check.passed),
     )
 
 
@@ -268,12 +279,6 @@ def require_fit(fit: object) -> None:
     """Refuse anything but a fitted stock."""
     if not isinstance(fit, StockFit):
         raise DepmError(f"This needs what fit_stock returns, not a {type(fit).__name__}.")
-
-
-def _shares_a_parameter(series: "xr.Dataset") -> bool:
-    """Judged by the values, as "annual" assessments may all have used one preset."""
-    names = (name for name in ("p0", *IN_EQUATION) if name in series)
-    return any(series[name].min() == series[name].max() for name in names)
 
 
 def _joint(arrays: Arrays) -> Joint:

@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 
 from depm_geo._arguments import check_count, check_number
+from depm_geo._findings import Check, arising, distinct
 from depm_geo._html import Summary
+from depm_geo._messages import in_python
 from depm_geo._survey import SIMULATED_LABEL, name_some
 from depm_geo._types import Floats
 from depm_geo.biomass import HarvestRules
@@ -17,7 +19,7 @@ from depm_geo.errors import DepmError, FitWarning, warn
 from depm_geo.stock._dynamics import log_sd
 from depm_geo.stock._inputs import ByYear, extra_by_year
 from depm_geo.stock._model import require_fit
-from depm_geo.stock._result import StockFit, described
+from depm_geo.stock._result import StockFit, described, finding_notes, under_rules
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -37,12 +39,15 @@ class StockProjection(Summary):
         ``short``, which is true where the stock could not supply the catch that was set.
     policy
         How the catch was set, in words.
+    findings
+        Its own, and those of the fit.
     """
 
     draws: "xr.Dataset"
     base: StockFit
     rules: HarvestRules
     policy: str
+    findings: tuple[Check, ...] = ()
 
     @property
     def by_year(self) -> "xr.Dataset":
@@ -95,8 +100,8 @@ class StockProjection(Summary):
         return [*rows, ("Ever", "", "", "", *ever)]
 
     def _notes(self) -> Sequence[str]:
-        notes = [f"Medians of {self.draws.sizes['draw']:,} draws.", _shortfall(self.draws)]
-        return [*filter(None, notes), *[SIMULATED_LABEL] * self.base.simulated]
+        notes = [f"Medians of {self.draws.sizes['draw']:,} draws.", *finding_notes(self.findings)]
+        return [*notes, SIMULATED_LABEL] if self.base.simulated else notes
 
 
 def project(
@@ -179,9 +184,9 @@ def project(
         coords={"year": future},
         attrs={"simulated": int(fit.simulated)},
     )
-    if finding := _shortfall(result):
-        warn(FitWarning(finding, "Those draws take what they can. See by_year['chance_short']."))
-    return StockProjection(result, fit, rules, words)
+    with arising("Projection", project) as found:
+        _warn_of_shortfall(result)
+    return StockProjection(result, fit, rules, words, distinct([*found, *under_rules(fit, rules)]))
 
 
 def _policy(
@@ -201,12 +206,16 @@ def _policy(
     return lambda year, seen: np.full_like(seen, catches[year]), words
 
 
-def _shortfall(draws: "xr.Dataset") -> str:
+def _warn_of_shortfall(draws: "xr.Dataset") -> None:
     short = draws["short"].to_numpy()
     if not short.any():
-        return ""
+        return
     first = draws["year"].to_numpy()[short.any(axis=1)][0]
-    return (
-        f"The stock cannot supply the catch in {short.any(axis=0).sum():,} of {short.shape[1]:,} "
-        f"draws, first in {first}."
+    warn(
+        FitWarning(
+            f"The stock cannot supply the catch in {short.any(axis=0).sum():,} of "
+            f"{short.shape[1]:,} draws, first in {first}.",
+            "Those draws take what they can.",
+            in_python("See by_year['chance_short']."),
+        )
     )

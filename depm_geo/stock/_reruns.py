@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 
 from depm_geo._arguments import check_count
+from depm_geo._findings import Check, arising, carried, earlier
 from depm_geo._html import Summary, estimate_row
+from depm_geo._messages import Message, as_in
 from depm_geo._progress import progress_bar
 from depm_geo._survey import SIMULATED_LABEL, name_some
-from depm_geo.errors import DepmError, FitError, FitWarning, warn
-from depm_geo.stock._inputs import FEWEST_YEARS, Data, FitOptions, check_settings
+from depm_geo.errors import DepmError, FitError, FitWarning, collect_warnings, warn
+from depm_geo.stock._inputs import FEWEST_YEARS, STOCK_MODEL, Data, FitOptions, check_settings
 from depm_geo.stock._model import require_fit, solve
 from depm_geo.stock._result import QUANTITIES, StockFit
 
@@ -38,8 +40,13 @@ class Runs(Summary):
 
     base: StockFit
     setting: str
-    fits: Mapping[Any, StockFit]
-    failures: Mapping[Any, str]
+    fits: Mapping[float, StockFit]
+    failures: Mapping[float, str]
+
+    @property
+    def findings(self) -> tuple[Check, ...]:
+        """Those of the fit that they started from. Each of `fits` has its own."""
+        return carried(self.base.findings)
 
     @property
     def by_year(self) -> "xr.Dataset":
@@ -61,7 +68,7 @@ class Runs(Summary):
         for key, fit in self.fits.items():
             doubts = fit.checks.loc[~fit.checks["passed"], "finding"]
             notes += [f"Check {key:g}: {finding}" for finding in doubts]
-        return [*notes, *[SIMULATED_LABEL] * self.base.simulated]
+        return [*notes, SIMULATED_LABEL] if self.base.simulated else notes
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -140,14 +147,15 @@ def sensitivity_runs(
     }
     varied = [(name, given) for name, given in settings.items() if given is not None]
     if len(varied) != 1:
-        raise DepmError("Vary one setting at a time, as in recruit_age=[0, 1, 2, 3].")
+        raise DepmError(as_in("Vary one setting at a time", recruit_age=[0, 1, 2, 3]))
     [(name, given)] = varied
     values: list[Any] = list(dict.fromkeys(given)) if isinstance(given, Iterable) else []
     if not 0 < len(values) <= _MOST_RUNS or None in values:
         raise DepmError(f"{name} needs a list of 1 to {_MOST_RUNS} numbers to try.")
     runs = {value: (fit._data, replace(fit._settings, **{name: value})) for value in values}
-    for run in runs.values():
-        check_settings(*run)
+    with arising(STOCK_MODEL, sensitivity_runs):
+        for run in runs.values():
+            check_settings(*run)
     return Runs(fit, name, *_run_all(name, runs))
 
 
@@ -181,18 +189,21 @@ def retrospective(fit: StockFit, *, years: int = 5) -> Retrospective:
 
 
 def _run_all(
-    name: str, runs: Mapping[Any, tuple[Data, FitOptions]]
-) -> tuple[dict[Any, StockFit], dict[Any, str]]:
+    name: str, runs: Mapping[float, tuple[Data, FitOptions]]
+) -> tuple[dict[float, StockFit], dict[float, Message]]:
     fits, failures = {}, {}
-    with progress_bar(len(runs), "Refitting") as bar:
+    # Each run holds its own warnings, as findings.
+    with progress_bar(len(runs), "Refitting") as bar, collect_warnings():
         for key, run in runs.items():
             try:
                 fits[key] = solve(*run)
             except DepmError as error:
-                failures[key] = str(error)
+                failures[key] = error.message.with_cures(earlier)
             bar.update()
     if failures:
-        finding = f"No result with {name} {name_some(failures)}. {next(iter(failures.values()))}"
+        finding = Message(
+            f"No result with {name} {name_some(failures)}.", next(iter(failures.values()))
+        )
         if not fits:
             raise FitError(finding)
         warn(FitWarning(finding, "The other runs are kept. See .failures for each reason."))

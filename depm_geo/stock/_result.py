@@ -1,14 +1,18 @@
 """A fitted stock: its estimates by year and age, with their errors."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from depm_geo._findings import Check, distinct, message_of
 from depm_geo._html import Summary, estimate_row
 from depm_geo._survey import SIMULATED_LABEL
-from depm_geo.estimate import Estimate
+from depm_geo.biomass import HarvestRules
+from depm_geo.biomass._advice import _misfits
+from depm_geo.biomass._sources import source_of
+from depm_geo.estimate import Estimate, traced
 from depm_geo.stock._dynamics import Launch
 from depm_geo.stock._inputs import Data, FitOptions
 
@@ -87,6 +91,8 @@ class StockFit(Summary):
         A row for each check, with ``passed``, ``finding`` and ``advice``.
     negative_log_likelihood
         With the random effects integrated out, and without the multinomial's constant.
+    findings
+        The checks that failed and the warnings, with those of the series.
     """
 
     by_year: "xr.Dataset"
@@ -95,6 +101,7 @@ class StockFit(Summary):
     checks: pd.DataFrame
     negative_log_likelihood: float
     simulated: bool
+    findings: tuple[Check, ...] = field(default=(), kw_only=True)
     _by_index: "xr.Dataset" = field(kw_only=True)
     _data: Data = field(kw_only=True)
     _settings: FitOptions = field(kw_only=True)
@@ -110,9 +117,19 @@ class StockFit(Summary):
         return self._by_index
 
     @property
+    def species(self) -> str | None:
+        """That of the series, if it says."""
+        return self._data.source.species
+
+    @property
+    def model(self) -> str | None:
+        """The model of egg production behind the series, if it says."""
+        return self._data.source.model
+
+    @property
     def spawning_biomass_t(self) -> Estimate:
-        """The last year's spawning biomass, as `harvest_advice` takes it."""
-        return self._last("spawning_biomass_t")
+        """The last year's spawning biomass, which takes the findings to `harvest_advice`."""
+        return traced(self._last("spawning_biomass_t"), self.findings, self.species, self.model)
 
     def _last(self, name: str) -> Estimate:
         names = [name, *(part(name, which) for which in PARTS)]
@@ -127,17 +144,30 @@ class StockFit(Summary):
         year = self._data.years[-1]
         rows = [(f"{label}, {year}", self._last(name)) for name, (_, label) in QUANTITIES.items()]
         for name, one in self.parameters.items():
-            mean = name == "natural_mortality" and (self._data.at_age.mortality_shape != 1).any()
-            rows.append((parameter_label(name) + ", mean over ages" * bool(mean), one))
+            label = parameter_label(name)
+            if name == "natural_mortality" and (self._data.at_age.mortality_shape != 1).any():
+                label += ", mean over ages"
+            rows.append((label, one))
         return [estimate_row(*row) for row in rows]
 
     def _notes(self) -> Sequence[str]:
-        failed = self.checks[~self.checks["passed"]]
-        notes = [f"Check: {row.finding} {row.advice}" for row in failed.itertuples()]
-        notes = notes or [f"Converged, and all {len(self.checks)} checks passed."]
+        notes = finding_notes(self.findings)
+        if self.checks["passed"].all():
+            notes.insert(0, f"Converged, and all {len(self.checks)} checks passed.")
         if self._widened:
             notes.append(f"Note: {self.checks.at['recruitment', 'finding']}")
-        return [*notes, *[SIMULATED_LABEL] * self.simulated]
+        return [*notes, SIMULATED_LABEL] if self.simulated else notes
+
+
+def under_rules(stock: object, rules: HarvestRules) -> tuple[Check, ...]:
+    """A stock's findings, and where it is not of the kind that the rules were written for."""
+    source = source_of(stock)
+    return distinct([*_misfits(source, rules), *source.findings])
+
+
+def finding_notes(findings: Iterable[Check]) -> list[str]:
+    """Findings as lines under a summary."""
+    return [f"Check: {message_of(finding)}" for finding in findings]
 
 
 def parameter_label(name: str) -> str:

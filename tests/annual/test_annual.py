@@ -213,6 +213,8 @@ def test_the_biomass_takes_the_readers_findings_and_the_species_on():
     for biomass in (result.biomass_t, both):
         assert [check.name for check in biomass.findings] == list(found)
         assert biomass.species == result.species == "made up"
+    advice = dg.harvest_advice(biomass_t=result.biomass_t, tier=2)
+    assert [check.name for check in advice.findings] == ["Rules of another species", *found]
 
 
 def test_it_advises_only_the_options_that_it_has():

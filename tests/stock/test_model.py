@@ -155,7 +155,9 @@ def test_a_mass_mortality_that_is_left_out_fails_a_check(fit_with):
 
 def test_a_mass_mortality_that_the_data_deny_is_an_error(fit_with, simulated):
     series = simulated.series * xr.where(simulated.series["year"] > 2003, 1.5, 1)
-    with pytest.raises(FitError, match=r"did not converge: extra_mortality_2003 .* Leave 2003 out"):
+    with pytest.raises(
+        FitError, match=r"did not converge: extra_mortality_2003 .* Leave out .* 2003"
+    ):
         fit_with(series=series, extra_mortality={1998: 2.83, 2003: None})
 
 
