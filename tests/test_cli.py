@@ -177,7 +177,7 @@ def test_each_option_reaches_its_model(run):
     assert record["p0"]["value"] == pytest.approx(eggs_per_m2 / 2)
     record = json.loads(run(f"{job} --model exposure --z-prior 0.3:0.00001")[1])
     assert record["z"]["value"] == pytest.approx(0.3, abs=1e-3)
-    assert "use --model fixed_z" in run(f"{job} --z 0.3")[2]
+    assert "give --model fixed_z" in run(f"{job} --z 0.3")[2]
 
 
 def test_the_area_alone_for_one_cruise_and_for_many(run, tmp_path):
