@@ -156,14 +156,23 @@ def test_rules_are_edited_stored_and_reopened(tmp_path):
     assert HarvestRules.load(path) == edited
 
 
-def test_version_1_of_the_stored_rules_opens():
-    assert HarvestRules.load(Path(__file__).with_name("harvest_rules_v1.json")) == RULES
+@pytest.mark.parametrize("version", [1, 2])
+def test_each_version_of_the_stored_rules_opens(version):
+    assert HarvestRules.load(Path(__file__).with_name(f"harvest_rules_v{version}.json")) == RULES
+
+
+def test_only_the_presets_old_copies_are_taken_to_be_for_sardine():
+    old = json.loads(Path(__file__).with_name("harvest_rules_v1.json").read_bytes())
+    assert (RULES.species, RULES.model) == ("sardine", "loglinear")
+    assert HarvestRules.from_dict(old | {"name": "Ours"}).species is None
+    cleared = RULES.replace(species="", model="")
+    assert HarvestRules.from_dict(cleared.to_dict()).species is None
 
 
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"format_version": 2}, "later depm-geo"),
+        ({"format_version": 3}, "later depm-geo"),
         ({"format": "other"}, "not a harvest rules file"),
         ({"biomass_cap": 1}, "“biomass_cap”, which is not a field"),
         ({"tiers": [{"tier": 1}]}, r"tiers\[0\].rates”, which is missing"),

@@ -33,7 +33,8 @@ def test_an_added_assessment_reaches_the_advice_with_its_own_interval(result, tm
     table = add_assessment(southern_stock(), result, year=2025)
     series = dg.time_series(write_series(table, tmp_path / "s.csv"), p0="annual")
     advice = dg.harvest_advice(biomass_t=series, tier=2)
-    assert (advice.year, advice.simulated, advice.cautions) == (2025, True, ())
+    assert (advice.year, advice.simulated) == (2025, True)
+    assert {each.finding for each in advice.findings} == {each.finding for each in result.findings}
     for part in ("value", "se", "low", "high"):
         assert getattr(advice.biomass_t, part) == pytest.approx(getattr(result.biomass_t, part))
     before = dg.time_series(southern_stock(), p0="annual")

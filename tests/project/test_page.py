@@ -1,8 +1,6 @@
 """The steps, worked through their controls but with no browser."""
 
-import base64
 import json
-import re
 import shutil
 from pathlib import Path
 
@@ -11,35 +9,11 @@ import pytest
 
 import depm_geo as dg
 from depm_geo.errors import collect_warnings
+from tests.project.steps import downloaded, give, go
 from tests.widgets.live_helpers import NASTY, OPTIONS, assess, grid_survey, without
 
 TESTS = Path(__file__).parents[1]
 pytestmark = pytest.mark.filterwarnings("ignore::depm_geo.errors.DepmWarning")
-
-
-@pytest.fixture(autouse=True)
-def no_drawing(monkeypatch):
-    """Figures take most of these tests' time, and the browser test draws them."""
-    for name in ("_series_step.plot_time_series", "_advice_step.plot_harvest"):
-        monkeypatch.setattr(f"depm_geo.widgets._project.{name}", lambda *_, **__: None)
-    for name in ("_series_step", "_advice_step"):
-        monkeypatch.setattr(f"depm_geo.widgets._project.{name}.picture", lambda *_: "figure")
-
-
-@pytest.fixture
-def window(tmp_path):
-    """`window()` opens another page on one folder, and gives its desk."""
-    projects = []
-
-    def opened(folder="bight"):
-        projects.append(dg.project(tmp_path / folder))
-        desk = projects[-1]._view.desk
-        desk.project = projects[-1]
-        return desk
-
-    yield opened
-    for project in projects:
-        project.close()
 
 
 @pytest.fixture(scope="module")
@@ -47,21 +21,6 @@ def scenario(tmp_path_factory):
     path = tmp_path_factory.mktemp("scenario") / "Grid.json"
     dg.explore(grid_survey(), **OPTIONS).save(path)
     return path
-
-
-def go(desk, place):
-    desk.buttons.value = place
-    assert desk.place == place, desk.page.message
-    return desk.step()
-
-
-def give(desk, path):
-    go(desk, "project").upload.receive(path.name, path.read_bytes())
-    return desk.step()
-
-
-def downloaded(page):
-    return base64.b64decode(re.search(r'base64,([^"]*)', page._line.value)[1])
 
 
 def biomass(*excluded):
