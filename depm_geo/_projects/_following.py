@@ -12,6 +12,7 @@ from pathlib import Path
 import geopandas as gpd
 import pandas as pd
 
+from depm_geo.design._journal import Journal
 from depm_geo._editing._edits import describe, starting_options
 from depm_geo._editing._scenario import SCENARIO_FILE, parse_scenario, scenario_text
 from depm_geo._editing._scenario_values import encode
@@ -24,7 +25,7 @@ from depm_geo._projects._merging import made_again
 from depm_geo._stored import Record, as_json, contents
 from depm_geo._survey import counted, name_some
 from depm_geo.design import SeaLog
-from depm_geo.design._ledger import plan_record
+from depm_geo.design._ledger import Ledger, plan_record
 from depm_geo.design._stations import read_stations
 from depm_geo.errors import DepmError, collect_warnings
 from depm_geo.estimate import format_number
@@ -41,18 +42,18 @@ def tows_of(survey: Path) -> tuple[gpd.GeoDataFrame, dict[str, object]]:
     tows, cells = log.survey, dict.fromkeys(_OF_THE_CELLS) | log._area_options()
     sources[_CELLS] = _of_cells(starting_options(cells))
     tows.attrs["sources"] = [{"name": name, "sha256": each} for name, each in sources.items()]
-    if PLAN in sources and not sails(log, survey / PLAN):
-        finding = "The plan has been changed since the voyage began."
+    if PLAN in sources and not sails(survey / LOG, survey / PLAN):
+        finding = "The survey's plan is now not the one that the voyage began on."
         kept = "These figures keep to the plan that was sailed."
         hold(tows, [Check("Plan", False, finding, kept, where=PROJECT_STEP)])
     return tows, cells
 
 
-def sails(log: SeaLog, plan: Path) -> bool:
+def sails(log: Path, plan: Path) -> bool:
     """Whether a log is that of a plan."""
     try:
         with collect_warnings():
-            return log._ledger.has_plan(plan_record(read_stations(plan)))
+            return Ledger(Journal(log)).has_plan(plan_record(read_stations(plan)))
     except DepmError:
         return False
 

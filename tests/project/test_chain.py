@@ -202,7 +202,7 @@ def test_half_edited_rules_are_kept_and_replacing_them_can_be_undone(desk, windo
 def test_a_plan_reaches_a_voyage_that_has_not_begun_and_is_named_by_one_that_has(desk, window):
     plan = next(RELEASED.glob("surveys/*/plan.json"))
     shutil.copy(plan, log_of(desk.project).path.with_name("plan.json"))
-    assert "The plan has been changed since the voyage began" in report(desk.project)
+    assert "not the one that the voyage began on" in report(desk.project)
 
     other = window("other")
     give(other, plan)

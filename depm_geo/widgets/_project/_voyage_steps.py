@@ -5,6 +5,7 @@ from pathlib import Path
 
 import ipywidgets as w
 
+from depm_geo._projects._following import sails
 from depm_geo._projects._folder import LOG, PLAN, SCENARIO, HeldFile, in_survey
 from depm_geo._survey import stage_columns
 from depm_geo.datasets import example_survey
@@ -62,7 +63,7 @@ class PlanStep(Step):
         assert self.app is not None
         name = in_survey(str(self.desk.key), LOG)
         with self.folder.locked():
-            if len((self.folder.read(name) or b"").strip().splitlines()) <= 1:
+            if not self._has_begun(name):
                 self.folder.write(name, new_log(self.app.design))
         try:
             at_sea(self.folder.path / name, self.app.design)
@@ -86,8 +87,18 @@ class PlanStep(Step):
         self._file.unlink(missing_ok=True)
 
     def _save(self, held: HeldFile) -> None:
-        held.save(self._file.read_bytes())
+        """A voyage on this plan follows it until its first entry."""
+        folder, log = self.folder, held.name.removesuffix(PLAN) + LOG
+        with folder.locked():
+            waiting = folder.has(log) and not self._has_begun(log)
+            follows = waiting and sails(folder.path / log, folder.path / held.name)
+            held.save(self._file.read_bytes())
+            if follows:
+                folder.write(log, new_log(self._file))
         self.desk.refresh()
+
+    def _has_begun(self, log: str) -> bool:
+        return len((self.folder.read(log) or b"").strip().splitlines()) > 1
 
     def _begin(self) -> None:
         self._let_go()
