@@ -99,7 +99,7 @@ def distinct(checks: Iterable[Check]) -> tuple[Check, ...]:
         # One with no year is the result's own, and is not to be named by a year.
         years = tuple(sorted({*first.years, *check.years})) if first.years and check.years else ()
         found[check.finding] = replace(first, years=years, grave=first.grave or check.grave)
-    return tuple(sorted(found.values(), key=lambda check: not check.grave))
+    return tuple(sorted(found.values(), key=lambda c: (c.name != OUT_OF_DATE, not c.grave)))
 
 
 @contextmanager

@@ -103,10 +103,10 @@ class Message(str):
         return [part for part in self.parts if isinstance(part, Cure)]
 
     def worded(self, voice: Voice, otherwise: str = "") -> str:
-        """For a voice's reader. `otherwise` is added if that leaves none of the cures."""
+        """For a voice's reader. `otherwise` is added if that reader has none of the options."""
         text = _written(self.parts, voice)
-        lost = self.cures and not any(cure.worded(voice) for cure in self.cures)
-        return _spaced(text, otherwise) if lost else text
+        usable = [c for c in self.cures if c.options and all(map(voice.spell, c.options))]
+        return _spaced(text, otherwise) if self.cures and not usable else text
 
     def with_cures(self, change: Callable[[Cure], Cure | str]) -> "Message":
         """With each cure changed. One that becomes text is no longer an offer of an option."""

@@ -11,11 +11,10 @@ from pathlib import Path
 
 import geopandas as gpd
 import pandas as pd
+import shapely
 
-from depm_geo.design._journal import Journal
-from depm_geo._editing._edits import describe, starting_options
+from depm_geo._editing._edits import DEFAULTS, describe, starting_options
 from depm_geo._editing._scenario import SCENARIO_FILE, parse_scenario, scenario_text
-from depm_geo._editing._scenario_values import encode
 from depm_geo._editing._session import Session
 from depm_geo._editing._state import State, starting_stations
 from depm_geo._findings import OUT_OF_DATE, Check, from_data, hold, to_data
@@ -25,6 +24,7 @@ from depm_geo._projects._merging import made_again
 from depm_geo._stored import Record, as_json, contents
 from depm_geo._survey import counted, name_some
 from depm_geo.design import SeaLog
+from depm_geo.design._journal import Journal
 from depm_geo.design._ledger import Ledger, plan_record
 from depm_geo.design._stations import read_stations
 from depm_geo.errors import DepmError, collect_warnings
@@ -32,15 +32,17 @@ from depm_geo.estimate import format_number
 
 FROM_LOG, MOVED, PROJECT_STEP = "The sea log", "What moved", "Project"
 _CELLS = "The plan's cells"
-_OF_THE_CELLS = ("boundary", "buffer_km")
 
 
 def tows_of(survey: Path) -> tuple[gpd.GeoDataFrame, dict[str, object]]:
     """The tows of the log in a survey's folder, and the options that give them the plan's cells."""
     sources = _fingerprints(survey)  # first, so that a log which grows meanwhile counts as changed
     log = SeaLog(survey / LOG)
-    tows, cells = log.survey, dict.fromkeys(_OF_THE_CELLS) | log._area_options()
-    sources[_CELLS] = _of_cells(starting_options(cells))
+    tows, cells = (
+        log.survey,
+        {name: DEFAULTS[name] for name in ("boundary", "buffer_km")} | log._area_options(),
+    )
+    sources[_CELLS] = _of_cells(cells)
     tows.attrs["sources"] = [{"name": name, "sha256": each} for name, each in sources.items()]
     if PLAN in sources and not sails(survey / LOG, survey / PLAN):
         finding = "The survey's plan is now not the one that the voyage began on."
@@ -105,8 +107,11 @@ def _fingerprints(survey: Path) -> dict[str, str]:
 
 
 def _of_cells(options: Mapping[str, object]) -> str:
-    chosen = {name: options[name] for name in _OF_THE_CELLS}
-    return hashlib.sha256(as_json(encode(chosen))).hexdigest()
+    """By a polygon's size, since reading one again may reorder its corners."""
+    boundary = options["boundary"]
+    if isinstance(boundary, shapely.Geometry):
+        boundary = f"{boundary.area:.7g} {boundary.length:.7g}"
+    return hashlib.sha256(f"{boundary} {options['buffer_km']}".encode()).hexdigest()
 
 
 def _start(survey: Path, old: State, plans_cells: str | None) -> State:
@@ -116,7 +121,7 @@ def _start(survey: Path, old: State, plans_cells: str | None) -> State:
         raise DepmError("No tow is left in it.")
     options = old.options
     if _of_cells(options) == plans_cells:
-        options = starting_options(options | cells)
+        options = starting_options({name: options[name] for name in DEFAULTS} | cells)
     else:
         tows.attrs["sources"] = [each for each in tows.attrs["sources"] if each["name"] != _CELLS]
     return State(starting_stations(tows), options)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import geopandas as gpd
 import pandas as pd
 
-from depm_geo._findings import Check, changing_cures, distinct, earlier, to_data
+from depm_geo._findings import Check, changing_cures, distinct, earlier, is_out_of_date, to_data
 from depm_geo._html import estimate_row
 from depm_geo._messages import Message
 from depm_geo._survey import SIMULATED_LABEL, counted, station_names
@@ -298,7 +298,9 @@ class Assessment(CheckedSummary):
         title = f"{kind}: {len(self.cells):,} tows, {self._positive_tows():,} with eggs"
         if self.edits:
             title += f", after {counted(len(self.edits), 'edit')}"
-        return f"{title} ({SIMULATED_LABEL.lower()})" if self.simulated else title
+        if self.simulated:
+            title += f" ({SIMULATED_LABEL.lower()})"
+        return f"{title}: OUT OF DATE" if is_out_of_date(self.checks) else title
 
     def _rows(self) -> Sequence[Sequence[object]]:
         known = {name: e for name, e in self._estimates().items() if not math.isnan(e.value)}

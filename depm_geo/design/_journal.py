@@ -38,7 +38,7 @@ class Journal:
         """Read the file afresh."""
         data = contents(self.path)
         first, *lines = re.split(r"\r\n|\r|\n", text_of(data))
-        self.header = LOG_FILE.parse(first, str(self.path))
+        self.header = LOG_FILE.parse(first, self.path.name)
         self.entries = self._entries(lines)
         self._size, self._torn = len(data), lines[-1:] != [""]
         self._encoding = encoding_of(data)
@@ -84,10 +84,10 @@ class Journal:
             # A torn write's number is used again by the next entry. A damaged entry's is not.
             if unread and entry["entry"] != last + 1:
                 raise DepmError(
-                    f"{self.path}, line {unread}, is damaged. Keep a copy of the file, then mend "
-                    "that line in a text editor, or delete it and enter its result again."
+                    f"{self.path.name}, line {unread}, is damaged. Keep a copy of the file, then "
+                    "mend that line in a text editor, or delete it and enter its result again."
                 )
-            LOG_FILE.known_version(entry.get("version", 1), f"{self.path}, line {number},")
+            LOG_FILE.known_version(entry.get("version", 1), f"{self.path.name}, line {number},")
             entries.append((number, entry))
             unread, last = None, entry["entry"]
         if unread:

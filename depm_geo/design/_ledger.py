@@ -116,6 +116,6 @@ def checked(row: Record) -> Record:
 def _unusable(path: Path, line: int, error: Exception) -> DepmError:
     cause = f"it lacks or does not know {error}" if isinstance(error, KeyError) else error
     return DepmError(
-        f"{path}, line {line}, cannot be used ({str(cause).rstrip('.')}). Keep a copy of the "
+        f"{path.name}, line {line}, cannot be used ({str(cause).rstrip('.')}). Keep a copy of the "
         "file, then mend that line in a text editor."
     )

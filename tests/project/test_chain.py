@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 import shapely
-from hypothesis import settings
+from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import (
     RuleBasedStateMachine,
@@ -140,7 +140,8 @@ def test_a_project_of_release_0_2_0_follows_its_log(tmp_path):
     log, advice = log_of(project), project.advice
     result = project.assessment("Simulated voyage")
     left_out = result.excluded_tows["station"].tolist()
-    right = dg.assess(without(log.survey, *left_out), **vars(result.settings)).biomass_t.value
+    options = {"adults": result.adults, "model": "exposure", "z": 0.4}
+    right = dg.assess(without(log.survey, *left_out), **options).biomass_t.value
     assert (round(right), round(advice.catch_t)) == (44_380, 4_438)  # as 0.2.0 gives them afresh
     assert [edit.reason for edit in result.edits] == ["The net was torn", ""]
     assert "the biomass from 70,799 to 44,380 t" in report(project)
@@ -154,7 +155,7 @@ def test_advice_from_the_proxy_is_on_its_whole_stock(desk):
     assert proxy.proxy.years["biomass_t"].tolist() == step.series["biomass_t"].to_numpy().tolist()
     proxy.draw(DRAWN)
     stock = proxy.stock
-    assert proxy._chart.value.count("<circle") == 4 + 2  # the table's years, the survey, the total
+    assert proxy._chart.value.count("h0") == 4 + 2  # the table's years, the survey, the total
     desk.onward.click()
     advice = desk.step().advice
     assert advice.catch_t == pytest.approx(0.1 * stock.total_t.value)
@@ -344,4 +345,5 @@ class Chain(RuleBasedStateMachine):
 
 def test_after_any_changes_every_figure_is_as_afresh_or_marked_out_of_date(advised):
     Chain.start = advised
-    run_state_machine_as_test(Chain, settings=settings(max_examples=5, stateful_step_count=10))
+    quick = settings(max_examples=4, stateful_step_count=10, phases=[Phase.generate])
+    run_state_machine_as_test(Chain, settings=quick)

@@ -8,12 +8,12 @@ import pandas as pd
 
 from depm_geo._editing._editor import zone_totals
 from depm_geo._editing._session import Snapshot
-from depm_geo._survey import SIMULATED_LABEL, counted
+from depm_geo._survey import counted
 from depm_geo.assessment import Assessment
 from depm_geo.eggs import ExposureProduction
 from depm_geo.errors import collect_warnings
 from depm_geo.estimate import Estimate, format_cv, format_interval, format_number
-from depm_geo.widgets._base import Chart, headline, note, table
+from depm_geo.widgets._base import Chart, headline, labels, note, table
 from depm_geo.widgets._base._page import Said
 
 PENDING = "pending…"
@@ -68,7 +68,7 @@ def summary(now: Snapshot, start: Assessment) -> str:
     shift = ", ".join(filter(None, moved)).replace("-", "−")
     return (
         _warning_count(now)
-        + f'<span class="depm-simulated">{SIMULATED_LABEL}</span>' * result.simulated
+        + labels(result.simulated, result.checks)
         + headline(label, format_number(figure.value), unit, change=shift, under=under)
         + table(rows, header=("", "", "95% interval", "Change"))
     )

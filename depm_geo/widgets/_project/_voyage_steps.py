@@ -5,8 +5,8 @@ from pathlib import Path
 
 import ipywidgets as w
 
-from depm_geo._projects._following import sails
 from depm_geo._projects._folder import LOG, PLAN, SCENARIO, HeldFile, in_survey
+from depm_geo._projects._following import sails
 from depm_geo._survey import stage_columns
 from depm_geo.datasets import example_survey
 from depm_geo.errors import DepmError
