@@ -143,7 +143,7 @@ def test_a_project_of_release_0_2_0_follows_its_log(tmp_path):
     options = {"adults": result.adults, "model": "exposure", "z": 0.4}
     right = dg.assess(without(log.survey, *left_out), **options).biomass_t.value
     assert (round(right), round(advice.catch_t)) == (44_380, 4_438)  # as 0.2.0 gives them afresh
-    assert [edit.reason for edit in result.edits] == ["The net was torn", ""]
+    assert [edit.reason for edit in result.edits] == ["The net was torn", "From earlier surveys"]
     assert "the biomass from 70,799 to 44,380 t" in report(project)
     assert dg.project(project.write_zip(tmp_path / "sent.zip")).advice.catch_t == advice.catch_t
 

@@ -73,7 +73,7 @@ SOURCES = {
         grid_survey(),
         {"species": dg.Species.from_egg_diameter(1.0), "model": "unstaged", "z": 0.3},
     ),
-    "Stations done": lambda path: (voyage(path, 30).survey, {}),
+    "Plan done": lambda path: (voyage(path, 30).survey, {}),
     "Corrections at sea": lambda path: (corrected(path), {}),
 }
 
