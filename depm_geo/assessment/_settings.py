@@ -25,8 +25,8 @@ from depm_geo.biomass._series import SERIES_MENUS
 from depm_geo.eggs._cohorts import AGEINGS, Ageing
 from depm_geo.eggs._models import MODEL_OPTIONS, P0_MODELS, ModelName, P0Model, p0_model
 from depm_geo.estimate import Estimate, as_estimate
-from depm_geo.io import read_polygons
 from depm_geo.spatial._boundary import method_of
+from depm_geo.spatial._land import polygon_table
 from depm_geo.species import PRESETS, Species
 from depm_geo.species._species import as_species
 
@@ -225,7 +225,7 @@ class AssessOptions:
 
     def _read(self, name: str) -> None:
         given = getattr(self, name)
-        frame = read_polygons(given)
+        frame = polygon_table(given)
         if not isinstance(given, shapely.Geometry):
             shape = shapely.union_all(frame.geometry.to_numpy())
             found = tuple((shape, source) for source in frame.attrs.get("sources", ()))

@@ -11,7 +11,7 @@ import pandas as pd
 
 from depm_geo._arguments import check_choice, check_number
 from depm_geo._files import PathLike, whole_file
-from depm_geo._findings import arising, hold
+from depm_geo._findings import arising, carried, hold
 from depm_geo._html import Summary
 from depm_geo._stored import Record, name_of
 from depm_geo._survey import LONLAT, SIMULATED_LABEL
@@ -129,7 +129,7 @@ class SeaLog(Summary):
         findings += check_progress(self._voyage)
         findings += check_laboratory(self._laboratory.mismatches(survey))
         findings += check_corrections(self._ledger.corrections)
-        hold(survey, findings)
+        hold(survey, [*findings, *carried(self._laboratory.findings)])
         return survey
 
     @property

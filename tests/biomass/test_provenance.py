@@ -99,3 +99,13 @@ def test_a_proxy_holds_its_own_findings():
     )
     assert {"Circular proxy", "Extrapolation"} <= set(names(stock))
     assert stock.species == "sardine"
+
+
+def test_pooled_years_keep_to_solar_time_whatever_zone_their_clock_is_in():
+    def pooled(zone):
+        tows = grid_survey().assign(time=lambda table: table["time"].dt.tz_convert(zone))
+        years = {2023: tows, 2024: tows.assign(volume_m3=20.0)}
+        results = {year: assess(each, ageing="clock", resamples=0) for year, each in years.items()}
+        return dg.time_series(results)["p0"][0].item()
+
+    assert pooled("UTC") == pytest.approx(pooled("America/Lima"))
