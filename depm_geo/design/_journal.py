@@ -14,7 +14,7 @@ from depm_geo.errors import DepmError, InputWarning, warn
 
 LOG_FILE = Format(
     "depm-geo sea log",
-    2,
+    3,
     {"simulated": bool, "stations": [dict], "rule": dict},
     "It was not changed. To start a log, give a name that is not in use.",
 )
@@ -50,8 +50,8 @@ class Journal:
         except OSError:
             return True
 
-    def append(self, entry: Record) -> None:
-        """Add an entry. Once this returns, it is on the disk."""
+    def append(self, entry: Record) -> Record:
+        """Add an entry, and return it with its number. By then it is on the disk."""
         line, last = self.entries[-1] if self.entries else (1, {"entry": 0})
         newer = {} if self.header["version"] == LOG_FILE.version else {"version": LOG_FILE.version}
         entry = {"entry": last["entry"] + 1} | newer | entry
@@ -72,6 +72,7 @@ class Journal:
             ) from error
         self.entries.append((line + 1, entry))
         self._size, self._torn = self._size + len(data), False
+        return entry
 
     def _entries(self, lines: list[str]) -> list[tuple[int, Record]]:
         entries: list[tuple[int, Record]] = []

@@ -19,6 +19,7 @@ from depm_geo.design._tow import checked_gear, checked_tow, is_metered
 from depm_geo.errors import DepmError
 from depm_geo.spatial._boundary import project_sites
 
+REVERSALS = ("undo", "redo")
 _MOST_EGGS = 10_000_000
 _DEEPEST_M = 11_000
 _FAULTS = (LookupError, TypeError, ValueError, AttributeError, ShapelyError)
@@ -30,31 +31,67 @@ class Correction:
 
     before: Record
     after: Record
+    undone: bool
 
 
 class Ledger:
-    """The plan, and the latest word on each station, the rule, the gear and the laboratory."""
+    """The plan, and the latest word on each station, the rule, the gear and the laboratory.
+
+    Undo takes back the last of the entries `standing`, and Redo puts back the last `undone`.
+    """
 
     def __init__(self, journal: Journal) -> None:
         self.results: dict[str, Record] = {}
         self.gear: Record = {}
         self.batches: list[Record] = []
         self.corrections: list[Correction] = []
+        self.standing: list[Record] = []
+        self.undone: list[Record] = []
         header, line = journal.header, 1
         try:
             self.planned = {row["station"]: checked(row) for row in header["stations"]}
             self.simulated, self.rule = header["simulated"], rule_from_json(header["rule"])
             for number, entry in journal.entries:
                 line = number
-                self.apply(entry)
+                self._stack(entry)
+            standing = set(map(id, self.standing))  # numbers may repeat in a log mended by hand
+            for number, entry in journal.entries:
+                line = number
+                if id(entry) in standing:
+                    self._apply(entry)
+                else:
+                    self._note_correction(entry, undone=True)
         except _FAULTS as error:
             raise _unusable(journal.path, line, error) from error
 
-    def apply(self, entry: Record) -> None:
-        """Take in one entry."""
-        before = self.results.get(entry.get("station", ""), {})
-        if before.get("action") == "result":
-            self.corrections.append(Correction(before, entry))
+    def add(self, entry: Record) -> None:
+        """Take in a new entry. After an undo or a redo, the ledger must be made afresh."""
+        self._stack(entry)
+        self._apply(entry)
+
+    def _stack(self, entry: Record) -> None:
+        if entry["action"] not in REVERSALS:
+            self.standing.append(entry)
+            self.undone.clear()
+            return
+        stacks = self.standing, self.undone
+        source, target = stacks if entry["action"] == "undo" else stacks[::-1]
+        if source and source[-1]["entry"] == entry["of"]:  # unless its line was deleted by hand
+            target.append(source.pop())
+
+    def _note_correction(self, entry: Record, *, undone: bool) -> None:
+        if entry["action"] == "gear" and any(map(is_metered, self.results.values())):
+            # Filling in a figure for the first time corrects nothing.
+            gear = checked_gear(entry["gear"])
+            self.corrections.append(Correction(gear | self.gear, gear, undone))
+        elif entry["action"] in ("result", "skip", "withdraw"):
+            before = self.results.get(entry["station"], {})
+            if before.get("action") == "result":
+                after = entry if entry["action"] == "withdraw" else checked(entry)
+                self.corrections.append(Correction(before, after, undone))
+
+    def _apply(self, entry: Record) -> None:
+        self._note_correction(entry, undone=False)
         match entry["action"]:
             case "result" | "skip":
                 # A correction keeps its place, so the ship does not seem to have gone back.
@@ -64,11 +101,7 @@ class Ledger:
             case "rule":
                 self.rule = rule_from_json(entry["rule"])
             case "gear":
-                gear = checked_gear(entry["gear"])
-                if any(map(is_metered, self.results.values())):
-                    # Filling in a figure for the first time corrects nothing.
-                    self.corrections.append(Correction(gear | self.gear, gear))
-                self.gear = gear
+                self.gear = checked_gear(entry["gear"])
             case "counts":
                 batch = checked_batch(entry["batch"])
                 others = [b for b in self.batches if not b["file"] or b["file"] != batch["file"]]
@@ -114,8 +147,11 @@ def checked(row: Record) -> Record:
 
 
 def _unusable(path: Path, line: int, error: Exception) -> DepmError:
-    cause = f"it lacks or does not know {error}" if isinstance(error, KeyError) else error
+    if isinstance(error, DepmError):
+        cause = str(error.message.with_cures(lambda cure: cure.otherwise))  # a file has no options
+    else:
+        cause = f"it lacks or does not know {error}" if isinstance(error, KeyError) else str(error)
     return DepmError(
-        f"{path.name}, line {line}, cannot be used ({str(cause).rstrip('.')}). Keep a copy of the "
-        "file, then mend that line in a text editor."
+        f"{path.name}, line {line}, cannot be used ({cause.rstrip('.')}). Keep a copy of the file, "
+        "then mend that line in a text editor."
     )

@@ -13,6 +13,7 @@ from depm_geo._arguments import check_choice, check_number
 from depm_geo._files import PathLike, whole_file
 from depm_geo._findings import arising, carried, hold
 from depm_geo._html import Summary
+from depm_geo._messages import in_python, named
 from depm_geo._stored import Record, name_of
 from depm_geo._survey import LONLAT, SIMULATED_LABEL
 from depm_geo.design._adaptive import SAMPLERS
@@ -20,7 +21,7 @@ from depm_geo.design._bridge import results_bytes
 from depm_geo.design._frontier import Frontier
 from depm_geo.design._journal import Journal
 from depm_geo.design._laboratory import Laboratory, as_batch
-from depm_geo.design._ledger import Ledger, checked, plan_record
+from depm_geo.design._ledger import REVERSALS, Ledger, checked, plan_record
 from depm_geo.design._log_findings import (
     AT_SEA,
     check_corrections,
@@ -95,7 +96,7 @@ class SeaLog(Summary):
             warn(
                 InputWarning(
                     "The log has a rule of its own, which differs from the one given and is kept.",
-                    "Change it in the Rule tab (see set_rule).",
+                    in_python("Change it with set_rule.", otherwise="Change it in the Rule tab."),
                 )
             )
 
@@ -111,7 +112,7 @@ class SeaLog(Summary):
 
     @property
     def entries(self) -> pd.DataFrame:
-        """Every entry, oldest first, with those that were later corrected or withdrawn."""
+        """Every entry, oldest first, with those that were later corrected, withdrawn or undone."""
         columns = ["entry", "entered", "action", "station", "eggs", "sampler", "bottom_depth_m"]
         entries = [entry for _, entry in self._journal.entries]
         return pd.DataFrame(entries, columns=[*columns, "time", *MEASURES])
@@ -214,7 +215,7 @@ class SeaLog(Summary):
         if sampler == "underway" and isinstance(eggs, bool | np.bool_):
             eggs = float(eggs)
         if check_number("eggs", eggs, least=0) % 1 and sampler == "net":
-            raise DepmError(f"eggs must be a whole number, not {eggs:g}.")
+            raise DepmError(named("eggs"), f"must be a whole number, not {eggs:g}.")
         given = {"time": time, "depth_m": depth_m, "volume_m3": volume_m3}
         given |= {"flow_start": flow_start, "flow_end": flow_end, "temperature_c": temperature_c}
         result = {
@@ -325,12 +326,21 @@ class SeaLog(Summary):
     def _zone(self) -> datetime.tzinfo | None:
         return zone_of(self._ledger.gear, list(self._ledger.results.values()))
 
+    def _reverse(self, action: Literal["undo", "redo"]) -> Record:
+        """Take back the last entry that stands, or put back the last undone; and return it."""
+        entries = self._ledger.standing if action == "undo" else self._ledger.undone
+        if not entries:
+            raise DepmError(f"There is nothing to {action}.")
+        entry = entries[-1]
+        station = {"station": entry["station"]} if "station" in entry else {}
+        self._append({"action": action, "of": entry["entry"]} | station)
+        return entry
+
     def _area_options(self) -> dict[str, object]:
         """The keywords with which `assess` draws the `cells`, where they are not its defaults."""
-        voyage = self._voyage
         options: dict[str, object] = {} if isinstance(self._land, str) else {"land": self._land}
-        if voyage.unfinished and voyage.done.any():
-            options["boundary"] = voyage.sailed
+        if self._voyage.sailed is not None:
+            options["boundary"] = self._voyage.sailed
         return options
 
     def _tows(self) -> list[Record]:
@@ -378,8 +388,11 @@ class SeaLog(Summary):
                 "again. This entry was not saved: check that it is still needed, and repeat it."
             )
         entry = {"entered": datetime.datetime.now(datetime.UTC).isoformat("T", "seconds")} | entry
-        self._journal.append(entry)
-        self._ledger.apply(entry)
+        numbered = self._journal.append(entry)
+        if entry["action"] in REVERSALS:
+            self._ledger = Ledger(self._journal)
+        else:
+            self._ledger.add(numbered)
         self._advance(self._voyage)
 
     def _advance(self, before: SurveyProgress | None) -> None:
@@ -397,7 +410,8 @@ class SeaLog(Summary):
             action()
 
     def _title(self) -> str:
-        return f"Sea log {self.path.name}" + f" ({SIMULATED_LABEL})" * self._ledger.simulated
+        title = f"Sea log {self.path.name}"
+        return f"{title} ({SIMULATED_LABEL})" if self._ledger.simulated else title
 
     def _header(self) -> tuple[str, ...]:
         return ()

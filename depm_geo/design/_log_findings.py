@@ -77,7 +77,10 @@ def check_corrections(corrections: Iterable[Correction]) -> Iterator[Check]:
     changes = [(each, what) for each in corrections if (what := _changed(each.before, each.after))]
     if not changes:
         return
-    listed = (f"{each.before.get('station', 'The gear')}: {what}." for each, what in changes)
+    listed = (
+        f"{each.before.get('station', 'The gear')}: {what}{', then undone' if each.undone else ''}."
+        for each, what in changes
+    )
     stations = (each.before["station"] for each, _ in changes if "station" in each.before)
     yield Check(
         "Corrections at sea",
@@ -109,10 +112,10 @@ def check_laboratory(mismatches: pd.DataFrame) -> Iterator[Check]:
 
 def _other_area(voyage: SurveyProgress) -> str:
     """Tows that are handed over without the plan's boundary get a footprint of their own."""
-    if not voyage.unfinished:
-        return ""
     done = voyage.done
     with suppress(DepmError), collect_warnings():  # too few tows have no area of their own
+        if voyage.sailed is None:
+            return ""
         alone = planar_cells(voyage.lon[done], voyage.lat[done], land=voyage.land)
         alone_km2, own_km2 = alone.area_km2[voyage.eggs[done] > 0].sum(), voyage.spawning_area_km2
         if abs(alone_km2 - own_km2) > _OTHER_AREA * own_km2:
@@ -125,11 +128,12 @@ def _other_area(voyage: SurveyProgress) -> str:
 
 def _changed(before: Record, after: Record) -> str:
     if after.get("action") in ("skip", "withdraw"):
-        found = "underway sample" if before["sampler"] == "underway" else "tow"
-        eggs = "eggs" if before["eggs"] else "no eggs"
-        eggs = counted(int(before["eggs"]), "egg") if found == "tow" else eggs
+        if before["sampler"] == "underway":
+            found = f"underway sample with {'eggs' if before['eggs'] else 'no eggs'}"
+        else:
+            found = f"tow with {counted(int(before['eggs']), 'egg')}"
         skipped = ", and the station skipped" if after["action"] == "skip" else ""
-        return f"its {found} with {eggs} was withdrawn{skipped}"
+        return f"its {found} was withdrawn{skipped}"
     changes = []
     for name, (label, form) in _FIELDS.items():
         old, new = (

@@ -10,6 +10,7 @@ import pandas as pd
 
 from depm_geo._arguments import check_count, check_number
 from depm_geo._constants import KM_PER_NM
+from depm_geo._messages import named
 from depm_geo._stored import Record
 from depm_geo._survey import counted, name_some
 from depm_geo._types import Floats
@@ -202,5 +203,7 @@ def _as_time(time: Any, zone: datetime.tzinfo | None) -> str:
     except ValueError:
         pass
     if not isinstance(time, datetime.datetime):
-        raise DepmError(f"time must be a date and time such as '2027-02-01 14:35', not {time!r}.")
+        raise DepmError(
+            named("time"), f"must be a date and time such as '2027-02-01 14:35', not {time!r}."
+        )
     return (time if time.tzinfo else time.replace(tzinfo=zone)).isoformat(timespec="seconds")

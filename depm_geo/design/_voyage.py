@@ -1,5 +1,7 @@
 """A survey part way through: its cells, its open edges, and where to go next."""
 
+import math
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -7,17 +9,21 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from depm_geo._projection import Projection
+from depm_geo._projection import Projection, polygons_only
 from depm_geo._stored import Record
 from depm_geo._survey import LONLAT
-from depm_geo._types import Flags, Floats
+from depm_geo._types import Flags, Floats, Shapes
 from depm_geo.design._frontier import Frontier
 from depm_geo.design._region import geodesic
 from depm_geo.design._rule import AdaptiveRule
+from depm_geo.errors import DepmError
+from depm_geo.spatial._boundary import layout_of
 from depm_geo.spatial._edges import open_edge_mask
 from depm_geo.spatial._tessellation import PlanarCells, planar_cells
+from depm_geo.spatial._voronoi import voronoi_cells
 
 _DETOUR = 1.5  # a transect is left only for a station within this many times the next leg
 _STATUS = {"result": "done", "skip": "skipped", None: "planned"}
@@ -58,6 +64,7 @@ class SurveyProgress:
         same = before is not None and before._key == self._key
         self._earlier: PlanarCells | None = before._planar if before else None
         self._planar: PlanarCells | None = self._earlier if same else None
+        self._sailed_cells: PlanarCells | None = before._sailed_cells if before else None
 
     @property
     def planar(self) -> PlanarCells:
@@ -84,32 +91,48 @@ class SurveyProgress:
         points = gpd.points_from_xy(self.lon, self.lat, crs=LONLAT)
         return gpd.GeoDataFrame(columns | {"geometry": points})
 
+    @cached_property
+    def sailed(self) -> shapely.Geometry | None:
+        """The done stations' part of the plan's outline. None once no planned station remains."""
+        if not (self.done.any() and (self.status == "planned").any()):
+            return None
+        plan = self.planar
+        mesh = layout_of(plan.sites).mesh
+        done = mesh.finder.query(plan.xy[self.done[self._kept]])[1]
+        # Not the cells as land cuts them: a boundary that traces the coast leaves slivers.
+        cells = voronoi_cells(mesh, plan.boundary.bounds)[done]
+        part = polygons_only(shapely.union_all(cells).intersection(plan.boundary))
+        return plan.projection.unproject(part)
+
     @property
     def area_km2(self) -> Floats:
-        return self._spread(self.planar.area_km2)
+        cells, rows = self._counted
+        return _spread(cells.area_km2, rows)
+
+    @property
+    def polygons(self) -> Shapes:
+        cells, rows = self._counted
+        return _spread(cells.lonlat_polygons, rows)
 
     @property
     def spawning_area_km2(self) -> float:
-        return float(self.area_km2[self.eggs > 0].sum())
+        return math.fsum(self.area_km2[self.eggs > 0])
 
-    @property
-    def unfinished(self) -> bool:
-        """Whether some planned stations are still to do, and so keep water of their own."""
-        return bool((self.status == "planned").any())
-
-    @property
-    def sailed(self) -> shapely.Geometry:
-        """The water of the stations that are done. Within it, they alone draw the same cells."""
-        done = self.planar.polygons[self.done[self._kept]]
-        return self.planar.projection.unproject(shapely.union_all(done))
-
-    @property
-    def polygons(self) -> Any:
-        return self._spread(self.planar.lonlat_polygons)
+    @cached_property
+    def _counted(self) -> tuple[PlanarCells, Flags]:
+        """The cells that an assessment within `sailed` draws, and the stations that have them."""
+        if self.sailed is not None:
+            lon, lat = self.lon[self.done], self.lat[self.done]
+            with suppress(DepmError):  # too few tows to assess: they keep the plan's cells
+                self._sailed_cells = planar_cells(
+                    lon, lat, boundary=self.sailed, land=self.land, earlier=self._sailed_cells
+                )
+                return self._sailed_cells, self.done
+        return self.planar, self._kept
 
     @cached_property
     def open_edge(self) -> Flags:
-        return self._spread(open_edge_mask(self.planar, self.eggs[self._kept] > 0))
+        return _spread(open_edge_mask(self.planar, self.eggs[self._kept] > 0), self._kept)
 
     @cached_property
     def proposed(self) -> gpd.GeoDataFrame:
@@ -170,8 +193,9 @@ class SurveyProgress:
     def _numbers(self, key: str) -> Floats:
         return np.array([row.get(key) for row in self._rows], dtype=float)
 
-    def _spread(self, values: Any) -> Any:
-        """Values for the stations that have cells, with zeros for those skipped."""
-        spread = np.zeros(len(self._kept), dtype=values.dtype)
-        spread[self._kept] = values
-        return spread
+
+def _spread(values: NDArray[Any], rows: Flags) -> NDArray[Any]:
+    """The values of some stations, with zeros for the rest."""
+    spread = np.zeros(len(rows), dtype=values.dtype)
+    spread[rows] = values
+    return spread

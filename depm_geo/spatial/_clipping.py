@@ -173,7 +173,7 @@ def _rehouse(orphans: Shapes, cells: Shapes, sites: Floats) -> float:
 @lru_cache(maxsize=256)
 def adopted(cell: shapely.Geometry, orphan: shapely.Geometry) -> shapely.Geometry:
     """A cell with a piece added. It is kept, as every edit would ask for it again."""
-    return shapely.union(cell, orphan, grid_size=SNAP_KM)
+    return polygons_only(shapely.union(cell, orphan, grid_size=SNAP_KM))
 
 
 def _joined(parts: Shapes) -> shapely.Geometry:

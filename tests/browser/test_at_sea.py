@@ -1,7 +1,10 @@
 import os
 import signal
 
+from playwright.sync_api import expect
+
 import depm_geo as dg
+from benchmarks._app import run_app
 from tests.design.plans import grid
 
 OPEN = """
@@ -50,3 +53,42 @@ def test_results_typed_at_sea_outlive_a_killed_kernel(show, stage):
     screen.expect(".depm-value", "1,500")
     corrected = dg.design.SeaLog(stage.folder / "voyage.jsonl").entries.iloc[-1]
     assert corrected[["eggs", "depth_m", "temperature_c"]].tolist() == [0, 70, 19.5]
+
+
+def test_a_half_typed_tow_outlives_a_change_of_step_and_a_reload_and_is_undone(stage, tmp_path):
+    grid().to_file(stations := tmp_path / "stations.geojson")
+    survey = tmp_path / "bight" / "surveys" / "stations"
+
+    def logged():
+        return dg.design.SeaLog(survey / "voyage.jsonl").survey
+
+    with run_app(stage, tmp_path / "bight") as app, app.visit() as screen:
+        page = screen.page
+        screen.step("At sea")
+        screen.upload("Open stations or a sea log", stations)
+        screen.type("Station", "2-3")
+        screen.expect(".depm-next", "To do")
+        screen.control("Tow depth, m").fill("70")
+        screen.control("Water, °C").fill("19.5")  # and the cursor stays there
+        screen.step("Plan")
+        page.get_by_text("Plan a survey").wait_for()
+        screen.step("At sea")
+        expect(screen.control("Water, °C")).to_have_value("19.5")
+
+        assert app.kill_kernels() == 1
+        page.reload()
+        screen.expect(".depm-next", "not saved yet")
+        for label, text in {"Station": "2-3", "Tow depth, m": "70", "Water, °C": "19.5"}.items():
+            expect(screen.control(label)).to_have_value(text)
+        assert logged().empty
+        screen.type("Eggs in the net", "12")
+        screen.expect(".depm-step .depm-message", "Saved 2-3: 12 eggs")
+        assert logged()[["eggs", "depth_m", "temperature_c"]].values.tolist() == [[12, 70, 19.5]]
+        assert not list(survey.glob("*draft*"))
+
+        page.keyboard.press("Control+z")
+        screen.expect(".depm-step .depm-message", "Undone: 2-3, 12 eggs")
+        assert logged().empty
+        screen.press("Redo")
+        screen.expect(".depm-value", "300")
+        assert (screen.blocked, screen.errors) == ([], [])

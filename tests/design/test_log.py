@@ -142,7 +142,7 @@ def test_a_write_torn_at_any_point_loses_nothing_earlier(log):
         (b'"eggs": 3.0', b'"eggs": 3.0"', "line 2, is damaged"),
         (b'"eggs": 3.0', b'"eggs": -3', "line 2, cannot be used"),
         (b'"eggs": 3.0', b'"egs": 3', "line 2, cannot be used"),
-        (b'"version": 2', b'"version": 3', "version 3.*Upgrade"),
+        (b'"version": 3', b'"version": 4', "version 4.*Upgrade"),
         (b"sea log", b"other", "not a sea log"),
     ],
 )

@@ -1,6 +1,8 @@
 """What the sea log knows reaches the assessment."""
 
 import json
+import shutil
+from pathlib import Path
 
 import pytest
 
@@ -39,7 +41,7 @@ def test_the_assessment_has_the_plans_cells_however_much_was_sailed(log, count):
     sail(log, count, ("0-2", "0-3", "0-5"))
     area = assessed(log).spawning_area_km2.value
     assert area == pytest.approx(3 * CELL_KM2, rel=1e-3)
-    assert area == pytest.approx(log.spawning_area_km2, abs=0.05)
+    assert area == log.spawning_area_km2
 
 
 @pytest.mark.parametrize("count", [8, 40])
@@ -49,19 +51,29 @@ def test_adaptive_extra_and_skipped_stations_keep_their_cells(log, count):
     log.record("extra", 2, position=box(-12, -53, -10, -51).centroid.coords[0])
     log.skip("0-5")
     result = assessed(log)
-    assert result.cells["area_km2"].tolist() == pytest.approx(log.cells["area_km2"].tolist(), 1e-4)
-    assert result.spawning_area_km2.value == pytest.approx(log.spawning_area_km2, abs=0.05)
+    assert result.cells["area_km2"].tolist() == log.cells["area_km2"].tolist()
+    assert result.spawning_area_km2.value == log.spawning_area_km2
 
 
-@pytest.mark.parametrize("count", [4, 16, 30, 10_000])
-def test_on_a_real_coast_the_areas_agree(tmp_path, count):
-    region = (134.5, -35.4, 136, -34.2)
+@pytest.mark.parametrize(
+    ("region", "count"),
+    [
+        ((134.5, -35.4, 136, -34.2), 4),
+        ((134.5, -35.4, 136, -34.2), 10_000),
+        ((179, -17.5, 181, -16), 24),  # islands on the date line
+        ((-128, 49, -124, 51), 18),  # fjords
+    ],
+)
+def test_on_a_real_coast_the_areas_agree(tmp_path, region, count):
     spacing = {"transect_spacing_nm": 15, "station_spacing_nm": 10}
     design = dg.design.transects(region, bearing_deg=40, **spacing)
     log = SeaLog(tmp_path / "voyage.jsonl", design)
     for number, station in enumerate(design["station"][:count]):
         log.record(station, number % 2)
-    assert assessed(log).spawning_area_km2.value == pytest.approx(log.spawning_area_km2, abs=0.2)
+    with collect_warnings():
+        by_cells = dg.assess_area(log.survey, boundary=log.cells)
+    assert by_cells.spawning_area_km2.value == pytest.approx(log.spawning_area_km2, rel=1e-3)
+    assert assessed(log).spawning_area_km2.value == log.spawning_area_km2
 
 
 def test_a_bare_list_of_stations_and_the_users_land_give_the_same_area(tmp_path):
@@ -133,3 +145,78 @@ def test_counts_that_match_no_tow_and_times_that_were_dropped_travel_too(log):
         checks = found(log)
     assert checks["Laboratory counts"].stations == ("0-1",)
     assert checks["Missing data"].stations == ("0-0", "4-7")
+
+
+ENTRIES = [
+    lambda log: log.record("0-7", 4, depth_m=70),
+    lambda log: log.record("0-1", 9, depth_m=45),
+    lambda log: log.skip("0-2"),
+    lambda log: log.withdraw("0-1"),
+    lambda log: log.set_rule(AdaptiveRule(sides=False)),
+    lambda log: log.set_gear(nets=2),
+    lambda log: log.add_counts(grid()[["station"]][:1].assign(stage_1=2)),
+    lambda log: log.clear_counts(),
+]
+
+
+def state(log):
+    tables = (log.survey, log.queue, log.mismatches)
+    return [table.to_csv() for table in tables], log.rule, log.gear, log.spawning_area_km2
+
+
+def test_every_kind_of_entry_is_undone_and_redone_by_adding_to_the_file(log):
+    log.record("0-1", 3, depth_m=450)
+    log.record("0-0", 1)
+    states = [state(log)]
+    for enter in ENTRIES:
+        enter(log)
+        states.append(state(log))
+    for action, wanted in (("undo", states[-2::-1]), ("redo", states[1:])):
+        for expected in wanted:
+            before = log.path.read_bytes()
+            log._reverse(action)
+            assert log.path.read_bytes().startswith(before)
+            assert state(log) == expected
+        assert state(SeaLog(log.path, land=None)) == wanted[-1]
+
+
+def test_a_new_entry_ends_what_can_be_redone(log):
+    with pytest.raises(dg.DepmError, match="nothing to undo"):
+        log._reverse("undo")
+    log.record("0-0", 1)
+    log._reverse("undo")
+    log.record("0-1", 0)
+    with pytest.raises(dg.DepmError, match="nothing to redo"):
+        log._reverse("redo")
+
+
+def test_an_undone_entry_is_a_correction_only_if_it_changed_a_tow_that_stands(log):
+    log.record("0-0", 30, depth_m=70)
+    log.record("0-0", 31)
+    log._reverse("undo")
+    log._reverse("undo")
+    log.record("0-0", 3, depth_m=70)
+    assert "Corrections at sea" not in found(log)
+    log.record("0-0", 3, depth_m=7)
+    log._reverse("undo")
+    assert found(log)["Corrections at sea"].finding == (
+        "1 correction in the sea log. 0-0: tow depth from 70 m to 7 m, then undone."
+    )
+
+
+def test_an_undo_whose_entry_was_deleted_by_hand_takes_back_no_other(log):
+    log.record("0-0", 1)
+    log.record("0-1", 2)
+    log._reverse("undo")
+    lines = log.path.read_bytes().splitlines(keepends=True)
+    log.path.write_bytes(b"".join(lines[:2] + lines[3:]))
+    assert SeaLog(log.path).survey["station"].tolist() == ["0-0"]
+
+
+def test_a_log_of_version_3_opens_and_an_older_one_can_be_undone(tmp_path):
+    here = Path(__file__).parent
+    tows = SeaLog(here / "sea_log_v3.jsonl").survey
+    assert tows[["station", "eggs", "depth_m"]].values.tolist() == [["0-0", 11, 45]]
+    old = SeaLog(shutil.copy(here / "sea_log_v2.jsonl", tmp_path))
+    old._reverse("undo")  # the laboratory's 12 eggs
+    assert SeaLog(old.path).survey["eggs"].tolist() == [11, 0]

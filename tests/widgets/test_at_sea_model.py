@@ -1,7 +1,9 @@
 import base64
 import io
 import re
+from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import depm_geo as dg
@@ -201,7 +203,7 @@ def test_what_is_wrong_with_the_laboratorys_file_is_said_in_the_pages_terms(app)
     view, panel = app._view, app._view.laboratory
     app.record("2-3", 4)
     panel.upload.receive("lab.csv", b"Station,Early,Late\n2-3,1,3\n")
-    assert "Stage 1, Stage 2" in view.page.message
+    assert "columns stage_1, stage_2" in view.page.message
     assert "=" not in view.page.message
     others = "".join(f"9-{n},anchovy,7\n" for n in range(6))
     mixed = f"Station,Species,Stage 1\n2-3,anchovy,9\n2-3,sardine,4\n{others}".encode()
@@ -218,3 +220,119 @@ def test_the_map_follows_the_station_in_the_form(app, monkeypatch):
     monkeypatch.setattr(app._view.base, "keep_in_view", lambda *at: followed.append(at))
     enter(app, "0")
     assert followed == [tuple(grid().geometry[1].coords[0])]
+
+
+@pytest.fixture
+def reopen(app):
+    """The page as a new kernel shows it."""
+    opened = []
+
+    def again():
+        opened.append(dg.at_sea(app.path, land=None))
+        opened[-1].widget  # noqa: B018
+        return opened[-1]
+
+    yield again
+    for each in opened:
+        each.close()
+
+
+def typed(app):
+    form = app._view.form
+    return form.station.value, {name: box.value for name, box in form._boxes.items() if box.value}
+
+
+def files(app):
+    return sorted(file.name for file in app.path.parent.iterdir())
+
+
+def test_a_half_typed_tow_outlives_the_kernel_and_goes_once_it_is_logged(app, reopen):
+    form = app._view.form
+    form.tow.numbers["depth_m"].value, form.eggs.value = "70", "12"
+    form.station.value = "2-3"
+    app._view.rule.sides.value = False
+    again = reopen()
+    assert typed(app) == typed(again) == ("2-3", {"depth_m": "70", "eggs": "12"})
+    assert "not saved yet" in again._view.form.about.value
+    assert results(app) == {}
+    again._view.form.buttons["Save"].click()
+    assert (results(app), files(app)) == ({"2-3": 12}, ["v.jsonl"])
+    assert typed(again) == ("2-4", {})
+
+
+def test_a_half_typed_correction_and_a_new_tow_are_kept_apart(app, reopen):
+    app.record("0-0", 0, depth_m=450, volume_m3=9)
+    form = app._view.form
+    form.pick("3-3")
+    form.tow.numbers["temperature_c"].value = "19"
+    form.pick("0-0")
+    assert typed(app) == ("0-0", {"depth_m": "450", "volume_m3": "9"})
+    form.tow.numbers["depth_m"].value, form.tow.numbers["volume_m3"].value = "45", ""
+    again = reopen()
+    assert typed(again) == ("0-0", {"depth_m": "45"})
+    assert again.survey["depth_m"].tolist() == [450]
+    enter(again, "0")
+    assert again.survey.filter(regex="_m|_c").dropna(axis=1).to_dict("list") == {"depth_m": [45]}
+    assert typed(again) == ("3-3", {"temperature_c": "19"})
+
+
+def test_a_draft_lapses_when_its_tow_is_logged_elsewhere(app, reopen):
+    app._view.form.tow.numbers["depth_m"].value = "70"
+    dg.design.SeaLog(app.path).record("0-0", 0)
+    assert typed(reopen()) == ("0-1", {})
+    assert files(app) == ["v.jsonl"]
+
+
+def test_a_second_window_leaves_the_first_ones_draft(app, reopen):
+    other = reopen()
+    app._view.form.tow.numbers["depth_m"].value = "70"
+    other._view.form.pick("4-4")
+    other._view.form.tow.numbers["depth_m"].value = "30"
+    enter(other, "0")
+    assert typed(reopen()) == ("0-0", {"depth_m": "70"})
+
+
+def test_a_stored_draft_opens_and_a_spoilt_one_stops_nothing(app, reopen):
+    draft, sample = app._view.form._drafts.path, Path(__file__).with_name("tow_draft_v1.json")
+    draft.write_bytes(sample.read_bytes())
+    assert typed(reopen()) == ("2-3", {"time": "14:35", "depth_m": "70", "eggs": "12"})
+    draft.write_bytes(sample.read_bytes()[:90])
+    assert "could not be put back" in reopen()._view.page.message
+    draft.unlink()
+    draft.mkdir()
+    app._view.form.tow.numbers["depth_m"].value = "70"
+    assert "may be lost" in app._view.page.message
+    enter(app, "3")
+    assert results(app) == {"0-0": 3}
+
+
+def test_undo_and_redo_say_what_they_did_and_leave_what_is_typed(app):
+    view = app._view
+    assert (view.undo.disabled, view.redo.disabled) == (True, True)
+    enter(app, "0")
+    view.form.tow.numbers["depth_m"].value = "70"
+    view.undo.click()
+    assert view.page.message == "Undone: 0-0, 0 eggs. Redo puts it back."
+    assert (results(app), typed(app)) == ({}, ("0-1", {"depth_m": "70"}))
+    assert (view.undo.disabled, view.redo.disabled) == (True, False)
+    view.redo.click()
+    assert results(app) == {"0-0": 0}
+    view.tabs.buttons.value = "Log"
+    assert "undone: 0 eggs" in view.log.value
+
+
+def test_refusals_name_the_pages_own_boxes_and_no_other_tabs(app):
+    view = app._view
+    view.gear.boxes["net_diameter_m"].value = "30"
+    assert view.page.message == "“Net mouth, m” must be at most 5, not 30."
+    corners = pd.DataFrame({"lon": [89, 91, 91], "lat": [-36, -36, -34]})
+    for upload, table in (
+        (view.rule.upload, corners),
+        (view.laboratory.upload, pd.DataFrame({"station": ["0-0"], "stage_1": [2]})),
+    ):
+        with pd.ExcelWriter(book := io.BytesIO()) as sheets:
+            for name in ("Leg 1", "Leg 2"):
+                table.to_excel(sheets, sheet_name=name, index=False)
+        upload.receive("legs.xlsx", book.getvalue())
+        assert "Leg 2" in view.page.message
+        assert ("“Sheet" in view.page.message) == (upload is view.laboratory.upload)

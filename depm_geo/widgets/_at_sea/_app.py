@@ -48,7 +48,7 @@ def at_sea(
     Returns
     -------
     AtSea
-        Display it to see the page. All that the page does is also one of its methods.
+        Display it to see the page. Its methods make the same entries as the page.
 
     See Also
     --------

@@ -2,20 +2,25 @@
 
 import time
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Literal
 
 import ipywidgets as w
 
 from depm_geo._constants import KM_PER_NM
+from depm_geo._stored import Record
+from depm_geo._survey import counted
 from depm_geo.design import SeaLog
 from depm_geo.design._bridge import degrees_minutes
 from depm_geo.errors import DepmError
-from depm_geo.widgets._at_sea._tow_boxes import TowBoxes, clock_text
+from depm_geo.widgets._at_sea._drafts import Drafts, Texts
+from depm_geo.widgets._at_sea._tow_boxes import TowBoxes, clock_text, texts_of
 from depm_geo.widgets._base import Page, button, column, note, row, text_box, typed_number
 
 _SAME_GESTURE_S = 0.5
 _TYPED_AHEAD_S = 0.25  # nobody reads the next station and types its count in less
 _UNSAVED = "Not saved yet: press Save."
+_KEPT = "What you typed is kept, but not saved yet."
+_MIND_THE_TIME = "If the tow was a while ago, type its time."
 _ACTIONS = {
     "skip": "skipped",
     "withdraw": "withdrawn",
@@ -23,6 +28,8 @@ _ACTIONS = {
     "gear": "gear changed",
     "counts": "laboratory counts",
     "clear counts": "counts removed",
+    "undo": "undone",
+    "redo": "redone",
 }
 
 
@@ -36,6 +43,10 @@ class Form:
         self.tow = TowBoxes(log)
         self.eggs = text_box("Eggs in the net", self._typed, placeholder="count, then Enter")
         self.eggs.add_class("depm-eggs").on_msg(self._on_key)
+        self._boxes = self.tow.boxes | {"eggs": self.eggs}
+        self._drafts, self._shown, self._filling = Drafts(log), "", False
+        for box in self._boxes.values():
+            box.observe(page.guard(lambda _: self._keep_draft(), clear=False), "value")
         self._entered_at = self._answered_at = -float("inf")
         self._pressed: tuple[str, float] = ("", 0.0)
         self.buttons = {
@@ -59,23 +70,52 @@ class Form:
             row(underway, *others),
         )
 
-    def offer_next(self) -> None:
-        """Move on to the head of the queue."""
-        self.tow.clear()
-        self.eggs.value = ""
-        self.pick(next(iter(self._log._voyage.queue["station"]), ""))
+    def resume(self) -> None:
+        """Go back to whatever was last being typed."""
+        if drafted := self._drafts.stations:
+            self._show(drafted[-1])
+
+    def follow_log(self, *, stay: bool) -> None:
+        """After an entry: stay with or go back to a half-typed tow, or else offer the next."""
+        self._drafts.drop_lapsed()
+        drafted, log = self._drafts.stations, self._log
+        if self._shown and (stay or self._shown in drafted):
+            self._show(self._shown)
+            return
+        new = [name for name in drafted if name not in log._ledger.results]
+        self._show(next(iter([*new, *log._voyage.queue["station"]]), ""))
 
     def pick(self, name: str) -> None:
-        """Make the form about one station."""
-        entry = self._log._ledger.results.get(name)
-        with self._page.quietly():
-            self.station.value = name
-        self.tow.show(entry)
+        """Make the form about one station. A new tow's text goes along, if to another new tow."""
+        drafts, results = self._drafts, self._log._ledger.results
+        if self._shown not in results and name not in results and name not in drafts.stations:
+            drafts.keep(name, drafts.texts(self._shown))
+            drafts.keep(self._shown, None)
+        self._show(name)
+
+    def _show(self, name: str) -> None:
+        entry, draft = self._log._ledger.results.get(name), self._drafts.texts(name)
+        texts = texts_of(entry or {}) if draft is None else draft
+        self._shown, self._filling = name, True
+        try:
+            with self._page.quietly():
+                self.station.value = name
+                for key, box in self._boxes.items():
+                    box.value = texts.get(key, "")
+        finally:
+            self._filling = False
+        self.tow.explain_time(entry)
         self.buttons["Withdraw"].disabled = entry is None
-        self.about.value = self._describe(name, entry)
+        unsaved = "" if draft is None else note(_KEPT if entry else f"{_KEPT} {_MIND_THE_TIME}")
+        self.about.value = self._describe(name, entry) + unsaved
         self._picked(name)
 
-    def _describe(self, name: str, entry: dict[str, Any] | None) -> str:
+    def _keep_draft(self) -> None:
+        texts: Texts = {key: box.value for key, box in self._boxes.items() if box.value.strip()}
+        saved = texts_of(self._log._ledger.results.get(self._shown, {}))
+        self._drafts.keep(self._shown, None if texts == saved else texts)
+
+    def _describe(self, name: str, entry: Record | None) -> str:
         if entry is not None:
             text = "Saving again corrects it."
             return note(text, "warning", title=f"Entered: {describe(entry)}.")
@@ -86,7 +126,7 @@ class Form:
             course = (
                 f", {stop.distance_km / KM_PER_NM:.1f} nm on {round(stop.bearing_deg) % 360:03}°"
             )
-            return note(where + course * (stop.distance_km > 0), title=kind)
+            return note(where + course if stop.distance_km > 0 else where, title=kind)
         if name:
             return note("For an extra sample, give its position.", "warning", title="Not planned.")
         return note("No station is left to do under this rule.", "good")
@@ -100,7 +140,7 @@ class Form:
 
     def _typed(self, text: str) -> None:
         """Save on Enter, but not when the cursor merely leaves the box."""
-        if not text:
+        if not text or self._filling:
             return
         entered_at, self._entered_at = self._entered_at, -float("inf")
         if time.monotonic() - entered_at >= _SAME_GESTURE_S:
@@ -152,7 +192,7 @@ class Form:
         if self.eggs.value.strip():
             raise DepmError("A count from the net is typed. Press Save, or empty its box first.")
 
-    def _save(self, eggs: float, sampler: Any) -> None:
+    def _save(self, eggs: float, sampler: Literal["net", "underway"]) -> None:
         log, name, used = self._log, self.station.value.strip(), self.tow.first_used()
         correcting = log._ledger.results.get(name, {}).get("action") == "result"
         log.record(name, eggs, sampler=sampler, **self.tow.values(correcting=correcting))
@@ -171,15 +211,23 @@ class Form:
         self._log.withdraw(name := self.station.value.strip())
         self._done(f"Withdrew the entry for {name}.")
 
+    def reverse(self, action: Literal["undo", "redo"]) -> None:
+        """Undo or redo an entry, and say which."""
+        entry = self._log._reverse(action)
+        what = f"{entry['station']}, {describe(entry)}" if "station" in entry else describe(entry)
+        self._done(
+            f"Undone: {what}. Redo puts it back." if action == "undo" else f"Redone: {what}."
+        )
+
     def _done(self, text: str) -> None:
         if not self._page.message:  # else the page has something worse to say
             self._page.say(text)
 
 
-def describe(entry: dict[str, Any]) -> str:
+def describe(entry: Record) -> str:
     """An entry in a few words."""
     if entry["action"] != "result":
         return _ACTIONS[entry["action"]]
     if entry["sampler"] == "underway":
         return "eggs, underway" if entry["eggs"] else "no eggs, underway"
-    return f"{entry['eggs']:,.10g} egg{'s' * (entry['eggs'] != 1)}"
+    return counted(int(entry["eggs"]), "egg")

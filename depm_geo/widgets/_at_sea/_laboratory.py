@@ -53,7 +53,7 @@ class LaboratoryPanel:
             note(f"{each.problem}. {each.effect}.", "warning", title=each.station)
             for each in found[:_MOST_LISTED].itertuples()
         ]
-        rest = note("Save list gives the rest.") * (len(found) > _MOST_LISTED)
+        rest = note("Save list gives the rest.") if len(found) > _MOST_LISTED else ""
         top = note(joined, "plain" if len(found) else "good", title=verdict)
         self.report.value = top + "".join(listed) + rest
 

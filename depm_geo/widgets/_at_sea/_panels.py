@@ -111,8 +111,6 @@ class GearPanel:
                     raise DepmError(f"{GEAR[name]} can be changed, but not emptied.")
                 value: Any = text.strip() if name == "timezone" else typed_number(text, GEAR[name])
                 self._log.set_gear(**{name: value})
-            except DepmError as error:
-                raise DepmError(str(error).replace(name, GEAR[name], 1)) from error
             finally:
                 self.show()
 

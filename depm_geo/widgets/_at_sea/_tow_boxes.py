@@ -7,6 +7,7 @@ from typing import Any
 
 import ipywidgets as w
 
+from depm_geo._stored import Record
 from depm_geo.design import SeaLog
 from depm_geo.errors import DepmError
 from depm_geo.io._parsing._angles import parse_angle
@@ -28,7 +29,7 @@ class TowBoxes:
     """`values` gives what is typed, as the keywords of `SeaLog.record`."""
 
     def __init__(self, log: SeaLog) -> None:
-        self._log, self._of_an_entry = log, False
+        self._log = log
         self.time = w.Text(description="Time", continuous_update=False)
         self.position = w.Text(
             description="Position",
@@ -39,28 +40,16 @@ class TowBoxes:
             name: w.Text(description=label, continuous_update=False)
             for name, label in LABELS.items()
         }
+        self.boxes = {"time": self.time, "position": self.position} | self.numbers
         pairs = w.Box(list(self.numbers.values()), _dom_classes=["depm-pairs"])
         self.widget = column(self.time, self.position, pairs)
 
     def first_used(self) -> w.Text | None:
         """The first box that holds something."""
-        boxes = (self.time, self.position, *self.numbers.values())
-        return next((box for box in boxes if box.value.strip()), None)
+        return next((box for box in self.boxes.values() if box.value.strip()), None)
 
-    def clear(self) -> None:
-        """Empty every box."""
-        self._of_an_entry = False
-        for box in (self.time, self.position, *self.numbers.values()):
-            box.value = ""
-
-    def show(self, entry: dict[str, Any] | None) -> None:
-        """Fill in an entry to be corrected. One station's values never pass to another."""
-        if self._of_an_entry:
-            self.clear()
-        self._of_an_entry = entry is not None
-        for name, box in self.numbers.items():
-            if entry and entry.get(name) is not None:
-                box.value = f"{entry[name]:.10g}"
+    def explain_time(self, entry: Record | None) -> None:
+        """Say what a blank time stands for."""
         if entry and "time" in entry:
             self.time.placeholder = f"{clock_text(entry['time'], self._log._zone)}, unless typed"
         elif entry and entry["action"] == "result":
@@ -99,6 +88,11 @@ class TowBoxes:
                 latest = (towed + _DAY - 2 * _HOUR).astimezone(zone)
         time = latest.replace(hour=int(clock[1]), minute=int(clock[2]), second=0, microsecond=0)
         return time - _DAY * (time > latest)
+
+
+def texts_of(entry: Record) -> dict[str, str]:
+    """An entry's numbers as they stand in the boxes, to be corrected."""
+    return {name: f"{entry[name]:.10g}" for name in LABELS if entry.get(name) is not None}
 
 
 def clock_text(time: str, zone: datetime.tzinfo | None) -> str:

@@ -1,12 +1,13 @@
 """The at-sea page."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import ipywidgets as w
 import numpy as np
 import shapely
 
+from depm_geo._controls import Control
+from depm_geo._stored import Record
 from depm_geo._style import BLUE, EMPTY_CELL, GREEN, GREY, INK, ORANGE
 from depm_geo._survey import SIMULATED_LABEL, counted, name_some
 from depm_geo.design import SeaLog, schedule
@@ -36,16 +37,17 @@ _CSS = """
 .depm-page .depm-panel .depm-row { flex-wrap: wrap; row-gap: 5px; }
 .depm-page .depm-entry .depm-row .jupyter-button { padding: 0 6px; }
 """
-_CONTROLS: dict[str, Any] = {
+_CONTROLS: dict[str, Control] = {
     **LABELS,
     **LIMITS,
     **GEAR,
     "volume_m3": "Volume, m³",
+    "eggs": "Eggs in the net",
+    "time": "Time",
     "within": "Keep within",
-    "where": "Only rows where",
-    "sheet": "Sheet",
-    "counts_sheet": "Sheet",
-    "blank_counts": ("A blank cell is", BLANKS),
+    "add_counts.where": "Only rows where",
+    "add_counts.sheet": "Sheet",
+    "add_counts.blank_counts": ("A blank cell is", BLANKS),
 }
 _HINT = "Type the count and press Enter. Click another station to enter it, or to correct it."
 _LOG_ROWS = 40
@@ -82,7 +84,8 @@ class View:
         base.show_legend(legend("", _KEY))
         base.on("click", page.guard(self._click))
         self.summary, self.log = w.HTML(_dom_classes=["depm-summary"]), w.HTML()
-        self.form, self.rule = Form(log, page, self._ring), RulePanel(log, page)
+        with collect_warnings() as of_drafts:
+            self.form, self.rule = Form(log, page, self._ring), RulePanel(log, page)
         self.gear, self.laboratory = GearPanel(log, page), LaboratoryPanel(log, page)
         self.tabs = Tabs(
             {
@@ -94,22 +97,31 @@ class View:
             }
         )
         self.tabs.buttons.observe(page.guard(lambda _: self._show_tab(), clear=False), "value")
+        self.undo = button(
+            "Undo", page.guard(lambda: self.form.reverse("undo")), tip="Take back the last entry"
+        )
+        self.redo = button("Redo", page.guard(lambda: self.form.reverse("redo")))
         toolbar = [
+            self.undo,
+            self.redo,
             w.HTML(note(f"Each entry is saved at once to {log.path.name}"), tooltip=str(log.path)),
             button("Save GPX", page.guard(self._save_gpx), tip="The stations still to do"),
             button("Save CSV", page.guard(self._save_csv), tip="The results so far"),
         ]
-        toolbar[1].add_class("depm-push")
+        toolbar[-2].add_class("depm-push")
         page.lay_out(toolbar=toolbar, main=base.widget, side=[self.summary, self.tabs])
         page.hint(_HINT)
         page.guard(self.refresh)()
-        if found:
-            page.say(" ".join(map(str, found)), "warning")
+        page.guard(self.form.resume, clear=False)()
+        if found or of_drafts:
+            page.warn_of([*found, *of_drafts])
 
     def refresh(self) -> None:
         """Show the log as it now is."""
         with self.base.together():
             self._draw()
+        ledger = self._log._ledger
+        self.undo.disabled, self.redo.disabled = not ledger.standing, not ledger.undone
         self.rule.show()
         self.gear.show()
         self._show_tab()
@@ -121,17 +133,14 @@ class View:
             self._show_cells(voyage, points)
         except DepmError as error:
             # The entry is safe and the next can be typed, but an old figure must not stand.
-            self.summary.value = note(str(error), "warning", title="No area.")
+            self.summary.value = note(self.page.words(error), "warning", title="No area.")
         looks = {
             "planned": {"radius": 1.7, "fillColor": GREY},
             "done": {"radius": 1.3, "fillColor": INK},
             "skipped": {"radius": 1.7, "fillColor": "#CCC"},
         }
         entries = self._log._journal.entries
-        if entries and entries[-1][1]["action"] == "gear" and self.form.station.value:
-            self.form.pick(self.form.station.value)  # a tow may be half typed
-        else:
-            self.form.offer_next()
+        self.form.follow_log(stay=bool(entries) and entries[-1][1]["action"] == "gear")
         self._stations.show(points, [looks[status] for status in voyage.status])
         self._proposed.show(voyage.proposed.geometry.to_numpy())
 
@@ -146,10 +155,11 @@ class View:
             self.laboratory.show()
         elif self.tabs.buttons.value == "Log":
             zone = self._log._zone
+            entries = {entry["entry"]: entry for _, entry in self._log._journal.entries}
             rows = [
                 (
                     entry.get("station", ""),
-                    describe(entry),
+                    _in_words(entry, entries),
                     clock_text(entry["time"], zone) if "time" in entry else "",
                 )
                 for _, entry in self._log._journal.entries[: -_LOG_ROWS - 1 : -1]
@@ -188,6 +198,12 @@ class View:
             self.page.download("results.csv", results_bytes(self._log.survey), "text/csv")
 
 
+def _in_words(entry: Record, entries: dict[int, Record]) -> str:
+    """An undo or a redo says of what."""
+    of = entries.get(entry.get("of", 0))
+    return f"{describe(entry)}: {describe(of)}" if of else describe(entry)
+
+
 def _gaps(log: SeaLog) -> str:
     return "".join(
         note(f"{counted(len(names), 'tow')}: {name_some(names)}.", "warning", title=f"{what}.")
@@ -215,5 +231,5 @@ def _summary(log: SeaLog, running: Running) -> str:
         rows.insert(0, ("Spawning area so far", f"{area:,.0f} km²"))
     if lacking := {name for names in gaps(log._tows(), log.gear).values() for name in names}:
         rows.append(("Tows that lack a detail", f"{len(lacking):,}: see Log"))
-    label = f'<span class="depm-simulated">{SIMULATED_LABEL}</span>' * log._ledger.simulated
-    return label + top + table(rows)
+    label = f'<span class="depm-simulated">{SIMULATED_LABEL}</span>'
+    return (label if log._ledger.simulated else "") + top + table(rows)
