@@ -1,13 +1,17 @@
 """Cures as data: each reader words them, and none is offered an option that it lacks."""
 
+import ast
 import copy
 import json
 import pickle
+import re
+from pathlib import Path
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import depm_geo
 from depm_geo._controls import page_voice
 from depm_geo._findings import Check, arising, carried, distinct, from_data, to_data
 from depm_geo._messages import Message, as_in, give, in_python, lines, named
@@ -77,3 +81,27 @@ def test_a_finding_of_many_years_is_shown_once_and_the_grave_ones_first():
     mild, grave = Check("A", False, "Mild."), Check("B", False, "Grave.", grave=True)
     found = distinct([*carried([mild], 2021), *carried([mild, grave], 2020)])
     assert [(each.name, each.years) for each in found] == [("B", (2020,)), ("A", (2020, 2021))]
+
+
+# Files whose text with "=" is code, markup, a pattern, or the command's own help.
+NO_MESSAGES = ("_code.py", "_html.py", "_projection.py", "_chart.py", "_markup.py", "_surface.py")
+
+
+def test_no_message_spells_an_option_except_as_advice_for_python():
+    spelt = []
+    for path in Path(depm_geo.__file__).parent.rglob("*.py"):
+        if path.name in NO_MESSAGES or path.parent.name == "cli":
+            continue
+        nodes = list(ast.walk(ast.parse(path.read_text("utf-8"))))
+        allowed = [node.value for node in nodes if isinstance(node, ast.Expr)]
+        allowed = [node for node in allowed if isinstance(node, ast.Constant)]
+        for node in nodes:
+            if isinstance(node, ast.Call) and ast.unparse(node.func) in ("in_python", "re.compile"):
+                allowed += ast.walk(node.args[0])
+        spelt += [
+            f"{path.name}:{node.lineno}"
+            for node in nodes
+            if isinstance(node, ast.Constant) and isinstance(node.value, str)
+            if re.search(r'(?<![\w-])[a-z]\w*=(?!")', node.value) and node not in allowed
+        ]
+    assert spelt == []

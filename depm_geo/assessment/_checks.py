@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -39,7 +40,10 @@ class CheckedSummary(Summary):
 
     def __repr__(self) -> str:
         lines = [*super().__repr__().splitlines(), "", *map(str, self.checks)]
-        return "\n".join(textwrap.fill(line, 100, subsequent_indent="    ") for line in lines)
+        return "\n".join(
+            textwrap.fill(line, 100, subsequent_indent="    ", break_on_hyphens=False)
+            for line in lines
+        )
 
     def _repr_html_(self) -> str:
         rows = [("✓" if c.passed else "⚠", c.name, c.finding, c.advice) for c in self.checks]
@@ -60,18 +64,19 @@ def check_no_eggs(area_only: bool) -> Check:
     )
 
 
-def check_positive_tows(positive: int) -> Check:
+def check_positive_tows(positive: int, model: str) -> Check:
     """Whether enough tows held eggs to fit P0."""
     name = "Positive tows"
     if positive >= FEW_POSITIVE_TOWS:
         return Check(name, True, f"{counted(positive, 'tow')} held eggs.", where=EGGS)
+    options: dict[str, Any] = {"z": ...} if model == EXPOSURE else {"model": EXPOSURE, "z": ...}
     return Check(
         name,
         False,
         f"Only {counted(positive, 'tow')} held eggs, too few for P0 and its interval to be sound.",
         Message(
             give(p0=..., then=" as pooled over years", otherwise="Pool P0 over years."),
-            give("Or else", model=EXPOSURE, z=..., then=" from other surveys"),
+            give("Or else", then=" from other surveys", **options),
         ),
         where=EGGS,
         grave=True,

@@ -26,7 +26,7 @@ Tier = int | str
 # A mean length this many times smaller or larger than a zone's steps is in another unit.
 _LENGTH_SLIP = 4
 _PRESET_NAME = "South Australian Sardine Fishery, 2023"
-_PRESET_IS_FOR = {"species": "sardine", "model": "loglinear"}
+_PRESET_IS_FOR: dict[str, Any] = {"species": "sardine", "model": "loglinear"}
 RULES_FILE = Format(
     "depm-geo harvest rules",
     2,

@@ -64,15 +64,16 @@ SOURCES = {
     "Temperature": lambda _: (changed(9, temperature_c=29.0), {}),
     "Sign of z": lambda _: (older_eggs_outnumber_the_young(), {}),
     "Interval": lambda _: (grid_survey(), {"adults": WIDE}),
-    "Assumption": lambda _: (grid_survey(), {"model": "exposure", "z": 0.3}),
+    "Assumption": lambda _: (grid_survey().drop(columns=STAGES[8:]), {}),
     "Positive tows": lambda _: (grid_survey(), {}),
     "Eggs on the edge": lambda _: (changed(0, stage_3=9), {}),
     "Influence of one tow": lambda _: (changed(9, stage_2=9000), {"model": "exposure"}),
-    "Adults": lambda _: (grid_survey(), {"adults": hydrated_adults()}),
+    "Spawning fraction (S)": lambda _: (grid_survey(), {"adults": hydrated_adults()}),
     "Adults of another species": lambda _: (
         grid_survey(),
         {"species": dg.Species.from_egg_diameter(1.0), "model": "unstaged", "z": 0.3},
     ),
+    "Temperature bins": lambda _: (grid_survey(), {}),
     "Plan done": lambda path: (voyage(path, 30).survey, {}),
     "Corrections at sea": lambda path: (corrected(path), {}),
 }
