@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from depm_geo._text import printable
+from depm_geo._text import in_table, printable
 
 # Stands in stored cures for `...`, a value that the user must supply.
 _OPEN = {"yours": True}
@@ -117,6 +117,10 @@ class Message(str):
     def with_names(self, change: Callable[[Keyword], Keyword]) -> "Message":
         """With each option that is named within a sentence changed."""
         return _made(change(part) if isinstance(part, Keyword) else part for part in self.parts)
+
+    def for_table(self) -> "Message":
+        """With its symbols spelt so that a DataFrame which holds it prints on Windows."""
+        return _made(in_table(part) if isinstance(part, str) else part for part in self.parts)
 
     def to_data(self) -> list[Any]:
         """As JSON can hold it."""

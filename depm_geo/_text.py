@@ -20,6 +20,11 @@ def western(text: str) -> str:
     return plain_powers(text).translate(_WESTERN)
 
 
+def in_table(text: str) -> str:
+    """Text for a DataFrame, which prints its cells as they are, under DOS's code page too."""
+    return "".join(c if c.encode("cp437", "ignore") else c.translate(_ASCII) for c in western(text))
+
+
 def plain_powers(text: str) -> str:
     """With 10¹⁵ as 10^15, which is longer, and so is done before a table is laid out."""
     return re.sub("(?<=× 10)[⁰¹²³⁴⁵⁶⁷⁸⁹]+", lambda m: "^" + normalize("NFKC", m[0]), text)

@@ -5,6 +5,7 @@ import json
 import math
 import shutil
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -23,10 +24,17 @@ from depm_geo.design._plan_file import read_plans
 
 pytestmark = pytest.mark.filterwarnings("ignore::depm_geo.errors.DepmWarning")
 
+
+def used_log(path):
+    log = SeaLog(path)
+    with suppress(dg.DepmError):  # a sound file may hold stations that give no area
+        return repr(log), log.survey.to_csv()
+
+
 TESTS = Path(__file__).parent
 READERS = {
     "scenario": lambda path: read_scenario(path).now.result.biomass_t.value,
-    "sea log": lambda path: SeaLog(path)._ledger.results,
+    "sea log": used_log,
     "design": lambda path: read_plans(path)[0].design.to_csv(),
     "harvest rules": lambda path: repr(HarvestRules.load(path)),
     "proxy": lambda path: PROXY_FILE.read(path, DrawnWater.from_dict).to_dict(),

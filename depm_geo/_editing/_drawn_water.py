@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import pandas as pd
 import shapely
@@ -30,7 +30,7 @@ PROXY_FILE = Format(
     "depm-geo proxy",
     2,
     {
-        "model": str,
+        "model": get_args(ProxyModel),
         "share": float,
         "outline": (str, None),
         "land": (str, None),
@@ -46,7 +46,11 @@ PROXY_FILE = Format(
             "model?": str,
             "findings?": [dict],
         },
-        "series": {"year?": list, "simulated?": [(bool, None)], "*": [(float, None)]},
+        "series": {
+            "year?": [(float, str, None)],
+            "simulated?": [(bool, None)],
+            "*": [(float, None)],
+        },
         "series_species?": str,
         "series_findings?": [dict],
         "borrowed": bool,

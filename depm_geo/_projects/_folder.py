@@ -15,7 +15,7 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from depm_geo._files import PathLike, whole_file
+from depm_geo._files import PathLike, patiently, whole_file
 from depm_geo._stored import Format, Record, Shape, as_json, contents
 from depm_geo._version import __version__
 from depm_geo.errors import DepmError, InputWarning, warn
@@ -135,7 +135,7 @@ class Folder:
     def delete(self, name: str) -> None:
         """Delete a file, if it is there."""
         try:
-            (self.path / name).unlink(missing_ok=True)
+            patiently(lambda: (self.path / name).unlink(missing_ok=True))
         except OSError as error:
             raise DepmError(
                 f"Could not remove {self.path / name}: {error.strerror}. "

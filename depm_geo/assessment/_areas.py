@@ -127,6 +127,6 @@ def _row(part: Part, settings: AssessOptions) -> dict[str, Any]:
         *(len(result.cells), result._positive_tows(), result.surveyed_area_km2),
         *(area.value, area.se, area.low, area.high, len(result._open_edge())),
     )
-    note = Message(*(check.finding for check in result.findings))
+    note = Message(*(check.finding for check in result.findings)).for_table()
     row = dict(zip(_NUMBERS, numbers, strict=True)) | {"note": note}
     return row | {"simulated": True} if result.simulated else row

@@ -13,6 +13,7 @@ from depm_geo._findings import Check, changing_cures, distinct, earlier, is_out_
 from depm_geo._html import estimate_row
 from depm_geo._messages import Message
 from depm_geo._survey import SIMULATED_LABEL, counted, station_names
+from depm_geo._text import in_table
 from depm_geo._version import __version__
 from depm_geo.adults import AdultParameters
 from depm_geo.adults._parameters import IN_EQUATION, LABELS
@@ -215,8 +216,11 @@ class Assessment(CheckedSummary):
             pd.Index(list(names), name="model"),
             ["label", "p0", "z", "biomass_t", "low_t", "high_t", "note"],
         )
+        table["label"] = table["label"].map(in_table)
         # As objects, since a column of text would lose the cures.
-        table["note"] = pd.Series([Message(row[-1]) for row in rows], table.index, object)
+        table["note"] = pd.Series(
+            [Message(row[-1]).for_table() for row in rows], table.index, object
+        )
         return table.assign(simulated=True) if self.simulated else table
 
     def _by_model(self, model: str) -> tuple[Any, ...]:

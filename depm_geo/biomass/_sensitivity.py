@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from depm_geo._arguments import check_choice, check_number
+from depm_geo._text import in_table
 from depm_geo.adults import AdultParameters
 from depm_geo.biomass._equation import LABELS, POWERS, any_simulated, equation_terms
 from depm_geo.errors import DepmError
@@ -39,7 +40,12 @@ def variance_shares(
     """
     cv = pd.Series({name: term.cv for name, term in equation_terms(p0, area_km2, adults).items()})
     share = cv**2 / (cv**2).sum(skipna=False)
-    return _marked(pd.DataFrame({"label": LABELS, "cv": cv, "share": share}), p0, area_km2, adults)
+    return _marked(
+        pd.DataFrame({"label": pd.Series(LABELS).map(in_table), "cv": cv, "share": share}),
+        p0,
+        area_km2,
+        adults,
+    )
 
 
 def sensitivity(
@@ -74,7 +80,7 @@ def sensitivity(
     for name, term in terms.items():
         low, high, basis = _range(name, term, ranges or {})
         rows[name] = {
-            "label": LABELS[name],
+            "label": in_table(LABELS[name]),
             "unit": term.unit,
             "value": term.value,
             "low": low,

@@ -8,14 +8,31 @@ import os
 import re
 from pathlib import Path
 
-from depm_geo._files import whole_file
-from depm_geo._stored import Format, Record, as_json, contents, encoding_of, parse_json, text_of
+from depm_geo._files import patiently, whole_file
+from depm_geo._stored import (
+    Format,
+    Record,
+    Shape,
+    as_json,
+    contents,
+    encoding_of,
+    parse_json,
+    shaped,
+    text_of,
+)
 from depm_geo.errors import DepmError, InputWarning, warn
 
+_PLACE: dict[str, Shape] = {"station": str, "transect?": (str, int, None)}
+_ENTRIES: dict[str, Shape] = {
+    "result": _PLACE | {"by_clock?": bool},
+    "skip": _PLACE,
+    "withdraw": _PLACE,
+    "counts": {"batch": {"file": (str, None), "blank_is_zero": bool}},
+}
 LOG_FILE = Format(
     "depm-geo sea log",
     3,
-    {"simulated": bool, "stations": [dict], "rule": dict},
+    {"simulated": bool, "stations": [_PLACE], "rule": dict},
     "It was not changed. To start a log, give a name that is not in use.",
 )
 
@@ -61,7 +78,7 @@ class Journal:
             end = "\n".encode(self._encoding)
             data = bytes(-self._size % len(end)) + end + data
         try:
-            with self.path.open("ab") as file:
+            with patiently(lambda: self.path.open("ab")) as file:
                 file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
@@ -88,7 +105,11 @@ class Journal:
                     f"{self.path.name}, line {unread}, is damaged. Keep a copy of the file, then "
                     "mend that line in a text editor, or delete it and enter its result again."
                 )
-            LOG_FILE.known_version(entry.get("version", 1), f"{self.path.name}, line {number},")
+            name = f"{self.path.name}, line {number},"
+            LOG_FILE.known_version(entry.get("version", 1), name)
+            shaped(entry, _ENTRIES.get(str(entry.get("action")), dict), name)
+            if entry.get("by_clock"):
+                shaped(entry, {"time": str}, name)
             entries.append((number, entry))
             unread, last = None, entry["entry"]
         if unread:

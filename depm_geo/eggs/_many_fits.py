@@ -58,7 +58,7 @@ def fit_each(
                     fits[key] = job()
             except FitError as error:
                 found = [FitWarning(Message("No fit.", error.message))]
-            notes[key] = Message(*(warning.finding for warning in found))
+            notes[key] = Message(*(warning.finding for warning in found)).for_table()
             for warning in found:
                 kind = type(warning), warning.advice, warning.grave
                 alike.setdefault(kind, []).append((label_of(key), warning.finding))

@@ -8,6 +8,7 @@ import pandas as pd
 from depm_geo._findings import Check
 from depm_geo._messages import Message, as_in, give, named
 from depm_geo._survey import name_some
+from depm_geo._text import in_table
 from depm_geo.errors import FitError
 from depm_geo.estimate import Estimate
 from depm_geo.stock._dynamics import MAX_F
@@ -135,7 +136,10 @@ def list_checks(
 
 def as_table(checks: list[Check]) -> pd.DataFrame:
     """The checks as `StockFit.checks` shows them."""
-    rows = [(bool(c.passed), str(c.finding), "" if c.passed else str(c.advice)) for c in checks]
+    rows = [
+        (bool(c.passed), in_table(c.finding), "" if c.passed else in_table(c.advice))
+        for c in checks
+    ]
     index = pd.Index([check.name for check in checks], name="check")
     return pd.DataFrame(rows, index=index, columns=["passed", "finding", "advice"])
 

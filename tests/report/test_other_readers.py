@@ -17,6 +17,7 @@ import rasterio
 import shapely
 
 import depm_geo as dg
+from depm_geo._messages import Message, give
 from depm_geo.errors import InputWarning
 from tests.assessment.surveys import AREA_KM2, assess, paper_survey
 
@@ -124,6 +125,19 @@ def test_results_print_in_any_code_page(result, monkeypatch, encoding):
     out.seek(0)
     text = out.read()
     assert "48,000" in text and "0.3 eggs/m" in text
+
+
+@pytest.mark.filterwarnings("ignore::depm_geo.errors.DepmWarning")
+@pytest.mark.parametrize("encoding", ["cp1252", "cp437"])
+def test_tables_print_in_windows_code_pages(result, encoding):
+    given = {"p0": result.p0, "area_km2": result.spawning_area_km2, "adults": result.adults}
+    shares, ranges = dg.biomass.variance_shares(**given), dg.biomass.sensitivity(**given)
+    text = "".join(
+        t.to_string() for t in (shares, ranges, result.compare_models(["quasi", "quasi2"]))
+    )
+    assert text.encode(encoding).count(b"(F')") == 2
+    note = Message("z is −0.3 ± 0.1.", give(z=0.3)).for_table()
+    assert (note.encode(encoding)[:9], len(note.cures)) == (b"z is -0.3", 1)
 
 
 def test_a_printed_result_can_go_to_a_file_opened_on_windows(result):

@@ -10,6 +10,7 @@ from depm_geo._projects._archive import open_folder, zipped
 from depm_geo._projects._chain import Work
 from depm_geo._projects._temporary import new_visit, visit_folder
 from depm_geo._survey import counted
+from depm_geo._text import printable
 from depm_geo.assessment import Assessment
 from depm_geo.biomass import HarvestAdvice
 
@@ -114,7 +115,7 @@ class Project:
         return View(self._work, self._visit)
 
     def __repr__(self) -> str:
-        return f"Project in {self.folder}: {counted(len(self.surveys), 'survey')}"
+        return printable(f"Project in {self.folder}: {counted(len(self.surveys), 'survey')}")
 
     def _repr_mimebundle_(self, **kwargs: Any) -> dict[str, Any]:
         return self.widget._repr_mimebundle_(**kwargs) | {"text/plain": "A depm-geo project"}
