@@ -66,7 +66,8 @@ class Cure:
             what += f" to {self.options[0].function}"
         verb = "as in" if self.example else voice.verb if voice else "give"
         opening = f"{self.lead}, {verb}" if self.lead else verb.capitalize()
-        return f"{opening} {what}{self.then}."
+        sentence = f"{opening} {what}{self.then}"
+        return sentence if sentence.endswith("...") else f"{sentence}."
 
 
 Part = str | Keyword | Cure

@@ -39,7 +39,7 @@ from depm_geo.biomass import (
     time_series,
 )
 from depm_geo.biomass._measured import as_measured
-from depm_geo.biomass._sources import source_of
+from depm_geo.biomass._provenance import provenance_of
 from depm_geo.biomass._years import year_biomass
 from depm_geo.errors import (
     DepmError,
@@ -193,7 +193,7 @@ class Work:
         result, entry = self.assessment(key), self.assessed()[key]
         survey = replace(as_measured(result), name=entry.name)
         if entry.year is not None and survey.biomass_t is not None:
-            own = source_of(series, entry.year)  # pooling may have moved it
+            own = provenance_of(series, entry.year)  # pooling may have moved it
             biomass = year_biomass(series, entry.year)
             survey = replace(survey, biomass_t=biomass, model=own.model, findings=own.findings)
         return starting_water(series, survey, land=result.settings.land, saved=saved)

@@ -198,8 +198,11 @@ class AdultParameters(Summary):
             check_choice("An adult parameter", name, LABELS)
             donor = self.preset(change) if isinstance(change, str) else change
             if not isinstance(donor, AdultParameters):
-                values[name], origins[name] = as_estimate(donor, name=name), _GIVEN
-                backgrounds[name] = Background()
+                values[name] = as_estimate(donor, name=name)
+                # Another error for the same value leaves it the same fish's.
+                same = name in self.origins and values[name].value == getattr(self, name).value
+                backgrounds[name] = self._behind(name) if same else Background()
+                origins[name] = _GIVEN
                 continue
             if name not in donor.origins:
                 raise DepmError(f"The parameters given for {name} have no {name} themselves.")

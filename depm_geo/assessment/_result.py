@@ -22,12 +22,13 @@ from depm_geo.assessment._checks import EDGE, NO_EGGS, CheckedSummary
 from depm_geo.assessment._methods import describe_methods
 from depm_geo.assessment._picture import cell_colours, headline
 from depm_geo.assessment._settings import EGGS, EXPOSURE, AssessOptions, assessing
+from depm_geo.biomass._assessed import model_of
 from depm_geo.eggs import EggProduction, ExposureProduction
 from depm_geo.eggs._fit import Z_UNIT
 from depm_geo.eggs._models import p0_model
 from depm_geo.eggs._production import survey_production
 from depm_geo.errors import DepmError, collect_warnings
-from depm_geo.estimate import Estimate
+from depm_geo.estimate import Estimate, traced
 from depm_geo.spatial import MissedArea, missed_area
 from depm_geo.spatial._tessellation import PlanarCells
 
@@ -105,6 +106,11 @@ class Assessment(CheckedSummary):
     excluded_tows: gpd.GeoDataFrame | None = None
     zones: Mapping[Any, Any] = field(default_factory=dict)
     _planar: PlanarCells
+
+    def __post_init__(self) -> None:
+        known = self.findings, self.settings.species.name, model_of(self) or None
+        for name in ("biomass_t", "biomass_with_area_error_t"):
+            object.__setattr__(self, name, traced(getattr(self, name), *known))
 
     @property
     def area_only(self) -> bool:

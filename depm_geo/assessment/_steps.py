@@ -131,7 +131,7 @@ class Assessor:
             checks.insert(0, _checks.check_no_eggs(settings.adults is None))
             warn(DepmWarning(checks[0].finding, checks[0].advice))
         elif fit:
-            checks.insert(0, _checks.check_positive_tows(int(positive.sum()), options.model))
+            checks.insert(0, _checks.check_positive_tows(int(positive.sum()), settings.model))
         return Assessment(
             biomass_t=biomass,
             biomass_with_area_error_t=with_area_error,

@@ -17,7 +17,7 @@ from depm_geo.biomass._assessed import Assessed
 from depm_geo.biomass._equation import as_amount
 from depm_geo.biomass._extrapolation import StockExtrapolation
 from depm_geo.biomass._harvest import HarvestRules, Tier, as_rules
-from depm_geo.biomass._sources import Provenance, source_of
+from depm_geo.biomass._provenance import Provenance, provenance_of
 from depm_geo.biomass._years import check_series, is_series, model_label, year_biomass
 from depm_geo.errors import DepmError
 from depm_geo.estimate import Z_95, Estimate, format_number
@@ -158,7 +158,7 @@ def harvest_advice(
     biomass_t
         The spawning biomass: a number, an Estimate, an assessment, a time series, or a whole
         stock from `biomass.extrapolate_stock`. Its interval gives a range of catches, and the
-        chance of being under each reference point. The last three bring their findings too.
+        chance of being under each reference point. A result brings its findings too.
     tier
         The level of monitoring: 1, 2 or 3 under the default rules.
     year
@@ -186,7 +186,7 @@ def harvest_advice(
     """
     rules = as_rules(rules)
     biomass, year = _biomass_of(biomass_t, year)
-    source = source_of(biomass_t, year)
+    source = provenance_of(biomass_t, year)
     whole = biomass_t if isinstance(biomass_t, StockExtrapolation) else None
     lengths = {} if mean_length_mm is None else mean_length_mm
     if not hasattr(lengths, "items"):
@@ -216,7 +216,7 @@ def harvest_advice(
         model=source.model,
         extrapolation=whole,
     )
-    return advice._with(*_misfits(source, rules), *source.findings)
+    return advice._with(*check_rules(source, rules), *source.findings)
 
 
 def _biomass_of(source: Any, year: int | None) -> tuple[Estimate, int | None]:
@@ -249,7 +249,7 @@ def _stock(source: Provenance, whole: StockExtrapolation | None) -> str:
     return name or "Not stated"
 
 
-def _misfits(source: Provenance, rules: HarvestRules) -> Iterator[Check]:
+def check_rules(source: Provenance, rules: HarvestRules) -> Iterator[Check]:
     """Where the biomass is not of the kind that the rules were written for."""
     if source.species and rules.species and not same_species(source.species, rules.species):
         theirs, ours = (name.replace("_", " ") for name in (rules.species, source.species))

@@ -20,10 +20,11 @@ from depm_geo.biomass._assessed import Assessed
 from depm_geo.biomass._equation import any_simulated, as_amount
 from depm_geo.biomass._measured import MeasuredStock, as_measured
 from depm_geo.biomass._power import Power
+from depm_geo.biomass._provenance import provenance_of
 from depm_geo.biomass._proxy import AreaProxy
 from depm_geo.biomass._years import BIOMASS_COLUMNS
 from depm_geo.errors import IntervalWarning, warn
-from depm_geo.estimate import Estimate, format_number
+from depm_geo.estimate import Estimate, format_number, traced
 from depm_geo.spatial._land import as_polygon, land_near
 from depm_geo.species._names import same_species
 
@@ -119,7 +120,7 @@ def extrapolate_stock(
     ----------
     measured_t, measured_area_km2
         The survey's spawning biomass and spawning area. With no biomass, the proxy gives all.
-        An assessment in place of the biomass brings its findings, species and model.
+        An assessment, or its `biomass_t`, brings its findings, species and model.
     unsurveyed_area_km2
         The spawning area thought to lie outside the survey.
     proxy
@@ -143,13 +144,16 @@ def extrapolate_stock(
         tonnes = measured_t if survey is None else survey.biomass_t
         stock = _totals(tonnes, measured_area_km2, unsurveyed_area_km2, proxy, minimum_t)
     findings += _assumptions(stock)
-    if survey:
-        stock = replace(stock, survey=survey.name, species=survey.species, model=survey.model)
-        findings += carried(survey.findings)
+    source = provenance_of(survey or measured_t)
+    findings += source.findings
+    name = survey.name if survey else ""
+    stock = replace(stock, survey=name, species=source.species, model=source.model)
     if isinstance(proxy, AreaProxy):
         findings += [*_other_species(stock, proxy), *carried(proxy.findings)]
         stock = replace(stock, species=stock.species or proxy.species)
-    return replace(stock, findings=distinct(findings))
+    found = distinct(findings)
+    total = traced(stock.total_t, found, stock.species, stock.model)
+    return replace(stock, total_t=total, findings=found)
 
 
 def _assumptions(stock: StockExtrapolation) -> Iterator[Check]:

@@ -213,6 +213,8 @@ class HarvestRules(Summary):
             raise DepmError("Two reference points or two tiers share a name. Rename one.")
         zones: dict[str, dict[float, float]] = {}
         for cap in record.get("zone_caps", ()):
+            if cap["above_mm"] in zones.get(cap["zone"], ()):
+                raise DepmError(f"{cap['zone']} has two caps for {cap['above_mm']:g} mm. Keep one.")
             zones.setdefault(cap["zone"], {})[cap["above_mm"]] = cap["cap_t"]
         return cls(
             name=str(record["name"]),

@@ -11,7 +11,7 @@ from depm_geo._arguments import check_number
 from depm_geo._findings import Check, from_data, to_data
 from depm_geo.biomass._assessed import Assessed
 from depm_geo.biomass._equation import as_amount
-from depm_geo.biomass._sources import source_of
+from depm_geo.biomass._provenance import provenance_of
 from depm_geo.errors import DepmError
 from depm_geo.estimate import Estimate
 from depm_geo.spatial._land import as_polygon
@@ -99,7 +99,7 @@ def as_measured(survey: object) -> MeasuredStock:
         return survey
     if not isinstance(survey, Assessed):
         raise DepmError("survey must be what assess returns, or a biomass.MeasuredStock.")
-    source = source_of(survey)
+    source = provenance_of(survey)
     return MeasuredStock(
         name=source.survey,
         biomass_t=None if math.isnan(survey.biomass_t.value) else survey.biomass_t,

@@ -19,8 +19,8 @@ from depm_geo.biomass._assessed import Assessed
 from depm_geo.biomass._equation import as_amount
 from depm_geo.biomass._line import Line, fit_line
 from depm_geo.biomass._power import Logs, Power, fit_power
+from depm_geo.biomass._provenance import in_the_background
 from depm_geo.biomass._proxy_years import AREA, BIOMASS, PROXY, Pairs, gather_pairs
-from depm_geo.biomass._sources import in_the_background
 from depm_geo.errors import (
     CircularityWarning,
     DepmError,

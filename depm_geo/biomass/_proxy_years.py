@@ -12,9 +12,9 @@ from depm_geo._findings import arising, distinct, hold, to_text
 from depm_geo._survey import is_simulated, name_some
 from depm_geo.biomass._assessed import years_from_assessments
 from depm_geo.biomass._power import Logs
+from depm_geo.biomass._provenance import Provenance, provenance_of
 from depm_geo.biomass._series import time_series
 from depm_geo.biomass._series_table import read_series
-from depm_geo.biomass._sources import Provenance, source_of
 from depm_geo.biomass._years import BIOMASS_COLUMNS, POOLED, is_series
 from depm_geo.errors import CircularityWarning, DepmError, MissingDataWarning, warn
 from depm_geo.estimate import Z_95, Estimate
@@ -58,7 +58,7 @@ def gather_pairs(series: Any, biomass: Any, year_offset: int, *, keep_empty: boo
     if biomass is None and year_offset:
         raise DepmError("year_offset moves the years of a separate biomass, but none was given.")
     table = _as_frame(series, areas_only=biomass is not None)
-    simulated, source = _simulated(table), source_of(table)
+    simulated, source = _simulated(table), provenance_of(table)
     if biomass is None and _needs_working_out(table):
         # A year with only an area has no biomass of its own to set against it.
         bare = table.reindex(columns=["p0", BIOMASS]).isna().all(axis=1) & table[AREA].ne(0)
@@ -77,7 +77,7 @@ def gather_pairs(series: Any, biomass: Any, year_offset: int, *, keep_empty: boo
     if biomass is not None:
         other = _other_biomass(biomass)
         simulated |= _simulated(other)
-        source = replace(source, findings=distinct(source.findings + source_of(other).findings))
+        source = replace(source, findings=distinct(source.findings + provenance_of(other).findings))
         other = _by_year(other, [BIOMASS], "The biomass")
         if table.index.name != "year" or other.index.name != "year" or not other.index.is_unique:
             raise DepmError("Areas and biomasses are matched by year. Give one biomass a year.")
@@ -115,7 +115,7 @@ def _as_frame(series: Any, *, areas_only: bool = False) -> pd.DataFrame:
     if is_series(series) and "year" in series.dims:
         table = series.to_dataframe().reset_index()
         table.attrs = dict(series.attrs)
-        hold(table, source_of(series).findings)
+        hold(table, provenance_of(series).findings)
         return table
     if isinstance(series, Mapping) and not areas_only:
         return _as_frame(time_series(series, p0="annual", adults="annual", interval="lognormal"))

@@ -9,8 +9,8 @@ from depm_geo._arguments import check_count, check_number
 from depm_geo._files import PathLike, spreadsheet_safe, whole_file
 from depm_geo._findings import is_out_of_date
 from depm_geo._survey import SIMULATED_LABEL, name_some
+from depm_geo.biomass._provenance import provenance_of
 from depm_geo.biomass._series_table import read_series
-from depm_geo.biomass._sources import source_of
 from depm_geo.biomass._years import check_series, flatten
 from depm_geo.errors import DepmError, IntervalWarning, MissingDataWarning, warn
 from depm_geo.estimate import log_sd
@@ -105,7 +105,7 @@ def stock_synthesis_rows(
     notes = ["Spawning biomass of both sexes, in tonnes, by the daily egg production method"]
     if series.attrs.get("simulated"):
         notes.append(SIMULATED_LABEL)
-    if is_out_of_date(source_of(series).findings):
+    if is_out_of_date(provenance_of(series).findings):
         notes.append("OUT OF DATE: a survey has changed since its biomass was worked out")
     if series.attrs.get("p0") in ("pooled", "given", "partial"):
         shared = "These years share their egg production, so their errors are not independent."

@@ -5,6 +5,7 @@ from contextlib import suppress
 
 import pandas as pd
 
+from depm_geo._constants import GRAVE_CHANGE
 from depm_geo._findings import Check
 from depm_geo._messages import Message, in_python
 from depm_geo._survey import counted, name_some
@@ -17,7 +18,7 @@ from depm_geo.spatial._tessellation import planar_cells
 
 AT_SEA = "At sea"
 # Rules of thumb: the share of stations missing that is grave, and of area worth a word.
-_GRAVE_SHARE, _OTHER_AREA = 0.1, 0.01
+_OTHER_AREA = 0.01
 # What can be corrected, and how its value is written.
 _FIELDS = {
     "eggs": ("eggs", "{:,.10g}"),
@@ -64,9 +65,9 @@ def check_progress(voyage: SurveyProgress) -> Iterator[Check]:
             f"The rule still asks for {counted(due, 'adaptive station')} where eggs reach the "
             "edge, so the area and the biomass may be too low."
         )
-    grave = bool(missing >= _GRAVE_SHARE * (len(voyage.names) + due))
+    grave = bool(missing >= GRAVE_CHANGE * (len(voyage.names) + due))
     if grave:
-        said.append(f"By our rule of thumb, missing {_GRAVE_SHARE:.0%} of the stations matters.")
+        said.append(f"By our rule of thumb, missing {GRAVE_CHANGE:.0%} of the stations matters.")
     advice = Message("Log the rest, or say with the result what was left out.", _other_area(voyage))
     stations = (*skipped, *waiting)
     yield Check("Plan done", False, " ".join(said), advice, stations, where=AT_SEA, grave=grave)

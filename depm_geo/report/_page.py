@@ -18,7 +18,7 @@ from depm_geo._survey import station_names
 from depm_geo.annual import AnnualProduction
 from depm_geo.assessment import Assessment
 from depm_geo.biomass import HarvestAdvice
-from depm_geo.biomass._sources import in_the_background, source_of
+from depm_geo.biomass._provenance import in_the_background, provenance_of
 from depm_geo.errors import DepmError, collect_warnings
 from depm_geo.report._html import render, save_html
 from depm_geo.report._tables import flat_table
@@ -143,7 +143,7 @@ def _all_checks(
 ) -> list[Check]:
     """Every finding once, and then the checks that the assessment passed."""
     own = result.checks if result else ()
-    of_series = source_of(series).findings
+    of_series = provenance_of(series).findings
     found = [
         *(advice.findings if advice else ()),
         *(check for check in own if not check.passed),

@@ -15,7 +15,7 @@ from depm_geo._messages import as_in, give, in_python, named
 from depm_geo._survey import is_simulated, name_some
 from depm_geo._types import Floats
 from depm_geo.adults._parameters import IN_EQUATION
-from depm_geo.biomass._sources import Provenance, in_the_background, source_of
+from depm_geo.biomass._provenance import Provenance, in_the_background, provenance_of
 from depm_geo.errors import DepmError
 from depm_geo.stock._biology import as_at_age
 from depm_geo.stock._dynamics import AtAge
@@ -133,7 +133,7 @@ def gather(
     with arising(STOCK_MODEL, "fit_stock") as found:
         fishery = as_fleet("catch", ages, selectivity or at_age.selectivity, years, at_age.ages)
         others = as_indices({} if indices is None else indices, years, at_age.ages)
-    source, latest = source_of(series), surveys["biomass_t"].last_valid_index()
+    source, latest = provenance_of(series), surveys["biomass_t"].last_valid_index()
     own = [finding for finding in source.findings if latest in finding.years]
     simulated = bool(series.attrs.get("simulated")) or is_simulated(biology)
     simulated |= bool(getattr(catch_t, "attrs", {}).get("simulated"))

@@ -10,8 +10,8 @@ from depm_geo._findings import Check, distinct, message_of
 from depm_geo._html import Summary, estimate_row
 from depm_geo._survey import SIMULATED_LABEL
 from depm_geo.biomass import HarvestRules
-from depm_geo.biomass._advice import _misfits
-from depm_geo.biomass._sources import source_of
+from depm_geo.biomass._advice import check_rules
+from depm_geo.biomass._provenance import provenance_of
 from depm_geo.estimate import Estimate, traced
 from depm_geo.stock._dynamics import Launch
 from depm_geo.stock._inputs import Data, FitOptions
@@ -161,8 +161,8 @@ class StockFit(Summary):
 
 def under_rules(stock: object, rules: HarvestRules) -> tuple[Check, ...]:
     """A stock's findings, and where it is not of the kind that the rules were written for."""
-    source = source_of(stock)
-    return distinct([*_misfits(source, rules), *source.findings])
+    source = provenance_of(stock)
+    return distinct([*check_rules(source, rules), *source.findings])
 
 
 def finding_notes(findings: Iterable[Check]) -> list[str]:

@@ -177,6 +177,7 @@ def test_only_the_presets_old_copies_are_taken_to_be_for_sardine():
         ({"biomass_cap": 1}, "“biomass_cap”, which is not a field"),
         ({"tiers": [{"tier": 1}]}, r"tiers\[0\].rates”, which is missing"),
         ({"tiers": [{"tier": 1, "rates": [10, 20, 25, 25]}]}, "0.25 for 25%"),
+        ({"zone_caps": [{"zone": "A", "above_mm": 0, "cap_t": 1}] * 2}, "two caps for 0 mm"),
         ({"tiers": 3}, "“tiers”, which must be a list"),
     ],
 )

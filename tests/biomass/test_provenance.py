@@ -31,7 +31,8 @@ def test_a_plain_number_and_the_published_series_have_no_cautions():
 
 
 def test_rules_say_when_the_biomass_is_of_another_model(result):
-    for biomass in (result, dg.time_series({2023: result, 2024: result}, p0="annual")):
+    series = dg.time_series({2023: result, 2024: result}, p0="annual")
+    for biomass in (result, result.biomass_t, series):
         assert names(biomass)[0] == "Rules of another model"
         assert "Rules of another model" not in names(biomass, rules=OURS)
         assert "Rules of another model" not in names(biomass, rules=OURS.replace(model="exposure"))
@@ -89,6 +90,7 @@ def test_advice_on_a_whole_stock_keeps_its_parts_apart(result):
     advice = dg.harvest_advice(biomass_t=stock, tier=1, rules=OURS)
     assert advice.catch_t == pytest.approx(0.1 * (result.biomass_t.value + 9000))
     assert {"Extrapolated", "Positive tows"} <= {each.name for each in advice.findings}
+    assert names(stock.total_t, rules=OURS) == names(stock, rules=OURS)
     assert ("Of which extrapolated", "9,000 t") in advice._rows()
 
 
@@ -109,3 +111,13 @@ def test_pooled_years_keep_to_solar_time_whatever_zone_their_clock_is_in():
         return dg.time_series(results)["p0"][0].item()
 
     assert pooled("UTC") == pytest.approx(pooled("America/Lima"))
+
+
+def test_another_error_for_an_adult_parameter_keeps_its_species():
+    adults = dg.AdultParameters.preset("southern_sardine")
+    names = ("sex_ratio", "spawning_fraction", "relative_fecundity")
+    wider = {name: dg.Estimate(getattr(adults, name).value, 0.05) for name in names}
+    assert adults.replace(**wider).species == "sardine"
+    assert (
+        adults.replace(sex_ratio=0.5, spawning_fraction=0.1, relative_fecundity=300).species is None
+    )

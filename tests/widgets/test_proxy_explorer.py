@@ -76,6 +76,13 @@ def test_version_1_of_saved_work_opens(app):
     assert app.share == 0.5
 
 
+def test_version_2_of_saved_work_opens_with_its_findings(app):
+    app._open.receive("p.json", Path(__file__).with_name("proxy_v2.json").read_bytes())
+    assert app.stock.extrapolated_t.value == pytest.approx(4.683 * WATER_KM2 / 2, rel=1e-3)
+    assert (app.stock.species, app.stock.model) == ("sardine", "exposure")
+    assert "A made-up finding." in app._chart.value
+
+
 def test_exports_open_in_other_readers(app, tmp_path):
     app.draw(WATER)
     figures = pd.read_csv(app.export(tmp_path / "out.csv"), index_col="part")

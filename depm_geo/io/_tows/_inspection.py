@@ -10,6 +10,7 @@ import geopandas as gpd
 import pandas as pd
 
 from depm_geo._html import Summary, text_table
+from depm_geo._messages import Message, named
 from depm_geo._survey import SIMULATED_LABEL, counted, is_simulated
 from depm_geo.errors import DepmError, collect_warnings
 from depm_geo.io._parsing._positions import Hemisphere
@@ -196,7 +197,8 @@ def lacking_fields(survey: gpd.GeoDataFrame | None) -> list[str]:
     units = set(survey["count_unit"]) if "count_unit" in survey else {"eggs"}
     needs = {"depth_m": units - {"eggs/m2"}, "volume_m3": "eggs" in units, "temperature_c": True}
     absent = [name for name, needed in needs.items() if needed and name not in survey]
-    return [f"Egg production also needs: {', '.join(absent)}."] if absent else []
+    listed = [piece for name in absent for piece in (", ", named(name))][1:]
+    return [sum(listed, Message("Egg production also needs: ")) + "."] if absent else []
 
 
 def _folded(read_as: dict[str, str]) -> tuple[list[tuple[str, str]], list[str]]:

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from depm_geo._constants import GRAVE_CHANGE
 from depm_geo._messages import Message, give
 from depm_geo._types import Floats
 from depm_geo.errors import InputWarning
@@ -13,7 +14,6 @@ from depm_geo.io._tows._tow_fields import EGG_WORDS
 from depm_geo.io._words._fields import header_list, plain_words, stated_unit
 from depm_geo.io._words._units import COUNTS, Unit, unit_key
 
-_GRAVE_SHARE = 0.1  # of the eggs, which egg production then leaves out
 _TOTAL = re.compile(
     rf"(({EGG_WORDS}|n|no|grand) )?(tot|total|totale?s|totais|totaux|sum|suma|soma|somme|count)"
     rf"( (de |d )?({EGG_WORDS}|count|n|no|number))?"
@@ -118,7 +118,7 @@ def note_unstaged(
         "Egg production from stages leaves them out, so it and the biomass may be too low by about "
         "that share. Stage them if you can."
     )
-    reader.note(rows, name, lead + what, advice, doubt, grave=bool(share >= _GRAVE_SHARE))
+    reader.note(rows, name, lead + what, advice, doubt, grave=bool(share >= GRAVE_CHANGE))
 
 
 def _unread(lead: str, name: str) -> Message:

@@ -21,9 +21,9 @@ from depm_geo._projects._folder import (
 from depm_geo._stored import as_json
 from depm_geo.assessment._settings import CONTROLS
 from depm_geo.biomass import read_series
+from depm_geo.biomass._provenance import provenance_of
 from depm_geo.biomass._series import SERIES_MENUS
 from depm_geo.biomass._series_files import series_csv, stock_synthesis_rows
-from depm_geo.biomass._sources import source_of
 from depm_geo.datasets import southern_stock
 from depm_geo.errors import DepmError, collect_warnings
 from depm_geo.estimate import format_number
@@ -187,7 +187,7 @@ class SeriesStep(Step):
                 self.series = self.work.series()
             except DepmError as error:
                 failure = [error]
-        findings = source_of(self.series).findings
+        findings = provenance_of(self.series).findings
         held = {each.finding for each in findings}
         others = cautions(self.page, [*failure, *(w for w in found if w.finding not in held)])
         self.notes.value = others + findings_html(self.page, findings)

@@ -32,7 +32,7 @@ class _Result(Protocol):
     model: str | None
 
 
-def source_of(given: object, year: int | None = None) -> Provenance:
+def provenance_of(given: object, year: int | None = None) -> Provenance:
     """For an assessment, a table, a series or one `year` of it, or a later result.
 
     A plain number has none.
