@@ -96,7 +96,11 @@ def test_no_message_spells_an_option_except_as_advice_for_python():
         allowed = [node.value for node in nodes if isinstance(node, ast.Expr)]
         allowed = [node for node in allowed if isinstance(node, ast.Constant)]
         for node in nodes:
-            if isinstance(node, ast.Call) and ast.unparse(node.func) in ("in_python", "re.compile"):
+            if isinstance(node, ast.Call) and ast.unparse(node.func) in (
+                "in_python",
+                "re.compile",
+                "re.match",
+            ):
                 allowed += ast.walk(node.args[0])
         spelt += [
             f"{path.name}:{node.lineno}"

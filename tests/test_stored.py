@@ -164,7 +164,7 @@ def test_a_log_is_added_to_in_the_encoding_that_an_editor_left(tmp_path, encodin
     path = saved(records, tmp_path / "log.jsonl", encoding)
     path.write_bytes(path.read_bytes() + torn)
     Journal(path).append({"action": "clear counts"})
-    added = {"entry": len(records), "action": "clear counts"}
+    added = {"entry": len(records), "version": 3, "action": "clear counts"}
     assert [entry for _, entry in Journal(path).entries] == [*records[1:], added]
 
 

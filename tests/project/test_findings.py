@@ -64,7 +64,7 @@ SOURCES = {
     "Temperature": lambda _: (changed(9, temperature_c=29.0), {}),
     "Sign of z": lambda _: (older_eggs_outnumber_the_young(), {}),
     "Interval": lambda _: (grid_survey(), {"adults": WIDE}),
-    "Assumption": lambda _: (grid_survey().drop(columns=STAGES[8:]), {}),
+    "Assumption": lambda _: (grid_survey().drop(columns=STAGES[9:]), {}),
     "Positive tows": lambda _: (grid_survey(), {}),
     "Eggs on the edge": lambda _: (changed(0, stage_3=9), {}),
     "Influence of one tow": lambda _: (changed(9, stage_2=9000), {"model": "exposure"}),

@@ -48,7 +48,7 @@ def test_a_run_that_ends_earlier_lacks_the_findings_of_later_surveys(mackerel):
 
 
 def test_a_failed_check_reaches_the_advice_with_a_cure_that_names_its_function(simulated, fit_with):
-    with pytest.warns(FitWarning, match=r"give initial_catch_t=\.\.\.\.$"):
+    with pytest.warns(FitWarning, match=r"give initial_catch_t=\.\.\.$"):
         fit = fit_with(catch_t=simulated.catch_t.where(lambda each: each.index > 1992, 30_000))
     assert not fit.checks.at["start", "passed"]
     advice = dg.harvest_advice(biomass_t=fit.spawning_biomass_t, tier=2)

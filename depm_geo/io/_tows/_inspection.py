@@ -197,8 +197,8 @@ def lacking_fields(survey: gpd.GeoDataFrame | None) -> list[str]:
     units = set(survey["count_unit"]) if "count_unit" in survey else {"eggs"}
     needs = {"depth_m": units - {"eggs/m2"}, "volume_m3": "eggs" in units, "temperature_c": True}
     absent = [name for name, needed in needs.items() if needed and name not in survey]
-    listed = [piece for name in absent for piece in (", ", named(name))][1:]
-    return [sum(listed, Message("Egg production also needs: ")) + "."] if absent else []
+    listed = [*(named(name) + "," for name in absent[:-1]), *(named(n) + "." for n in absent[-1:])]
+    return [Message("Egg production also needs:", *listed)] if absent else []
 
 
 def _folded(read_as: dict[str, str]) -> tuple[list[tuple[str, str]], list[str]]:
