@@ -81,8 +81,9 @@ def followed(survey: Path, scenario: bytes, *, drop: bool = False) -> bytes:
     made_from = {name: each for name, each in sources_of(record).items() if name != _CELLS}
     if made_from == _fingerprints(survey) and OUT_OF_DATE not in marks(record):
         return scenario
-    with collect_warnings():  # the assessment has them as checks
+    with collect_warnings() as opening:  # such as that it no longer gives the biomass saved
         old = parse_scenario(scenario, SCENARIO)
+    with collect_warnings():  # the assessment has them as checks
         try:
             start = _start(survey, old.start.state, sources_of(record).get(_CELLS))
             new, lost = made_again(old, start, named=("move",))
@@ -92,7 +93,7 @@ def followed(survey: Path, scenario: bytes, *, drop: bool = False) -> bytes:
     if lost and not drop:
         return _out_of_date(record, f"These edits no longer fit its tows: {names}.")
     moved = marks(record).get(MOVED)
-    if changes := _changes(old, new):
+    if changes := Message(*(each.finding for each in opening), _changes(old, new)):
         edits = len(new.now.state.edits)
         again = f"{counted(edits, 'edit')} on the map could be made again." if edits else ""
         dropped = f"These were dropped: {names}." if lost else ""

@@ -1,6 +1,7 @@
 """A change at any link of a project reaches every later figure, or marks it out of date."""
 
 import io
+import json
 import shutil
 import tempfile
 from pathlib import Path
@@ -146,6 +147,13 @@ def test_a_project_of_release_0_2_0_follows_its_log(tmp_path):
     assert [edit.reason for edit in result.edits] == ["The net was torn", "From earlier surveys"]
     assert "the biomass from 70,799 to 44,380 t" in report(project)
     assert dg.project(project.write_zip(tmp_path / "sent.zip")).advice.catch_t == advice.catch_t
+
+
+def test_following_a_log_does_not_hide_that_a_saved_figure_has_moved(tmp_path):
+    folder = shutil.copytree(RELEASED, tmp_path / "old")
+    scenario = next(folder.glob("surveys/*/scenario.json"))
+    scenario.write_text(json.dumps(json.loads(scenario.read_bytes()) | {"biomass_t": 123.0}))
+    assert "with a biomass of 123 t" in " ".join(dg.project(folder).advice.cautions)
 
 
 def test_advice_from_the_proxy_is_on_its_whole_stock(desk):
