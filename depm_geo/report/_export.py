@@ -137,12 +137,12 @@ def _overview(
     summary = [
         (name, e.value, e.unit, e.se, e.low, e.high) for name, e in result._estimates().items()
     ]
-    checks = [asdict(c) | {"stations": ", ".join(c.stations)} for c in result.checks]
+    checks = pd.DataFrame(vars(c) | {"stations": ", ".join(c.stations)} for c in result.checks)
     return {
         "summary": pd.DataFrame(
             summary, columns=["quantity", "value", "unit", "se", "low_95", "high_95"]
         ),
-        "checks": pd.DataFrame(checks),
+        "checks": checks.drop(columns="years", errors="ignore"),
         "methods": pd.DataFrame(methods, columns=["step", "method"]),
     }
 
