@@ -1,6 +1,7 @@
 import html
 import http.client
 import re
+import shutil
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -112,6 +113,40 @@ def test_from_an_empty_project_to_a_catch_limit_with_the_kernel_killed_midway(st
         kept = dg.project(tmp_path / "bight").advice
     for name in ("catch_t", "catch_low_t", "catch_high_t"):
         assert getattr(kept, name) == pytest.approx(getattr(advice, name), rel=1e-6)
+
+
+def test_a_project_follows_a_log_that_changes_behind_its_page(stage, tmp_path):
+    folder = shutil.copytree(
+        Path(__file__).parents[1] / "release" / "project_0.2.0", tmp_path / "p"
+    )
+    with run_app(stage, folder) as app, app.visit() as screen:
+        screen.expect(".depm-value", "4,438")  # it was saved with 7,080 t, before a correction
+        screen.expect(".depm-bar .depm-message", "the biomass from 70,799 to 44,380 t")
+        screen.expect(".depm-summary", "Simulated voyage")
+
+        with collect_warnings():
+            excluded = dg.project(folder).assessment("Simulated voyage").excluded_tows
+            log = dg.design.SeaLog(next(folder.glob("surveys/*/voyage.jsonl")))
+            log.withdraw(excluded["station"].item())
+        screen.step("Assess")
+        screen.expect(".depm-simulated", "OUT OF DATE")
+        screen.wait_for_map()
+        screen.step("Bring up to date")
+        screen.expect(".depm-bar .depm-message", "These were dropped")
+        screen.wait_for_map()
+        screen.step("Advice")
+        screen.expect(".depm-value", "4,438")  # that tow was left out already
+        expect(screen.page.locator(".depm-summary")).not_to_contain_text("OUT OF DATE")
+
+        screen.press("Add a reference point")
+        screen.expect(".depm-advice", "The rules are not whole yet")
+        screen.page.reload()
+        screen.expect(".depm-advice", "The rules are not whole yet")
+        screen.press("South Australia's rules")
+        screen.expect(".depm-advice", "choose the Tier")
+        screen.press("Undo")
+        screen.expect(".depm-advice", "The rules are not whole yet")
+        assert (screen.blocked, screen.errors) == ([], [])
 
 
 def test_a_hosted_page_keeps_each_visitors_project_to_their_own_tab(show):
