@@ -4,10 +4,9 @@ import math
 from collections.abc import Mapping
 
 import numpy as np
-from numpy.typing import NDArray
 
 from depm_geo._progress import progress_bar
-from depm_geo._types import Floats
+from depm_geo._types import Floats, Indices
 from depm_geo.adults._fecundity import FecundityRegression, fit_lines
 from depm_geo.adults._tallies import TALLIES
 
@@ -97,7 +96,7 @@ def _raised_weight(totals: Mapping[str, Floats], sex: str) -> Floats:
     return np.where(count == 0, 0, count * divide(totals[f"{sex}_g"], totals[f"{sex}s_weighed"]))
 
 
-def _resampled_counts(rng: np.random.Generator, times: int, fish: int) -> NDArray[np.intp]:
+def _resampled_counts(rng: np.random.Generator, times: int, fish: int) -> Indices:
     """How often each fish is drawn, in each of several resamples of one sample."""
     draws = rng.integers(fish, size=(times, fish)) + fish * np.arange(times)[:, None]
     return np.bincount(draws.ravel(), minlength=times * fish).reshape(times, fish)

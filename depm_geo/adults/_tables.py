@@ -5,11 +5,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from depm_geo._messages import as_in, in_python
 from depm_geo._survey import name_some, require_columns
-from depm_geo._types import Floats
+from depm_geo._types import Flags, Floats, Indices
 from depm_geo.errors import DepmError
 
 FISH_NUMBERS = ("weight_g", "gonad_weight_g", "pof_day", "batch_fecundity")
@@ -32,7 +31,7 @@ MOST_FISH = 1_000_000
 _OLDEST_POF_DAYS = 10
 
 # The rows at fault, the column, what is wrong, and the cure.
-Fault = tuple[NDArray[np.bool_], str, str, str]
+Fault = tuple[Flags, str, str, str]
 _MEND = "Correct it, or leave it blank if it is not known."
 
 
@@ -90,14 +89,14 @@ def values(table: pd.DataFrame, column: str) -> Floats:
     return pd.to_numeric(table[column], errors="coerce").to_numpy(dtype=float, na_value=np.nan)
 
 
-def flags(table: pd.DataFrame, column: str, *, absent: bool) -> NDArray[np.bool_]:
+def flags(table: pd.DataFrame, column: str, *, absent: bool) -> Flags:
     """Where a yes-or-no column says yes; `absent` throughout if there is no such column."""
     if column not in table.columns:
         return np.full(len(table), absent)
     return values(table, column) == 1
 
 
-def is_sex(fish: pd.DataFrame, *sexes: str) -> NDArray[np.bool_]:
+def is_sex(fish: pd.DataFrame, *sexes: str) -> Flags:
     """Where the fish is of one of these sexes."""
     return fish["sex"].isin(sexes).to_numpy(dtype=bool)
 
@@ -107,7 +106,7 @@ def examined_counts(samples: pd.DataFrame) -> Floats:
     return values(samples, "females_examined" if "females_examined" in samples else "females")
 
 
-def sample_numbers(table: pd.DataFrame) -> NDArray[np.intp]:
+def sample_numbers(table: pd.DataFrame) -> Indices:
     """Samples numbered from 0. The same name in two years is two samples."""
     keys = table[[name for name in ("year", "sample") if name in table.columns]].astype(str)
     return keys.groupby(list(keys.columns), dropna=False).ngroup().to_numpy(dtype=np.intp)

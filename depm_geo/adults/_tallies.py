@@ -7,11 +7,10 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from depm_geo._constants import GRAVE_CHANGE
 from depm_geo._survey import counted, name_some
-from depm_geo._types import Floats
+from depm_geo._types import Flags, Floats
 from depm_geo.adults._fecundity import gonad_free_weights
 from depm_geo.adults._parameters import warn_about
 from depm_geo.adults._tables import POF_COUNTS, examined_counts, flags, is_sex, values
@@ -79,8 +78,8 @@ def summary_tallies(samples: pd.DataFrame, days: Sequence[int]) -> pd.DataFrame:
 
 
 def _tally(
-    female: NDArray[np.bool_],
-    male: NDArray[np.bool_],
+    female: Flags,
+    male: Flags,
     weight: Floats,
     spawned: Floats,
     basis: Floats,
@@ -96,9 +95,7 @@ def _tally(
     return pd.DataFrame(dict(zip(TALLIES, columns, strict=True)), dtype=float)
 
 
-def _examined(
-    fish: pd.DataFrame, female: NDArray[np.bool_], days: Sequence[int]
-) -> NDArray[np.bool_]:
+def _examined(fish: pd.DataFrame, female: Flags, days: Sequence[int]) -> Flags:
     """The fish whose ovaries were read."""
     if "pof_day" not in fish.columns:
         # Hydration alone shows tonight's spawners, and says nothing of earlier nights.

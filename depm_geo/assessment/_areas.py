@@ -14,7 +14,7 @@ from depm_geo._survey import counted, name_some
 from depm_geo.assessment._settings import AREA, AssessOptions, assessing
 from depm_geo.assessment._steps import Assessor
 from depm_geo.errors import DepmError, InputWarning, warn
-from depm_geo.io._tows._split_surveys import Part, each_survey
+from depm_geo.io._tows._read_survey import Part, each_survey
 
 _NUMBERS = (
     *("tows", "positive_tows", "surveyed_km2", "spawning_area_km2"),

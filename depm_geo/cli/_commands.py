@@ -22,7 +22,7 @@ from depm_geo.cli._options import Many, option
 from depm_geo.cli._output import Outputs, say, say_warnings
 from depm_geo.cli._voice import VOICE, advising_only, words
 from depm_geo.errors import DepmError, collect_warnings
-from depm_geo.io._tows._split_surveys import each_survey
+from depm_geo.io._tows._read_survey import each_survey
 from depm_geo.spatial._area import named_zones
 from depm_geo.spatial._boundary import method_of
 

@@ -1,7 +1,7 @@
 """Tables that are only part of a survey: places with no counts, and counts with no places."""
 
 import io
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from inspect import signature
 from typing import Any
 from xml.etree import ElementTree
@@ -123,7 +123,7 @@ def read_soundings(source: Any) -> pd.DataFrame:
     return table.dropna()
 
 
-def _open(source: Source, fields: Sequence[Field], needs: Needs) -> Reader:
+def _open(source: Source, fields: tuple[Field, ...], needs: Needs) -> Reader:
     table = load_table(source, fields, columns={}, needs=needs)
     reader = Reader(table, fields, {}, Style(), Problems(table.name))
     reader.check_layout()

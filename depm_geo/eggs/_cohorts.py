@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from depm_geo._arguments import check_choice
 from depm_geo._messages import give
 from depm_geo._survey import is_simulated, require_columns
-from depm_geo._types import Floats
+from depm_geo._types import Flags, Floats, Indices
 from depm_geo.eggs._clock import clock_ages_h, hours_since_spawning
 from depm_geo.eggs._request import Request
 from depm_geo.eggs._sample import Sample, read_cohorts
-from depm_geo.eggs._staged import Mask, require_known, staged_tows
+from depm_geo.eggs._staged import require_known, staged_tows
 from depm_geo.errors import DepmError
 from depm_geo.species import Species
 from depm_geo.species._species import as_species
@@ -121,7 +121,7 @@ def cohort_arrays(
     *,
     since_spawning_h: Floats | None = None,
     youngest_h: Floats | float = 0.0,
-) -> tuple[Floats, Floats, Mask]:
+) -> tuple[Floats, Floats, Flags]:
     """Age in days, density and presence of each cohort, (..., days), from stages, (..., stages)."""
     if since_spawning_h is not None:
         stage_age_h = clock_ages_h(stage_age_h, since_spawning_h)
@@ -152,7 +152,7 @@ def cohort_arrays(
 
 def cohort_table(
     survey: pd.DataFrame,
-    rows: NDArray[np.intp],
+    rows: Indices,
     station: NDArray[np.object_],
     age_days: Floats,
     density: Floats,

@@ -4,11 +4,10 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import brentq
 from scipy.special import stdtrit
 
-from depm_geo._types import Floats
+from depm_geo._types import Flags, Floats, Indices
 from depm_geo.eggs._spawning_nights import View
 from depm_geo.errors import FitError
 from depm_geo.estimate import Z_95, Estimate
@@ -32,8 +31,8 @@ class Exposures:
     weight: Floats
     view: View
     even: View  # as if spawning went on round the clock
-    timed: NDArray[np.bool_]
-    group: NDArray[np.intp]  # of like temperature; tows with no time are a group of their own
+    timed: Flags
+    group: Indices  # of like temperature; tows with no time are a group of their own
 
     def divisors(self, exposure: Floats, z: float) -> Floats:
         """What each tow's eggs are divided by: its exposure, unless it was nearly blind."""

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from depm_geo._survey import counted, is_simulated, numbers, station_names, total_eggs
-from depm_geo._types import Floats
+from depm_geo._types import Flags, Floats, Indices
 from depm_geo.eggs._clock import tow_hours
 from depm_geo.eggs._cohorts import cohort_table
 from depm_geo.eggs._exposure_equations import Exposures
@@ -23,7 +23,7 @@ from depm_geo.eggs._spawning_nights import (
     tells_the_hour,
     view_by_clock,
 )
-from depm_geo.eggs._staged import Mask, require_known, staged_tows
+from depm_geo.eggs._staged import require_known, staged_tows
 from depm_geo.errors import AliasingWarning, DepmError, FitError, warn
 from depm_geo.species import Species
 
@@ -42,12 +42,12 @@ class ExposureRows:
 
     station: NDArray[np.object_]
     weight: Floats
-    positive: Mask
-    measured: Mask
+    positive: Flags
+    measured: Flags
     tows: Exposures
     peak: Peak | None
     simulated: bool
-    shown: tuple[NDArray[np.intp], Floats, Floats]  # the tow, age and density of points to plot
+    shown: tuple[Indices, Floats, Floats]  # the tow, age and density of points to plot
 
 
 def survey_rows(survey: pd.DataFrame, request: Request) -> tuple[pd.DataFrame, ExposureRows]:
@@ -89,7 +89,7 @@ def survey_rows(survey: pd.DataFrame, request: Request) -> tuple[pd.DataFrame, E
 def exposure_rows(
     station: NDArray[np.object_],
     density: Floats,
-    positive: Mask,
+    positive: Flags,
     temperature_c: Floats,
     hours: Floats,
     weight: Floats | None,
@@ -145,7 +145,7 @@ def exposure_rows(
     return ExposureRows(station, weight, positive, measured, tows, peak, simulated, shown)
 
 
-def _groups(oldest_h: Floats) -> NDArray[np.intp]:
+def _groups(oldest_h: Floats) -> Indices:
     """Tows whose eggs develop alike, so that more eggs in cold water do not pass for a low z."""
     ages = np.sort(oldest_h)
     size = max(_TOWS_IN_GROUP, len(ages) // _MOST_GROUPS)
@@ -158,7 +158,7 @@ def _groups(oldest_h: Floats) -> NDArray[np.intp]:
     return np.searchsorted(edges, oldest_h, side="right")
 
 
-def _check_hours(hours: Floats, held: Mask, peak: Peak | None, species: Species) -> None:
+def _check_hours(hours: Floats, held: Flags, peak: Peak | None, species: Species) -> None:
     """Warn where the hours of the tows could bias P0, and the model cannot allow for them."""
     blank = np.isnan(hours)
     if blank[held].mean() > 0.1:

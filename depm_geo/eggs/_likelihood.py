@@ -6,10 +6,9 @@ The mean is exp(level + slope · age). Each set stops when it has converged; the
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import digamma, gammaln
 
-from depm_geo._types import Floats
+from depm_geo._types import Floats, Indices
 
 Start = tuple[float, float, float]
 Terms = tuple[Floats, Floats, Floats, Floats, Floats, Floats]
@@ -95,7 +94,7 @@ def _excess(model: str, density: Floats, weight: Floats, mean: Floats) -> Floats
     return row_sums(weight, excess) / row_sums(weight, mean * mean)
 
 
-def _of(values: Floats, sets: NDArray[np.intp]) -> Floats:
+def _of(values: Floats, sets: Indices) -> Floats:
     return values if values.ndim == 1 or len(sets) == len(values) else values[sets]
 
 

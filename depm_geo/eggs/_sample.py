@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from depm_geo._messages import give
 from depm_geo._survey import is_simulated, name_some
-from depm_geo._types import Floats
+from depm_geo._types import Floats, Indices
 from depm_geo.errors import DepmError
 
 
@@ -19,7 +19,7 @@ class Sample:
     """Rows grouped into units, the things that are resampled: stations, or single rows."""
 
     names: NDArray[Any]  # of each unit
-    unit: NDArray[np.intp]  # of each row, never falling
+    unit: Indices  # of each row, never falling
     age: Floats
     density: Floats
     weight: Floats

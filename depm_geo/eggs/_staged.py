@@ -20,7 +20,7 @@ from depm_geo._survey import (
     station_names,
     total_eggs,
 )
-from depm_geo._types import Floats
+from depm_geo._types import Flags, Floats, Indices
 from depm_geo.errors import (
     AssumptionWarning,
     DepmError,
@@ -30,8 +30,6 @@ from depm_geo.errors import (
 )
 from depm_geo.species import Species
 
-Mask = NDArray[np.bool_]
-
 _SEA_TEMPERATURES_C = (-2.0, 40.0)
 _TO_CONVERT = in_python("To convert them, see eggs.convert_stages.")
 
@@ -40,7 +38,7 @@ _TO_CONVERT = in_python("To convert them, see eggs.convert_stages.")
 class StagedTows:
     """Tows that count for spawning area and have all that ageing needs."""
 
-    rows: NDArray[np.intp]
+    rows: Indices
     station: NDArray[np.object_]
     stages: tuple[int, ...]
     density: Floats  # tows × stages, eggs/m²
@@ -54,7 +52,7 @@ def staged_tows(
     species: Species,
     stages: Sequence[int] | None,
     *,
-    blanks: Mapping[str, Mask] | None = None,
+    blanks: Mapping[str, Flags] | None = None,
 ) -> StagedTows:
     """The positive tows, with the density of each chosen stage. `blanks` are further gaps."""
     chosen = species.p0_stages if stages is None else species._checked_stages(stages)
@@ -81,7 +79,7 @@ def staged_tows(
 
 def timed_counts(
     survey: pd.DataFrame, species: Species, stages: Sequence[int], hours: Floats
-) -> tuple[NDArray[np.intp], Floats]:
+) -> tuple[Indices, Floats]:
     """The rows that hold eggs of these stages at a known hour and temperature, and their counts."""
     counts = stage_counts(survey, species)[:, np.array(stages) - 1]
     require_columns(survey, [*(f"stage_{n}" for n in stages), "temperature_c"], "Ageing eggs")
@@ -139,8 +137,8 @@ def stage_counts(survey: pd.DataFrame, species: Species) -> Floats:
 
 
 def usable_rows(
-    survey: pd.DataFrame, total: Floats, gaps: Mapping[str, Mask], purpose: str = "egg production"
-) -> NDArray[np.intp]:
+    survey: pd.DataFrame, total: Floats, gaps: Mapping[str, Flags], purpose: str = "egg production"
+) -> Indices:
     """The net tows with eggs and no gap. Says which were left out that held eggs, or may have."""
     wanted = total != 0
     if "sampler" in survey.columns:

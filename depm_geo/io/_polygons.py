@@ -11,9 +11,10 @@ import shapely
 from depm_geo._findings import arising, hold
 from depm_geo._survey import LONLAT
 from depm_geo.errors import DepmError
+from depm_geo.io._parsing._cells import Style
 from depm_geo.io._parsing._position_fields import POSITION_FIELDS
 from depm_geo.io._parsing._positions import Hemisphere, read_positions, read_shapes
-from depm_geo.io._parsing._reader import Reader, Style
+from depm_geo.io._parsing._reader import Reader
 from depm_geo.io._sources._grid import Table
 from depm_geo.io._sources._table import load_table
 from depm_geo.io._words._fields import Columns, Field, check_columns
@@ -84,7 +85,7 @@ def read_polygons(
     return frame
 
 
-def _polygons(reader: Reader, crs: Any, hemisphere: str | None) -> gpd.GeoDataFrame:
+def _polygons(reader: Reader, crs: object, hemisphere: str | None) -> gpd.GeoDataFrame:
     reader.check_layout()
     shapes = read_shapes(reader, crs)
     if shapes is None:
@@ -116,7 +117,7 @@ def _checked(reader: Reader, shapes: gpd.GeoSeries) -> np.ndarray:
     return polygons
 
 
-def _as_polygon(shape: Any) -> Any:
+def _as_polygon(shape: shapely.Geometry | None) -> shapely.Geometry | None:
     if shape is None or shape.is_empty:
         return None
     parts = []
@@ -137,7 +138,7 @@ def _as_polygon(shape: Any) -> Any:
     )
 
 
-def _continuous(polygon: Any) -> Any:
+def _continuous(polygon: shapely.Geometry) -> shapely.Geometry:
     """An edge from 179° to −179° crosses the date line; it does not go round the world."""
     steps = np.abs(np.diff(shapely.get_coordinates(polygon.exterior)[:, 0]))
     if not ((steps > 180) & (steps < 360)).any():
@@ -145,7 +146,7 @@ def _continuous(polygon: Any) -> Any:
     return shapely.transform(polygon, lambda xy: np.column_stack([xy[:, 0] % 360, xy[:, 1]]))
 
 
-def _fault(polygon: Any) -> str:
+def _fault(polygon: shapely.Geometry) -> str:
     reason = shapely.is_valid_reason(polygon)
     place = re.search(r"\[(\S+) (\S+)\]", reason)
     near = f" near {float(place[1]):.4g}, {float(place[2]):.4g}" if place else ""
@@ -153,7 +154,7 @@ def _fault(polygon: Any) -> str:
     return f"crosses itself{near}" if crossing else f"is not valid ({reason.split('[')[0]}){near}"
 
 
-def _from_vertices(reader: Reader, crs: Any, hemisphere: str | None) -> gpd.GeoDataFrame:
+def _from_vertices(reader: Reader, crs: object, hemisphere: str | None) -> gpd.GeoDataFrame:
     lon, lat = read_positions(reader, crs, hemisphere)
     names = pd.Series(reader.text("name")).replace("", None).ffill().fillna("").to_numpy()
     if "name" not in reader.explicit and len(set(names)) > len(names) / 2:

@@ -9,7 +9,7 @@ import pytest
 import depm_geo as dg
 from benchmarks import study_megs_adults
 from depm_geo.errors import InputWarning
-from depm_geo.io._adults._inspection import inspect_adults
+from depm_geo.io._adults._read_adults import inspect_adults
 
 pytestmark = pytest.mark.filterwarnings("ignore::depm_geo.DepmWarning", "error::RuntimeWarning")
 

@@ -19,8 +19,8 @@ from depm_geo._messages import Keyword, Message
 from depm_geo.cli import _options as opt
 from depm_geo.cli._voice import VOICE
 from depm_geo.errors import collect_warnings
-from depm_geo.io._adults._inspection import inspect_adults
-from depm_geo.io._tows._split_surveys import each_survey
+from depm_geo.io._adults._read_adults import inspect_adults
+from depm_geo.io._tows._read_survey import each_survey
 
 STAGES = [f"stage_{s}" for s in range(1, 11)]
 

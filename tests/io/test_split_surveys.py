@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import depm_geo as dg
-from depm_geo.io._tows._split_surveys import each_survey
+from depm_geo.io._tows._read_survey import each_survey
 
 
 @pytest.fixture

@@ -1,6 +1,6 @@
 """The columns of adults that hold codes: sex, yes or no, and the age of POFs."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -9,12 +9,19 @@ import pandas as pd
 from depm_geo._arguments import check_choice
 from depm_geo._messages import Message, as_in, give
 from depm_geo._survey import name_some
+from depm_geo._types import Flags
 from depm_geo.adults._tables import FISH_FLAGS
-from depm_geo.errors import DepmError, InputWarning
-from depm_geo.io._parsing._reader import Mask, Reader
+from depm_geo.errors import DepmError
+from depm_geo.io._parsing._reader import Reader
 from depm_geo.io._parsing._where import label, plain_value
 from depm_geo.io._words._problems import one_of, quoted
-from depm_geo.io._words._values import is_missing_code, parse_flag, parse_number, plain_codes
+from depm_geo.io._words._values import (
+    is_missing_code,
+    listed,
+    parse_flag,
+    parse_number,
+    plain_codes,
+)
 
 Meanings = dict[str, dict[str, set[str]]]
 
@@ -47,15 +54,14 @@ def checked_codes(codes: Mapping[str, Any] | None) -> Meanings:
         meanings[name] = {}
         for meaning, theirs in given.items() if name in _MEANINGS else [("yes", given)]:
             check_choice(f"A key in the codes of {name}", meaning, _MEANINGS.get(name, ["yes"]))
-            several = isinstance(theirs, Iterable) and not isinstance(theirs, str)
-            labels = set(map(label, theirs if several else [theirs]))
+            labels = set(map(label, listed(theirs)))
             if any(labels & other for other in meanings[name].values()):
                 raise DepmError(f"The codes of {name} give two meanings to one code.")
             meanings[name][meaning] = labels
     return meanings
 
 
-def _labels(reader: Reader, name: str) -> tuple[pd.Series, Mask]:
+def _labels(reader: Reader, name: str) -> tuple[pd.Series, Flags]:
     """A column's cells for comparing with codes, and where they mean 'not known'."""
     texts = pd.Series(reader.text(name), dtype=object)
     labels = texts.map({text: label(text) for text in set(texts)})
@@ -78,7 +84,7 @@ def read_sexes(reader: Reader, given: Mapping[str, set[str]] | None) -> pd.Serie
 
 
 def _sex_cures(
-    reader: Reader, sex: pd.Series, strange: Mask, given: Mapping[str, set[str]] | None
+    reader: Reader, sex: pd.Series, strange: Flags, given: Mapping[str, set[str]] | None
 ) -> Message:
     texts = pd.Series(reader.text("sex"))
     sizes = texts[strange].value_counts()
@@ -87,7 +93,7 @@ def _sex_cures(
     orders = [codes]
     if len(lacking) == 2 and len(codes) > 1:
         orders.append([codes[1], codes[0], *codes[2:]])
-    headers = [header for name in _ONLY_OF_FEMALES for header in reader.chosen.get(name, ())]
+    headers = reader.chosen_for(*_ONLY_OF_FEMALES)
     with_eggs = {code for header in headers for code in texts[reader.plain_numbers(header) > 0]}
     if len(lacking) == 2 and len(with_eggs) == 1 and (female := with_eggs.pop()) in codes:
         orders = [[female, *(code for code in codes if code != female)]]
@@ -100,7 +106,7 @@ def _sex_cures(
     return one_of("To say what the codes mean", "codes", cures)
 
 
-def read_flag(reader: Reader, name: str, yes: set[str] | None) -> Any:
+def read_flag(reader: Reader, name: str, yes: set[str] | None) -> pd.Series:
     """True, false or blank. `yes` holds the user's codes for true."""
     labels, unknown = _labels(reader, name)
     if yes is None:
@@ -117,7 +123,7 @@ def read_flag(reader: Reader, name: str, yes: set[str] | None) -> Any:
         unknown = unknown & ~flags.to_numpy()
         if reader.has(name) and not flags.any():
             advice = give("To correct the codes", codes={name: ...}, otherwise="Check the codes.")
-            reader.problems.note(InputWarning(f"No fish has a code that means {name}.", advice))
+            reader.problems.note(f"No fish has a code that means {name}.", advice)
     flags = flags.astype(object).mask(unknown).astype("boolean")
     return flags if flags.hasnans else flags.astype(bool)
 

@@ -1,6 +1,8 @@
 """Reading adult fish, one to a row or summarised by sample."""
 
 from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
@@ -8,9 +10,9 @@ import pandas as pd
 
 from depm_geo._arguments import check_choice
 from depm_geo._findings import arising, held, hold
-from depm_geo._messages import as_in, give
+from depm_geo._messages import Message, as_in, give
 from depm_geo._survey import name_some
-from depm_geo._types import Floats
+from depm_geo._types import Flags, Floats
 from depm_geo.adults._tables import (
     FISH_FLAGS,
     FISH_NUMBERS,
@@ -19,18 +21,22 @@ from depm_geo.adults._tables import (
     faults,
     values,
 )
-from depm_geo.errors import InputWarning
+from depm_geo.errors import DepmError, collect_warnings
 from depm_geo.io._adults._adult_fields import FIELDS
 from depm_geo.io._adults._codes import Meanings, checked_codes, read_flag, read_pofs, read_sexes
-from depm_geo.io._parsing._reader import Mask, Reader, Style, open_table
+from depm_geo.io._parsing._cells import Style
+from depm_geo.io._parsing._reader import Reader, open_table
 from depm_geo.io._parsing._where import Where, label
-from depm_geo.io._sources._source import Source
+from depm_geo.io._sources._source import Source, source_name
+from depm_geo.io._sources._table import list_sheets
 from depm_geo.io._words._fields import Columns
 from depm_geo.io._words._problems import one_of, quoted
+from depm_geo.io._words._values import cell_text
 
-NEEDS = ({"sex", "females"},)
+_NEEDS = ({"sex", "females"},)
 
 _MEANT_FOR_SAMPLES = (*SAMPLE_COUNTS, *SAMPLE_MEANS)
+_MOST_CODES = 40
 
 
 def read_adults(
@@ -110,7 +116,7 @@ def read_adults(
             where=where,
             encoding=encoding,
             style=Style(decimal, missing, units),
-            needs=NEEDS,
+            needs=_NEEDS,
         )
         for name in units or ():
             check_choice("A key of units", name, [each.name for each in FIELDS if each.units])
@@ -126,7 +132,7 @@ def _table(reader: Reader, meanings: Meanings, *, drop_impossible: bool) -> pd.D
     ours |= _fish(reader, meanings) if single else _summaries(reader)
     table = pd.DataFrame(ours)
     possible = _possible_rows(reader, table, drop=drop_impossible)
-    taken = {header for name in reader.read_as for header in reader.chosen.get(name, ())}
+    taken = reader.chosen_for(*reader.read_as)
     others = pd.DataFrame(reader.others(taken)).reset_index(drop=True)
     # A column that was not read must not pass for one of ours.
     reserved = {"sex", "females", "simulated", *FISH_FLAGS, *FISH_NUMBERS, *_MEANT_FOR_SAMPLES}
@@ -134,7 +140,7 @@ def _table(reader: Reader, meanings: Meanings, *, drop_impossible: bool) -> pd.D
     return reader.finish(pd.concat([table, others], axis=1)[possible].reset_index(drop=True))
 
 
-def _possible_rows(reader: Reader, table: pd.DataFrame, *, drop: bool) -> Mask:
+def _possible_rows(reader: Reader, table: pd.DataFrame, *, drop: bool) -> Flags:
     possible = np.ones(len(table), bool)
     for rows, column, problem, cure in faults(table):
         possible &= ~rows
@@ -173,7 +179,7 @@ def _has_single_fish(reader: Reader) -> bool:
     return "sex" in kinds
 
 
-def _sample_names(reader: Reader, *, single: bool) -> Any:
+def _sample_names(reader: Reader, *, single: bool) -> pd.Series:
     if single:
         reader.require("sample")
     if not reader.has("sample") or not reader.headers("sample"):
@@ -181,14 +187,12 @@ def _sample_names(reader: Reader, *, single: bool) -> Any:
     names = pd.Series(reader.text("sample")).astype(str)
     if single and len(names) > 2 and names.is_unique:
         reader.problems.note(
-            InputWarning(
-                f"Every fish has its own sample in {quoted(reader.read_as['sample'])}.",
-                give(
-                    "To name the column of hauls",
-                    columns={"sample": ...},
-                    otherwise="Call the column of hauls 'sample'.",
-                ),
-            )
+            f"Every fish has its own sample in {quoted(reader.read_as['sample'])}.",
+            give(
+                "To name the column of hauls",
+                columns={"sample": ...},
+                otherwise="Call the column of hauls 'sample'.",
+            ),
         )
     return names.mask(names == "")
 
@@ -211,7 +215,7 @@ def _context(reader: Reader) -> dict[str, Any]:
             alone = "To use one, delete the rows of the others."
             advice = give("To use one", where={"year": distinct[-1]}, otherwise=alone)
             finding = f"The years {name_some(distinct)} will be pooled."
-            reader.problems.note(InputWarning(finding, advice))
+            reader.problems.note(finding, advice)
     if reader.has("simulated"):
         found["simulated"] = reader.flags("simulated")
     return found
@@ -302,11 +306,53 @@ def _gravimetric(reader: Reader, fish: Mapping[str, Any]) -> Floats:
 def _note_unread(reader: Reader, name: str, headers: list[str]) -> None:
     if headers and name not in reader.explicit:
         reader.problems.note(
-            InputWarning(
-                f"Column {quoted(headers[0])} was not read, though it might be {name}.",
-                give(
-                    "If it is", columns={name: headers[0]}, otherwise=f"If it is, call it {name!r}."
-                ),
-                give("If not", columns={name: None}),
-            )
+            f"Column {quoted(headers[0])} was not read, though it might be {name}.",
+            give("If it is", columns={name: headers[0]}, otherwise=f"If it is, call it {name!r}."),
+            give("If not", columns={name: None}),
         )
+
+
+@dataclass(frozen=True, eq=False)
+class AdultsInspection:
+    """What `read_adults` gives or raises, with the columns and the codes that it found."""
+
+    name: str
+    table: pd.DataFrame | None
+    error: Message | None
+    warnings: tuple[Message, ...]
+    sheets: tuple[str, ...] = ()
+    headers: tuple[str, ...] = ()
+    columns: dict[str, str | list[str]] = field(default_factory=dict)
+    codes: dict[str, tuple[str, ...]] = field(default_factory=dict)
+
+    @property
+    def choices(self) -> dict[str, str]:
+        """Every name that ``columns=`` takes, with its meaning."""
+        return {each.name: each.label for each in FIELDS}
+
+
+def inspect_adults(source: Source, **options: Any) -> AdultsInspection:
+    """Try `read_adults` with these options, and report on the file whether or not it reads."""
+    table, error = None, None
+    with collect_warnings() as caught:
+        try:
+            table = read_adults(source, **options)
+        except DepmError as fault:
+            error = fault.message
+    found: dict[str, Any] = {}
+    opening = {key: options.get(key) for key in ("columns", "sheet", "where", "encoding")}
+    with collect_warnings(), suppress(DepmError):
+        found["sheets"] = list_sheets(source)
+        reader = open_table(source, FIELDS, needs=_NEEDS, **opening)
+        found["headers"] = tuple(reader.table.headers)
+        found["columns"] = {
+            name: group[0] if len(group) == 1 else list(group)
+            for name, group in reader.chosen.items()
+        }
+        found["codes"] = {
+            name: tuple(sorted(set(map(cell_text, reader.table.cells[header]))))[:_MOST_CODES]
+            for name in ("sex", "pof_day", *FISH_FLAGS)
+            for header in reader.chosen.get(name, ())[:1]
+        }
+    warnings = tuple(each.message for each in caught)
+    return AdultsInspection(source_name(source), table, error, warnings, **found)

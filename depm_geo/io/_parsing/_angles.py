@@ -32,7 +32,8 @@ def parse_angle(cell: Any) -> Angle | None:
     text = cell_text(cell)
     if is_typed_number(cell) or re.fullmatch(r"-?\d\.?\d*[eE][-+]?\d\d", text, re.ASCII):
         size = abs(float(cell if is_typed_number(cell) else text))
-        return Angle(size, "-" * text.startswith("-"), "", size % 1 == 0) if size < 1e9 else None
+        sign = "-" if text.startswith("-") else ""
+        return Angle(size, sign, "", size % 1 == 0) if size < 1e9 else None
     text = " ".join(tidy(text[:60].translate(_MARKS)).split())
     text = re.sub(r"(?<=\d)(m ?[\d.]+)s", r"\1sec", text)  # in 35d12m30s the s is not south
     text = re.sub(r"'(\.\d+)", r"\1'", text)  # as on charts: 35°12'.5
@@ -47,7 +48,7 @@ def parse_angle(cell: Any) -> Angle | None:
     return Angle(size, match[2] or "", side, len(parts) == 1 and size % 1 == 0)
 
 
-def parse_side(cell: Any) -> str | None:
+def parse_side(cell: object) -> str | None:
     """'N', 'S', 'E' or 'W'; '' for a blank, and None for anything else."""
     text = cell_text(cell).lower().strip("°. ")
     return text[:1].upper() if not text or re.fullmatch(_SIDES, text) else None

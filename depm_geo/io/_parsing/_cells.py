@@ -1,10 +1,9 @@
 """A table's columns as numbers or text, and the record of the cells that are at fault."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,10 +12,11 @@ from numpy.typing import NDArray
 from depm_geo._arguments import check_choice
 from depm_geo._messages import Message, as_in, give
 from depm_geo._survey import name_some
-from depm_geo._types import Floats
+from depm_geo._types import Flags, Floats
 from depm_geo.errors import DepmError, DepmWarning, InputWarning
 from depm_geo.io._sources._grid import Table
 from depm_geo.io._sources._workbook_internals import UNCALCULATED
+from depm_geo.io._words._fields import Mapped
 from depm_geo.io._words._problems import Problems, one_of, quoted, row_list
 from depm_geo.io._words._units import Units, unit_key
 from depm_geo.io._words._values import (
@@ -25,12 +25,11 @@ from depm_geo.io._words._values import (
     decimal_marks,
     doubtful_mark,
     is_missing_code,
+    listed,
     natural_column,
     parse_number,
     plain_codes,
 )
-
-Mask = NDArray[np.bool_]
 
 _WITH_UNIT = re.compile(r"([-+−]?[.,]?\d(?:[\d.,]*\d)?) ?((?:[^\W\d]|[°%/]).{0,30})")
 
@@ -40,7 +39,7 @@ class Style:
     """What the user has said about how the file writes its values."""
 
     decimal: str | None = None
-    missing: Any = ()
+    missing: object = ()
     units: Mapping[str, str] | None = None
 
     def __post_init__(self) -> None:
@@ -52,8 +51,7 @@ class Style:
     @cached_property
     def codes(self) -> tuple[set[str], set[float]]:
         """The words and the numbers that stand for a missing value."""
-        several = isinstance(self.missing, Iterable) and not isinstance(self.missing, str)
-        texts = {cell_text(code) for code in (self.missing if several else [self.missing])} - {""}
+        texts = set(map(cell_text, listed(self.missing))) - {""}
         numbers = {number for text in texts if not np.isnan(number := parse_number(text))}
         return {text.casefold() for text in texts} | NOT_KNOWN, numbers
 
@@ -69,13 +67,13 @@ class Cells:
     def __init__(self, table: Table, style: Style, problems: Problems) -> None:
         self.table, self.style, self.problems = table, style, problems
         self.whole = table  # the rows that are not chosen still show how the file is written
-        self.chosen: dict[str, tuple[str, ...]] = {}
+        self.chosen: Mapped = {}
         self.prefix = ""  # names the table, where there are two
 
     def __len__(self) -> int:
         return len(self.table.cells)
 
-    def keep(self, rows: Mask) -> None:
+    def keep(self, rows: Flags) -> None:
         """Drop the other rows."""
         self.table = self.table.take(rows)
 
@@ -98,6 +96,10 @@ class Cells:
         decimal = self.style.decimal or ("," if self.table.separator == ";" else ".")
         return np.array([parse_number(cell, decimal) for cell in self.cells(header)], dtype=float)
 
+    def has_numbers(self, header: str) -> bool:
+        """Whether any cell of a column is a number."""
+        return not np.isnan(self.plain_numbers(header)).all()
+
     def split_units(
         self, header: str, units: Units
     ) -> tuple[NDArray[np.object_], NDArray[np.object_]]:
@@ -110,7 +112,7 @@ class Cells:
         return cells, typed
 
     def column_numbers(
-        self, header: str, wanted: Mask, *, lenient: bool = False, units: Units | None = None
+        self, header: str, wanted: Flags, *, lenient: bool = False, units: Units | None = None
     ) -> Floats:
         """One column's numbers as written, with faults recorded for the `wanted` rows."""
         cells, _ = self.split_units(header, units or {})
@@ -135,21 +137,21 @@ class Cells:
         self.refuse_codes(coded, header, values)
         return np.where(coded, np.nan, values)
 
-    def refuse_codes(self, coded: Mask, column: str, values: Floats) -> None:
+    def refuse_codes(self, coded: Flags, column: str, values: Floats) -> None:
         """Record values that look like a code for missing, which the user has not declared."""
         sign = "negative, and " if (values[coded] < 0).all() else ""
         what = f"{sign}looks like a code for a missing value"
         cure = as_missing("If it is", plain_codes(values[coded]))
         self.refuse(coded, column, what, cure, "If not, correct it.")
 
-    def refuse(self, rows: Mask, column: str | None, what: str, *cures: str) -> None:
+    def refuse(self, rows: Flags, column: str | None, what: str, *cures: str) -> None:
         """Record a fault in these rows of a field (by our name) or a column (by its header)."""
         if rows.any():
             self.problems.add(f"{self._place(rows, column)}: {what}.", *cures)
 
     def note(
         self,
-        rows: Mask,
+        rows: Flags,
         column: str | None,
         what: str,
         *advice: str,
@@ -158,7 +160,9 @@ class Cells:
     ) -> None:
         """Record, as a warning, something about these rows that does not stop the reading."""
         if rows.any():
-            self.problems.note(kind(f"{self._place(rows, column)}: {what}.", *advice, grave=grave))
+            self.problems.note(
+                f"{self._place(rows, column)}: {what}.", *advice, kind=kind, grave=grave
+            )
 
     def natural(self, header: str) -> pd.Series:
         """A column that we do not interpret: a DataFrame's as it is, a file's with its own type."""
@@ -168,7 +172,7 @@ class Cells:
         decimal = self.style.decimal or ("," if commas else ".")
         return natural_column(self.table.cells[header].tolist(), decimal)
 
-    def _place(self, rows: Mask, column: str | None) -> str:
+    def _place(self, rows: Flags, column: str | None) -> str:
         where = row_list(self.table.rows[rows].tolist(), self.table.row_word)
         headers = [h for h in self.chosen.get(column or "", (column,)) if h in self.table.cells]
         if not headers:

@@ -2,7 +2,7 @@
 
 import re
 from datetime import date, datetime, time, timedelta
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from depm_geo.io._words._values import cell_text, parse_number, tidy
 
@@ -47,7 +47,7 @@ class Stamp(NamedTuple):
     ordered: bool = True  # false for forms such as 03/04/2019, whose order is a convention
 
 
-def parse_month(cell: Any) -> float:
+def parse_month(cell: object) -> float:
     """A month's number from itself or its name in English, Spanish, Portuguese or French."""
     word = cell_text(cell).lower().rstrip(".").translate(_ACCENTS)
     return _MONTH_NUMBERS.get(word) or parse_number(cell)
@@ -65,7 +65,7 @@ def make_date(year: float, month: float, day: float) -> date | None:
         return None
 
 
-def parse_clock(cell: Any) -> Clock | None:
+def parse_clock(cell: object) -> Clock | None:
     """Read 14:30, 2:30 pm, 1430, 14:30:05+10:30, or a spreadsheet's fraction of a day."""
     if isinstance(cell, timedelta):
         seconds = cell.total_seconds()
@@ -91,7 +91,7 @@ def parse_clock(cell: Any) -> Clock | None:
     return Clock(seconds, offset) if valid else None
 
 
-def parse_stamp(cell: Any, *, from_1904: bool = False) -> Stamp | None:
+def parse_stamp(cell: object, *, from_1904: bool = False) -> Stamp | None:
     """Read a date, with or without a time of day. None if it is neither."""
     if isinstance(cell, date):
         cell = cell.isoformat()

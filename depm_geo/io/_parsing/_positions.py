@@ -1,7 +1,7 @@
 """The position of each row: from geometry, decimal degrees, or degrees and minutes."""
 
 import re
-from typing import Any, Literal
+from typing import Literal
 
 import geopandas as gpd
 import numpy as np
@@ -10,11 +10,11 @@ import shapely
 
 from depm_geo._messages import Message, as_in, give, named
 from depm_geo._survey import LONLAT
-from depm_geo._types import Floats
-from depm_geo.errors import DepmError, InputWarning
+from depm_geo._types import Flags, Floats
+from depm_geo.errors import DepmError
 from depm_geo.io._parsing._angles import parse_angle, parse_side
 from depm_geo.io._parsing._position_fields import SIDES, WORDS, claim_neighbours, spread_parts
-from depm_geo.io._parsing._reader import Mask, Reader
+from depm_geo.io._parsing._reader import Reader
 from depm_geo.io._sources._gis import as_crs, to_lonlat
 from depm_geo.io._words._problems import Problems, one_of
 from depm_geo.io._words._values import cell_text, is_missing_code, parse_number
@@ -33,7 +33,7 @@ def check_hemisphere(hemisphere: str | None) -> dict[str, str]:
     return {axis: "".join(set(letters) & set(sides)) for axis, sides in SIDES.items()}
 
 
-def read_shapes(reader: Reader, crs: Any) -> gpd.GeoSeries | None:
+def read_shapes(reader: Reader, crs: object) -> gpd.GeoSeries | None:
     """The table's own geometry, or its WKT, in lon/lat. None if it has neither."""
     if reader.explicit & {"lon", "lat", "lon_deg", "lat_deg"}:
         return None
@@ -57,7 +57,7 @@ def read_shapes(reader: Reader, crs: Any) -> gpd.GeoSeries | None:
         return gpd.GeoSeries([None] * len(reader), crs=LONLAT)
 
 
-def read_positions(reader: Reader, crs: Any, hemisphere: str | None) -> tuple[Floats, Floats]:
+def read_positions(reader: Reader, crs: object, hemisphere: str | None) -> tuple[Floats, Floats]:
     """Longitude from −180 to 180 and latitude; NaN where a fault has been recorded."""
     sides = check_hemisphere(hemisphere)
     shapes = read_shapes(reader, crs)
@@ -107,7 +107,7 @@ def _compare_columns(reader: Reader, used: dict[str, Floats]) -> None:
             )
 
 
-def _projected(reader: Reader, crs: Any) -> tuple[Floats, Floats]:
+def _projected(reader: Reader, crs: object) -> tuple[Floats, Floats]:
     for axis in WORDS:
         reader.require(axis)
         reader.refuse(reader.blank(axis), axis, "no position", "Fill it in, or delete the row.")
@@ -285,7 +285,7 @@ def swap_cure(reader: Reader) -> str:
 
 def _in_range(reader: Reader, lon: Floats, lat: Floats) -> tuple[Floats, Floats]:
     names = {axis: axis if axis in reader.read_as else f"{axis}_deg" for axis in WORDS}
-    huge: Mask = (np.abs(lon) > 720) & (np.abs(lat) > 90)
+    huge: Flags = (np.abs(lon) > 720) & (np.abs(lat) > 90)
     if huge.mean() > 0.5:
         reader.problems.add(
             "The positions are not degrees.",
@@ -319,8 +319,6 @@ def _note_disguised_minutes(reader: Reader, lon: Floats, lat: Floats) -> None:
     wide = all(len(np.unique(size // 1)) > 1 for size in sizes)
     if wide and len(np.unique(fractions.round(3))) >= 25 and fractions.max() < 0.6:
         reader.problems.note(
-            InputWarning(
-                "No position has decimals above .6, as if 35.30 stood for 35°30′.",
-                "They were read as decimal degrees. If they are minutes, write them as 35 30.",
-            )
+            "No position has decimals above .6, as if 35.30 stood for 35°30′.",
+            "They were read as decimal degrees. If they are minutes, write them as 35 30.",
         )

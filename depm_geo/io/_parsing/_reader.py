@@ -3,7 +3,6 @@
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,9 +10,9 @@ from numpy.typing import NDArray
 
 from depm_geo._arguments import check_choice, check_number
 from depm_geo._messages import Message, give, named
-from depm_geo._types import Floats
-from depm_geo.errors import DepmError, InputWarning
-from depm_geo.io._parsing._cells import Cells, Mask, Style
+from depm_geo._types import Flags, Floats
+from depm_geo.errors import DepmError
+from depm_geo.io._parsing._cells import Cells, Style
 from depm_geo.io._parsing._where import Where, select_rows
 from depm_geo.io._sources._grid import Needs, Table
 from depm_geo.io._sources._source import Source
@@ -21,6 +20,7 @@ from depm_geo.io._sources._table import load_table
 from depm_geo.io._words._fields import (
     Columns,
     Field,
+    Mapped,
     check_columns,
     guess_field,
     header_list,
@@ -30,16 +30,14 @@ from depm_geo.io._words._fields import (
 )
 from depm_geo.io._words._problems import Problems, either, one_of, quoted, row_list
 from depm_geo.io._words._units import COUNTS, DEGREES, TEMPERATURE_C, Unit, unit_key, unit_names
-from depm_geo.io._words._values import cell_text, parse_flag
-
-__all__ = ["Mask", "Reader", "Style", "open_table"]
+from depm_geo.io._words._values import parse_flag
 
 _EMPTY = {"", "-", "."}
 
 
 def open_table(
     source: Source,
-    fields: Sequence[Field],
+    fields: tuple[Field, ...],
     *,
     columns: Columns | None = None,
     sheet: str | int | None = None,
@@ -69,8 +67,8 @@ class Reader(Cells):
     def __init__(
         self,
         table: Table,
-        fields: Sequence[Field],
-        columns: Mapping[str, tuple[str, ...]],
+        fields: tuple[Field, ...],
+        columns: Mapped,
         style: Style,
         problems: Problems,
     ) -> None:
@@ -78,11 +76,11 @@ class Reader(Cells):
             raise DepmError(f"{table.name} has no rows of data under a header.")
         super().__init__(table, style, problems)
         self.fields = {each.name: each for each in fields}
-        match = match_columns(table.headers, fields, columns)
-        self.chosen, self.rivals, self.explicit = match.chosen, match.rivals, match.explicit
+        self.chosen, self.rivals, self._faults = match_columns(table.headers, fields, columns)
+        self.explicit = frozenset(columns)
         self.read_as: dict[str, str] = {}  # ours -> theirs, for the fields that were used
         self.original_headers = frozenset(table.headers)
-        self._faults = match.faults
+
         self._unfound = {ours for ours, names in columns.items() if names} - set(self.chosen)
 
     def check_layout(self) -> None:
@@ -93,12 +91,10 @@ class Reader(Cells):
             if each.required:
                 self.require(each.name)
         table = self.table
-        self.refuse(
-            np.isin(table.rows, table.long_rows) if table.long_rows else np.zeros(len(self), bool),
-            None,
-            "more cells than the header has, so values may be under the wrong column",
-            f"Look for a stray {table.separator!r}, as in a decimal comma or a comment.",
-        )
+        if table.long_rows:
+            what = "more cells than the header has, so values may be under the wrong column"
+            cure = f"Look for a stray {table.separator!r}, as in a decimal comma or a comment."
+            self.refuse(np.isin(table.rows, table.long_rows), None, what, cure)
         if table.short_rows:
             self.note(
                 np.isin(table.rows, table.short_rows),
@@ -108,11 +104,19 @@ class Reader(Cells):
             )
         if table.remarks:
             finding = f"{self.prefix}Notes or totals were left out: {row_list(table.remarks)}."
-            self.problems.note(InputWarning(finding, "Check that no data are among them."))
+            self.problems.note(finding, "Check that no data are among them.")
 
     def has(self, name: str) -> bool:
         """Whether the table offers this field, if only as a choice still to be made."""
         return name in self.chosen or name in self.rivals or name in self._unfound
+
+    def first(self, name: str) -> str:
+        """The first column chosen for a field, or ''."""
+        return self.chosen.get(name, ("",))[0]
+
+    def chosen_for(self, *names: str) -> list[str]:
+        """The columns chosen for any of these fields. Unlike `headers`, it marks none as read."""
+        return [header for name in names for header in self.chosen.get(name, ())]
 
     def require(self, name: str) -> None:
         """Record a fault if no column gives this field."""
@@ -135,7 +139,7 @@ class Reader(Cells):
     def headers(self, name: str) -> tuple[str, ...]:
         """The field's columns. Rivals are a fault only now, when the field is really used."""
         if rivals := self.rivals.get(name):
-            texts = [[cell_text(cell) for cell in self.table.cells[each]] for each in rivals]
+            texts = [list(self.texts(each)) for each in rivals]
             units = {stated_unit(each, self.fields[name].units) for each in rivals}
             if len(units) > 1 or any(other != texts[0] for other in texts[1:]):
                 choices = [{name: header} for header in rivals[:4]]
@@ -151,10 +155,9 @@ class Reader(Cells):
             self.read_as.setdefault(name, ", else ".join(found))
         return found
 
-    def blank(self, name: str) -> Mask:
+    def blank(self, name: str) -> Flags:
         """Where the field's cells hold nothing, or a dash; a code for missing says more."""
-        columns = [self.table.cells[header] for header in self.chosen.get(name, ())]
-        empty = [[cell_text(cell) in _EMPTY for cell in column] for column in columns]
+        empty = [[text in _EMPTY for text in self.texts(h)] for h in self.chosen_for(name)]
         return np.all(empty, axis=0) if empty else np.zeros(len(self), bool)
 
     def text(self, name: str) -> NDArray[np.object_]:
@@ -162,11 +165,9 @@ class Reader(Cells):
         headers = self.headers(name)
         if len(headers) > 1:
             self.read_as[name] = " and ".join(headers)
-        columns = [[cell_text(cell) for cell in self.table.cells[header]] for header in headers]
-        joined = ["-".join(filter(None, parts)) for parts in zip(*columns, strict=True)]
-        return np.array(joined or [""] * len(self), dtype=object)
+        return self.table.joined(headers)
 
-    def flags(self, name: str) -> Mask:
+    def flags(self, name: str) -> Flags:
         """The field as true or false; blank is false."""
         texts = self.text(name)
         flags = [parse_flag(text) if text else False for text in texts]
@@ -241,7 +242,7 @@ class Reader(Cells):
                 and strange[0] != header
                 and not re.search(r"/|\bper\b|%|m\W?[23²³]|mm", strange[0])
             ):
-                self.problems.note(InputWarning(f"{finding}; it was not converted.", cure))
+                self.problems.note(f"{finding}; it was not converted.", cure)
             else:
                 other = give(f"If it is not {name}", columns={name: None})
                 self.problems.add(f"{finding}.", cure, other)
@@ -268,7 +269,7 @@ class Reader(Cells):
         kept = self.table.cells.drop(columns=list(set(taken)))
         return pd.DataFrame({name: self.natural(name) for name in kept}, index=kept.index)
 
-    def finish(self, frame: Any) -> Any:
+    def finish(self, frame: pd.DataFrame) -> pd.DataFrame:
         """Raise every fault, or else give the warnings and record where the frame came from."""
         self.problems.finish()
         frame.attrs["sources"] = list(self.table.sources)
@@ -307,7 +308,7 @@ class Reader(Cells):
         if headers:
             self.chosen[name] = headers
 
-    def add_column(self, header: str, values: Any) -> str:
+    def add_column(self, header: str, values: object) -> str:
         """Add or replace a column, leaving the loaded table as it was."""
         self.table = replace(self.table, cells=self.table.cells.assign(**{header: values}))
         return header

@@ -7,14 +7,14 @@ between day and month stops the reading.
 import datetime as dt
 import re
 from collections import Counter
-from typing import Any
+from collections.abc import Iterable
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
 import pandas as pd
 
 from depm_geo._messages import as_in, give, named
-from depm_geo.errors import DepmError, InputWarning
+from depm_geo.errors import DepmError
 from depm_geo.io._parsing._dates import (
     Clock,
     Stamp,
@@ -58,7 +58,7 @@ _RESOLUTION = pd.to_datetime(["2000-01-01 00:00:00"]).unit
 _LAST_YEAR_IN_NS = 2261
 
 
-def as_zone(timezone: Any) -> dt.tzinfo | None:
+def as_zone(timezone: object) -> dt.tzinfo | None:
     """The user's `timezone`: a name such as 'Australia/Adelaide', or an offset as '+09:30'."""
     if timezone is None or isinstance(timezone, dt.tzinfo):
         return timezone
@@ -76,7 +76,7 @@ def as_zone(timezone: Any) -> dt.tzinfo | None:
 
 
 def read_times(
-    reader: Reader, *, dayfirst: bool | None = None, timezone: Any = None
+    reader: Reader, *, dayfirst: bool | None = None, timezone: object = None
 ) -> pd.Series | None:
     """Each row's time, zone-aware if the zone is known; midnight if the file has dates alone."""
     zone = as_zone(timezone)
@@ -149,15 +149,13 @@ def _settle_rivals(reader: Reader) -> None:
                 reader.chosen[each.name] = (each.name,)
                 continue
             reader.problems.note(
-                InputWarning(
-                    f"Columns {' and '.join(map(repr, rivals))} could each be the {each.name}, "
-                    "so neither was read.",
-                    as_in(
-                        "To use one, say which",
-                        columns={each.name: rivals[0]},
-                        otherwise=f"To use one, call it {each.name!r}.",
-                    ),
-                )
+                f"Columns {' and '.join(map(repr, rivals))} could each be the {each.name}, "
+                "so neither was read.",
+                as_in(
+                    "To use one, say which",
+                    columns={each.name: rivals[0]},
+                    otherwise=f"To use one, call it {each.name!r}.",
+                ),
             )
 
 
@@ -206,7 +204,7 @@ def _dates(
     return dates, [None] * len(dates)
 
 
-def _stamps(cells: Any, from_1904: bool) -> list[Stamp | None]:
+def _stamps(cells: Iterable[object], from_1904: bool) -> list[Stamp | None]:
     return [None if cell is None else parse_stamp(cell, from_1904=from_1904) for cell in cells]
 
 

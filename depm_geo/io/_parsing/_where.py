@@ -1,7 +1,7 @@
 """Choosing the rows of one survey from a file that holds more."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 
 from depm_geo._messages import as_in, give
 from depm_geo._survey import name_some
+from depm_geo._types import Flags
 from depm_geo.errors import DepmError
 from depm_geo.io._sources._grid import Table
-from depm_geo.io._words._fields import find_header, no_such_header
+from depm_geo.io._words._fields import Mapped, find_header, no_such_header
 from depm_geo.io._words._problems import quoted
-from depm_geo.io._words._values import cell_text, parse_number
+from depm_geo.io._words._values import cell_text, listed, parse_number
 
 Where = Mapping[str, Any]
 
@@ -27,15 +28,10 @@ def check_where(where: Where | None) -> dict[str, list[Any]]:
         return {}
     if not isinstance(where, Mapping):
         raise DepmError(as_in("where must map columns to values", where={"Period": 3}))
-    return {
-        str(column): list(value)
-        if isinstance(value, Iterable) and not isinstance(value, str)
-        else [value]
-        for column, value in where.items()
-    }
+    return {str(column): listed(value) for column, value in where.items()}
 
 
-def label(cell: Any) -> str:
+def label(cell: object) -> str:
     """A cell for comparing, so that 3, '3' and '03' are alike, as are 'W' and 'w '."""
     number = parse_number(cell)
     text = cell_text(cell).casefold().removesuffix(" 00:00:00")
@@ -48,7 +44,7 @@ def labels(texts: NDArray[np.object_]) -> NDArray[np.object_]:
     return np.array([label(text) for text in found], dtype=object)[places]
 
 
-def plain_value(cell: Any) -> str | float:
+def plain_value(cell: object) -> str | float:
     """A cell as one would type it in `where`."""
     text = cell_text(cell)
     if re.fullmatch(r"[1-9]\d{0,5}\.\d?[1-9]", text, re.ASCII):
@@ -56,9 +52,7 @@ def plain_value(cell: Any) -> str | float:
     return int(text) if re.fullmatch(r"[1-9]\d{0,9}", text, re.ASCII) else text
 
 
-def select_rows(
-    table: Table, where: Where | None, chosen: Mapping[str, tuple[str, ...]]
-) -> NDArray[np.bool_]:
+def select_rows(table: Table, where: Where | None, chosen: Mapped) -> Flags:
     """The rows that meet every condition. A column goes by its header or by our name."""
     keep = np.ones(len(table.cells), bool)
     for column, values in check_where(where).items():
@@ -69,9 +63,7 @@ def select_rows(
     return keep
 
 
-def narrow(
-    keep: NDArray[np.bool_], texts: np.ndarray, values: list[Any], column: str, name: str
-) -> NDArray[np.bool_]:
+def narrow(keep: Flags, texts: np.ndarray, values: list[Any], column: str, name: str) -> Flags:
     """Those of the kept rows whose text is one of `values`. There must be some."""
     wanted = set(map(label, values))
     found = keep & pd.Series(labels(texts)).isin(wanted).to_numpy()

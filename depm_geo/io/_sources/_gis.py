@@ -2,7 +2,6 @@
 
 import json
 import warnings
-from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -115,7 +114,7 @@ def read_geojson(file: File, encoding: str | None) -> gpd.GeoDataFrame:
     )
 
 
-def as_crs(crs: Any) -> pyproj.CRS:
+def as_crs(crs: object) -> pyproj.CRS:
     """The user's `crs` option."""
     try:
         return pyproj.CRS.from_user_input(crs)
@@ -124,7 +123,7 @@ def as_crs(crs: Any) -> pyproj.CRS:
         raise DepmError(named("crs"), f"cannot be {crs!r}.", cure) from error
 
 
-def to_lonlat(shapes: gpd.GeoSeries, name: str, crs: Any) -> gpd.GeoSeries:
+def to_lonlat(shapes: gpd.GeoSeries, name: str, crs: object) -> gpd.GeoSeries:
     """Geometry in EPSG:4326. `crs` is the user's word for data that do not state their own."""
     own = shapes.crs
     if own is not None and not (own.is_geographic or own.is_projected):

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 from typing import Any
@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from depm_geo.io._sources._workbook_internals import Marks, Span
-from depm_geo.io._words._fields import Field, guess_field, header_key
+from depm_geo.io._words._fields import Field, Mapped, guess_field, header_key
 from depm_geo.io._words._units import looks_like_unit
 from depm_geo.io._words._values import cell_text
 
@@ -52,6 +52,12 @@ class Table:
             self._texts[header] = np.array([cell_text(cell) for cell in cells], dtype=object)
         return self._texts[header]
 
+    def joined(self, headers: Sequence[str]) -> np.ndarray:
+        """Several columns as one name for each row."""
+        columns = [self.texts(header) for header in headers]
+        names = ["-".join(filter(None, parts)) for parts in zip(*columns, strict=True)]
+        return np.array(names if headers else [""] * len(self.cells), dtype=object)
+
     @property
     def headers(self) -> list[str]:
         return list(self.cells.columns)
@@ -70,11 +76,11 @@ class Table:
 class Known:
     """Recognises the headers that a reader is looking for."""
 
-    def __init__(self, fields: Sequence[Field], columns: Mapping[str, tuple[str, ...]]) -> None:
-        self.fields = tuple(fields)
+    def __init__(self, fields: tuple[Field, ...], columns: Mapped) -> None:
+        self.fields = fields
         self.named = {header_key(name): ours for ours, group in columns.items() for name in group}
 
-    def among(self, cells: Sequence[Any]) -> set[str]:
+    def among(self, cells: Sequence[object]) -> set[str]:
         found = set()
         for cell in cells:
             if isinstance(cell, str) and any(map(str.isalpha, cell[:100])):

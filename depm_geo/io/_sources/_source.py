@@ -64,7 +64,7 @@ class File:
         ]
 
 
-def source_name(source: Any) -> str:
+def source_name(source: Source) -> str:
     """What messages call a source. A browser may send a whole Windows path as a file's name."""
     if isinstance(source, pd.DataFrame):
         return "The table"

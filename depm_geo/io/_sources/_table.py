@@ -1,6 +1,6 @@
 """Any source as a table of raw cells, under the row numbers that its owner sees."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -17,21 +17,20 @@ from depm_geo.io._sources._ices import record_tables
 from depm_geo.io._sources._source import File, Source, check_size, local_file, unzipped
 from depm_geo.io._sources._text import text_rows
 from depm_geo.io._sources._workbook import Workbook
-from depm_geo.io._words._fields import Field, find_header, header_list
+from depm_geo.io._words._fields import Field, Mapped, find_header, header_list
 
 Loaders = dict[str, Callable[[], Table]]
 
 
 def load_table(
     source: Source,
-    fields: Sequence[Field],
+    fields: tuple[Field, ...],
     *,
-    columns: Mapping[str, tuple[str, ...]],
+    columns: Mapped,
     sheet: str | int | None = None,
     encoding: str | None = None,
     needs: Needs = (),
     suits: Callable[[Table], bool] | None = None,
-    option: str = "sheet",
 ) -> Table:
     """Load the chosen sheet or layer, or else the only one that has what the reader needs.
 
@@ -39,7 +38,7 @@ def load_table(
     """
     known = Known(fields, columns)
     tables = load_tables(source, known, sheet, encoding)
-    return only_table(tables, suits or partial(known.suits, needs=needs), option)
+    return only_table(tables, suits or partial(known.suits, needs=needs), "sheet")
 
 
 def load_tables(
@@ -74,7 +73,7 @@ def only_table(tables: dict[str, Table], suits: Callable[[Table], bool], option:
         return first
     tables = {name: table for name, table in tables.items() if suits(table)} or tables
     tables = {name: table for name, table in tables.items() if len(table.cells)}
-    if len(tables) == 2 and "area_km2" in getattr(tables.get("cells"), "headers", ()):
+    if len(tables) == 2 and "cells" in tables and "area_km2" in tables["cells"].headers:
         del tables["cells"]  # an exported assessment, whose stations or boundary are meant
     file_name = first.sources[0]["name"]
     if not tables:

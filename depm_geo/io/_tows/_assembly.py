@@ -11,10 +11,11 @@ import shapely
 from depm_geo._findings import READING_TOWS, arising, held, hold
 from depm_geo._messages import give
 from depm_geo._survey import LONLAT
-from depm_geo.errors import DepmError, InputWarning
+from depm_geo._types import Flags
+from depm_geo.errors import DepmError
 from depm_geo.io._parsing._positions import check_hemisphere, read_positions
-from depm_geo.io._parsing._reader import Mask, Reader
-from depm_geo.io._parsing._times import read_times
+from depm_geo.io._parsing._reader import Reader
+from depm_geo.io._parsing._times import TIME_FIELDS, read_times
 from depm_geo.io._parsing._where import CHOOSE_AGAIN, check_where
 from depm_geo.io._polygons import read_polygons
 from depm_geo.io._sources._source import Source
@@ -32,18 +33,29 @@ from depm_geo.io._tows._grouping import (
 )
 from depm_geo.io._tows._joining import join, note_uncounted
 from depm_geo.io._tows._kinds import LIFE_STAGE, SIZE, TAXON, headers_of
-from depm_geo.io._tows._layout import as_in_source, other_columns
 from depm_geo.io._tows._mixed_surveys import hidden_surveys, labelled_surveys, survey_choices
 from depm_geo.io._tows._naming import one_row_a_tow
 from depm_geo.io._tows._opening import Options, Tables, load, readers
 from depm_geo.io._tows._placement import check_placement
 from depm_geo.io._tows._rows import note_mapinfo_zeros, read_labels, read_measurements
-from depm_geo.io._tows._tow_fields import COUNTED, FLOW_FIELDS, SUBSAMPLING
+from depm_geo.io._tows._tow_fields import (
+    COUNT_FIELDS,
+    COUNTED,
+    FLOW_FIELDS,
+    LABELS,
+    MEASURED,
+    SUBSAMPLING,
+)
 from depm_geo.io._words._fields import no_such_header
 from depm_geo.io._words._problems import Problems
 
 _FLOW = {each.name for each in FLOW_FIELDS}
 _BOUNDARY_METHODS = ("footprint", "convex", "concave")
+# These stay beside what is made from them, for filtering and for checking the arithmetic.
+_KEPT = {each.name for each in (*TIME_FIELDS, *FLOW_FIELDS)} - {"time"}
+_RESERVED = {each.name for each in (*COUNT_FIELDS, *MEASURED, *LABELS)} - {"stage", "period"}
+_RESERVED -= {"unstaged"}
+_RESERVED |= {"station", "geometry", "time"}
 
 
 class Assembly:
@@ -55,7 +67,7 @@ class Assembly:
         self.counts: Reader | None = None
         self.surveys: list[dict[str, Any]] = []
         self._settled: dict[str, list[Any]] = {}  # `where`, by header if it names one
-        self._recorded: Mask | None = None  # in one table, the rows that hold the chosen eggs
+        self._recorded: Flags | None = None  # in one table, the rows that hold the chosen eggs
         self._complete = False
 
     def survey(self) -> gpd.GeoDataFrame:
@@ -148,7 +160,7 @@ class Assembly:
             raise DepmError(f"{reader.table.name} has no year, month or dates.", CHOOSE_AGAIN)
         return times
 
-    def _boundary(self) -> Any:
+    def _boundary(self) -> shapely.Geometry | None:
         boundary = self.options.boundary
         if boundary is None or (isinstance(boundary, str) and boundary in _BOUNDARY_METHODS):
             return None
@@ -173,9 +185,10 @@ class Assembly:
         counts = self._counts(reader, holder, tows, places)
         frame = frame.assign(**read_measurements(reader, set(counts.get("count_unit", ["eggs"]))))
         ours = frame.shape[1]
-        others = other_columns(reader, [*frame, *counts])
+        others = _other_columns(reader, [*frame, *counts])
         if self._recorded is not None:  # what is said of other species says nothing of these tows
-            others.loc[~self._recorded, others.columns.isin(_of_records(reader))] = None
+            of_records = others.columns.isin(headers_of(reader, TAXON, SIZE, LIFE_STAGE))
+            others.loc[~self._recorded, of_records] = None
         frame = pd.concat([frame, others], axis=1)
         if len(names) < len(reader):
             frame = one_row_a_tow(reader, frame, tows, ours)
@@ -186,7 +199,7 @@ class Assembly:
         table = pd.concat(
             [pd.DataFrame({"station": list(names)}), frame.iloc[:, 2:], counts], axis=1
         )
-        table = as_in_source(reader, table.assign(geometry=points))
+        table = _as_in_source(reader, table.assign(geometry=points))
         self._complete = True
         return self._with_history(reader.finish(gpd.GeoDataFrame(table, crs=LONLAT)))
 
@@ -214,7 +227,7 @@ class Assembly:
             finding = "Every tow has eggs, as if the empty tows were left out of the file."
             advice = "A spawning area needs them, so read the table of all the hauls."
             cure = give("To add these records to it", counts=...)
-            reader.problems.note(InputWarning(finding, advice, cure, grave=True))
+            reader.problems.note(finding, advice, cure, grave=True)
         return found
 
     def _with_history(self, survey: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
@@ -231,5 +244,37 @@ class Assembly:
         return survey
 
 
-def _of_records(reader: Reader) -> list[str]:
-    return headers_of(reader, TAXON, SIZE, LIFE_STAGE)
+def _other_columns(reader: Reader, ours: list[str]) -> pd.DataFrame:
+    """What was not read is kept, under a new name only if its own would be taken for ours."""
+    taken = set(reader.table.headers) - reader.original_headers
+    for name in reader.read_as:
+        headers = reader.chosen.get(name, ())
+        if name not in _KEPT and not name.startswith(("lon_", "lat_")):
+            used_up = len(headers) == 1 or name == "unstaged"  # or they would be added again
+            taken.update(header for header in headers if used_up or header == name)
+    others = reader.others(taken)
+    # An unused factor would be applied if the survey were saved and read again.
+    clashing = {*_RESERVED, *ours, *reader.lookalikes(SUBSAMPLING)}
+    if "geometry" in reader.read_as:
+        clashing -= {"lon", "lat"}
+    names = {}
+    for name in clashing.intersection(others):
+        names[name] = f"original_{name}"
+        while names[name] in others:
+            names[name] += "_"
+    return others.rename(columns=names)
+
+
+def _as_in_source(reader: Reader, table: pd.DataFrame) -> pd.DataFrame:
+    """Columns in the source's order, and whole numbers left whole, so a survey reads back equal."""
+    cells = reader.table.cells
+    places = {header: place for place, header in enumerate(cells)}
+
+    def place(name: str) -> int:
+        headers = reader.chosen.get(name, ()) if name in reader.read_as else ()
+        return places.get(headers[0] if headers else name, -1 if name == "station" else len(places))
+
+    for name in table.columns.intersection(cells.columns):
+        if cells[name].dtype.kind in "iu" and table[name].tolist() == cells[name].tolist():
+            table[name] = cells[name]
+    return table[sorted(table.columns, key=place)]

@@ -9,8 +9,9 @@ import pandas as pd
 
 from depm_geo._messages import give
 from depm_geo._survey import name_some
-from depm_geo.errors import AssumptionWarning, DepmError, InputWarning
-from depm_geo.io._parsing._reader import Mask, Reader
+from depm_geo._types import Flags
+from depm_geo.errors import AssumptionWarning, DepmError
+from depm_geo.io._parsing._reader import Reader
 from depm_geo.io._parsing._where import CHOOSE_AGAIN, narrow
 from depm_geo.io._tows._kinds import LIFE_STAGE, SIZE, TAXON, headers_of
 from depm_geo.io._tows._tow_fields import NOT_EGG, classify_stage
@@ -43,7 +44,8 @@ def keep_chosen(
             headers = [header for each in readers for header in each.table.headers]
             raise DepmError(f"{tows.table.name}: {no_such_header(column, headers)}", CHOOSE_AGAIN)
         for each, header in holders:
-            if each is readers[-1] and (_is_of_record(each, header) or holders[0][0] is not tows):
+            of_record = header in (*headers_of(each, TAXON, SIZE), *_stage_headers(each))
+            if each is readers[-1] and (of_record or holders[0][0] is not tows):
                 records[header] = values
                 continue
             if each is tows and all(map(cell_text, values)):
@@ -58,7 +60,7 @@ def keep_chosen(
     return records
 
 
-def chosen_records(reader: Reader, conditions: Conditions) -> Mask:
+def chosen_records(reader: Reader, conditions: Conditions) -> Flags:
     """The rows that hold the eggs that were chosen, rather than other species or larvae."""
     keep = np.ones(len(reader), bool)
     for header, values in conditions.items():
@@ -76,15 +78,11 @@ def chosen_records(reader: Reader, conditions: Conditions) -> Mask:
     return keep
 
 
-def _is_of_record(reader: Reader, header: str) -> bool:
-    return header in (*headers_of(reader, TAXON, SIZE), *_stage_headers(reader))
-
-
 def _stage_headers(reader: Reader) -> list[str]:
     return list(dict.fromkeys([*headers_of(reader, LIFE_STAGE), *reader.chosen.get("stage", ())]))
 
 
-def _matching(reader: Reader, keep: Mask, header: str, values: list[Any]) -> Mask:
+def _matching(reader: Reader, keep: Flags, header: str, values: list[Any]) -> Flags:
     if header in headers_of(reader, TAXON):
         # A scientific name may be followed by its author: Sardina pilchardus (Walbaum, 1792).
         names = "|".join(re.escape(cell_text(value)) for value in values if " " in str(value))
@@ -101,7 +99,7 @@ def _keep_dates(reader: Reader, part: str, values: list[Any], times: pd.Series) 
     reader.keep(narrow(np.ones(len(reader), bool), cells, values, part, reader.table.name))
 
 
-def _eggs_only(reader: Reader, keep: Mask, header: str, *, chosen: bool) -> Mask:
+def _eggs_only(reader: Reader, keep: Flags, header: str, *, chosen: bool) -> Flags:
     texts = reader.texts(header)
     in_words = header_key(header).startswith("life")  # where anything but an egg may be named
     kinds = {text: classify_stage(text) for text in set(reader.whole.texts(header))}
@@ -124,7 +122,7 @@ def _eggs_only(reader: Reader, keep: Mask, header: str, *, chosen: bool) -> Mask
         if not chosen:
             finding = f"{reader.prefix}Column {quoted(header)} names no eggs, but {found}."
             advice = "They were counted as eggs would be, which gives no egg production."
-            reader.problems.note(AssumptionWarning(finding, advice, grave=True))
+            reader.problems.note(finding, advice, kind=AssumptionWarning, grave=True)
         return keep
     if in_words and (eggs := sorted(set(texts[keep & ~other & ~blank]))):
         reader.refuse(
@@ -135,11 +133,11 @@ def _eggs_only(reader: Reader, keep: Mask, header: str, *, chosen: bool) -> Mask
             give("To count them", where={header: [*eggs, *sorted(set(texts[blank]))]}),
         )
     finding = f"{reader.prefix}Records that are not of eggs were left out: {found} in {header!r}."
-    reader.problems.note(InputWarning(finding, "Nothing need be done, unless some are eggs."))
+    reader.problems.note(finding, "Nothing need be done, unless some are eggs.")
     return keep & ~other
 
 
-def _note_long_eggs(reader: Reader, unstaged: Mask) -> None:
+def _note_long_eggs(reader: Reader, unstaged: Flags) -> None:
     if header := find_header("Length", reader.table.headers):
         long = unstaged & (reader.plain_numbers(header) > _LARGEST_EGG_MM)
         what = f"over {_LARGEST_EGG_MM} mm with no stage, so perhaps larvae, but counted as eggs"

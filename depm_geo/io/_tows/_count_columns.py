@@ -1,17 +1,16 @@
 """Which columns hold the egg counts."""
 
 import re
-from collections.abc import Mapping
 
 import numpy as np
 
 from depm_geo._messages import give, named
-from depm_geo.errors import AssumptionWarning, DepmError, InputWarning
+from depm_geo.errors import AssumptionWarning, DepmError
 from depm_geo.io._parsing._reader import Reader
 from depm_geo.io._tows._exchange import format_of
 from depm_geo.io._tows._tow_fields import COUNTED, EGG_WORDS, STAGE_FIELDS, parse_stage
 from depm_geo.io._tows._unstaged import claim_total, claim_unstaged
-from depm_geo.io._words._fields import header_list, plain_words, stated_unit
+from depm_geo.io._words._fields import Mapped, header_list, plain_words, stated_unit
 from depm_geo.io._words._problems import one_of, quoted
 from depm_geo.io._words._units import COUNTS, unit_key
 
@@ -21,7 +20,7 @@ _NUMBERED = re.compile(rf"(.*(?:{_STAGE}|\bst|{EGG_WORDS})) ?(\d{{1,2}}|[ivx]+)"
 _NOT_LIVE_EGGS = re.compile("larv|dead|muert|mort")
 
 
-def split_sums(columns: Mapping[str, tuple[str, ...]], headers: list[str]) -> dict:
+def split_sums(columns: Mapped, headers: list[str]) -> Mapped:
     """Counts are summed with 'A + B'. A list could mean either a sum or a fallback."""
     result = dict(columns)
     for name in COUNTED.intersection(columns):
@@ -50,7 +49,7 @@ def count_names(reader: Reader) -> list[str]:
     names = _stage_names(reader)
     # Beside stages, a vague 'Total' or 'N' may count anything, and a total of all stages
     # says nothing about the few that the user has chosen.
-    total = reader.chosen.get("eggs", ("",))[0]
+    total = reader.first("eggs")
     vague = not _speaks_of_eggs(total) or reader.explicit.intersection(names)
     doubted = bool(names) and "eggs" not in reader.explicit
     if (reader.has("eggs") and not (doubted and vague)) or (doubted and claim_total(reader, names)):
@@ -116,7 +115,7 @@ def _claim_bare_stages(reader: Reader) -> None:
 
 
 def _refuse_countless(reader: Reader) -> None:
-    near = [h for h in reader.unclaimed() if _speaks_of_eggs(h) and _has_numbers(reader, h)]
+    near = [h for h in reader.unclaimed() if _speaks_of_eggs(h) and reader.has_numbers(h)]
     choices: list[dict[str, object]] = [{"eggs": header} for header in near[:6]]
     choices = choices or [{"stage_1": ...}, {"eggs": ...}]
     reader.problems.add(
@@ -127,14 +126,10 @@ def _refuse_countless(reader: Reader) -> None:
     )
 
 
-def _has_numbers(reader: Reader, header: str) -> bool:
-    return not np.isnan(reader.plain_numbers(header)).all()
-
-
 def _check_left_out(reader: Reader, names: list[str]) -> None:
     """A stage that we fail to recognise would drop its eggs from the count."""
     left = {h: match for h in reader.unclaimed() if (match := _STAGE_LIKE.match(plain_words(h)))}
-    left = {header: match for header, match in left.items() if _has_numbers(reader, header)}
+    left = {header: match for header, match in left.items() if reader.has_numbers(header)}
     if not left:
         return
     sums: dict[str, list[str]] = {}
@@ -150,7 +145,7 @@ def _check_left_out(reader: Reader, names: list[str]) -> None:
         otherwise="To count them, keep one column for each stage: stage_1, stage_2 and so on.",
     )
     if reader.explicit.intersection(names) or "geometry" in reader.read_as:
-        reader.problems.note(InputWarning(finding, cure))
+        reader.problems.note(finding, cure)
     else:
         reader.problems.add(finding, cure)
 
@@ -161,7 +156,7 @@ def _check_vague_total(reader: Reader) -> None:
         if _speaks_of_eggs(header) or format_of(reader.table):
             continue
         if others := [
-            h for h in reader.unclaimed() if _speaks_of_eggs(h) and _has_numbers(reader, h)
+            h for h in reader.unclaimed() if _speaks_of_eggs(h) and reader.has_numbers(h)
         ]:
             choices = [{"eggs": each} for each in [*others[:5], header]]
             reader.problems.add(
@@ -171,4 +166,4 @@ def _check_vague_total(reader: Reader) -> None:
         elif not re.search("count|dens|abund", header, re.IGNORECASE):
             finding = f"{reader.prefix}Column {quoted(header)} was taken for the count of eggs."
             advice = give("If it is", columns={"eggs": header}, otherwise="Check that it is.")
-            reader.problems.note(AssumptionWarning(finding, advice, "If not, name another."))
+            reader.problems.note(finding, advice, "If not, name another.", kind=AssumptionWarning)

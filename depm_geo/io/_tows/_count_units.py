@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from depm_geo._messages import Message, give
-from depm_geo._types import Floats
-from depm_geo.errors import AssumptionWarning, InputWarning
-from depm_geo.io._parsing._reader import Mask, Reader, ask_unit
+from depm_geo._types import Flags, Floats
+from depm_geo.errors import AssumptionWarning
+from depm_geo.io._parsing._reader import Reader, ask_unit
 from depm_geo.io._tows._exchange import format_of
 from depm_geo.io._tows._tow_fields import COUNT_FIELDS, FACTOR_OR_FRACTION, SUBSAMPLING
 from depm_geo.io._tows._volume import positive
@@ -35,10 +35,6 @@ _DENSITY = re.compile(
 _IN_A_COLUMN = "in a column 'count_unit', and in no header"
 _ASK_UNIT = ask_unit("counts", unit_names(COUNTS), _IN_A_COLUMN)
 _FEWEST_TO_JUDGE = 8
-
-
-def _headers(reader: Reader, names: list[str]) -> list[str]:
-    return [header for name in names for header in reader.chosen.get(name, ())]
 
 
 def _is_said(reader: Reader, names: list[str]) -> bool:
@@ -82,14 +78,14 @@ def _said_of_density(reader: Reader) -> str:
     )
 
 
-def raising(reader: Reader, names: list[str], has_eggs: Mask, *, dense: bool) -> Floats:
+def raising(reader: Reader, names: list[str], has_eggs: Flags, *, dense: bool) -> Floats:
     """What each row's counts are multiplied by, for subsampling. Densities include it already."""
     present = [name for name in SUBSAMPLING if reader.has(name)]
     present = [name for name in present if name in reader.explicit] or present
-    raised = _RAISED.search(" ".join(_headers(reader, names)))
+    raised = _RAISED.search(" ".join(reader.chosen_for(*names)))
     if not present or (dense and present[0] not in reader.explicit):
         if not (present or raised or dense) and reader.explicit.isdisjoint(SUBSAMPLING):
-            _note_unused(reader, _headers(reader, names))
+            _note_unused(reader, reader.chosen_for(*names))
         return np.ones(len(reader))
     name = _as_its_values_show(reader, present[0]) if len(present) == 1 else present[0]
     values = positive(reader, name)
@@ -105,7 +101,7 @@ def raising(reader: Reader, names: list[str], has_eggs: Mask, *, dense: bool) ->
         pass
     elif dense:
         finding = f"{column} was applied to counts that are densities, which are raised already."
-        reader.problems.note(InputWarning(finding, leave("Unless they are not"), grave=True))
+        reader.problems.note(finding, leave("Unless they are not"), grave=True)
     elif name not in reader.explicit and (raised or len(present) > 1):
         reader.problems.add(
             f"{reader.prefix}The counts may or may not be raised by column {quoted(header)} "
@@ -119,7 +115,7 @@ def raising(reader: Reader, names: list[str], has_eggs: Mask, *, dense: bool) ->
         )
     elif name not in reader.explicit and (guess_field(header, COUNT_FIELDS) or ("", 2))[1] == 1:
         finding = f"{column} was taken for subsampling, and applied."
-        reader.problems.note(AssumptionWarning(finding, leave("If it is something else")))
+        reader.problems.note(finding, leave("If it is something else"), kind=AssumptionWarning)
     factor = values if name == "subsample_factor" else 1 / values
     other = SUBSAMPLING[name == "subsample_factor"]
     cure = "Correct it."
@@ -143,7 +139,7 @@ def raising(reader: Reader, names: list[str], has_eggs: Mask, *, dense: bool) ->
 
 def _as_its_values_show(reader: Reader, name: str) -> str:
     """A 'Subsample' that never passes 1 is the fraction that was counted, and not a factor."""
-    header = next(iter(reader.chosen.get(name, ())), "")
+    header = reader.first(name)
     either_way = header_key(header) in map(header_key, FACTOR_OR_FRACTION.split(","))
     if not either_way or reader.explicit.intersection(SUBSAMPLING):
         return name
@@ -163,7 +159,7 @@ def _note_unused(reader: Reader, counts: list[str]) -> None:
     near = [
         header
         for header in reader.unclaimed()
-        if _SUBSAMPLE_LIKE.search("%" * ("%" in header) + plain_words(header))
+        if _SUBSAMPLE_LIKE.search(("%" if "%" in header else "") + plain_words(header))
         and not header.startswith("original_")
         and not _OTHER_FACTOR.search(plain_words(header))
     ]
@@ -180,7 +176,9 @@ def _note_unused(reader: Reader, counts: list[str]) -> None:
         lead = f"To {'divide' if is_share else 'multiply'} them by it"
         use = give(lead, columns={name: header}, otherwise=f"{lead}, call it {name!r}.")
         leave = give("To leave them", columns={name: None})
-        reader.problems.note(AssumptionWarning(reader.prefix + finding, use, leave, grave=True))
+        reader.problems.note(
+            reader.prefix + finding, use, leave, kind=AssumptionWarning, grave=True
+        )
 
 
 def check_counts_are_counts(reader: Reader, counts: pd.DataFrame, tows: pd.DataFrame) -> None:
@@ -200,9 +198,9 @@ def check_counts_are_counts(reader: Reader, counts: pd.DataFrame, tows: pd.DataF
             ask_unit("counts", [unit, "eggs"], _IN_A_COLUMN),
         )
         return
-    raised = subsampled or bool(_RAISED.search(" ".join(_headers(reader, names))))
+    raised = subsampled or bool(_RAISED.search(" ".join(reader.chosen_for(*names))))
     # A survey that we saved has its raised counts under our own names.
-    raised = raised or ("geometry" in reader.read_as and _headers(reader, names) == names)
+    raised = raised or ("geometry" in reader.read_as and reader.chosen_for(*names) == names)
     below_one = (found < 1).any() and not (raised and (found < 1).mean() < 0.05)
     # A few recurring fractions are more like counts that were split or raised than densities.
     varied = len(np.unique(found[~_is_whole(found, 1e-6)])) >= 10
@@ -212,10 +210,10 @@ def check_counts_are_counts(reader: Reader, counts: pd.DataFrame, tows: pd.DataF
             f"{reader.prefix}Most counts are not whole numbers{some}, as if they were densities. "
             "They were read as eggs in the tow, which changes egg production, though not area."
         )
-        reader.problems.note(AssumptionWarning(finding, _ASK_UNIT, grave=True))
+        reader.problems.note(finding, _ASK_UNIT, kind=AssumptionWarning, grave=True)
 
 
-def _is_whole(values: Floats, within: float) -> Mask:
+def _is_whole(values: Floats, within: float) -> Flags:
     return (np.abs(values - values.round()) <= within) & (values > 0.5)
 
 

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from depm_geo._messages import give
-from depm_geo._types import Floats
+from depm_geo._types import Flags, Floats
 from depm_geo.errors import MissingDataWarning
 from depm_geo.io._parsing._cells import as_missing
-from depm_geo.io._parsing._reader import Mask, Reader
+from depm_geo.io._parsing._reader import Reader
 from depm_geo.io._tows._count_columns import count_names, is_long
 from depm_geo.io._tows._count_units import count_units, raising
 from depm_geo.io._tows._exchange import format_of, said_absent
@@ -77,7 +77,7 @@ def _column(reader: Reader, name: str) -> Floats:
     return total
 
 
-def _records(reader: Reader, tows: np.ndarray, values: Floats) -> tuple[Floats, Mask]:
+def _records(reader: Reader, tows: np.ndarray, values: Floats) -> tuple[Floats, Flags]:
     """A record without a number says that eggs were there, so it is never a zero."""
     values = np.where(np.isnan(values) & said_absent(reader), 0.0, values)
     headers = reader.chosen.get("eggs", ())
@@ -97,7 +97,7 @@ def _added(
 
 
 def _widen(
-    reader: Reader, tows: np.ndarray, values: Floats, blank: Mask
+    reader: Reader, tows: np.ndarray, values: Floats, blank: Flags
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """From a row for each stage to a column for each. A stage without a row is blank."""
     texts = reader.text("stage")

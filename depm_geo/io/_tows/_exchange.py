@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from depm_geo._messages import give
+from depm_geo._types import Flags
 from depm_geo.errors import AssumptionWarning
-from depm_geo.io._parsing._reader import Mask, Reader
+from depm_geo.io._parsing._reader import Reader
 from depm_geo.io._parsing._where import labels
 from depm_geo.io._sources._grid import Table
 from depm_geo.io._words._fields import header_key
@@ -61,13 +62,14 @@ def settle_columns(reader: Reader) -> None:
         prefer("temperature_c", "temp20m", "surtemp")
         prefer("eggs", "number")
     elif kind:
-        if "station" not in reader.explicit and header_key(_first(reader, "station")) == "id":
+        if "station" not in reader.explicit and header_key(reader.first("station")) == "id":
             reader.choose("station")  # that of the record, not of the tow
-        prefer("station", *["eventid"] * bool(filled("eventid")))
+        if filled("eventid"):
+            prefer("station", "eventid")
         prefer("depth_m", "maximumdepthinmeters")
         counted = filled("individualcount") >= filled("organismquantity")
         prefer("eggs", "individualcount" if counted else "organismquantity")
-        if header_key(_first(reader, "eggs")) == "organismquantity":
+        if header_key(reader.first("eggs")) == "organismquantity":
             prefer("count_unit", "organismquantitytype")
         _inherit(reader, keys)
 
@@ -90,14 +92,10 @@ def settle_tows(reader: Reader, settled: Iterable[str], *, joined: bool) -> None
         reader.note(deep, keys[key], what, "Check that these are not layers of one tow.")
 
 
-def said_absent(reader: Reader) -> Mask:
+def said_absent(reader: Reader) -> Flags:
     """The records that state that the species was looked for and not found."""
     header = _keys(reader.table.headers).get("occurrencestatus")
     return labels(reader.texts(header)) == "absent" if header else np.zeros(len(reader), bool)
-
-
-def _first(reader: Reader, name: str) -> str:
-    return reader.chosen.get(name, ("",))[0]
 
 
 def _leave_out_invalid(reader: Reader, header: str) -> None:

@@ -7,9 +7,10 @@ import pandas as pd
 import shapely
 
 from depm_geo._messages import give
+from depm_geo._types import Flags
 from depm_geo.errors import MissingDataWarning
 from depm_geo.io._parsing._position_fields import POSITION_FIELDS
-from depm_geo.io._parsing._reader import Mask, Reader
+from depm_geo.io._parsing._reader import Reader
 from depm_geo.io._parsing._times import TIME_FIELDS
 from depm_geo.io._tows._count_columns import is_long
 from depm_geo.io._tows._counts import stage_keys
@@ -19,7 +20,6 @@ from depm_geo.io._tows._naming import (
     clashing,
     group_numbers,
     is_strong,
-    joined_texts,
     name_rows,
     qualifiers,
     refuse_repeats,
@@ -46,7 +46,7 @@ def adds_rows(reader: Reader, *, asked: bool) -> bool:
     return bool(tows < len(reader) and group_numbers(*known, *sizes).max() + 1 == len(reader))
 
 
-def unrecorded_tows(reader: Reader, recorded: Mask, blank_counts: str | None) -> Mask:
+def unrecorded_tows(reader: Reader, recorded: Flags, blank_counts: str | None) -> Flags:
     """The rows of the tows that hold only other species, if those tows are to count as empty."""
     known = _texts_of(reader, _headers(reader, "station", *_WHERE_AND_WHEN, weak=False))
     if reader.table.geometry is not None:
@@ -70,7 +70,7 @@ def unrecorded_tows(reader: Reader, recorded: Mask, blank_counts: str | None) ->
 
 def one_of_each(
     reader: Reader, frame: pd.DataFrame, *, adding: bool, joined: bool
-) -> tuple[Mask, bool]:
+) -> tuple[Flags, bool]:
     """A row for each tow, before their names are settled; and whether most names recur."""
     headers = _headers(reader, "station")[:1]
     long = is_long(reader) and not joined
@@ -90,7 +90,7 @@ def one_of_each(
     strong = [h for h in reader.chosen.get("station", headers) if is_strong(h) or joined]
     if not strong:
         return rows, long and not adding
-    names = joined_texts(reader.table, [*qualifiers(reader, []), *strong])[rows]
+    names = reader.table.joined([*qualifiers(reader, []), *strong])[rows]
     return rows, bool(pd.Series(names).duplicated(keep=False).mean() > 0.4)
 
 
@@ -98,7 +98,7 @@ def group_rows(
     reader: Reader,
     frame: pd.DataFrame,
     surveys: Sequence[str],
-    recorded: Mask | None,
+    recorded: Flags | None,
     *,
     adding: bool,
 ) -> tuple[np.ndarray, np.ndarray]:

@@ -7,16 +7,15 @@ import numpy as np
 import pandas as pd
 
 from depm_geo._messages import give
+from depm_geo._types import Flags
 from depm_geo.errors import MissingDataWarning
-from depm_geo.io._parsing._reader import Mask, Reader
+from depm_geo.io._parsing._reader import Reader
 from depm_geo.io._sources._grid import Table
 from depm_geo.io._tows._exchange import format_of
 from depm_geo.io._tows._kinds import CRUISE, PERIOD, REPEAT, SURVEY, VESSEL, YEAR, headers_of
-from depm_geo.io._tows._naming import is_strong, joined_texts, qualifiers, refuse_repeats
+from depm_geo.io._tows._naming import is_strong, qualifiers, refuse_repeats
 from depm_geo.io._tows._tow_fields import COUNT_FIELDS, SUBSAMPLING
-from depm_geo.io._words._fields import find_header, header_key
-
-Mapped = dict[str, tuple[str, ...]]
+from depm_geo.io._words._fields import Mapped, find_header, header_key
 
 _COUNTING = {each.name for each in COUNT_FIELDS}
 
@@ -43,14 +42,14 @@ def share_columns(columns: Mapped, tows: Table, counts: Table) -> tuple[Mapped, 
 def join(tows: Reader, counts: Reader, surveys: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
     """The tows' names, and the tow of each row of the counts: −1 for none of those chosen."""
     ours, theirs = _key_columns(tows, counts, surveys)
-    names, keys = joined_texts(tows.table, ours), joined_texts(counts.table, theirs)
+    names, keys = tows.table.joined(ours), counts.table.joined(theirs)
     tows.read_as["station"], counts.read_as["station"] = " and ".join(ours), " and ".join(theirs)
     for reader, texts in ((tows, names), (counts, keys)):
         reader.refuse(texts == "", "station", "no station", "Name it in every row.")
     what = "the same station more than once, so its counts could be either tow's"
     refuse_repeats(tows, names, "station", what, one_place=False, renaming=False)
     places = {name: place for place, name in enumerate(names)}
-    others = set(joined_texts(tows.whole, ours)) - set(names)
+    others = set(tows.whole.joined(ours)) - set(names)
     # A spreadsheet may have dropped the zeros of 007, or made it 7.0, in one of the two tables.
     loose = pd.Series(range(len(names)), index=[_loose(name) for name in names])
     near = loose[~loose.index.duplicated(keep=False)].to_dict()
@@ -77,7 +76,7 @@ def join(tows: Reader, counts: Reader, surveys: Sequence[str]) -> tuple[np.ndarr
     return names, found
 
 
-def note_uncounted(reader: Reader, rows: Mask, *, doubtful: bool) -> None:
+def note_uncounted(reader: Reader, rows: Flags, *, doubtful: bool) -> None:
     """Say which tows the counts leave out. It is `doubtful` if no tow in them is empty."""
     lead = "If they held no eggs"
     zero = give(lead, blank_counts="zero", otherwise=f"{lead}, add a row with 0 for each.")
@@ -114,11 +113,9 @@ def _key_columns(
         tows.problems.raise_any()
 
     def merit(pair: tuple[tuple[str, ...], tuple[str, ...]]) -> tuple[bool, ...]:
-        names = set(joined_texts(tows.table, pair[0])) - {""}
+        names = set(tows.table.joined(pair[0])) - {""}
         if format_of(counts.table):
-            return len(names) == len(tows), not names.isdisjoint(
-                joined_texts(counts.table, pair[1])
-            )
+            return len(names) == len(tows), not names.isdisjoint(counts.table.joined(pair[1]))
         strong = is_strong(pair[0][0]) and is_strong(pair[1][0])
         return len(names) == len(tows), strong, _key(pair[0]) == _key(pair[1])
 
@@ -131,10 +128,10 @@ def _key_columns(
     for header in dict.fromkeys([*wider, *headers_of(tows, REPEAT, VESSEL)]):
         partner = find_header(header, counts.table.headers)
         # The counts of other surveys are kept out by their labels, and need no longer name.
-        names = set(joined_texts(tows.table, ours))
+        names = set(tows.table.joined(ours))
         if partner is None or header in ours or len(names) == len(tows):
             continue
-        if len(set(joined_texts(tows.table, [header, *ours]))) > len(names):
+        if len(set(tows.table.joined([header, *ours]))) > len(names):
             place = len(ours) - len(best[0]) if header in wider else len(ours)
             ours.insert(place, header)
             theirs.insert(place, partner)

@@ -8,9 +8,8 @@ import pandas as pd
 
 from depm_geo._messages import as_in, give, in_python
 from depm_geo._survey import counted
-from depm_geo._types import Floats
-from depm_geo.errors import InputWarning
-from depm_geo.io._parsing._reader import Mask, Reader
+from depm_geo._types import Flags, Floats
+from depm_geo.io._parsing._reader import Reader
 from depm_geo.io._parsing._where import label, labels, plain_value
 from depm_geo.io._tows import _kinds as kinds
 from depm_geo.io._tows._kinds import headers_of
@@ -50,7 +49,7 @@ def labelled_surveys(reader: Reader, settled: Collection[str]) -> Choices:
 
 
 def hidden_surveys(
-    reader: Reader, settled: Settled, frame: pd.DataFrame, tows: Mask, *, unnameable: bool
+    reader: Reader, settled: Settled, frame: pd.DataFrame, tows: Flags, *, unnameable: bool
 ) -> Choices:
     """The same, where it takes the tows' times or positions to tell.
 
@@ -88,7 +87,7 @@ def hidden_surveys(
 
 
 def _covered_twice(
-    reader: Reader, points: Floats, times: pd.Series | None, tows: Mask, *, unnameable: bool
+    reader: Reader, points: Floats, times: pd.Series | None, tows: Flags, *, unnameable: bool
 ) -> Choices:
     """From the data alone: the same stations again, under a label in any language or under none."""
     if crowded_share(points[tows], _SAME_SITE_KM) < 0.25:
@@ -114,11 +113,9 @@ def _covered_twice(
         reader.note(weeks_later, None, what, advice)
     elif times is None and not _repeats_explained(reader) and repeated_share(points[tows]) > 0.6:
         reader.problems.note(
-            InputWarning(
-                f"{reader.prefix}Most positions occur more than once, and nothing says why. They "
-                "were read as repeat tows of one survey.",
-                "If they are two surveys, add a column that says which each belongs to.",
-            )
+            f"{reader.prefix}Most positions occur more than once, and nothing says why. They "
+            "were read as repeat tows of one survey.",
+            "If they are two surveys, add a column that says which each belongs to.",
         )
     return []
 
@@ -127,7 +124,7 @@ def _repeats_explained(reader: Reader) -> bool:
     return any(1 < len(set(reader.texts(h))) <= 10 for h in headers_of(reader, kinds.REPEAT))
 
 
-def _layer_column(reader: Reader, points: Floats, tows: Mask) -> str | None:
+def _layer_column(reader: Reader, points: Floats, tows: Flags) -> str | None:
     """The column whose values each cover the stations once."""
     known = headers_of(reader, kinds.REPEAT, kinds.SIZE, kinds.TAXON, kinds.LIFE_STAGE)
     scores = {}
@@ -154,7 +151,7 @@ def _note_layers(reader: Reader, header: str, *, at_once: bool = False) -> None:
         advice.append(ADD_ROWS)
     finding = f"The same ground is covered more than once, by the values of {quoted(header)}."
     finding = f"{reader.prefix}{finding} They were read as one."
-    reader.problems.note(InputWarning(finding, *advice, grave=at_once))
+    reader.problems.note(finding, *advice, grave=at_once)
 
 
 def _apart(lead: str) -> str:
@@ -213,15 +210,13 @@ def _new_year(reader: Reader, groups: pd.Series) -> bool:
         return False
     if "month" not in reader.chosen:
         reader.problems.note(
-            InputWarning(
-                f"The tows of {years[0]:g} and {years[1]:g} are in different places, and were "
-                "read as one survey that spans New Year.",
-                as_in(
-                    "If they are two, choose one",
-                    where={groups.name: plain_value(years[1])},
-                    otherwise=_apart("If they are two"),
-                ),
-            )
+            f"The tows of {years[0]:g} and {years[1]:g} are in different places, and were "
+            "read as one survey that spans New Year.",
+            as_in(
+                "If they are two, choose one",
+                where={groups.name: plain_value(years[1])},
+                otherwise=_apart("If they are two"),
+            ),
         )
         return True
     months = pd.Series(reader.plain_numbers(reader.chosen["month"][0]))
@@ -271,7 +266,7 @@ def survey_choices(columns: pd.DataFrame) -> Choices:
     return _choices(columns)[0]
 
 
-def _order(value: Any) -> tuple[bool, float, str]:
+def _order(value: object) -> tuple[bool, float, str]:
     number = parse_number(value)
     return value == "", np.inf if np.isnan(number) else number, label(value)
 

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from depm_geo._messages import give
-from depm_geo.io._parsing._reader import Mask, Reader
+from depm_geo._types import Flags
+from depm_geo.io._parsing._reader import Reader
 from depm_geo.io._parsing._where import label, plain_value
-from depm_geo.io._sources._grid import Table
 from depm_geo.io._tows._kinds import REPEAT, VESSEL, headers_of
 from depm_geo.io._tows._tow_fields import STATION
 from depm_geo.io._words._fields import header_key
@@ -20,13 +20,6 @@ ADD_ROWS = give(
     then=" to add them up",
     otherwise="If they are parts of one catch, add them up in the file.",
 )
-
-
-def joined_texts(table: Table, headers: Sequence[str]) -> np.ndarray:
-    """Several columns as one name for each row."""
-    columns = [table.texts(header) for header in headers]
-    names = ["-".join(filter(None, parts)) for parts in zip(*columns, strict=True)]
-    return np.array(names if headers else [""] * len(table.cells), dtype=object)
 
 
 def group_numbers(*columns: object) -> np.ndarray:
@@ -47,7 +40,7 @@ def row_names(reader: Reader) -> np.ndarray:
     return np.array([str(row) for row in rows], dtype=object)
 
 
-def clashing(names: np.ndarray, tows: np.ndarray) -> Mask:
+def clashing(names: np.ndarray, tows: np.ndarray) -> Flags:
     """Where a name is given to more than one of the `tows`."""
     return (pd.Series(tows).groupby(names).transform("nunique") > 1).to_numpy() & (names != "")
 
@@ -63,18 +56,18 @@ def name_rows(
     guessed = reader.rivals.get("station") or reader.chosen.get("station", ())
     tries = [(header,) for header in guessed] if "station" not in reader.explicit else [guessed]
     # Names change no result, so take the first column that serves as it is.
-    tries.sort(key=lambda each: not _serves(joined_texts(reader.table, each), tows))
+    tries.sort(key=lambda each: not _serves(reader.table.joined(each), tows))
     reader.choose("station")
     if not guessed:
         return None
     headers = tries[0]
     names, parts = _qualified(reader, headers, tows, surveys)
     weak = "station" not in reader.explicit and not is_strong(headers[0])
-    if weak and not _serves(names if named else joined_texts(reader.table, headers), tows):
+    if weak and not _serves(names if named else reader.table.joined(headers), tows):
         return None
     reader.choose("station", *headers)
     reader.read_as["station"] = " and ".join(parts)
-    unnamed = joined_texts(reader.table, headers) == ""
+    unnamed = reader.table.joined(headers) == ""
     if named:
         reader.refuse(unnamed, "station", "no station", "Name it in every row.")
     else:
@@ -96,16 +89,13 @@ def _serves(names: np.ndarray, tows: np.ndarray) -> bool:
 def _qualified(
     reader: Reader, headers: Sequence[str], tows: np.ndarray, surveys: Sequence[str]
 ) -> tuple[np.ndarray, list[str]]:
-    def distinct(names: np.ndarray) -> int:
-        return len(set(names))
-
-    plain = names = joined_texts(reader.table, headers)
+    plain = names = reader.table.joined(headers)
     if not clashing(names, tows).any():
         return names, list(headers)
     before: list[str] = []
     for header in qualifiers(reader, surveys):
-        longer = joined_texts(reader.table, [*before, header, *headers])
-        if clashing(names, tows).any() and distinct(longer) > distinct(names):
+        longer = reader.table.joined([*before, header, *headers])
+        if clashing(names, tows).any() and len(set(longer)) > len(set(names)):
             names, before = longer, [*before, header]
     after = []
     for header in (each for each in headers_of(reader, REPEAT, VESSEL) if each not in headers):
@@ -149,9 +139,9 @@ def refuse_repeats(
     reader.refuse(rows, column, what, *cures)
 
 
-def _telling_column(reader: Reader, keys: np.ndarray, rows: Mask) -> str | None:
+def _telling_column(reader: Reader, keys: np.ndarray, rows: Flags) -> str | None:
     """The column with the fewest values that gives each of these rows its own key."""
-    times = [h for name in ("date", "time") for h in reader.chosen.get(name, ())]
+    times = reader.chosen_for("date", "time")
     found = {}
     for header in [*reader.unclaimed(), *times]:
         texts = reader.texts(header)

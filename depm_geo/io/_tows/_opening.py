@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 from depm_geo._arguments import check_choice
+from depm_geo.io._parsing._cells import Style
 from depm_geo.io._parsing._position_fields import POSITION_NEEDS
-from depm_geo.io._parsing._reader import Reader, Style
+from depm_geo.io._parsing._reader import Reader
 from depm_geo.io._parsing._where import Where
 from depm_geo.io._sources._grid import Known, Table
 from depm_geo.io._sources._source import Source
@@ -39,17 +39,17 @@ class Options:
     counts: Source | None = None
     counts_sheet: str | int | None = None
     add_rows: bool = False
-    timezone: Any = None
+    timezone: object = None
     dayfirst: bool | None = None
     decimal: str | None = None
     encoding: str | None = None
-    missing: Any = ()
+    missing: object = ()
     blank_counts: str | None = None
     units: Mapping[str, str] | None = None
     constants: Mapping[str, float] | None = None
-    crs: Any = None
+    crs: object = None
     hemisphere: str | None = None
-    boundary: Any = None
+    boundary: object = None
     check_positions: bool = True
 
     def check(self) -> None:

@@ -1,7 +1,5 @@
 """Positions that are valid numbers but in the wrong place: a lost sign, or swapped axes."""
 
-from typing import Any
-
 import numpy as np
 import shapely
 from scipy.spatial import KDTree
@@ -9,11 +7,13 @@ from scipy.spatial import KDTree
 from depm_geo._coast._coastline import coastline
 from depm_geo._constants import EARTH_RADIUS_KM
 from depm_geo._messages import Message, give
-from depm_geo._types import Floats
-from depm_geo.errors import BoundaryWarning, InputWarning
+from depm_geo._types import Flags, Floats
+from depm_geo.errors import BoundaryWarning
 from depm_geo.io._parsing._positions import swap_cure
-from depm_geo.io._parsing._reader import Mask, Reader
+from depm_geo.io._parsing._reader import Reader
 from depm_geo.io._tows._overlap import points_km
+
+_Mendings = dict[str, tuple[Floats, Floats]]  # the positions, with each slip undone
 
 _FAR_KM = 500.0
 _COASTAL_DEG = 1.5
@@ -30,7 +30,9 @@ _SLIPS = {
 _SIGNS = {"south": "S", "west": "W", "both": "SW"}
 
 
-def check_placement(reader: Reader, lon: Floats, lat: Floats, boundary: Any, side: str) -> None:
+def check_placement(
+    reader: Reader, lon: Floats, lat: Floats, boundary: shapely.Geometry | None, side: str
+) -> None:
     """Record a fault only where a simple slip plainly explains where the stations are."""
     known = np.isfinite(lon) & np.isfinite(lat)
     if not known.any() or _strays(reader, lon, lat, known):
@@ -51,7 +53,7 @@ def _cure(reader: Reader, slip: str) -> str:
     return give(hemisphere=_SIGNS[slip], otherwise="Add the minus signs in the file.")
 
 
-def _mendings(lon: Floats, lat: Floats, side: str) -> dict[str, tuple[Floats, Floats]]:
+def _mendings(lon: Floats, lat: Floats, side: str) -> _Mendings:
     """People leave signs out, and never add them, so only positive values are turned."""
     south = bool((lat > 0).all()) and "N" not in side
     west = bool((lon > 0).all()) and "E" not in side
@@ -64,7 +66,7 @@ def _mendings(lon: Floats, lat: Floats, side: str) -> dict[str, tuple[Floats, Fl
     return {slip: (x, y) for slip, possible, x, y in options if possible}
 
 
-def _km(lon: Any, lat: Any, lon0: float, lat0: float) -> Floats:
+def _km(lon: Floats, lat: Floats, lon0: float, lat0: float) -> Floats:
     lon, lat, x, y = map(np.radians, (lon, lat, lon0, lat0))
     cosine = np.sin(lat) * np.sin(y) + np.cos(lat) * np.cos(y) * np.cos(lon - x)
     return EARTH_RADIUS_KM * np.arccos(np.clip(cosine, -1, 1))
@@ -80,7 +82,7 @@ def _middle(lon: Floats) -> float:
     return float(np.degrees(np.arctan2(np.sin(angles).mean(), np.cos(angles).mean())))
 
 
-def _strays(reader: Reader, lon: Floats, lat: Floats, known: Mask) -> bool:
+def _strays(reader: Reader, lon: Floats, lat: Floats, known: Flags) -> bool:
     """Rows far from the rest, which one slip would bring back among them."""
     if known.sum() < 3:
         return False
@@ -119,7 +121,7 @@ def _strays(reader: Reader, lon: Floats, lat: Floats, known: Mask) -> bool:
 
 
 def _against_boundary(
-    reader: Reader, lon: Floats, lat: Floats, mended: dict[str, Any], boundary: Any
+    reader: Reader, lon: Floats, lat: Floats, mended: _Mendings, boundary: shapely.Geometry
 ) -> None:
     def distance_km(x: Floats, y: Floats) -> float:
         turns = [shapely.distance(boundary, shapely.points(x + t, y)) for t in (-360, 0, 360)]
@@ -133,14 +135,13 @@ def _against_boundary(
             reader.problems.add(what, _cure(reader, slip), _CONFIRM)
             return
     reader.problems.note(
-        BoundaryWarning(
-            "Most stations are far from the boundary.",
-            "Check that it belongs to this survey, and the signs of its own coordinates.",
-        )
+        "Most stations are far from the boundary.",
+        "Check that it belongs to this survey, and the signs of its own coordinates.",
+        kind=BoundaryWarning,
     )
 
 
-def _against_land(reader: Reader, lon: Floats, lat: Floats, mended: dict[str, Any]) -> None:
+def _against_land(reader: Reader, lon: Floats, lat: Floats, mended: _Mendings) -> None:
     ashore, coastal = _ashore(lon, lat)
     if coastal <= _OPEN_OCEAN:
         _note_open_ocean(reader, mended)
@@ -162,7 +163,7 @@ def _against_land(reader: Reader, lon: Floats, lat: Floats, mended: dict[str, An
         reader.problems.add(what, first, *("Or " + cause for cause in others), _CONFIRM)
 
 
-def _note_open_ocean(reader: Reader, mended: dict[str, Any]) -> None:
+def _note_open_ocean(reader: Reader, mended: _Mendings) -> None:
     """Water alone is no proof. Stations that, corrected, stop just short of a coast are."""
     for slip in ("south", "swap"):
         if slip not in mended:
@@ -174,7 +175,7 @@ def _note_open_ocean(reader: Reader, mended: dict[str, Any]) -> None:
             if ashore <= 0.02 and _inshore(*mended[slip]) >= _INSHORE_SHARE:
                 reader.problems.add(finding, cure, _CONFIRM)
             else:
-                reader.problems.note(InputWarning(finding, cure, _CONFIRM))
+                reader.problems.note(finding, cure, _CONFIRM)
             return
 
 
@@ -193,7 +194,7 @@ def _ashore(lon: Floats, lat: Floats) -> tuple[float, float]:
     return float(shapely.contains_xy(land, lon, lat).mean()), float(coastal)
 
 
-def _land(lon: Floats, lat: Floats) -> Any:
+def _land(lon: Floats, lat: Floats) -> shapely.Geometry:
     west, east = lon.min() - _COASTAL_DEG, lon.max() + _COASTAL_DEG
     south, north = max(lat.min() - _COASTAL_DEG, -90), min(lat.max() + _COASTAL_DEG, 90)
     if east - west > 90:

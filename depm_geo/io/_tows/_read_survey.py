@@ -1,6 +1,7 @@
-"""`read_survey`: from a file as its owner keeps it to a validated survey."""
+"""From a file as its owner keeps it to a validated survey, or to each of many."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import geopandas as gpd
@@ -8,17 +9,19 @@ import numpy as np
 import pandas as pd
 
 from depm_geo._findings import READING_TOWS, arising, hold
+from depm_geo._messages import Message
 from depm_geo._survey import count_columns, positions, station_names
-from depm_geo.errors import DepmError
+from depm_geo.errors import DepmError, DepmWarning, collect_warnings
 from depm_geo.io._parsing._positions import Hemisphere
-from depm_geo.io._parsing._where import Where
+from depm_geo.io._parsing._where import Where, check_where
 from depm_geo.io._sources._source import Source
 from depm_geo.io._tows._assembly import Assembly
-from depm_geo.io._tows._opening import Options
+from depm_geo.io._tows._opening import Options, Tables, load
 from depm_geo.io._tows._tow_fields import FIELDS
 from depm_geo.io._words._fields import Columns, match_columns
 
 _SURVEY_NAMES = ("station", "depth_m", "volume_m3", "temperature_c", "time")
+_MOST_SPLITS = 4
 
 
 def read_survey(
@@ -140,7 +143,7 @@ def assembled(assembly: Assembly) -> gpd.GeoDataFrame:
     return survey
 
 
-def _is_survey(source: Any) -> bool:
+def _is_survey(source: Source) -> bool:
     """Whether there is nothing to convert and nothing to object to."""
     if not isinstance(source, gpd.GeoDataFrame) or source.active_geometry_name != "geometry":
         return False
@@ -174,10 +177,10 @@ def _is_survey(source: Any) -> bool:
 
 def _has_our_names(table: pd.DataFrame) -> bool:
     """False if a column such as 'SST' or 'Stage 4' has yet to be read."""
-    match = match_columns([str(name) for name in table.columns], FIELDS, {})
+    chosen, rivals, _ = match_columns([str(name) for name in table.columns], FIELDS, {})
     wanted = [
         name
-        for name in (*match.chosen, *match.rivals)
+        for name in (*chosen, *rivals)
         if name in _SURVEY_NAMES or name.startswith(("stage", "subsample", "flow_revs", "flow_end"))
     ]
     unread = ("subsample", "flow") if "volume_m3" not in table else ("subsample",)
@@ -187,3 +190,53 @@ def _has_our_names(table: pd.DataFrame) -> bool:
         and not name.startswith(unread)
         for name in wanted
     )
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """One survey of a file: the `where` that chooses it, and the survey or why there is none."""
+
+    where: dict[str, Any]
+    survey: gpd.GeoDataFrame | None
+    error: Message | None
+    warnings: tuple[DepmWarning, ...]
+
+
+def each_survey(
+    source: Source, by: str | Sequence[str] | None = None, **options: Any
+) -> list[Part]:
+    """The surveys that the columns `by` tell apart, or else those that `read_survey` would list.
+
+    `options` are those of `read_survey`. A survey that cannot be read does not stop the rest.
+    """
+    given = Options(**options)
+    choices: list[dict[str, Any]] = [{}]
+    with arising(READING_TOWS, read_survey) as of_file:
+        tables = load(source, given)
+        if by is not None:
+            columns = [by] if isinstance(by, str) else list(by)
+            choices = Assembly(source, given, tables).choices(columns)
+    splits = _MOST_SPLITS if by is None else 0
+    parts = [part for where in choices for part in _parts(source, given, tables, where, splits)]
+    for part in parts:
+        if part.survey is not None:
+            hold(part.survey, of_file)
+    return parts
+
+
+def _parts(
+    source: Source, options: Options, tables: Tables, where: dict[str, Any], splits: int
+) -> list[Part]:
+    narrowed = replace(options, where=check_where(options.where) | where)
+    assembly = Assembly(source, narrowed, tables)
+    with collect_warnings() as caught:
+        try:
+            return [Part(where, assembled(assembly), None, tuple(caught))]
+        except DepmError as error:
+            if not (splits and assembly.surveys):
+                return [Part(where, None, error.message, tuple(caught))]
+    return [
+        part
+        for choice in assembly.surveys
+        for part in _parts(source, options, tables, where | choice, splits - 1)
+    ]

@@ -8,7 +8,6 @@ import pandas as pd
 
 from depm_geo._messages import Message, as_in, give
 from depm_geo._types import Floats
-from depm_geo.errors import InputWarning
 from depm_geo.io._parsing._cells import as_missing
 from depm_geo.io._parsing._reader import Reader
 from depm_geo.io._tows._naming import name_rows
@@ -56,13 +55,8 @@ def read_measurements(reader: Reader, count_units: set[str]) -> dict[str, Floats
     for each in MEASURED:
         needed = each.name == "temperature_c" or count_units - {"eggs/m2"}
         if needed and each.name not in reader.explicit:
-            near = [h for h in reader.suggestions(each.name) if _holds_numbers(reader, h)]
-            _note_near_misses(reader, each.name, near, found)
+            _note_near_misses(reader, each.name, found)
     return found
-
-
-def _holds_numbers(reader: Reader, header: str) -> bool:
-    return header in reader.original_headers and not np.isnan(reader.plain_numbers(header)).all()
 
 
 def _temperatures(reader: Reader) -> Floats:
@@ -81,7 +75,7 @@ def _temperatures(reader: Reader) -> Floats:
 
 def _note_sea_floor(reader: Reader, depths: Floats, volumes: Floats | None) -> None:
     """Egg density grows with the depth that is given, so the sea floor's can multiply it."""
-    header = reader.chosen.get("depth_m", ("",))[0]
+    header = reader.first("depth_m")
     advice = Message(
         "Give the depth of the tow, not of the sea floor.",
         give("If it is in another column", columns={"depth_m": ...}),
@@ -90,14 +84,14 @@ def _note_sea_floor(reader: Reader, depths: Floats, volumes: Floats | None) -> N
         finding = (
             f"Column {quoted(header)} was read as the tow's depth, but may be the sea floor's."
         )
-        reader.problems.note(InputWarning(finding, advice, grave=True))
+        reader.problems.note(finding, advice, grave=True)
     elif _is_plain_depth(header) and "depth_m" not in reader.explicit and _outruns(depths, volumes):
         finding = (
             f"Column {quoted(header)} was read as the tow's depth, but may be the sea floor's: "
             "the deepest tows filtered no more water than much shallower ones."
         )
         sure = give("If this one is the tow's", columns={"depth_m": header})
-        reader.problems.note(InputWarning(finding, advice, sure, grave=True))
+        reader.problems.note(finding, advice, sure, grave=True)
     what = f"deeper than {_USUAL['depth_m'][1]} m, which few egg tows reach"
     reader.note(depths > _USUAL["depth_m"][1], "depth_m", what, advice)
 
@@ -120,7 +114,12 @@ def _outruns(depths: Floats, volumes: Floats | None) -> bool:
     return bool(deeper > 2 and fuller < 1.2)
 
 
-def _note_near_misses(reader: Reader, name: str, near: list[str], found: dict[str, Floats]) -> None:
+def _note_near_misses(reader: Reader, name: str, found: dict[str, Floats]) -> None:
+    near = [
+        h
+        for h in reader.suggestions(name)
+        if h in reader.original_headers and reader.has_numbers(h)
+    ]
     if not near:
         return
 
@@ -129,7 +128,7 @@ def _note_near_misses(reader: Reader, name: str, near: list[str], found: dict[st
         return one_of(lead, "columns", choices, f"{lead}, call it {name!r}.")
 
     meaning = " (the depth of the tow, not of the sea floor)" if name == "depth_m" else ""
-    used = reader.chosen.get(name, ("",))[0]
+    used = reader.first(name)
     if name == "depth_m" and name not in found and len(near) > 1 and "volume_m3" in found:
         reader.problems.add(
             f"Columns {header_list(near)} could each be {name}{meaning}.",
@@ -138,10 +137,10 @@ def _note_near_misses(reader: Reader, name: str, near: list[str], found: dict[st
         )
     elif name not in found:
         finding = f"No column was read as {name}{meaning}; it may be among {header_list(near)}."
-        reader.problems.note(InputWarning(finding, cure("To use one")))
+        reader.problems.note(finding, cure("To use one"))
     elif _is_plain_depth(used):
         finding = f"Column {used!r} was read as the tow's depth, rather than {header_list(near)}."
-        reader.problems.note(InputWarning(finding, cure("To use another")))
+        reader.problems.note(finding, cure("To use another"))
 
 
 def _note_scale(reader: Reader, name: str, values: Floats) -> None:
@@ -160,7 +159,7 @@ def _note_scale(reader: Reader, name: str, values: Floats) -> None:
         finding = f"The median {name} is {middle:,g}, which is odd for a plankton tow."
         lead = "If it is in another unit"
         advice = give(lead, units={name: ...}, otherwise=f"{lead}, put that in its header.")
-        reader.problems.note(InputWarning(finding, advice, grave=True))
+        reader.problems.note(finding, advice, grave=True)
 
 
 def read_labels(reader: Reader) -> dict[str, object]:
@@ -194,11 +193,9 @@ def note_mapinfo_zeros(reader: Reader) -> None:
     if reader.table.kind != "mapinfo":
         return
     reader.problems.note(
-        InputWarning(
-            "MapInfo stores a blank number as 0, so a tow that was not counted reads as empty.",
-            "Delete such tows.",
-            as_in("Or give them a code for a missing value, and name it", missing=[-9]),
-        )
+        "MapInfo stores a blank number as 0, so a tow that was not counted reads as empty.",
+        "Delete such tows.",
+        as_in("Or give them a code for a missing value, and name it", missing=[-9]),
     )
     for header in reader.chosen.get("temperature_c", ()):
         zero = (reader.table.cells[header] == 0).to_numpy()

@@ -7,9 +7,8 @@ import pandas as pd
 
 from depm_geo._constants import GRAVE_CHANGE
 from depm_geo._messages import Message, give
-from depm_geo._types import Floats
-from depm_geo.errors import InputWarning
-from depm_geo.io._parsing._reader import Mask, Reader
+from depm_geo._types import Flags, Floats
+from depm_geo.io._parsing._reader import Reader
 from depm_geo.io._tows._tow_fields import EGG_WORDS
 from depm_geo.io._words._fields import header_list, plain_words, stated_unit
 from depm_geo.io._words._units import COUNTS, Unit, unit_key
@@ -22,7 +21,7 @@ _TOTAL = re.compile(
 
 def claim_total(reader: Reader, stages: list[str]) -> bool:
     """Whether a plain 'Total' holds the stages and more, and so is read as all the eggs."""
-    headers = [header for name in stages for header in reader.chosen.get(name, ())]
+    headers = reader.chosen_for(*stages)
     free = (*reader.chosen.get("eggs", ()), *reader.rivals.get("eggs", ()), *reader.unclaimed())
     totals = [h for h in free if _TOTAL.fullmatch(plain_words(h.replace(_unit_text(h), "")))]
     if not headers or not totals:
@@ -75,7 +74,7 @@ def claim_unstaged(reader: Reader, names: list[str]) -> bool:
             in_file = f"{lead}, include them in a column 'eggs' of all the eggs."
             add = give(lead, columns={"unstaged": " + ".join(held)}, otherwise=in_file)
         leave = give("To leave them", columns={"unstaged": None})
-        reader.problems.note(InputWarning(reader.prefix + finding, add, leave))
+        reader.problems.note(reader.prefix + finding, add, leave)
     return reader.has("unstaged")
 
 
@@ -110,7 +109,7 @@ def compare_total(reader: Reader, tows: np.ndarray, counts: pd.DataFrame) -> Non
 
 
 def note_unstaged(
-    reader: Reader, rows: Mask, name: str, share: float, doubt: str = "", lead: str = ""
+    reader: Reader, rows: Flags, name: str, share: float, doubt: str = "", lead: str = ""
 ) -> None:
     """Say what share of the eggs has no stage, and what becomes of them."""
     what = f"eggs with no stage ({share:.1%} of all), which count for area but not in any stage"

@@ -15,6 +15,7 @@ from depm_geo.io._words._units import COUNTS, Units, unit_key
 from depm_geo.io._words._values import tidy
 
 Columns = Mapping[str, str | Sequence[str] | None]
+Mapped = dict[str, tuple[str, ...]]  # our names, each with its headers
 
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _STAGE_WORD = r"(?<![a-z])(s|st|stg)|stage|stade|estadio|est[aá]gio"
@@ -65,16 +66,6 @@ class Field:
         return {key: rank for key, rank in pairs if key}
 
 
-@dataclass(frozen=True)
-class Match:
-    """Our names with their headers, and the fields that several headers could be."""
-
-    chosen: dict[str, tuple[str, ...]]
-    rivals: dict[str, tuple[str, ...]]
-    explicit: frozenset[str]
-    faults: tuple[str, ...]
-
-
 def stated_unit(header: str, units: Units) -> str:
     """The unit in a header: in brackets, known or not, or a known one at its end."""
     bracketed = [text.strip() for text in _BRACKETS.findall(header)]
@@ -103,9 +94,28 @@ def _count_unit(header: str, bracketed: list[str]) -> str:
     return header if cut_short or _SCALING.search(tidy(rest)) else unit
 
 
-def guess_field(header: str, fields: Sequence[Field]) -> tuple[str, int] | None:
+@lru_cache(maxsize=4096)
+def guess_field(header: str, fields: tuple[Field, ...]) -> tuple[str, int] | None:
     """The field that a header names, and the rank of that name."""
-    return _guess(header, tuple(fields))
+    if re.search(r"\d\s*([-+&]|/(?!\s*(0[.,]|100)))\s*\d", tidy(_BRACKETS.sub("", header))):
+        return None  # 'Stage 1-2' is not stage 12
+    if re.search(r"\b[ivx]+\s*[-+&/]\s*[ivx]+\b", tidy(header), re.IGNORECASE):
+        return None
+
+    def look_up(name: str) -> tuple[Field, int] | None:
+        is_decimal = re.search(r"\d\s*[.,/]\s*\d", name)
+        return None if is_decimal else _index(fields).get(header_key(name))
+
+    bare = _BRACKETS.sub("", header)
+    # 'Stage 1 (2)' is not stage 12 either.
+    whole = () if re.search(r"\d\W*[(\[]\d", header) else (header,)
+    for name in (*whole, bare):
+        if found := look_up(name):
+            return found[0].name, found[1]
+    for name, ending in _splits(bare):
+        if (found := look_up(name)) and unit_key(ending) in found[0].units:
+            return found[0].name, found[1]
+    return None
 
 
 def find_header(wanted: object, headers: Sequence[str]) -> str | None:
@@ -128,7 +138,7 @@ def header_list(headers: Iterable[str]) -> str:
     return name_some(map(quoted, headers), 30)
 
 
-def check_columns(columns: Columns | None, fields: Sequence[Field]) -> dict[str, tuple[str, ...]]:
+def check_columns(columns: Columns | None, fields: tuple[Field, ...]) -> Mapped:
     """The user's mapping, with each value as a tuple: empty for a field to be left out."""
     if columns is None:
         return {}
@@ -151,9 +161,12 @@ def check_columns(columns: Columns | None, fields: Sequence[Field]) -> dict[str,
 
 
 def match_columns(
-    headers: Sequence[str], fields: Sequence[Field], columns: Mapping[str, tuple[str, ...]]
-) -> Match:
-    """The user's choices first, then the usual names among the headers that are left."""
+    headers: Sequence[str], fields: tuple[Field, ...], columns: Mapped
+) -> tuple[Mapped, Mapped, list[str]]:
+    """Our names with their headers, those that several headers could be, and the faults.
+
+    The user's choices come first, then the usual names among the headers that are left.
+    """
     chosen, faults = {}, []
     for ours, wanted in columns.items():
         found = [find_header(name, headers) for name in wanted]
@@ -169,11 +182,11 @@ def match_columns(
         guess = guess_field(stem if stem in headers else header, fields)
         if guess and header not in taken and guess[0] not in columns:
             candidates.setdefault(guess[0], []).append((guess[1], header))
-    rivals: dict[str, tuple[str, ...]] = {}
+    rivals: Mapped = {}
     for ours, ranked in candidates.items():
         best = tuple(header for rank, header in ranked if rank == max(ranked)[0])
         (chosen if len(best) == 1 else rivals)[ours] = best
-    return Match(chosen, rivals, frozenset(columns), tuple(faults))
+    return chosen, rivals, faults
 
 
 def _as_tuple(theirs: object) -> tuple[str, ...]:
@@ -192,26 +205,3 @@ def _splits(header: str) -> list[tuple[str, str]]:
 def _index(fields: tuple[Field, ...]) -> dict[str, tuple[Field, int]]:
     entries = [(key, each, rank) for each in fields for key, rank in each.keys.items()]
     return {key: (each, rank) for key, each, rank in sorted(entries, key=lambda entry: entry[2])}
-
-
-@lru_cache(maxsize=4096)
-def _guess(header: str, fields: tuple[Field, ...]) -> tuple[str, int] | None:
-    if re.search(r"\d\s*([-+&]|/(?!\s*(0[.,]|100)))\s*\d", tidy(_BRACKETS.sub("", header))):
-        return None  # 'Stage 1-2' is not stage 12
-    if re.search(r"\b[ivx]+\s*[-+&/]\s*[ivx]+\b", tidy(header), re.IGNORECASE):
-        return None
-
-    def look_up(name: str) -> tuple[Field, int] | None:
-        is_decimal = re.search(r"\d\s*[.,/]\s*\d", name)
-        return None if is_decimal else _index(fields).get(header_key(name))
-
-    bare = _BRACKETS.sub("", header)
-    # 'Stage 1 (2)' is not stage 12 either.
-    whole = () if re.search(r"\d\W*[(\[]\d", header) else (header,)
-    for name in (*whole, bare):
-        if found := look_up(name):
-            return found[0].name, found[1]
-    for name, ending in _splits(bare):
-        if (found := look_up(name)) and unit_key(ending) in found[0].units:
-            return found[0].name, found[1]
-    return None

@@ -63,8 +63,15 @@ class Problems:
         if (fault := Message(what, *cures)) not in self.faults:
             self.faults.append(fault)
 
-    def note(self, warning: DepmWarning) -> None:
+    def note(
+        self,
+        finding: str,
+        *advice: str,
+        kind: type[DepmWarning] = InputWarning,
+        grave: bool = False,
+    ) -> None:
         """Record something that the user should know."""
+        warning = kind(finding, *advice, grave=grave)
         if str(warning) not in map(str, self.notes):
             self.notes.append(warning)
 
@@ -74,7 +81,7 @@ class Problems:
         before = len(self.faults)
         yield
         for fault in self.faults[before:]:
-            self.note(InputWarning(fault, reason))
+            self.note(fault, reason)
         del self.faults[before:]
 
     def raise_any(self) -> None:

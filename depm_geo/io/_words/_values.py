@@ -21,7 +21,7 @@ _GROUPED = re.compile(
 )
 
 
-def cell_text(cell: Any) -> str:
+def cell_text(cell: object) -> str:
     """What the cell shows: '' if blank, and '7' rather than a spreadsheet's 7.0."""
     if isinstance(cell, str):
         text = cell.strip().strip("\u200b")
@@ -42,17 +42,22 @@ def cell_text(cell: Any) -> str:
     return str(cell)
 
 
+def listed(given: object) -> list[object]:
+    """What the user gave as one value or as several."""
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+
+
 def tidy(text: str) -> str:
     """Text with typographic minus signs, spaces and full-width digits made plain."""
     return text if text.isascii() else unicodedata.normalize("NFKC", text).translate(_DASHES)
 
 
-def is_typed_number(cell: Any) -> bool:
+def is_typed_number(cell: object) -> bool:
     """Whether the file itself stores the cell as a number."""
     return isinstance(cell, Real | Decimal) and not isinstance(cell, bool)
 
 
-def parse_number(cell: Any, decimal: str = ".") -> float:
+def parse_number(cell: object, decimal: str = ".") -> float:
     """The cell's number, or NaN. `decimal` settles only forms such as 1,234 and 1.234."""
     text = cell_text(cell)
     if not isinstance(cell, str):
@@ -71,13 +76,13 @@ def parse_number(cell: Any, decimal: str = ".") -> float:
     return value if math.isfinite(value) else math.nan
 
 
-def doubtful_mark(cell: Any) -> str:
+def doubtful_mark(cell: object) -> str:
     """The mark in a number such as 1,234 that could be decimal or thousands; else ''."""
     match = _EITHER.fullmatch(tidy(cell_text(cell))) if isinstance(cell, str) else None
     return match[1] if match else ""
 
 
-def decimal_marks(cells: Iterable[Any]) -> set[str]:
+def decimal_marks(cells: Iterable[object]) -> set[str]:
     """The marks that these cells show, beyond doubt, to be decimal."""
     marks = set()
     for text in {tidy(cell.strip()) for cell in cells if isinstance(cell, str)}:
@@ -101,7 +106,7 @@ def plain_codes(values: np.ndarray) -> list[float]:
     return [int(code) if code.is_integer() else code for code in np.unique(values).tolist()]
 
 
-def parse_flag(cell: Any) -> bool | None:
+def parse_flag(cell: object) -> bool | None:
     """True or False from the usual words; None if it is neither."""
     word = cell_text(cell).casefold()
     if word in {"true", "t", "yes", "y", "1", "1.0", "si", "sí", "sim", "oui"}:

@@ -10,7 +10,7 @@ from depm_geo._messages import Keyword
 from depm_geo._survey import counted
 from depm_geo.adults import AdultParameters, adult_parameters
 from depm_geo.errors import DepmError, collect_warnings
-from depm_geo.io._adults._inspection import AdultsInspection, inspect_adults
+from depm_geo.io._adults._read_adults import AdultsInspection, inspect_adults
 from depm_geo.widgets._base import Page, close_all, column, heading, row, visible
 from depm_geo.widgets._upload._file_form import FileForm
 from depm_geo.widgets._upload._questions import ADULT_QUESTIONS, listed
