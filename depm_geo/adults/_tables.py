@@ -1,7 +1,6 @@
 """What the columns of the two adult tables mean: a row per fish, or a row per sample."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -112,7 +111,7 @@ def sample_numbers(table: pd.DataFrame) -> Indices:
     return keys.groupby(list(keys.columns), dropna=False).ngroup().to_numpy(dtype=np.intp)
 
 
-def _number_faults(table: pd.DataFrame, columns: Any, *, whole: bool) -> Iterator[Fault]:
+def _number_faults(table: pd.DataFrame, columns: Iterable[str], *, whole: bool) -> Iterator[Fault]:
     for column in (name for name in columns if name in table.columns):
         number = values(table, column)
         finite = np.isfinite(number)

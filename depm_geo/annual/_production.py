@@ -16,10 +16,9 @@ from depm_geo._messages import Message
 from depm_geo._survey import counted, is_simulated, name_some
 from depm_geo.annual._biomass import annual_biomass
 from depm_geo.annual._calendar import Calendar, Days, days_in
-from depm_geo.annual._checks import ANNUAL, season_checks
 from depm_geo.annual._grid import Grid, own_cells
 from depm_geo.annual._period import Period, Scatter
-from depm_geo.annual._result import AnnualProduction
+from depm_geo.annual._result import ANNUAL, AnnualProduction, season_checks
 from depm_geo.annual._tows import season_tows
 from depm_geo.errors import (
     AssumptionWarning,

@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
+import geopandas as gpd
 import pandas as pd
 import typer
 from typer.core import TyperCommand
@@ -16,15 +17,13 @@ from depm_geo._findings import worded
 from depm_geo.assessment._areas import areas_of
 from depm_geo.assessment._settings import AssessOptions
 from depm_geo.cli import _app
-from depm_geo.cli import _options as opt
-from depm_geo.cli._assess_options import takes_options
-from depm_geo.cli._options import Many, option
+from depm_geo.cli._options import Adults, Many, option, takes_adults, takes_options, takes_reading
 from depm_geo.cli._output import Outputs, say, say_warnings
 from depm_geo.cli._voice import VOICE, advising_only, words
 from depm_geo.errors import DepmError, collect_warnings
 from depm_geo.io._tows._read_survey import each_survey
 from depm_geo.spatial._area import named_zones
-from depm_geo.spatial._boundary import method_of
+from depm_geo.spatial._boundary import Boundary, method_of
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -85,9 +84,9 @@ app.command(cls=_Command)(_app.app)
 
 
 @app.command(cls=_Command)
-@opt.takes_reading
+@takes_reading
 @takes_options()
-@opt.takes_adults
+@takes_adults
 def assess(
     file: Tows = None,
     example: Example = None,
@@ -99,7 +98,7 @@ def assess(
     export: Export = None,
     overwrite: Overwrite = False,
     *,
-    adults: opt.Adults,
+    adults: Adults,
     options: dict[str, Any],
     reading: dict[str, Any],
 ) -> None:
@@ -116,7 +115,7 @@ def assess(
 
 
 @app.command(cls=_Command)
-@opt.takes_reading
+@takes_reading
 @takes_options("boundary", "buffer_km", "land", "stages")
 def area(
     file: Tows = None,
@@ -146,12 +145,8 @@ def area(
         say_warnings(parts[0].warnings)
         outputs.save(_show(dg.assess_area(parts[0].survey, **options), zones, as_json), title)
         return
-    if (
-        map_file
-        or report
-        or zones
-        or any(p.suffix.lower() not in (".csv", ".xlsx") for p in export or ())
-    ):
+    layers = any(path.suffix.lower() not in (".csv", ".xlsx") for path in outputs.exports)
+    if map_file or report or zones or layers:
         one = " ".join(f"--where {name}={value}" for name, value in parts[0].where.items())
         raise DepmError(
             f"{source.name} gives a table of areas, which --export saves as .csv or .xlsx. For a "
@@ -166,7 +161,7 @@ def area(
 
 
 @app.command(cls=_Command)
-@opt.takes_reading
+@takes_reading
 def check(
     file: Annotated[Path, typer.Argument(help="The table of tows.")],
     boundary: Annotated[Path | None, typer.Option(help="A GIS file that should hold them.")] = None,
@@ -197,7 +192,7 @@ def _source(file: Path | None, example: Any) -> Path:
     return file or dg.datasets.example_path(example)
 
 
-def _outline(boundary: Any) -> Any:
+def _outline(boundary: Boundary) -> gpd.GeoDataFrame | None:
     return None if method_of(boundary) else dg.io.read_polygons(boundary)
 
 

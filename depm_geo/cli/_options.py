@@ -1,9 +1,9 @@
-"""The options that say how to read the tows and the adults, for every command that reads them."""
+"""The commands' flags for reading the tows and the adults, and for the options of `assess`."""
 
-import functools
-import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial, wraps
+from inspect import Parameter, Signature, signature
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,6 +12,7 @@ import typer
 from depm_geo._arguments import parse_estimate, parse_number
 from depm_geo.adults import AdultParameters, adult_parameters
 from depm_geo.adults._parameters import IN_EQUATION, PRESETS
+from depm_geo.assessment._settings import OPTIONS
 from depm_geo.errors import DepmError
 from depm_geo.io import read_adults
 
@@ -24,7 +25,12 @@ def option(panel: str, text: str, metavar: str | None = None, *names: str) -> An
     return typer.Option(*names, help=text, metavar=metavar, rich_help_panel=panel)
 
 
-def pairs(flag: str, texts: Many) -> dict[str, Any]:
+def flag_of(name: str) -> str:
+    """The flag that Typer makes for a parameter."""
+    return "--" + name.replace("_", "-")
+
+
+def _pairs(flag: str, texts: Many) -> dict[str, Any]:
     """NAME=VALUE options as a dict. A name that is repeated gets a list."""
     found: dict[str, list[str]] = {}
     for text in texts or ():
@@ -36,13 +42,13 @@ def pairs(flag: str, texts: Many) -> dict[str, Any]:
 
 
 def _numbers(flag: str, texts: Many) -> dict[str, float]:
-    return {name: parse_number(flag, str(text)) for name, text in pairs(flag, texts).items()}
+    return {name: parse_number(flag, str(text)) for name, text in _pairs(flag, texts).items()}
 
 
 def _codes(flag: str, texts: Many) -> dict[str, Any]:
     """'sex:F=2' and 'mature=3' as `read_adults` takes them."""
     codes: dict[str, Any] = {}
-    for key, given in pairs(flag, texts).items():
+    for key, given in _pairs(flag, texts).items():
         name, colon, meaning = key.partition(":")
         if (name in {"sex", "pof_day"}) != bool(colon):
             raise DepmError(
@@ -77,8 +83,12 @@ def _switch(keyword: str, name: str, text: str) -> _Flag:
     return _Flag(keyword, name, text, kind=bool | None)
 
 
-def _named(keyword: str, name: str, text: str, metavar: str, parse: Any = pairs) -> _Flag:
+def _named(keyword: str, name: str, text: str, metavar: str, parse: Any = _pairs) -> _Flag:
     return _Flag(keyword, name, text, metavar, Many, parse)
+
+
+def _estimate(keyword: str, text: str) -> _Flag:
+    return _Flag(keyword, flag_of(keyword), text, "VALUE[:SE]", parse=parse_estimate)
 
 
 TOWS = (
@@ -113,17 +123,9 @@ VALUES = (
     _Flag(
         "adults", "--adults", f"A file of fish or samples, or: {', '.join(PRESETS)}.", "FILE|NAME"
     ),
-    _Flag("sex_ratio", "--sex-ratio", "As in 0.55:0.01.", "VALUE[:SE]", parse=parse_estimate),
-    _Flag(
-        "spawning_fraction", "--spawning-fraction", "Per day.", "VALUE[:SE]", parse=parse_estimate
-    ),
-    _Flag(
-        "relative_fecundity",
-        "--relative-fecundity",
-        "In eggs/g.",
-        "VALUE[:SE]",
-        parse=parse_estimate,
-    ),
+    _estimate("sex_ratio", "As in 0.55:0.01."),
+    _estimate("spawning_fraction", "Per day."),
+    _estimate("relative_fecundity", "In eggs/g."),
 )
 FISH = (
     _named("columns", "--adult-column", "As in weight_g=Wt.", "OURS=YOURS"),
@@ -155,8 +157,7 @@ class Adults:
 
     def parameters(self) -> AdultParameters:
         """The parameters."""
-        is_file = self.source is not None and self.source not in PRESETS
-        is_file = is_file and bool(Path(str(self.source)).suffix)
+        is_file = self.source not in PRESETS and bool(Path(self.source or "").suffix)
         if self.reading and not is_file:
             flag = next(flag.name for flag in FISH if flag.keyword in self.reading)
             raise DepmError(f"{flag} says how to read a file of fish. Name one with --adults.")
@@ -184,44 +185,73 @@ class Adults:
 
 def takes_reading(command: Command) -> Command:
     """Swap a command's parameter `reading` for the flags that give `read_survey` its keywords."""
-    return _with_flags(command, "reading", {"Reading the file": TOWS}, dict)
+    return _swap(command, "reading", _under("Reading the file", TOWS), partial(_keywords, TOWS))
 
 
 def takes_adults(command: Command) -> Command:
     """Swap a command's parameter `adults` for the flags that give an `Adults`."""
 
-    def gather(found: dict[str, Any]) -> Adults:
-        values = {name: found.pop(name) for name in IN_EQUATION if name in found}
-        return Adults(found.pop("adults", None), values, found)
+    def gather(typed: dict[str, Any]) -> Adults:
+        values = _keywords(VALUES, typed)
+        return Adults(values.pop("adults", None), values, _keywords(FISH, typed))
 
-    return _with_flags(command, "adults", {"Adults": VALUES, "Reading the adults": FISH}, gather)
+    added = [*_under("Adults", VALUES), *_under("Reading the adults", FISH)]
+    return _swap(command, "adults", added, gather)
 
 
-def _with_flags(
-    command: Command,
-    name: str,
-    panels: dict[str, tuple[_Flag, ...]],
-    gather: Callable[[dict[str, Any]], Any],
-) -> Command:
-    flags = [flag for group in panels.values() for flag in group]
+def takes_options(*names: str) -> Callable[[Command], Command]:
+    """Swap a command's parameter `options` for a flag for each of these of `assess`, or for all."""
+    parameters = [_parameter(name) for name in names or OPTIONS]
 
-    @functools.wraps(command)
-    def run(**typed: Any) -> None:
-        given = [(flag, typed.pop(flag.argument)) for flag in flags]
-        found = {f.keyword: f.parse(f.name, text) for f, text in given if text not in (None, [])}
-        command(**typed, **{name: gather(found)})
+    def gather(typed: dict[str, Any]) -> dict[str, Any]:
+        return {
+            name: OPTIONS[name].parse(text, flag_of(name)) if isinstance(text, str) else text
+            for name, text in typed.items()
+        }
 
-    added = [
-        inspect.Parameter(
+    return lambda command: _swap(command, "options", parameters, gather)
+
+
+def _parameter(name: str) -> Parameter:
+    each = OPTIONS[name]
+    choices = f" One of: {', '.join(each.choices)}." if each.choices else ""
+    kind = str | None if each.form else type(each.default)
+    return Parameter(
+        name,
+        Parameter.KEYWORD_ONLY,
+        default=str(each.default) if each.form and each.default is not None else each.default,
+        annotation=Annotated[kind, option(each.group, each.help + choices, each.form)],
+    )
+
+
+def _under(panel: str, flags: tuple[_Flag, ...]) -> list[Parameter]:
+    return [
+        Parameter(
             flag.argument,
-            inspect.Parameter.KEYWORD_ONLY,
+            Parameter.KEYWORD_ONLY,
             default=None,
             annotation=Annotated[flag.kind, option(panel, flag.help, flag.metavar, flag.name)],
         )
-        for panel, group in panels.items()
-        for flag in group
+        for flag in flags
     ]
-    kept = [each for each in inspect.signature(command).parameters.values() if each.name != name]
-    run.__signature__ = inspect.Signature([*kept, *added])  # type: ignore[attr-defined]
+
+
+def _keywords(flags: tuple[_Flag, ...], typed: dict[str, Any]) -> dict[str, Any]:
+    given = [(flag, typed[flag.argument]) for flag in flags]
+    return {f.keyword: f.parse(f.name, text) for f, text in given if text not in (None, [])}
+
+
+def _swap(
+    command: Command, name: str, added: list[Parameter], gather: Callable[[dict[str, Any]], object]
+) -> Command:
+    """The command with `added` in place of one parameter, which `gather` makes from them."""
+
+    @wraps(command)
+    def run(**typed: object) -> None:
+        value = gather({each.name: typed.pop(each.name) for each in added})
+        command(**typed, **{name: value})
+
+    kept = [each for each in signature(command).parameters.values() if each.name != name]
+    run.__signature__ = Signature([*kept, *added])  # type: ignore[attr-defined]
     run.__annotations__ = {each.name: each.annotation for each in (*kept, *added)}
     return run

@@ -30,23 +30,18 @@ class Outputs:
     exports: list[Path]
     overwrite: bool
 
-    def check(self, *inputs: Any) -> None:
+    def check(self, *inputs: str | Path | None) -> None:
         """Refuse before the work is done, not after."""
         read = {Path(each).expanduser().resolve() for each in inputs if each}
-        asked: dict[str, list[Any]] = {
-            "--map": [self.map_file],
-            "--report": [self.report],
-            "--export": self.exports,
-        }
-        for flag, paths in asked.items():
-            for path in filter(None, paths):
-                if path.suffix.lower() not in _ENDINGS[flag]:
-                    raise DepmError(
-                        f"{flag} takes a file ending in one of: {', '.join(_ENDINGS[flag])}."
-                    )
-                refuse_existing(path, overwrite=self.overwrite)
-                if path.expanduser().resolve() in read:
-                    raise DepmError(f"{path} is one of the inputs. Give {flag} another name.")
+        asked = [("--map", self.map_file), ("--report", self.report)]
+        for flag, path in [*asked, *(("--export", each) for each in self.exports)]:
+            if path is None:
+                continue
+            if path.suffix.lower() not in (endings := _ENDINGS[flag]):
+                raise DepmError(f"{flag} takes a file ending in one of: {', '.join(endings)}.")
+            refuse_existing(path, overwrite=self.overwrite)
+            if path.expanduser().resolve() in read:
+                raise DepmError(f"{path} is one of the inputs. Give {flag} another name.")
 
     def save(self, result: Any, title: str | None = None) -> None:
         """Write them all, for an assessment; or the exports, for a table."""

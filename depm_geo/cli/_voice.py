@@ -8,8 +8,7 @@ from contextvars import ContextVar
 from depm_geo._findings import Check, message_of
 from depm_geo._messages import Keyword, Voice
 from depm_geo.assessment._settings import OPTIONS
-from depm_geo.cli._assess_options import flag_of
-from depm_geo.cli._options import FISH, TOWS, VALUES
+from depm_geo.cli._options import FISH, TOWS, VALUES, flag_of
 from depm_geo.errors import DepmError, DepmWarning
 
 _TOWS = {flag.keyword: flag.name for flag in TOWS}

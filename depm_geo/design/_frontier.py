@@ -27,7 +27,7 @@ from depm_geo.design._rule import AdaptiveRule
 from depm_geo.errors import DepmError, MissingDataWarning, warn
 from depm_geo.spatial._boundary import footprint_of, grid_of, project_sites
 from depm_geo.spatial._clipping import PREPARED_LOCK
-from depm_geo.spatial._edges import coast_closes, grid_steps, in_steps
+from depm_geo.spatial._edges import coast_closes, in_steps
 from depm_geo.spatial._land import Land
 from depm_geo.spatial._shelf import on_shelf
 from depm_geo.spatial._sites import is_underway
@@ -65,7 +65,7 @@ class Frontier:
         refuse_vast(self._xy, "A station lies")
         self._land = land_around(self._projection, self._xy, self._grid, land)
         self._tree, self._core_tree = KDTree(self._xy), KDTree(self._xy[core])
-        self._steps = grid_steps(self._grid)[KDTree(self._grid.xy).query(self._xy)[1]]
+        self._steps = self._grid.steps()[KDTree(self._grid.xy).query(self._xy)[1]]
         labels = survey.filter(["transect"]).iloc[core]
         lengthwise = along_transect(labels, self._xy[core], self._steps[core])
         self._lengthwise = lengthwise[self._core_tree.query(self._xy)[1]]

@@ -59,10 +59,8 @@ def survey_rows(survey: pd.DataFrame, request: Request) -> tuple[pd.DataFrame, E
     density[staged.rows] = staged.every_stage
     kept = np.flatnonzero(~np.isnan(total))
     station = station_names(survey)[kept]
-    weight, temperature = (
-        station_weights(request.weights, station),
-        numbers(survey, "temperature_c"),
-    )
+    weight = station_weights(request.weights, station)
+    temperature = numbers(survey, "temperature_c")
     hours, local = tow_hours(survey)
     if request.ageing == "clock" and np.isnan(hours).all():
         raise DepmError("Ageing by the clock needs the time of each tow. Leave ageing out.")

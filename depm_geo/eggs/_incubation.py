@@ -7,25 +7,46 @@ from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy.special import expit, log_expit, stdtrit
 
 from depm_geo._arguments import check_choice
 from depm_geo._html import Summary
-from depm_geo._messages import give
+from depm_geo._messages import Message, give
 from depm_geo._survey import SIMULATED_LABEL, counted, is_simulated, name_some
 from depm_geo._types import Floats
-from depm_geo.eggs._incubation_table import FIELDS, KEYS, read_samples
 from depm_geo.errors import DepmError, FitError, FitWarning, warn
 from depm_geo.io._parsing._cells import Style
-from depm_geo.io._parsing._reader import open_table
+from depm_geo.io._parsing._reader import Reader, open_table
 from depm_geo.io._sources._source import Source
+from depm_geo.io._tows._tow_fields import ROMAN, STAGE_FIELDS, parse_stage
+from depm_geo.io._words._fields import Field, plain_words
 from depm_geo.species import Species
 from depm_geo.species._age_curves import PowerHours, as_row, out_of_order
+from depm_geo.species._file import HOURS, TEMPERATURE, check_sea_temperature, refuse_odd_stages
 
 _CURVES = ("power", "exponential")
 _LEAST_RANGE_C = 1.0
 _LOOSEST_END = 0.15  # the standard error of ln(age), past which an end is hardly known
 _SHORTEST_LIFE_H = 10
+_KEYS = ["temperature_c", "age_h"]
+_HATCHED = "hatched, hatch, hatching, larvae, larva, hatched larvae, larvas, larves"
+_FIELDS = (
+    replace(TEMPERATURE, required=True),
+    Field(
+        "age_h",
+        "time since fertilisation",
+        "age, hours, hpf, time since fertilisation, time since fertilization, edad, idade",
+        "time, hour",
+        HOURS,
+        required=True,
+    ),
+    *(replace(each, units={}, weak=roman) for each, roman in zip(STAGE_FIELDS, ROMAN, strict=True)),
+    Field("hatched", "larvae that have hatched", _HATCHED),
+    Field("stage", "the stage, where each has a row", "egg stage, estadio, estágio, stade"),
+    Field("eggs", "the count in a row per stage", "count, number, n, egg count, n eggs"),
+    Field("simulated", "whether simulated"),
+)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -137,19 +158,19 @@ def fit_incubation(
         check_choice("blank_counts", blank_counts, ["zero"])
     reader = open_table(
         source,
-        FIELDS,
+        _FIELDS,
         columns=columns,
         sheet=sheet,
         where=where,
         encoding=encoding,
         style=Style(decimal, missing, units),
     )
-    read = read_samples(reader, blank_counts == "zero")
+    read = _read_samples(reader, blank_counts == "zero")
     simulated = read.attrs["simulated"] or (
         isinstance(source, pd.DataFrame) and is_simulated(source)
     )
     # At age 0 every egg is in stage 1, whatever the species.
-    samples = read[(read["age_h"] > 0) & read.drop(columns=KEYS).any(axis=1)]
+    samples = read[(read["age_h"] > 0) & read.drop(columns=_KEYS).any(axis=1)]
     _check_experiment(samples)
     low, high = float(samples["temperature_c"].min()), float(samples["temperature_c"].max())
     if low <= 0 and curve == "power":
@@ -161,9 +182,13 @@ def fit_incubation(
     ends = np.exp(lines.level + np.array([[0], [-1], [1]]) * reach)
     table = pd.DataFrame(ends.T, pd.RangeIndex(1, n_ends + 1, name="stage"))
     table = table.set_axis(["end_h", "low_h", "high_h"], axis=1).assign(slope=lines.slope)
+    eggs, scale = (
+        "simulated eggs" if simulated else "eggs",
+        "ln T" if lines.curve == "power" else "T",
+    )
     credit = (
-        f"Fitted to {counted(len(samples), 'sample')} of {'simulated ' * simulated}eggs reared at "
-        f"{low:g} to {high:g} °C, with ln(age) a line in {'ln ' * (lines.curve == 'power')}T."
+        f"Fitted to {counted(len(samples), 'sample')} of {eggs} reared at {low:g} to {high:g} °C, "
+        f"with ln(age) a line in {scale}."
     )
     told = {"name": name, "p0_stages": p0_stages, "spawning_hour": spawning_hour, "source": credit}
     species = replace(
@@ -175,13 +200,13 @@ def fit_incubation(
 
 def eggs_past(samples: pd.DataFrame) -> tuple[Floats, Floats]:
     """The eggs that have left each stage (samples × stages), and all eggs (samples × 1)."""
-    counts = samples.drop(columns=KEYS).to_numpy(dtype=float)
+    counts = samples.drop(columns=_KEYS).to_numpy(dtype=float)
     onward = counts[:, ::-1].cumsum(axis=1)[:, ::-1]
     return onward[:, 1:], onward[:, :1]
 
 
 def _check_experiment(samples: pd.DataFrame) -> None:
-    totals = samples.drop(columns=KEYS).sum()
+    totals = samples.drop(columns=_KEYS).sum()
     if len(totals) < 2:
         raise DepmError("No stage was seen to end. Count two stages, or one and the hatched eggs.")
     if len(unseen := totals.index[totals == 0]):
@@ -227,7 +252,7 @@ def _best(samples: pd.DataFrame, curves: Sequence[str], span_c: tuple[float, flo
     return best
 
 
-def _scale(curve: str, temperature_c: Any, span_c: tuple[float, float]) -> Floats:
+def _scale(curve: str, temperature_c: ArrayLike, span_c: tuple[float, float]) -> Floats:
     middle, temperature = sum(span_c) / 2, np.asarray(temperature_c, dtype=float)
     return np.log(temperature / middle) if curve == "power" else temperature - middle
 
@@ -306,3 +331,48 @@ def _species(
         return species
     at_1_c = np.exp(level - slope * math.log(sum(span_c) / 2))
     return replace(species, _hours=PowerHours(as_row(at_1_c), as_row(-slope)))
+
+
+def _read_samples(reader: Reader, blank_is_zero: bool) -> pd.DataFrame:
+    """A row for each sample: temperature, age, the count of each stage, and `hatched` if any."""
+    keys = pd.DataFrame({name: reader.numbers(name) for name in _KEYS})
+    long = reader.has("stage") and not reader.has("stage_1")
+    last = max((n for n, each in enumerate(STAGE_FIELDS, 1) if reader.has(each.name)), default=1)
+    wide = [*(f"stage_{n + 1}" for n in range(last)), *filter(reader.has, ["hatched"])]
+    names = ["eggs"] if long else wide
+    for name in names:
+        reader.require(name)
+    refuse_odd_stages(reader, "'Stage 1'")
+    counts = pd.DataFrame({name: reader.numbers(name) for name in names})
+    simulated = reader.flags("simulated").any()
+    reader.problems.raise_any()
+    for name, values in keys.items():
+        reader.refuse(values.isna().to_numpy(), str(name), "blank", "Fill it in.")
+    check_sea_temperature(reader, "temperature_c", keys["temperature_c"])
+    for name, values in pd.concat([keys["age_h"], counts], axis=1).items():
+        reader.refuse((values < 0).to_numpy(), str(name), "negative", "Correct it.")
+        if name in counts and not blank_is_zero:
+            cure = Message("Enter 0 if none were seen.", give("Or else", blank_counts="zero"))
+            reader.refuse(values.isna().to_numpy(), str(name), "blank", cure)
+    samples = pd.concat([keys, counts.fillna(0)], axis=1)
+    if long:
+        samples = _widened(reader, samples)
+    if "hatched" in samples and not samples["hatched"].any():
+        del samples["hatched"]
+    samples.attrs["simulated"] = bool(simulated)
+    return reader.finish(samples)
+
+
+def _widened(reader: Reader, rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows at one temperature and age are one sample."""
+    hatched = [word.strip() for word in _HATCHED.split(",")]
+    stage: Floats = np.array(
+        [np.inf if plain_words(t) in hatched else parse_stage(t) for t in reader.text("stage")],
+        dtype=float,
+    )
+    reader.refuse(np.isnan(stage), "stage", "not a stage", "Write its number, or 'hatched'.")
+    reader.problems.raise_any()
+    last = int(stage[np.isfinite(stage)].max(initial=1))
+    names = {f"stage_{n + 1}": n + 1.0 for n in range(last)} | {"hatched": np.inf}
+    counts = {name: rows["eggs"] * (stage == number) for name, number in names.items()}
+    return rows[_KEYS].assign(**counts).groupby(_KEYS, as_index=False).sum()

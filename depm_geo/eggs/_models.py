@@ -63,10 +63,8 @@ class P0Model:
         exposures of all tows.
     options
         Which of `MODEL_OPTIONS` it takes. It refuses the others, but for those that it `ignores`.
-    needs
-        The options that it cannot do without.
-    tests
-        The kinds of trouble that a fit would show, so that their absence means something.
+    needs_z
+        Whether egg mortality must be given.
     """
 
     name: str
@@ -75,13 +73,12 @@ class P0Model:
     rows: Rows = "cohorts"
     options: tuple[str, ...] = ("stages", "ageing")
     ignores: tuple[str, ...] = ()
-    needs: tuple[str, ...] = ()
-    tests: tuple[type[DepmWarning], ...] = (MortalityWarning, TemperatureWarning)
+    needs_z: bool = False
 
     @property
-    def needs_z(self) -> bool:
-        """Whether egg mortality must be given."""
-        return "z" in self.needs
+    def tests(self) -> tuple[type[DepmWarning], ...]:
+        """The kinds of trouble that a fit would show, so that their absence means something."""
+        return (TemperatureWarning,) if self.needs_z else (MortalityWarning, TemperatureWarning)
 
     @property
     def by_tow(self) -> bool:
@@ -111,7 +108,7 @@ class P0Model:
     def request(self, **options: Any) -> Request:
         """Check the options against this row."""
         check_choice("ageing", options.get("ageing", "stage"), AGEINGS)
-        given = [name for name in MODEL_OPTIONS if is_given(name, options)]
+        given = [name for name in MODEL_OPTIONS if _is_given(name, options)]
         for name in given:
             # A smooth of covariates can be fitted to densities corrected to age 0.
             with_covariates = name == "z" and "covariates" in given and self.takes("covariates")
@@ -122,8 +119,6 @@ class P0Model:
                 f"The {self.name} model does not estimate egg mortality, so it needs z, per day.",
                 "Give one from other surveys, or 0 to assume that no eggs die.",
             )
-        if lacking := [name for name in self.needs if name not in given]:
-            raise DepmError(f"The {self.name} model needs {lacking[0]}. Give it.")
         if "species" in options:
             options["species"] = as_species(options["species"])
         return Request(model=self.name, label=self.label, **options)
@@ -140,7 +135,7 @@ class P0Model:
         return Message(named(option), f"is for the {owners} model, not {self.name}. Leave it out.")
 
 
-def is_given(option: str, options: Mapping[str, Any]) -> bool:
+def _is_given(option: str, options: Mapping[str, Any]) -> bool:
     """Whether one of `MODEL_OPTIONS` has been moved from its default."""
     default = MODEL_OPTIONS[option]
     value = options.get(option, default)
@@ -153,8 +148,6 @@ def p0_model(name: object) -> P0Model:
 
 
 _AGED = ("stages", "ageing")
-_Z_GIVEN: dict[str, Any] = {"needs": ("z",), "tests": (TemperatureWarning,)}
-
 P0_MODELS = {
     row.name: row
     for row in (
@@ -170,7 +163,7 @@ P0_MODELS = {
             "Mean density, z given",
             corrected_mean(_kernels.of_one_age),
             options=(*_AGED, "z"),
-            **_Z_GIVEN,
+            needs_z=True,
         ),
         P0Model("gam", "Smooth model (GAM)", SMOOTH, options=(*_AGED, "covariates", "knots")),
         P0Model(
@@ -179,7 +172,7 @@ P0_MODELS = {
             corrected_mean(_kernels.of_one_age),
             rows="stages",
             options=("stages", "z"),
-            **_Z_GIVEN,
+            needs_z=True,
         ),
         P0Model(
             "unstaged",
@@ -187,7 +180,7 @@ P0_MODELS = {
             corrected_mean(_kernels.of_every_age),
             rows="totals",
             options=("hatching_days", "z"),
-            **_Z_GIVEN,
+            needs_z=True,
         ),
         P0Model(
             "exposure",

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,7 +17,7 @@ from depm_geo.errors import DepmError
 class Sample:
     """Rows grouped into units, the things that are resampled: stations, or single rows."""
 
-    names: NDArray[Any]  # of each unit
+    names: np.ndarray  # of each unit
     unit: Indices  # of each row, never falling
     age: Floats
     density: Floats
@@ -29,7 +28,7 @@ class Sample:
     @classmethod
     def build(
         cls,
-        station: NDArray[Any],
+        station: np.ndarray,
         age: Floats,
         density: Floats,
         weight: Floats | None = None,

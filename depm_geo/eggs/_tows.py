@@ -56,8 +56,28 @@ def stage_rows(survey: pd.DataFrame, request: Request) -> tuple[pd.DataFrame, Sa
 
 def total_rows(survey: pd.DataFrame, request: Request) -> tuple[pd.DataFrame, Sample]:
     """The rows behind an unstaged estimate, as a table and as a sample."""
-    rows, density, days = _unstaged(survey, request.species, request.hatching_days)
-    return _sample(survey, rows, days / 2, density / days, np.ones(len(rows)), request.weights)
+    species, hatching_days = request.species, request.hatching_days
+    require_survey(survey)
+    total, factor = total_eggs(survey), density_factor(survey)
+    partial = np.isnan(total)
+    if staged := [name for name in stage_columns(survey).values() if survey[name].notna().any()]:
+        short = np.isnan(egg_counts(survey, staged)).any(axis=1)
+        partial |= short & survey["eggs"].isna().to_numpy() if "eggs" in survey.columns else short
+    gaps = {"counts": partial, "depth_m or volume_m3": np.isnan(factor)}
+    if hatching_days is not None:
+        rows = usable_rows(survey, total, gaps)
+        days = np.full(len(rows), check_number("hatching_days", hatching_days, above=0, most=366))
+    else:
+        if staged and species.n_stages:
+            stage_counts(survey, species)  # refuses the eggs of another species
+        require_columns(survey, ["temperature_c"], "The time to hatching, unless it is given,")
+        temperature = numbers(survey, "temperature_c")
+        rows = usable_rows(survey, total, {**gaps, "temperature_c": np.isnan(temperature)})
+        check_temperatures(species, temperature[rows], station_names(survey)[rows])
+        days = species.hatching_h(temperature[rows]) / 24
+        require_known(days, species, "age at hatching")
+    rate = (total * factor)[rows] / days
+    return _sample(survey, rows, days / 2, rate, np.ones(len(rows)), request.weights)
 
 
 def _sample(
@@ -73,29 +93,3 @@ def _sample(
     weight = share if area is None else share * area
     sample = Sample.build(station, age, rate, weight, simulated=is_simulated(survey))
     return cohort_table(survey, rows, station, age, rate), sample
-
-
-def _unstaged(
-    survey: pd.DataFrame, species: Species, hatching_days: float | None
-) -> tuple[np.ndarray, Floats, Floats]:
-    """The usable rows, their eggs/m² and their days to hatching."""
-    require_survey(survey)
-    total, factor = total_eggs(survey), density_factor(survey)
-    partial = np.isnan(total)
-    if staged := [name for name in stage_columns(survey).values() if survey[name].notna().any()]:
-        short = np.isnan(egg_counts(survey, staged)).any(axis=1)
-        partial |= short & survey["eggs"].isna().to_numpy() if "eggs" in survey.columns else short
-    gaps = {"counts": partial, "depth_m or volume_m3": np.isnan(factor)}
-    if hatching_days is not None:
-        rows = usable_rows(survey, total, gaps)
-        days = np.full(len(rows), check_number("hatching_days", hatching_days, above=0, most=366))
-        return rows, (total * factor)[rows], days
-    if staged and species.n_stages:
-        stage_counts(survey, species)  # refuses the eggs of another species
-    require_columns(survey, ["temperature_c"], "The time to hatching, unless it is given,")
-    temperature = numbers(survey, "temperature_c")
-    rows = usable_rows(survey, total, {**gaps, "temperature_c": np.isnan(temperature)})
-    check_temperatures(species, temperature[rows], station_names(survey)[rows])
-    days = species.hatching_h(temperature[rows]) / 24
-    require_known(days, species, "age at hatching")
-    return rows, (total * factor)[rows], days

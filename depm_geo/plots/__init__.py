@@ -7,13 +7,14 @@ from depm_geo.plots._biomass_series import plot_area_proxy, plot_harvest, plot_t
 from depm_geo.plots._design import plot_edges, plot_hours, plot_route
 from depm_geo.plots._eggs import (
     plot_cohorts,
+    plot_incubation,
     plot_model_comparison,
     plot_spawning_time,
     plot_stage_ages,
 )
-from depm_geo.plots._incubation import plot_incubation
 from depm_geo.plots._simulation import plot_design_evaluation, plot_ensemble
 from depm_geo.plots._stock import (
+    plot_closed_loop,
     plot_stock_ages,
     plot_stock_fit,
     plot_stock_projection,
@@ -29,7 +30,6 @@ from depm_geo.plots._stock_inputs import (
     plot_growth,
     plot_maturity,
 )
-from depm_geo.plots._stock_loop import plot_closed_loop
 from depm_geo.plots._surfaces import plot_surface
 
 __all__ = [

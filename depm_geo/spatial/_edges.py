@@ -38,7 +38,7 @@ def open_edge_mask(planar: PlanarCells, positive: Flags) -> Flags:
 
 def find_edges(xy: Floats, grid: Grid, outline: shapely.Geometry, land: shapely.Geometry) -> Edges:
     """The open sides of the tows at `xy`, given their grid and its footprint."""
-    steps = grid_steps(grid)
+    steps = grid.steps()
     spots = grid.xy[:, None] + steps
     with PREPARED_LOCK:
         shapely.prepare([outline, land])
@@ -49,13 +49,6 @@ def find_edges(xy: Floats, grid: Grid, outline: shapely.Geometry, land: shapely.
         )
     nearest = grid.mesh.finder.query(xy)[1]
     return Edges(steps[nearest], is_open[nearest])
-
-
-def grid_steps(grid: Grid) -> Floats:
-    """One spacing ahead, left, behind and right of each site."""
-    unit = np.column_stack([np.cos(grid.angle), np.sin(grid.angle)])
-    ahead, left = unit * grid.along_km[:, None], unit[:, ::-1] * [-1, 1] * grid.across_km[:, None]
-    return np.stack([ahead, left, -ahead, -left], axis=1)
 
 
 def coast_closes(start: Floats, step: Floats, sideways: Floats, land: shapely.Geometry) -> Flags:

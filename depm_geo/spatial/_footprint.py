@@ -63,7 +63,7 @@ def footprint(grid: Grid, positions: Floats) -> Footprint:
     """The footprint of the positions that `grid` was measured from."""
     margin_km = _FRINGE * grid.gap_km
     if not grid.scattered:
-        (linked, touching), steps = _links(grid), _half_steps(grid)
+        (linked, touching), steps = _links(grid), grid.steps() / 2
         face, cells = _faces(grid, linked)
         inside = cells[face] <= _LARGEST_HOLE_CELLS
         at_edge = ~np.logical_and(*inside[grid.mesh.sides.T])
@@ -264,14 +264,6 @@ def _round_knots(grid: Grid) -> Flags:
     gap = np.minimum(grid.gap_km, np.quantile(radius, 0.75))
     in_knot = grid.mesh.at_corners(_KNOT * gap - radius).max(axis=0) > 0
     return in_knot & spanned_triangles(grid.mesh, gap, _ORDINARY) if in_knot.any() else in_knot
-
-
-def _half_steps(grid: Grid) -> Floats:
-    """Half a spacing ahead, left, behind and right of each site."""
-    ahead = np.column_stack([np.cos(grid.angle), np.sin(grid.angle)])
-    left = ahead[:, ::-1] * [-1, 1] * grid.across_km[:, None] / 2
-    ahead = ahead * grid.along_km[:, None] / 2
-    return np.stack([ahead, left, -ahead, -left], axis=1)
 
 
 def _side(grid: Grid, start: Indices, end: Indices) -> Indices:

@@ -41,6 +41,13 @@ class Grid:
         """The sites."""
         return self.mesh.xy
 
+    def steps(self) -> Floats:
+        """One spacing ahead, left, behind and right of each site."""
+        unit = np.column_stack([np.cos(self.angle), np.sin(self.angle)])
+        ahead = unit * self.along_km[:, None]
+        left = unit[:, ::-1] * [-1, 1] * self.across_km[:, None]
+        return np.stack([ahead, left, -ahead, -left], axis=1)
+
     def as_scattered(self) -> "Grid":
         """The same sites, with the spacing that their gaps imply in every direction."""
         spacing = self.gap_km / _GAP_IN_SPACINGS

@@ -12,11 +12,9 @@ from depm_geo._arguments import parse_stages
 from depm_geo._files import PathLike, spreadsheet_safe, whole_file
 from depm_geo.errors import DepmError
 from depm_geo.estimate import Estimate
-from depm_geo.io._parsing._cells import Style
-from depm_geo.io._parsing._reader import Reader, open_table
-from depm_geo.io._sources._source import Source
+from depm_geo.io._parsing._reader import Reader
 from depm_geo.io._tows._tow_fields import ROMAN
-from depm_geo.io._words._fields import Columns, Field, header_list, plain_words, stated_unit
+from depm_geo.io._words._fields import Field, header_list, plain_words, stated_unit
 from depm_geo.io._words._units import TEMPERATURE_C, Unit, spelt
 from depm_geo.species._age_curves import out_of_order
 
@@ -42,7 +40,8 @@ def _stage(numeral: str, n: int, end: bool) -> Field:
         forms = "stage @ end, stage @ ends, end stage @, end of stage @"
     aliases = ",".join(forms.replace("@", str(name)) for name in (n, f"{n:02}", numeral))
     label = f"{'end' if end else 'mean age'} of stage {n}"
-    return Field(f"stage_{n}{'_end' * end}", label, aliases, "" if end else numeral, HOURS)
+    name = f"stage_{n}_end" if end else f"stage_{n}"
+    return Field(name, label, aliases, "" if end else numeral, HOURS)
 
 
 _AGES = (
@@ -56,7 +55,8 @@ _AGES = (
         hint="hatch",
     ),
 )
-_FIELDS = (
+NEEDS = (("temperature_c", "from_c"), ("hatching", "stage_1_end"))
+FIELDS = (
     TEMPERATURE,
     Field("from_c", "start of the bin", "from, temperature from, min temp", units=TEMPERATURE_C),
     Field("to_c", "end of the bin", "to, temperature to, max temp", units=TEMPERATURE_C),
@@ -70,25 +70,8 @@ _FIELDS = (
 )
 
 
-def read_ages(
-    source: Source,
-    columns: Columns | None,
-    sheet: str | int | None,
-    where: Mapping[str, Any] | None,
-    encoding: str | None,
-    style: Style,
-) -> tuple[pd.DataFrame, dict[str, Any], dict[str, Any]]:
+def read_ages(reader: Reader) -> tuple[pd.DataFrame, dict[str, Any], dict[str, Any]]:
     """The table that `from_table` takes, its other arguments, and the species' other fields."""
-    reader = open_table(
-        source,
-        _FIELDS,
-        columns=columns,
-        sheet=sheet,
-        where=where,
-        encoding=encoding,
-        style=style,
-        needs=[["temperature_c", "from_c"], ["hatching", "stage_1_end"]],
-    )
     keys = ["from_c", "to_c"] if reader.has("from_c") else ["temperature_c"]
     for name in (*keys, *(() if reader.has("stage_1_end") else ["hatching"])):
         # The cure is a header, since the page and the command have no way to name a column.

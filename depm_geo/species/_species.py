@@ -21,9 +21,10 @@ from depm_geo._types import Floats
 from depm_geo.errors import DepmError
 from depm_geo.estimate import Estimate
 from depm_geo.io._parsing._cells import Style
+from depm_geo.io._parsing._reader import open_table
 from depm_geo.io._sources._source import Source
 from depm_geo.species._age_curves import BinnedHours, CurveHours, Hours, call, check_hours
-from depm_geo.species._file import read_ages, write_ages
+from depm_geo.species._file import FIELDS, NEEDS, read_ages, write_ages
 from depm_geo.species._presets import PRESETS, by_diameter, preset_fields, smooth_sardine
 from depm_geo.species._table import age_columns, hours_from_table, table_of
 
@@ -145,7 +146,17 @@ class Species(Summary):
         """
         style = Style(decimal, missing, units)
         with arising("Species", cls.from_file) as findings:
-            table, told, more = read_ages(source, columns, sheet, where, encoding, style)
+            reader = open_table(
+                source,
+                FIELDS,
+                columns=columns,
+                sheet=sheet,
+                where=where,
+                encoding=encoding,
+                style=style,
+                needs=NEEDS,
+            )
+            table, told, more = read_ages(reader)
         told["name"] = name or told["name"]
         try:
             return replace(cls.from_table(table, **told), **more, _findings=tuple(findings))

@@ -7,7 +7,7 @@ import pytest
 from depm_geo import DepmError
 from depm_geo.eggs import fit_incubation
 from depm_geo.errors import FitError, FitWarning
-from depm_geo.plots._incubation import plot_incubation
+from depm_geo.plots._eggs import plot_incubation
 
 # The truth in benchmarks/r/fit_incubation.R.
 END_AT_14_H, POWERS = np.array([30, 52, 78, 96, 112]), np.array([1.3, 1.4, 1.5, 1.55, 1.6])

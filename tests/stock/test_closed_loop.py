@@ -9,7 +9,7 @@ from benchmarks.closed_loop import both
 from depm_geo import DepmError, stock
 from depm_geo.biomass import HarvestRules
 from depm_geo.biomass._pooling import partial_pool
-from depm_geo.plots._stock_loop import plot_closed_loop
+from depm_geo.plots._stock import plot_closed_loop
 from depm_geo.stock._loop_runs import Pool
 
 EXACT = {"area_scatter": 0, "area_cv": 0, "p0_cv": 0}
