@@ -48,6 +48,12 @@ def check_count(name: str, value: object, *, least: int = 0, most: float = math.
     return int(value)
 
 
+def check_result(value: object, kind: type, maker: str) -> None:
+    """Refuse anything but the `kind` of result that the function `maker` returns."""
+    if not isinstance(value, kind):
+        raise DepmError(f"This needs what {maker} returns.")
+
+
 def parse_number(name: str, text: str) -> float:
     """Typed text as a number."""
     try:

@@ -58,6 +58,7 @@ def plain(text: object) -> str:
     return str(text).replace("$", r"\$")
 
 
-def mark_simulated(ax: Axes) -> None:
-    """Say on the figure that its data are simulated."""
-    ax.set_title(SIMULATED_LABEL, loc="right", fontsize=9, color=RED, fontweight="bold")
+def mark_simulated(ax: Axes, simulated: bool = True) -> None:
+    """Say on the figure that its data are simulated, if they are."""
+    if simulated:
+        ax.set_title(SIMULATED_LABEL, loc="right", fontsize=9, color=RED, fontweight="bold")

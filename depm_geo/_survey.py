@@ -25,6 +25,11 @@ def counted(n: int, noun: str) -> str:
     return f"{n:,} {noun}{'' if n == 1 else 's'}"
 
 
+def titled(title: str, simulated: bool) -> str:
+    """A result's title, which says so if its data are simulated."""
+    return f"{title} ({SIMULATED_LABEL.lower()})" if simulated else title
+
+
 def require_columns(
     table: pd.DataFrame, names: Iterable[str], purpose: str, reader: str = "read_survey"
 ) -> None:

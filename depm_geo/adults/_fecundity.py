@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from depm_geo._arguments import check_count
 from depm_geo._html import Summary, estimate_row
 from depm_geo._messages import in_python
-from depm_geo._survey import SIMULATED_LABEL, counted, is_simulated
+from depm_geo._survey import counted, is_simulated, titled
 from depm_geo._types import Floats
 from depm_geo.adults._parameters import warn_about
 from depm_geo.adults._tables import checked, is_fish_table, is_sex, values
@@ -75,8 +75,7 @@ class FecundityRegression(Summary):
         return mean - sd * ndtri(chance * ndtr(mean / sd))
 
     def _title(self) -> str:
-        label = f" ({SIMULATED_LABEL.lower()})" if self.simulated else ""
-        return f"Batch fecundity on gonad-free weight{label}"
+        return titled("Batch fecundity on gonad-free weight", self.simulated)
 
     def _rows(self) -> Sequence[Sequence[object]]:
         return [estimate_row("Intercept", self.intercept), estimate_row("Slope", self.slope)]

@@ -10,7 +10,7 @@ from depm_geo._arguments import check_choice
 from depm_geo._findings import Check, distinct, from_data, message_of, to_data
 from depm_geo._html import ESTIMATE_HEADER, Summary, estimate_row
 from depm_geo._messages import Message, in_python
-from depm_geo._survey import SIMULATED_LABEL
+from depm_geo._survey import titled
 from depm_geo.errors import DepmError, DepmWarning, warn
 from depm_geo.estimate import Estimate, as_estimate
 
@@ -259,7 +259,7 @@ class AdultParameters(Summary):
         return [name for name in LABELS if name in self.origins]
 
     def _title(self) -> str:
-        return "Adult parameters" + (f" ({SIMULATED_LABEL.lower()})" if self.simulated else "")
+        return titled("Adult parameters", self.simulated)
 
     def _header(self) -> Sequence[str]:
         return (*ESTIMATE_HEADER, "From")

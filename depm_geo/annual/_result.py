@@ -10,7 +10,7 @@ import pandas as pd
 from depm_geo._findings import Check, distinct
 from depm_geo._html import estimate_row
 from depm_geo._messages import in_python
-from depm_geo._survey import SIMULATED_LABEL, counted
+from depm_geo._survey import counted, titled
 from depm_geo.assessment._checks import CheckedSummary
 from depm_geo.estimate import Estimate, as_estimate, on_log_scale
 from depm_geo.spatial._land import Land
@@ -90,8 +90,7 @@ class AnnualProduction(CheckedSummary):
 
     def _title(self) -> str:
         tows, periods = counted(len(self.tows), "tow"), counted(len(self.periods), "period")
-        label = f" ({SIMULATED_LABEL.lower()})" if self.simulated else ""
-        return f"Annual egg production: {tows} in {periods}{label}"
+        return titled(f"Annual egg production: {tows} in {periods}", self.simulated)
 
     def _rows(self) -> Sequence[Sequence[object]]:
         return [estimate_row(name, each) for name, each in self._estimates().items()]

@@ -12,7 +12,7 @@ import pandas as pd
 from depm_geo._arguments import check_choice
 from depm_geo._findings import arising
 from depm_geo._html import Summary
-from depm_geo._survey import SIMULATED_LABEL, counted, is_simulated
+from depm_geo._survey import counted, is_simulated, titled
 from depm_geo.eggs._cohorts import Ageing, daily_cohorts
 from depm_geo.eggs._fit import P0_UNIT, EggProduction, ResampledProduction, without_each
 from depm_geo.eggs._many_fits import (
@@ -50,8 +50,7 @@ class ModelComparison(Summary):
     simulated: bool
 
     def _title(self) -> str:
-        label = f" ({SIMULATED_LABEL.lower()})" if self.simulated else ""
-        return f"Models of egg production{label}"
+        return titled("Models of egg production", self.simulated)
 
     def _header(self) -> Sequence[str]:
         errors = "SE", "Jackknife SE", "z", "Leave-one-out RMSE", "Failed resamples"

@@ -13,7 +13,7 @@ from depm_geo._arguments import check_count, check_number
 from depm_geo._html import Summary, estimate_row
 from depm_geo._messages import Message, give, in_python
 from depm_geo._progress import progress_bar
-from depm_geo._survey import SIMULATED_LABEL, counted
+from depm_geo._survey import counted, titled
 from depm_geo._types import Floats
 from depm_geo.eggs import _kernels
 from depm_geo.eggs._estimators import CorrectedMean, Estimator, LogLinear, LogLink
@@ -76,8 +76,7 @@ class EggProduction(Summary):
         raise NotImplementedError
 
     def _title(self) -> str:
-        label = f" ({SIMULATED_LABEL.lower()})" if self.simulated else ""
-        return f"Egg production: {self._label}{label}"
+        return titled(f"Egg production: {self._label}", self.simulated)
 
     def _rows(self) -> Sequence[Sequence[object]]:
         return [estimate_row("Egg production, P0", self.p0), estimate_row("Mortality, z", self.z)]

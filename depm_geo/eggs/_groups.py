@@ -9,7 +9,7 @@ import pandas as pd
 
 from depm_geo._arguments import check_choice
 from depm_geo._html import Summary
-from depm_geo._survey import SIMULATED_LABEL, name_some, require_columns
+from depm_geo._survey import name_some, require_columns, titled
 from depm_geo.eggs._fit import P0_UNIT, EggProduction
 from depm_geo.eggs._many_fits import fit_columns, fit_each, fit_table, label_of, range_text
 from depm_geo.eggs._models import P0_MODELS, CohortModel, ModelName, p0_model
@@ -41,8 +41,7 @@ class GroupedProduction(Summary):
     pooled: EggProduction
 
     def _title(self) -> str:
-        label = f" ({SIMULATED_LABEL.lower()})" if self.pooled.simulated else ""
-        return f"Egg production by group: {self.pooled._label}{label}"
+        return titled(f"Egg production by group: {self.pooled._label}", self.pooled.simulated)
 
     def _header(self) -> Sequence[str]:
         by = label_of(tuple(self.table.index.names))

@@ -13,7 +13,7 @@ from scipy.special import expit, log_expit, stdtrit
 from depm_geo._arguments import check_choice
 from depm_geo._html import Summary
 from depm_geo._messages import Message, give
-from depm_geo._survey import SIMULATED_LABEL, counted, is_simulated, name_some
+from depm_geo._survey import counted, is_simulated, name_some, titled
 from depm_geo._types import Floats
 from depm_geo.errors import DepmError, FitError, FitWarning, warn
 from depm_geo.io._parsing._cells import Style
@@ -87,8 +87,10 @@ class IncubationFit(Summary):
         return expit(np.log(age_h[:, None] / ends) * math.pi / math.sqrt(3) / self.spread)
 
     def _title(self) -> str:
-        label = f" ({SIMULATED_LABEL.lower()})" if self.simulated else ""
-        return f"{self.species.name}: when each stage ends at {self.temperature_c:g} °C{label}"
+        return titled(
+            f"{self.species.name}: when each stage ends at {self.temperature_c:g} °C",
+            self.simulated,
+        )
 
     def _header(self) -> Sequence[str]:
         return "Stage", "Ends at, hours", "95% interval", "Slope"

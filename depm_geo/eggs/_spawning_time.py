@@ -10,7 +10,7 @@ import pandas as pd
 
 from depm_geo._arguments import check_choice, check_count
 from depm_geo._html import Summary
-from depm_geo._survey import SIMULATED_LABEL, counted, is_simulated, numbers, station_names
+from depm_geo._survey import counted, is_simulated, numbers, station_names, titled
 from depm_geo.eggs._clock import local_hours
 from depm_geo.eggs._fit import MOST_RESAMPLES
 from depm_geo.eggs._kernels import BLOCK
@@ -49,8 +49,7 @@ class SpawningTime(Summary):
     simulated: bool
 
     def _title(self) -> str:
-        label = f" ({SIMULATED_LABEL.lower()})" if self.simulated else ""
-        return f"Time of spawning{label}"
+        return titled("Time of spawning", self.simulated)
 
     def _header(self) -> Sequence[str]:
         return "", "Local time", "95% interval"

@@ -11,7 +11,7 @@ from scipy.special import log_softmax, ndtri, softmax
 
 from depm_geo._arguments import check_number
 from depm_geo._html import Summary
-from depm_geo._survey import SIMULATED_LABEL, counted, is_simulated, numbers
+from depm_geo._survey import counted, is_simulated, numbers, titled
 from depm_geo._types import Floats
 from depm_geo.eggs._clock import hours_since_spawning
 from depm_geo.eggs._staged import require_known, timed_counts
@@ -60,8 +60,9 @@ class StageAges(Summary):
         )
 
     def _title(self) -> str:
-        label = f" ({SIMULATED_LABEL.lower()})" if self.simulated else ""
-        return "Age at stage in hours, at {:g}–{:g} °C".format(*self.temperature_c) + label
+        return titled(
+            "Age at stage in hours, at {:g}–{:g} °C".format(*self.temperature_c), self.simulated
+        )
 
     def _header(self) -> Sequence[str]:
         return "Stage", "Eggs", "Tows", "Species' age", "Kernel mode", "Multinomial mode", "Chosen"

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -64,7 +65,7 @@ def staged_tows(
         # Eggs in the total but none in any stage: the zeros mean "not staged".
         unstaged |= (total > 0) & (np.nansum(by_stage, axis=1) == 0)
     factor, temperature = density_factor(survey), numbers(survey, "temperature_c")
-    gaps = {
+    gaps: dict[str, Any] = {
         "stage counts": unstaged,
         "depth_m or volume_m3": np.isnan(factor),
         "temperature_c": np.isnan(temperature),
@@ -82,7 +83,7 @@ def timed_counts(
     """The rows that hold eggs of these stages at a known hour and temperature, and their counts."""
     counts = stage_counts(survey, species)[:, np.array(stages) - 1]
     require_columns(survey, [*(f"stage_{n}" for n in stages), "temperature_c"], "Ageing eggs")
-    gaps = {
+    gaps: dict[str, Any] = {
         "stage counts": np.isnan(counts).any(axis=1),
         "time": np.isnan(hours),
         "temperature_c": np.isnan(numbers(survey, "temperature_c")),

@@ -1,7 +1,6 @@
 """Figures. Each function draws a result and holds no science."""
 
 from depm_geo.plots._annual import plot_period_maps, plot_season
-from depm_geo.plots._assessment import plot_map
 from depm_geo.plots._biomass import plot_fecundity, plot_sensitivity
 from depm_geo.plots._biomass_series import plot_area_proxy, plot_harvest, plot_time_series
 from depm_geo.plots._design import plot_edges, plot_hours, plot_route
@@ -12,6 +11,7 @@ from depm_geo.plots._eggs import (
     plot_spawning_time,
     plot_stage_ages,
 )
+from depm_geo.plots._maps import plot_map, plot_surface
 from depm_geo.plots._simulation import plot_design_evaluation, plot_ensemble
 from depm_geo.plots._stock import (
     plot_closed_loop,
@@ -30,7 +30,6 @@ from depm_geo.plots._stock_inputs import (
     plot_growth,
     plot_maturity,
 )
-from depm_geo.plots._surfaces import plot_surface
 
 __all__ = [
     "plot_area_proxy",

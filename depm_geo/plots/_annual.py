@@ -14,19 +14,19 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from depm_geo import _style
+from depm_geo._arguments import check_result
 from depm_geo._basemap import draw_land, draw_polygons, map_size, padded
 from depm_geo._cell_map import add_egg_scale, egg_colours
 from depm_geo._projection import Projection
 from depm_geo._survey import SIMULATED_LABEL, positions
 from depm_geo.annual import AnnualProduction
-from depm_geo.errors import DepmError
 from depm_geo.estimate import format_interval, format_number, superscript
 from depm_geo.spatial._land import as_polygon, own_land
 
 
 def plot_season(annual: AnnualProduction, *, ax: Axes | None = None) -> Figure:
     """Daily egg production through the season. The shaded area is the total."""
-    _require(annual)
+    check_result(annual, AnnualProduction, "annual_egg_production")
     figure, ax = _style.figure_and_axes(ax, 7.5, 4.2)
     daily = list(annual._daily().values())
     power = 3 * math.floor(math.log10(max(*(each.value for each in daily), 1)) / 3)
@@ -58,14 +58,13 @@ def plot_season(annual: AnnualProduction, *, ax: Axes | None = None) -> Figure:
     if interval := format_interval(annual.eggs):
         title += f" (95% interval {interval})"
     ax.set_title(title, loc="left", fontsize=10.5)
-    if annual.simulated:
-        _style.mark_simulated(ax)
+    _style.mark_simulated(ax, annual.simulated)
     return figure
 
 
 def plot_period_maps(annual: AnnualProduction) -> Figure:
     """A map of egg production for each period, on one scale of colour."""
-    _require(annual)
+    check_result(annual, AnnualProduction, "annual_egg_production")
     projection = Projection.around(*positions(annual.tows))
     cells = annual.cells
     shapes = projection.unwrap(cells.geometry.to_numpy())
@@ -109,8 +108,3 @@ def plot_period_maps(annual: AnnualProduction) -> Figure:
             SIMULATED_LABEL, x=0.99, ha="right", fontsize=9, color=_style.RED, weight="bold"
         )
     return figure
-
-
-def _require(annual: object) -> None:
-    if not isinstance(annual, AnnualProduction):
-        raise DepmError("This needs what annual_egg_production returns.")

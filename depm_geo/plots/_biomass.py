@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from depm_geo._arguments import check_choice, check_number
+from depm_geo._arguments import check_choice, check_number, check_result
 from depm_geo._style import (
     BLUE,
     GREY,
@@ -24,7 +24,6 @@ from depm_geo.adults import AdultParameters, FecundityRegression
 from depm_geo.biomass import sensitivity, variance_shares
 from depm_geo.biomass._equation import LABELS, equation_terms
 from depm_geo.biomass._sensitivity import Ranges, biomass_with
-from depm_geo.errors import DepmError
 from depm_geo.estimate import Z_95, Estimate
 
 _SYMBOLS = dict(zip(LABELS, ("P0", "A", "R", "S", "F′"), strict=True))
@@ -75,15 +74,13 @@ def plot_sensitivity(
         ax.tick_params(labelleft=index % 3 == 0)
         ax.set_ylabel("Spawning biomass (t)" if index % 3 == 0 else "")
     _draw_shares(axes[5], variance_shares(p0=p0, area_km2=area_km2, adults=adults))
-    if "simulated" in table.columns:
-        mark_simulated(axes[2])
+    mark_simulated(axes[2], "simulated" in table.columns)
     return figure
 
 
 def plot_fecundity(regression: FecundityRegression, *, ax: Axes | None = None) -> Figure:
     """Counted batches against gonad-free weight, with the line, its error and the spread."""
-    if not isinstance(regression, FecundityRegression):
-        raise DepmError("This needs what adults.fecundity_regression returns.")
+    check_result(regression, FecundityRegression, "adults.fecundity_regression")
     figure, ax = figure_and_axes(ax)
     weight = regression.gonad_free_weight_g
     line = regression.predict(np.linspace(weight.min(), weight.max(), 100))
@@ -97,8 +94,7 @@ def plot_fecundity(regression: FecundityRegression, *, ax: Axes | None = None) -
     ax.set(xlabel="Gonad-free weight (g)", ylabel="Batch fecundity (eggs)", ylim=(0, None))
     ax.yaxis.set_major_formatter(thousands())
     ax.legend(frameon=False, loc="upper left", reverse=True)
-    if regression.simulated:
-        mark_simulated(ax)
+    mark_simulated(ax, regression.simulated)
     return figure
 
 

@@ -2,13 +2,14 @@
 
 import math
 from itertools import cycle
-from typing import TYPE_CHECKING
 
 import numpy as np
+import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
+from depm_geo._arguments import check_result
 from depm_geo._style import (
     BLUE,
     GREY,
@@ -26,14 +27,10 @@ from depm_geo.biomass import AreaProxy, HarvestAdvice, HarvestRules, StockExtrap
 from depm_geo.biomass._harvest import as_rules
 from depm_geo.biomass._proxy import MODELS
 from depm_geo.biomass._years import check_series, model_label
-from depm_geo.errors import DepmError
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 
 def plot_time_series(
-    series: "xr.Dataset",
+    series: xr.Dataset,
     *,
     rules: HarvestRules | str | None = "southern_sardine",
     ax: Axes | None = None,
@@ -79,7 +76,7 @@ def plot_time_series(
     return figure
 
 
-def _mark_other_estimates(ax: Axes, series: "xr.Dataset") -> None:
+def _mark_other_estimates(ax: Axes, series: xr.Dataset) -> None:
     """Where each year stood before partial pooling, and the years of another model."""
     year, biomass = series["year"].to_numpy(), series["biomass_t"].to_numpy()
     if series.attrs.get("p0") == "partial":
@@ -121,8 +118,7 @@ def plot_area_proxy(proxy: AreaProxy, *, stock: StockExtrapolation | None = None
     stock
         From `biomass.extrapolate_stock`, to mark its measured part and its total.
     """
-    if not isinstance(proxy, AreaProxy):
-        raise DepmError("This needs what area_proxy returns.")
+    check_result(proxy, AreaProxy, "area_proxy")
     years, area = proxy.years, proxy.years["spawning_area_km2"]
     widths = (3, 2) if years["p0"].notna().any() else (3,)
     figure = new_figure(10 if len(widths) > 1 else 7, 4.4)
@@ -175,7 +171,8 @@ def _draw_fit(ax: Axes, proxy: AreaProxy, widest: float) -> None:
     ax.plot(whole["area_km2"], whole["biomass_t"], ":", color=BLUE)
     label, b = f"{proxy.slope_t_per_km2.value:.3g} t/km²", proxy.exponent
     if proxy.model == "power":
-        limits = f" ({b.low:.2f} to {b.high:.2f})".replace("inf", "no limit") * (b.low < b.high)
+        limits = f" ({b.low:.2f} to {b.high:.2f})" if b.low < b.high else ""
+        limits = limits.replace("inf", "no limit")
         label = f"Exponent {b.value:.2f}{limits}" if b.value > 0 else "No rise with biomass"
     ax.plot(fitted["area_km2"], fitted["biomass_t"], color=BLUE, label=label)
     seen = proxy.years.query("spawning_area_km2 > 0")
@@ -202,8 +199,7 @@ def _on_log_axes(ax: Axes, proxy: AreaProxy, stock: StockExtrapolation | None) -
 
 def plot_harvest(advice: HarvestAdvice, *, ax: Axes | None = None) -> Figure:
     """The catch limit against biomass for each tier, with this advice marked."""
-    if not isinstance(advice, HarvestAdvice):
-        raise DepmError("This needs what harvest_advice returns.")
+    check_result(advice, HarvestAdvice, "harvest_advice")
     figure, ax = figure_and_axes(ax, 7.5, 4.2)
     rules, biomass = advice.rules, advice.biomass_t
     points = np.array(list(rules.reference_points_t.values()), dtype=float)
@@ -234,6 +230,5 @@ def plot_harvest(advice: HarvestAdvice, *, ax: Axes | None = None) -> Figure:
     ax.xaxis.set(major_formatter=thousands(), major_locator=MaxNLocator(5))
     ax.yaxis.set_major_formatter(thousands())
     ax.legend(frameon=False, loc="lower right", reverse=True)
-    if advice.simulated:
-        mark_simulated(ax)
+    mark_simulated(ax, advice.simulated)
     return figure

@@ -63,8 +63,7 @@ def plot_hours(schedule: Schedule, *, ax: Axes | None = None) -> Figure:
     ax.legend(frameon=False, loc="upper right", fontsize=9)
     verdict = "Aliased" if schedule.aliased else "Even enough"
     ax.set_title(f"{verdict}: unevenness {schedule.unevenness:.2f}", loc="left", fontsize=11)
-    if is_simulated(schedule.stations):
-        mark_simulated(ax)
+    mark_simulated(ax, is_simulated(schedule.stations))
     return figure
 
 
@@ -115,6 +114,5 @@ def _rings(ax: Axes, lon: np.ndarray, lat: np.ndarray, colour: str, label: str) 
 
 def _finish(ax: Axes, title: str, simulated: bool) -> None:
     ax.set_title(title, loc="left", fontsize=11)
-    if simulated:
-        mark_simulated(ax)
+    mark_simulated(ax, simulated)
     ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.05), ncols=3, frameon=False, fontsize=9)

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, NullLocator, PercentFormatter
 
+from depm_geo._arguments import check_result
 from depm_geo._style import (
     BLUE,
     GREY,
@@ -30,7 +31,6 @@ from depm_geo.eggs._incubation import eggs_past
 from depm_geo.eggs._models import P0_MODELS
 from depm_geo.eggs._sample import require_cohorts
 from depm_geo.eggs._spawning_time import BIN_H, clock
-from depm_geo.errors import DepmError
 from depm_geo.estimate import Z_95, format_number
 
 _MOST_PANELS = 6
@@ -80,8 +80,7 @@ def plot_cohorts(
 
 def plot_model_comparison(comparison: ModelComparison) -> Figure:
     """Each model's P0 and z with their 95% intervals, and its leave-one-out error."""
-    if not isinstance(comparison, ModelComparison):
-        raise DepmError("This needs what compare_models returns.")
+    check_result(comparison, ModelComparison, "compare_models")
     table = comparison.table
     figure = new_figure(9.5, 1.6 + 0.38 * len(table))
     axes = figure.subplots(1, 3, sharey=True, width_ratios=(5, 3, 2.4))
@@ -107,15 +106,13 @@ def plot_model_comparison(comparison: ModelComparison) -> Figure:
     z.set_xlabel("Mortality, z (/day)")
     error.set_xlabel("Leave-one-out RMSE\n(eggs/m²)")
     p0.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False, fontsize=9)
-    if comparison.simulated:
-        mark_simulated(error)
+    mark_simulated(error, comparison.simulated)
     return figure
 
 
 def plot_stage_ages(ages: StageAges) -> Figure:
     """Each stage's kernel density of age, and its multinomial probability, with modes numbered."""
-    if not isinstance(ages, StageAges):
-        raise DepmError("This needs what eggs.stage_ages returns.")
+    check_result(ages, StageAges, "eggs.stage_ages")
     figure = new_figure(8, 5.6)
     upper, lower = map(tidy, figure.subplots(2, sharex=True))
     colours = colormaps["viridis"](np.linspace(0, 0.9, len(ages.table)))
@@ -133,15 +130,13 @@ def plot_stage_ages(ages: StageAges) -> Figure:
     upper.set_ylabel("Kernel density (/hour)")
     lower.set_ylabel("Multinomial probability")
     lower.set_xlabel("Age (hours since peak spawning)")
-    if ages.simulated:
-        mark_simulated(upper)
+    mark_simulated(upper, ages.simulated)
     return figure
 
 
 def plot_spawning_time(time: SpawningTime, *, ax: Axes | None = None) -> Figure:
     """Young eggs by the half hour in which they were spawned, with the mean and its interval."""
-    if not isinstance(time, SpawningTime):
-        raise DepmError("This needs what eggs.spawning_time returns.")
+    check_result(time, SpawningTime, "eggs.spawning_time")
     figure, ax = figure_and_axes(ax)
     mean = time.mean_hour
     first = 3 * round(mean.value / 3) - 12
@@ -155,8 +150,7 @@ def plot_spawning_time(time: SpawningTime, *, ax: Axes | None = None) -> Figure:
     ax.set(xlim=(first, first + 24), xlabel="Local time of spawning")
     ax.set_ylabel("Young eggs" if time.histogram.name == "eggs" else "Records of young eggs")
     ax.legend(frameon=False, fontsize=9)
-    if time.simulated:
-        mark_simulated(ax)
+    mark_simulated(ax, time.simulated)
     return figure
 
 
@@ -176,8 +170,7 @@ def plot_incubation(fit: IncubationFit) -> Figure:
 
     Up to six of the experiment's temperatures get a panel, from the coldest to the warmest.
     """
-    if not isinstance(fit, IncubationFit):
-        raise DepmError("This needs what eggs.fit_incubation returns.")
+    check_result(fit, IncubationFit, "eggs.fit_incubation")
     temperature = fit.samples["temperature_c"].to_numpy()
     tanks = _tanks(temperature)
     figure = new_figure(10, max(4.2, 1.15 * len(tanks) + 0.8))
@@ -225,12 +218,10 @@ def _draw_ends(ax: Axes, fit: IncubationFit, colours: np.ndarray) -> None:
         middle = (start + end) / 2
         along = np.degrees(np.arctan2(middle[9] - middle[5], celsius[9] - celsius[5]))
         slant = {"rotation": along, "rotation_mode": "anchor", "transform_rotates_text": True}
-        ax.text(celsius[7], middle[7], f"Stage {stage}", ha="center", va="center", size=8).set(
-            **slant
-        )
+        text = ax.text(celsius[7], middle[7], f"Stage {stage}", ha="center", va="center", size=8)
+        text.set(**slant)
     if "hatched" in fit.samples:
         ax.text(celsius[30], limits[-1, 26], "Hatched", fontsize=8)
     ax.set(xlim=celsius[[0, -1]], ylim=(0, None), xlabel="Temperature (°C)", ylabel="Age (hours)")
     ax.set_title(plain(fit.species.name), loc="left", fontsize=10)
-    if fit.simulated:
-        mark_simulated(ax)
+    mark_simulated(ax, fit.simulated)

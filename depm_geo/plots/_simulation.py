@@ -1,7 +1,5 @@
 """Figures of simulated surveys against their truth."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -20,10 +18,8 @@ from depm_geo._style import (
     thousands,
     tidy,
 )
+from depm_geo.simulation import DesignEvaluation, Ensemble
 from depm_geo.simulation._evaluation import QUANTITIES
-
-if TYPE_CHECKING:
-    from depm_geo.simulation import DesignEvaluation, Ensemble
 
 _MARKERS = "osD^vP*X"
 _SCORES = {
@@ -33,7 +29,7 @@ _SCORES = {
 }
 
 
-def plot_ensemble(ensemble: "Ensemble") -> Figure:
+def plot_ensemble(ensemble: Ensemble) -> Figure:
     """Each model's estimates of P0, the hours that were sampled, and the catch by age."""
     data = ensemble.data
     figure = new_figure(9.5, 6.4)
@@ -61,7 +57,7 @@ def plot_ensemble(ensemble: "Ensemble") -> Figure:
     return figure
 
 
-def plot_design_evaluation(evaluation: "DesignEvaluation") -> Figure:
+def plot_design_evaluation(evaluation: DesignEvaluation) -> Figure:
     """Bias, CV and coverage of spawning area, P0 and biomass against ship days."""
     table = evaluation.table
     colours = {name: SERIES[n % len(SERIES)] for n, name in enumerate(table["design"].unique())}

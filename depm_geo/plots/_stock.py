@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from depm_geo._arguments import check_choice
+from depm_geo._arguments import check_choice, check_result
 from depm_geo._style import (
     BLUE,
     GREEN,
@@ -102,8 +102,7 @@ def plot_stock_fit(fit: StockFit, *, rules: HarvestRules | str | None = None) ->
         ax.set(yscale="log", ylabel="Index (log scale)")
         ax.set_title(plain(name), loc="left", fontsize=10)
     figure.legend(loc="outside lower center", ncols=3, frameon=False)
-    if fit.simulated:
-        mark_simulated(top)
+    mark_simulated(top, fit.simulated)
     return figure
 
 
@@ -170,8 +169,7 @@ def plot_stock_selectivity(fit: StockFit, *, index: str | None = None) -> Figure
     ax.set(xlabel="Age (years)", ylabel=plain(f"Selectivity of {index or 'the fishery'}"))
     ax.set_ylim(0, 1.4 * table["selectivity"].max().item())
     ax.legend(frameon=False, ncols=4, loc="upper left", fontsize=9)
-    if fit.simulated:
-        mark_simulated(ax)
+    mark_simulated(ax, fit.simulated)
     return figure
 
 
@@ -194,8 +192,7 @@ def plot_stock_status(fit: StockFit) -> Figure:
     if "initial_fishing_mortality" in fit.parameters:
         axes[names.index("depletion")].set_ylabel("Depletion (total biomass / unfished)")
     axes[0].set_title("Estimates with 95% intervals", loc="left", fontsize=10)
-    if fit.simulated:
-        mark_simulated(axes[1])
+    mark_simulated(axes[1], fit.simulated)
     return figure
 
 
@@ -207,8 +204,7 @@ def plot_stock_runs(runs: Runs) -> Figure:
     runs
         From `stock.sensitivity_runs` or `stock.retrospective`.
     """
-    if not isinstance(runs, Runs):
-        raise DepmError("This needs what sensitivity_runs or retrospective returns.")
+    check_result(runs, Runs, "sensitivity_runs or retrospective")
     figure, peeled = new_figure(8.5, 6.2), isinstance(runs, Retrospective)
     axes = list(map(tidy, figure.subplots(2, sharex=True)))
     colours = [colour for colour in SERIES if colour != INK]
@@ -229,15 +225,13 @@ def plot_stock_runs(runs: Runs) -> Figure:
     title = _SETTING_LABELS.get(runs.setting, runs.setting)
     handles = axes[0].get_legend_handles_labels()
     figure.legend(*handles, title=title, loc="outside right center", frameon=False)
-    if runs.base.simulated:
-        mark_simulated(axes[0])
+    mark_simulated(axes[0], runs.base.simulated)
     return figure
 
 
 def plot_stock_projection(projection: StockProjection) -> Figure:
     """Past and projected biomass and catch, and the chance of being under each reference point."""
-    if not isinstance(projection, StockProjection):
-        raise DepmError("This needs what stock.project returns.")
+    check_result(projection, StockProjection, "stock.project")
     figure = new_figure(10, 6.4)
     panels = figure.subplot_mosaic([["biomass", "biomass"], ["catch", "chance"]])
     biomass, catch, chance = map(tidy, panels.values())
@@ -257,10 +251,8 @@ def plot_stock_projection(projection: StockProjection) -> Figure:
     catch.bar(future["year"], taken, yerr=reach, color=ORANGE, error_kw={"lw": 0.8})
     _finish(catch, "catch_t")
 
-    chances, colours = (
-        projection.chance_below,
-        (RED, *(c for c in SERIES if c not in (RED, ORANGE))),
-    )
+    colours = (RED, *(c for c in SERIES if c not in (RED, ORANGE)))
+    chances = projection.chance_below
     for index, name in enumerate(projection.rules.reference_points_t):
         colour = colours[index % len(colours)]
         chance.plot(chances[name], ".-", color=colour, label=plain(name), clip_on=False)
@@ -271,8 +263,7 @@ def plot_stock_projection(projection: StockProjection) -> Figure:
     chance.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     chance.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
     chance.legend(frameon=False, fontsize=9, loc="center left", bbox_to_anchor=(1, 0.5))
-    if projection.base.simulated:
-        mark_simulated(biomass)
+    mark_simulated(biomass, projection.base.simulated)
     return figure
 
 
@@ -321,8 +312,7 @@ def plot_closed_loop(loop: ClosedLoop, *, reference_point: str | None = None) ->
     reference_point
         The name of the one whose risk is drawn. By default, the lowest.
     """
-    if not isinstance(loop, ClosedLoop):
-        raise DepmError("This needs what stock.closed_loop returns.")
+    check_result(loop, ClosedLoop, "stock.closed_loop")
     points = loop.rules.reference_points_t
     point = next(iter(points)) if reference_point is None else reference_point
     summary = loop.summary.sel(reference_point=check_choice("reference_point", point, points))

@@ -12,6 +12,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from scipy.special import expit
 from shapely.affinity import translate
 
+from depm_geo._arguments import check_result
 from depm_geo._basemap import draw_land, draw_polygons, map_size, padded
 from depm_geo._style import (
     BLUE,
@@ -36,8 +37,7 @@ _FAINTEST = 0.01  # of the peak density; anything less is left clear
 
 def plot_growth(growth: Growth, *, ax: Axes | None = None) -> Figure:
     """The fish and their von Bertalanffy curve, from `stock.fit_growth`."""
-    if not isinstance(growth, Growth):
-        raise DepmError("This needs what stock.fit_growth returns.")
+    check_result(growth, Growth, "stock.fit_growth")
     figure, ax = figure_and_axes(ax)
     age, length = growth.fish["age_years"], growth.fish["length_mm"]
     curve = growth.predict(np.linspace(0, age.max(), 100))
@@ -49,8 +49,7 @@ def plot_growth(growth: Growth, *, ax: Axes | None = None) -> Figure:
         ax.fill_between(*limits, color=BLUE, alpha=0.25, lw=0, label="95% interval of the mean")
     ax.set(xlabel="Age (years)", ylabel="Length (mm)", xlim=(0, None), ylim=(0, None))
     ax.legend(frameon=False, loc="lower right")
-    if growth.simulated:
-        mark_simulated(ax)
+    mark_simulated(ax, growth.simulated)
     return figure
 
 
@@ -76,8 +75,7 @@ def plot_maturity(ogives: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
     ax.set(xlabel="Length (mm)" if unit == "mm" else "Age (years)", ylabel="Mature", ylim=(0, 1.02))
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     ax.legend(title="Half are mature at", frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
-    if is_simulated(ogives):
-        mark_simulated(ax)
+    mark_simulated(ax, is_simulated(ogives))
     return figure
 
 
@@ -115,8 +113,7 @@ def plot_catches(summary: pd.DataFrame) -> Figure:
     if summary.index.nlevels == 2:
         handles = catch.get_legend_handles_labels()
         figure.legend(*handles, loc="outside lower center", ncols=4, frameon=False)
-    if is_simulated(summary):
-        mark_simulated(catch)
+    mark_simulated(catch, is_simulated(summary))
     return figure
 
 
@@ -138,8 +135,7 @@ def plot_composition(composition: pd.DataFrame, *, ax: Axes | None = None) -> Fi
     # Ages run from 0 in steps of 1, as no lengths do.
     ax.set_ylabel("Age (years)" if classes[:2] == [0, 1] else "Length class, from (mm)")
     ax.set_title(f"Share of the catch (largest bubble {shares.max():.0%})", loc="left", size=10)
-    if is_simulated(composition):
-        mark_simulated(ax)
+    mark_simulated(ax, is_simulated(composition))
     return figure
 
 
@@ -178,8 +174,7 @@ def _key(ax: Axes, drawn: ScalarMappable, label: str, licences: int, simulated: 
     bar = ax.inset_axes((1.03, 0.1, 0.03, 0.8))
     ax.figure.colorbar(drawn, cax=bar, label=label, format=thousands())
     ax.set_xlabel(f"Cells fished by fewer than {licences} licences are withheld", fontsize=9)
-    if simulated:
-        mark_simulated(ax)
+    mark_simulated(ax, simulated)
 
 
 def _named(key: object) -> str:

@@ -11,13 +11,13 @@ from scipy.special import betainc, gammaln
 
 from depm_geo._html import Summary, estimate_row
 from depm_geo._survey import (
-    SIMULATED_LABEL,
     counted,
     is_simulated,
     name_some,
     numbers,
     positions,
     station_names,
+    titled,
     total_eggs,
 )
 from depm_geo._types import Flags, Floats, Indices
@@ -70,7 +70,7 @@ class MissedArea(Summary):
         return self.method is not None
 
     def _title(self) -> str:
-        return "Eggs that tows miss" + (f" ({SIMULATED_LABEL.lower()})" if self.simulated else "")
+        return titled("Eggs that tows miss", self.simulated)
 
     def _rows(self) -> list[tuple[str, ...]]:
         return [estimate_row("Missed area", self.area_km2)]

@@ -164,7 +164,7 @@ def _check_units(reader: Reader, table: pd.DataFrame, names: list[str]) -> None:
         name
         for name, header in headers.items()
         if not (stated_unit(header, HOURS) or reader.table.units.get(header))
-        and name not in (reader.style.units or {})
+        and not reader.style.says(name)
     ]
     others = any(reader.unit(name, header) != Unit() for name, header in headers.items())
     if bare and (others or table[names].max(axis=None) < _FASTEST_HATCHING_H):

@@ -48,6 +48,10 @@ class Style:
         if self.units is not None and not isinstance(self.units, Mapping):
             raise DepmError(as_in("units must map our names to units", units={"depth_m": "ft"}))
 
+    def says(self, *names: str) -> bool:
+        """Whether the user has given the unit of any of these fields."""
+        return any(name in (self.units or {}) for name in names)
+
     @cached_property
     def codes(self) -> tuple[set[str], set[float]]:
         """The words and the numbers that stand for a missing value."""

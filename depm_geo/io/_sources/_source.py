@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath, PureWindowsPath
-from typing import IO, Any
+from typing import IO, Any, TypeAlias
 
 import pandas as pd
 
@@ -18,7 +18,7 @@ from depm_geo._files import PathLike
 from depm_geo._survey import name_some
 from depm_geo.errors import DepmError
 
-Source = PathLike | IO[bytes] | IO[str] | pd.DataFrame
+Source: TypeAlias = PathLike | IO[bytes] | IO[str] | pd.DataFrame
 
 MAX_FILE_BYTES = 100_000_000
 MAX_UNZIPPED_BYTES = 300_000_000

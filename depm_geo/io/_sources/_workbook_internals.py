@@ -19,6 +19,7 @@ UNCALCULATED = "#FORMULA"
 
 Cell = tuple[int, int]  # row and column, from 0
 Span = tuple[int, int, int, int]  # first row, last row, first column, last column
+Scanners = dict[str, Callable[[], "Marks"]]  # by sheet
 
 _ERROR_CODES = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 42: "#N/A"}
 _MOST_MARKED = 1_000_000
@@ -56,7 +57,7 @@ class Marks:
         return dict.fromkeys(pending, UNCALCULATED) | self.failed
 
 
-def scanners(file: File) -> tuple[dict[str, Callable[[], Marks]], bool]:
+def scanners(file: File) -> tuple[Scanners, bool]:
     """A way to scan each sheet, and whether the format is one that loads all its sheets at once."""
     if not zipfile.is_zipfile(file.path):
         return _ready(_xls(file)), True
@@ -73,7 +74,7 @@ def _called(file: File, sheet: str) -> str:
     return f"{file.name}, sheet {sheet!r},"
 
 
-def _ready(sheets: dict[str, Marks]) -> dict[str, Callable[[], Marks]]:
+def _ready(sheets: dict[str, Marks]) -> Scanners:
     return {name: lambda marks=marks: marks for name, marks in sheets.items()}  # type: ignore[misc]
 
 
@@ -82,12 +83,7 @@ def _members(archive: zipfile.ZipFile, links: str) -> dict[str | None, str]:
     return {each.get("Id"): "xl/" + each.get("Target", "").split("xl/")[-1] for each in found}
 
 
-def _content(path: Path, member: str) -> bytes:
-    with zipfile.ZipFile(path) as archive:
-        return archive.read(member)
-
-
-def _xlsx(file: File, archive: zipfile.ZipFile) -> dict[str, Callable[[], Marks]]:
+def _xlsx(file: File, archive: zipfile.ZipFile) -> Scanners:
     book = fromstring(archive.read("xl/workbook.xml"))
     members = _members(archive, "xl/_rels/workbook.xml.rels")
 
@@ -287,7 +283,7 @@ def _xls_sheet(stream: bytes, start: int, marks: Marks) -> Marks:
     return marks
 
 
-def _xlsb(file: File, archive: zipfile.ZipFile) -> dict[str, Callable[[], Marks]]:
+def _xlsb(file: File, archive: zipfile.ZipFile) -> Scanners:
     members = _members(archive, "xl/_rels/workbook.bin.rels")
     sheets: dict[str, str] = {}
     from_1904 = False
@@ -301,7 +297,7 @@ def _xlsb(file: File, archive: zipfile.ZipFile) -> dict[str, Callable[[], Marks]
 
     def scanner(name: str) -> Callable[[], Marks]:
         marks = Marks(_called(file, name), from_1904=from_1904)
-        return lambda: _xlsb_sheet(_content(file.path, sheets[name]), marks)
+        return lambda: _xlsb_sheet(file.path, sheets[name], marks)
 
     return {name: scanner(name) for name in sheets}
 
@@ -322,7 +318,9 @@ def _xlsb_records(content: bytes) -> Iterator[tuple[int, bytes]]:
         place += numbers[1]
 
 
-def _xlsb_sheet(content: bytes, marks: Marks) -> Marks:
+def _xlsb_sheet(path: Path, member: str, marks: Marks) -> Marks:
+    with zipfile.ZipFile(path) as archive:
+        content = archive.read(member)
     row = 0
     for kind, data in _xlsb_records(content):
         if kind == 0:

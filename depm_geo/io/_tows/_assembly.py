@@ -102,7 +102,7 @@ class Assembly:
                 raise DepmError(
                     f"{reader.table.name}: {no_such_header(column, reader.table.headers)}"
                 )
-        return survey_choices(pd.DataFrame(columns))
+        return survey_choices(pd.DataFrame(columns))[0]
 
     def mapping(self) -> dict[str, str | list[str]]:
         """The columns matched so far, as `columns=` takes them; once read, only those used."""

@@ -66,6 +66,10 @@ def _speaks_of_eggs(header: str) -> bool:
     return bool(re.search(EGG_WORDS, plain_words(header)))
 
 
+def _unread_eggs(reader: Reader) -> list[str]:
+    return [h for h in reader.unclaimed() if _speaks_of_eggs(h) and reader.has_numbers(h)]
+
+
 def _stage_names(reader: Reader) -> list[str]:
     if "stage" in reader.explicit and reader.has("stage"):
         return []
@@ -77,7 +81,7 @@ def _prefer_per_m2(reader: Reader) -> None:
     rivals = reader.rivals.get("eggs", ())
     units = {header: COUNTS.get(unit_key(stated_unit(header, COUNTS))) for header in rivals}
     by_area = [header for header, unit in units.items() if unit and unit.tag == "eggs/m2"]
-    if len(by_area) != 1 or is_long(reader) or "eggs" in (reader.style.units or {}):
+    if len(by_area) != 1 or is_long(reader) or reader.style.says("eggs"):
         return
     columns = [reader.plain_numbers(header) for header in (*by_area, *rivals)]
     alike = all(
@@ -115,8 +119,7 @@ def _claim_bare_stages(reader: Reader) -> None:
 
 
 def _refuse_countless(reader: Reader) -> None:
-    near = [h for h in reader.unclaimed() if _speaks_of_eggs(h) and reader.has_numbers(h)]
-    choices: list[dict[str, object]] = [{"eggs": header} for header in near[:6]]
+    choices: list[dict[str, object]] = [{"eggs": header} for header in _unread_eggs(reader)[:6]]
     choices = choices or [{"stage_1": ...}, {"eggs": ...}]
     reader.problems.add(
         f"{reader.prefix}No egg counts were found. They go in columns stage_1, stage_2 and so "
@@ -155,9 +158,7 @@ def _check_vague_total(reader: Reader) -> None:
     for header in reader.chosen.get("eggs", ()):
         if _speaks_of_eggs(header) or format_of(reader.table):
             continue
-        if others := [
-            h for h in reader.unclaimed() if _speaks_of_eggs(h) and reader.has_numbers(h)
-        ]:
+        if others := _unread_eggs(reader):
             choices = [{"eggs": each} for each in [*others[:5], header]]
             reader.problems.add(
                 f"{reader.prefix}Columns {header_list([header, *others])} could each be the eggs.",

@@ -37,15 +37,11 @@ _ASK_UNIT = ask_unit("counts", unit_names(COUNTS), _IN_A_COLUMN)
 _FEWEST_TO_JUDGE = 8
 
 
-def _is_said(reader: Reader, names: list[str]) -> bool:
-    return any(name in (reader.style.units or {}) for name in names)
-
-
 def count_units(reader: Reader, names: list[str]) -> tuple[np.ndarray | None, Floats]:
     """Each row's `count_unit`, None if all are plain counts, and what brings the row to it."""
     pairs = [(name, header) for name in names for header in reader.chosen.get(name, ())]
     tags = {header: reader.unit(name, header).tag for name, header in pairs}
-    said, ones = _is_said(reader, names), np.ones(len(reader))
+    said, ones = reader.style.says(*names), np.ones(len(reader))
     if len(set(tags.values())) > 1:
         reader.problems.add(f"{reader.prefix}The counts' columns have different units.", _ASK_UNIT)
     tag = next(iter(tags.values()), "")
@@ -184,7 +180,7 @@ def _note_unused(reader: Reader, counts: list[str]) -> None:
 def check_counts_are_counts(reader: Reader, counts: pd.DataFrame, tows: pd.DataFrame) -> None:
     """Densities without a unit would be multiplied by depth over volume a second time."""
     names = [name for name in reader.read_as if name == "eggs" or name.startswith("stage_")]
-    if "count_unit" in counts or _is_said(reader, names) or counts.empty:
+    if "count_unit" in counts or reader.style.says(*names) or counts.empty:
         return
     values = counts.to_numpy(dtype=float)
     found = values[values > 0]

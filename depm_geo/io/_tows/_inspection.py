@@ -12,14 +12,14 @@ import pandas as pd
 from depm_geo._html import Summary, text_table
 from depm_geo._messages import Message, named
 from depm_geo._survey import SIMULATED_LABEL, counted, is_simulated
-from depm_geo.errors import DepmError, collect_warnings
+from depm_geo.errors import DepmError
 from depm_geo.io._parsing._positions import Hemisphere
 from depm_geo.io._parsing._where import Where
 from depm_geo.io._sources._source import Source, source_name
 from depm_geo.io._sources._table import list_sheets
 from depm_geo.io._tows._assembly import Assembly
 from depm_geo.io._tows._opening import Options
-from depm_geo.io._tows._read_survey import assembled
+from depm_geo.io._tows._read_survey import attempt
 from depm_geo.io._tows._tow_fields import FIELDS
 from depm_geo.io._words._fields import Columns
 from depm_geo.io._words._values import cell_text
@@ -135,23 +135,14 @@ def inspect_file(
     """
     options = {name: value for name, value in locals().items() if name != "source"}
     assembly = Assembly(source, Options(**options))
-    survey, error = None, None
-    with collect_warnings() as caught:
-        try:
-            survey = assembled(assembly)
-        except DepmError as fault:
-            error = fault.message
-    outcome: dict[str, Any] = {
-        "error": error,
-        "warnings": tuple(each.message for each in caught),
-        "survey": survey,
-    }
-    reader = assembly.reader
+    found = attempt(assembly, {})
+    warnings = tuple(each.message for each in found.warnings)
+    reader, second = assembly.reader, assembly.counts
     if reader is None:
         sheets: tuple[str, ...] = ()
         with suppress(DepmError):
             sheets = list_sheets(source)
-        return FileInspection(source_name(source), sheets, **outcome)
+        return FileInspection(source_name(source), sheets, error=found.error, warnings=warnings)
     table = reader.table
     headers = [header for header in table.headers if header in reader.original_headers]
     first = table.cells[headers].head(_PREVIEW_ROWS)
@@ -162,10 +153,12 @@ def inspect_file(
         tuple(headers),
         first.astype(object).map(cell_text).set_axis(table.rows[: len(first)]),
         assembly.mapping(),
-        (assembly.counts.rivals if assembly.counts is not None else {}) | reader.rivals,
+        ({} if second is None else second.rivals) | reader.rivals,
         tuple(assembly.surveys),
-        counts_headers=tuple(assembly.counts.whole.headers) if assembly.counts is not None else (),
-        **outcome,
+        found.error,
+        warnings,
+        found.survey,
+        () if second is None else tuple(second.whole.headers),
     )
 
 

@@ -142,7 +142,7 @@ def _layer_column(reader: Reader, points: Floats, tows: Flags) -> str | None:
 
 
 def _note_layers(reader: Reader, header: str, *, at_once: bool = False) -> None:
-    values = [choice[header] for choice in _choices(reader.table.cells[[header]])[0]]
+    values = [choice[header] for choice in survey_choices(reader.table.cells[[header]])[0]]
     lead = "If they are different surveys"
     advice = [as_in(f"{lead}, choose one", where={header: values[0]}, otherwise=_apart(lead))]
     if len(values) <= _MOST_LISTED:
@@ -249,8 +249,8 @@ def _varying(reader: Reader, headers: list[str], settled: Collection[str]) -> li
     ]
 
 
-def _choices(columns: pd.DataFrame) -> tuple[Choices, list[int]]:
-    """Each combination of values, with numbers in their order, and how many rows have it."""
+def survey_choices(columns: pd.DataFrame) -> tuple[Choices, list[int]]:
+    """The `where` for each combination of values, with numbers in order, and its rows' count."""
     columns = columns.astype(object).map(cell_text)
     keys = pd.DataFrame({name: labels(columns[name].to_numpy(dtype=object)) for name in columns})
     found = []
@@ -261,18 +261,13 @@ def _choices(columns: pd.DataFrame) -> tuple[Choices, list[int]]:
     return [choice for choice, _ in found], [size for _, size in found]
 
 
-def survey_choices(columns: pd.DataFrame) -> Choices:
-    """The `where` that chooses each combination of these columns' values, in order."""
-    return _choices(columns)[0]
-
-
 def _order(value: object) -> tuple[bool, float, str]:
     number = parse_number(value)
     return value == "", np.inf if np.isnan(number) else number, label(value)
 
 
 def _refuse(reader: Reader, headers: list[str]) -> Choices:
-    choices, sizes = _choices(reader.table.cells[headers])
+    choices, sizes = survey_choices(reader.table.cells[headers])
     names = [
         ", ".join(f"{name} {value!r}" for name, value in choice.items())
         + f" ({counted(size, 'row')})"

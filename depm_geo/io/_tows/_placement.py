@@ -67,7 +67,7 @@ def _mendings(lon: Floats, lat: Floats, side: str) -> _Mendings:
 
 
 def _km(lon: Floats, lat: Floats, lon0: float, lat0: float) -> Floats:
-    lon, lat, x, y = map(np.radians, (lon, lat, lon0, lat0))
+    lon, lat, x, y = np.radians(lon), np.radians(lat), np.radians(lon0), np.radians(lat0)
     cosine = np.sin(lat) * np.sin(y) + np.cos(lat) * np.cos(y) * np.cos(lon - x)
     return EARTH_RADIUS_KM * np.arccos(np.clip(cosine, -1, 1))
 

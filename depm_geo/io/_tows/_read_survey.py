@@ -132,10 +132,10 @@ def read_survey(
         if "station" not in survey.columns:
             survey.insert(0, "station", list(station_names(survey)))
         return survey
-    return assembled(Assembly(source, given))
+    return _assembled(Assembly(source, given))
 
 
-def assembled(assembly: Assembly) -> gpd.GeoDataFrame:
+def _assembled(assembly: Assembly) -> gpd.GeoDataFrame:
     """The survey, holding what was found on the way. Its cures are options of `read_survey`."""
     with arising(READING_TOWS, read_survey) as findings:
         survey = assembly.survey()
@@ -202,6 +202,15 @@ class Part:
     warnings: tuple[DepmWarning, ...]
 
 
+def attempt(assembly: Assembly, where: dict[str, Any]) -> Part:
+    """Read a survey, keeping its error and its warnings instead of raising them."""
+    with collect_warnings() as caught:
+        try:
+            return Part(where, _assembled(assembly), None, tuple(caught))
+        except DepmError as error:
+            return Part(where, None, error.message, tuple(caught))
+
+
 def each_survey(
     source: Source, by: str | Sequence[str] | None = None, **options: Any
 ) -> list[Part]:
@@ -229,12 +238,9 @@ def _parts(
 ) -> list[Part]:
     narrowed = replace(options, where=check_where(options.where) | where)
     assembly = Assembly(source, narrowed, tables)
-    with collect_warnings() as caught:
-        try:
-            return [Part(where, assembled(assembly), None, tuple(caught))]
-        except DepmError as error:
-            if not (splits and assembly.surveys):
-                return [Part(where, None, error.message, tuple(caught))]
+    found = attempt(assembly, where)
+    if found.survey is not None or not (splits and assembly.surveys):
+        return [found]
     return [
         part
         for choice in assembly.surveys

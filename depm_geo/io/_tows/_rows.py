@@ -115,11 +115,8 @@ def _outruns(depths: Floats, volumes: Floats | None) -> bool:
 
 
 def _note_near_misses(reader: Reader, name: str, found: dict[str, Floats]) -> None:
-    near = [
-        h
-        for h in reader.suggestions(name)
-        if h in reader.original_headers and reader.has_numbers(h)
-    ]
+    own = [header for header in reader.suggestions(name) if header in reader.original_headers]
+    near = list(filter(reader.has_numbers, own))
     if not near:
         return
 
@@ -153,9 +150,7 @@ def _note_scale(reader: Reader, name: str, values: Floats) -> None:
     what = f"far from most tows' {small:g} to {large:g}"
     reader.note(odd, name, what, "Look for a slipped decimal point.")
     low, high = _USUAL[name]
-    if not low <= (middle := np.nanmedian(values)) <= high and name not in (
-        reader.style.units or {}
-    ):
+    if not low <= (middle := np.nanmedian(values)) <= high and not reader.style.says(name):
         finding = f"The median {name} is {middle:,g}, which is odd for a plankton tow."
         lead = "If it is in another unit"
         advice = give(lead, units={name: ...}, otherwise=f"{lead}, put that in its header.")

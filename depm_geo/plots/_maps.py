@@ -1,4 +1,4 @@
-"""A gridded surface on a map, under the survey's eggs."""
+"""Maps of a survey: its cells, or a gridded surface under its eggs."""
 
 from typing import Any
 
@@ -11,6 +11,7 @@ from matplotlib.colors import ListedColormap, Normalize, SymLogNorm
 from matplotlib.figure import Figure
 
 from depm_geo._basemap import LAND_ZORDER, draw_land, map_size, padded
+from depm_geo._cell_map import draw_cells
 from depm_geo._projection import Projection
 from depm_geo._style import (
     DENSITY_COLOURMAP,
@@ -22,6 +23,7 @@ from depm_geo._style import (
 )
 from depm_geo._survey import is_simulated, positions, total_eggs
 from depm_geo._types import Flags, Floats
+from depm_geo.assessment import Assessment
 from depm_geo.errors import DepmError
 from depm_geo.spatial._land import Land, as_polygon
 from depm_geo.spatial._surfaces import EGG_DENSITY, UNKNOWN_UNITS, station_values, surface_columns
@@ -34,6 +36,26 @@ _COLOURMAPS = {
     EGG_DENSITY: DENSITY_COLOURMAP,
 }
 _MARKER_AREAS = (7, 20, 48)  # points², for each class of egg density
+
+
+def plot_map(result: Assessment | gpd.GeoDataFrame, *, ax: Axes | None = None) -> Figure:
+    """Draw the cells, coloured by their eggs, with the stations and any open edge.
+
+    Parameters
+    ----------
+    result
+        From `assess` or `assess_area`; or the cells from `tessellate`, which show where there were
+        eggs and no more.
+    ax
+        Axes to draw on, in place of a new figure.
+    """
+    if isinstance(result, Assessment):
+        return result.plot(ax=ax)
+    needed = {"area_km2", "positive", "lon", "lat"}
+    if not isinstance(result, gpd.GeoDataFrame) or not needed <= set(result.columns):
+        raise DepmError("A map needs what assess, assess_area or tessellate returns.")
+    unknown = np.full(len(result), np.nan)
+    return draw_cells(result.to_crs(4326), unknown, "", ax=ax, simulated=is_simulated(result))
 
 
 def plot_surface(
