@@ -163,8 +163,9 @@ def _assumptions(stock: StockExtrapolation) -> Iterator[Check]:
             False,
             f"{stock.extrapolated_t.value / (stock.total_t.value or 1):.0%} of the total is "
             "extrapolated. It assumes that the unsurveyed spawning area holds "
-            f"{format_number(stock.t_per_km2)} t/km².",
+            f"{format_number(stock.t_per_km2)} t/km². "
             "No interval allows for that area being wrong.",
+            "Try a smaller and a larger area, and compare the advice.",
             where=WHOLE,
             grave=True,
         )

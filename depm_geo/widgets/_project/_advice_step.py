@@ -240,10 +240,10 @@ def _summary(advice: HarvestAdvice) -> str:
 
 def _details(page: Page, advice: HarvestAdvice) -> str:
     biomass = advice.biomass_t
-    rows = [("Spawning biomass", f"{format_number(biomass.value)} t"), *advice._parts()]
+    rows = [("Spawning biomass", f"{format_number(biomass.value)} t")]
     if biomass.low < biomass.high:
         rows.append(("Its 95% interval", f"{format_interval(biomass)} t"))
-    html = table(rows + advice._rates())
+    html = findings_html(page, advice.findings) + table(rows + advice._parts() + advice._rates())
     if chances := advice._chances():
         html += table(chances, header=("Chance that the stock is below the", ""))
-    return html + note(advice._about_chances()) + findings_html(page, advice.findings)
+    return html + note(advice._about_chances())
