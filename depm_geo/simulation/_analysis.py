@@ -44,8 +44,8 @@ class Analysis:
     stages: tuple[int, ...] | None
     z: float
     resamples: int
-    z_prior: Estimate | None = None
-    z_stated: bool = False  # If not, `z` is the true one, and only for the models that need one.
+    z_prior: Estimate | None
+    z_stated: bool  # If not, `z` is the true one, and only for the models that need one.
 
     def given_z(self, model: str) -> float | None:
         row = P0_MODELS[model]
@@ -96,15 +96,9 @@ def check_analysis(
             )
     given = eggs.z if z is None else check_number("z", z, least=-20, most=20)
     resamples = check_count("resamples", resamples, most=MOST_RESAMPLES)
-    return Analysis(
-        names,
-        ageing,
-        stages,
-        given,
-        resamples,
-        as_species(eggs.species).z_prior if z_prior is None and z is None else z_prior,
-        z is not None,
-    )
+    if z_prior is None and z is None:
+        z_prior = as_species(eggs.species).z_prior
+    return Analysis(names, ageing, stages, given, resamples, z_prior, z_stated=z is not None)
 
 
 def egg_totals(tows: Tows, analysis: Analysis) -> Integers:

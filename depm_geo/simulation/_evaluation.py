@@ -328,11 +328,7 @@ def _named_tows(tows: Sequence[str] | str | Mapping[str, Tow]) -> dict[str, Tow]
     if isinstance(tows, Mapping) and tows:
         return {str(name): as_tow(tow) for name, tow in tows.items()}
     names = [tows] if isinstance(tows, str) else tows
-    if (
-        not isinstance(names, list | tuple)
-        or not names
-        or not all(isinstance(n, str) for n in names)
-    ):
+    if not (isinstance(names, list | tuple) and names and all(isinstance(n, str) for n in names)):
         raise DepmError('tows must be names, as in ["vertical", "oblique"], or {"name": Tow(...)}.')
     return {name: as_tow(name) for name in names}
 

@@ -17,18 +17,14 @@ def score(
     value, true, low, high = np.broadcast_arrays(*map(np.asarray, (estimate, truth, low, high)))
     fitted = np.isfinite(value)
     ratio = value[fitted] / true[fitted]
-    some = len(ratio) > 0
-    return {
-        "bias": float(ratio.mean() - 1) if some else math.nan,
-        "median_error": float(np.median(ratio) - 1) if some else math.nan,
-        "cv": float(ratio.std(ddof=1) / ratio.mean())
-        if len(ratio) > 1 and ratio.any()
-        else math.nan,
-        "coverage": float(((low <= true) & (true <= high)).mean())
-        if (low <= high).any()
-        else math.nan,
-        "failed": int((~fitted).sum()),
-    }
+    scores = dict.fromkeys(("bias", "median_error", "cv", "coverage"), math.nan)
+    if len(ratio):
+        scores |= {"bias": float(ratio.mean() - 1), "median_error": float(np.median(ratio) - 1)}
+    if len(ratio) > 1 and ratio.any():
+        scores["cv"] = float(ratio.std(ddof=1) / ratio.mean())
+    if (low <= high).any():
+        scores["coverage"] = float(((low <= true) & (true <= high)).mean())
+    return scores | {"failed": int((~fitted).sum())}
 
 
 def percent(fraction: float, *, signed: bool = False) -> str:

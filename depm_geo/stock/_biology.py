@@ -135,11 +135,8 @@ def double_normal(
     """
     ages = np.arange(check_count("plus_age", plus_age, least=2, most=MOST_AGES) + 1.0)
     check_number("peak", peak, above=0, most=0.99 * plus_age - 1.01)
-    for name, value in zip(
-        ("top", "ascending", "descending", "first", "last"),
-        (top, ascending, descending, first, last),
-        strict=True,
-    ):
+    shape = {"top": top, "ascending": ascending, "descending": descending}
+    for name, value in (shape | {"first": first, "last": last}).items():
         check_number(name, value, least=-20, most=20)
     end = peak + 1 + (0.99 * plus_age - peak - 1) * expit(top)
 

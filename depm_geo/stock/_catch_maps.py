@@ -4,12 +4,11 @@ Sets are confidential until `catch_grid` has dropped the cells with too few lice
 else, the density included, is made from the cells that remain, so it cannot give the rest away.
 """
 
-from typing import TYPE_CHECKING
-
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+import xarray as xr
 
 from depm_geo._arguments import check_count, check_number
 from depm_geo._columns import numeric, require
@@ -21,9 +20,6 @@ from depm_geo.errors import DepmError, MissingDataWarning, warn
 from depm_geo.stock._composition import net_sets
 from depm_geo.stock._logbook import LOGBOOK, catches, licences, set_positions
 from depm_geo.stock._tables import FISH, marked
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 FEWEST_LICENCES = 5
 _PIXELS = 200
@@ -105,7 +101,7 @@ def catch_grid(
     return marked(gpd.GeoDataFrame(shown, geometry=boxes, crs=LONLAT), logbook, fish)
 
 
-def catch_density(grid: gpd.GeoDataFrame, *, bandwidth_km: float | None = None) -> "xr.DataArray":
+def catch_density(grid: gpd.GeoDataFrame, *, bandwidth_km: float | None = None) -> xr.DataArray:
     """A smooth surface of tonnes per km², from the cells that `catch_grid` released.
 
     Parameters
@@ -121,8 +117,6 @@ def catch_density(grid: gpd.GeoDataFrame, *, bandwidth_km: float | None = None) 
     xarray.DataArray
         Tonnes per km², by latitude and longitude.
     """
-    import xarray as xr
-
     require_grid(grid)
     lat, tonnes = grid["lat"].to_numpy(), grid["catch_t"].to_numpy()
     lon = continuous_lon(grid)

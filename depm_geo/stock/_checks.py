@@ -1,9 +1,8 @@
 """Whether a fit may be used. What rules it out is an error; what casts doubt is a warning."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from depm_geo._findings import Check
 from depm_geo._messages import Message, as_in, give, named
@@ -17,9 +16,6 @@ from depm_geo.stock._laplace import GRADIENT_TOLERANCE, Optimum
 from depm_geo.stock._layout import Layout
 from depm_geo.stock._result import parameter_label
 from depm_geo.stock._solution import unpack
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 # Our own choices of when to speak up.
 _HIGH_F, _HIGH_CV, _RARE, _LIGHT_HARVEST = 1.0, 1.0, 0.001, 0.05
@@ -92,8 +88,8 @@ def _failure(optimum: Optimum, layout: Layout) -> tuple[str | None, str]:
 def list_checks(
     optimum: Optimum,
     settings: FitOptions,
-    by_year: "xr.Dataset",
-    by_index: "xr.Dataset",
+    by_year: xr.Dataset,
+    by_index: xr.Dataset,
     parameters: dict[str, Estimate],
 ) -> list[Check]:
     """The checks on a fit that `require_convergence` has let through."""
@@ -144,7 +140,7 @@ def as_table(checks: list[Check]) -> pd.DataFrame:
     return pd.DataFrame(rows, index=index, columns=["passed", "finding", "advice"])
 
 
-def _start(settings: FitOptions, by_year: "xr.Dataset", parameters: dict[str, Estimate]) -> Check:
+def _start(settings: FitOptions, by_year: xr.Dataset, parameters: dict[str, Estimate]) -> Check:
     year, harvest = by_year["year"][0].item(), by_year["harvest_fraction"][0].item()
     if settings.initial_catch_t:
         f = parameters["initial_fishing_mortality"].value
@@ -168,7 +164,7 @@ def _start(settings: FitOptions, by_year: "xr.Dataset", parameters: dict[str, Es
     )
 
 
-def _misses(name: str, who: str, by_year: "xr.DataArray", cure: str) -> Check:
+def _misses(name: str, who: str, by_year: xr.DataArray, cure: str) -> Check:
     from scipy.stats import chi2
 
     residuals = by_year.to_series().dropna()

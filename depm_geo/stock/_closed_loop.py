@@ -1,12 +1,13 @@
 """Closed-loop tests of a harvest rule, under several ways of estimating the biomass."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from depm_geo._arguments import check_choice, check_count, check_number
 from depm_geo._findings import Check
@@ -21,9 +22,7 @@ from depm_geo.stock._inputs import as_surveys, extra_by_year
 from depm_geo.stock._loop_runs import BLOCK, PATHS, Estimator, Loop
 from depm_geo.stock._result import StockFit, finding_notes, part, under_rules
 from depm_geo.stock._simulated_stock import SimulatedStock
-
-if TYPE_CHECKING:
-    import xarray as xr
+from depm_geo.stock._tables import listed
 
 ESTIMATORS = {
     "area": "Area alone",
@@ -65,19 +64,19 @@ class ClosedLoop(Summary):
         Those of the fit that it started from.
     """
 
-    by_run: "xr.Dataset"
-    paths: "xr.Dataset"
+    by_run: xr.Dataset
+    paths: xr.Dataset
     rules: HarvestRules
     tier: Tier
     assumptions: tuple[str, ...]
     findings: tuple[Check, ...] = ()
 
     @property
-    def summary(self) -> "xr.Dataset":
+    def summary(self) -> xr.Dataset:
         """The means of `by_run`, each with its simulation error, as in ``mean_catch_se_t``."""
         return _means(self.by_run)
 
-    def against(self, estimator: Estimator, *, survey_every: int = 1) -> "xr.Dataset":
+    def against(self, estimator: Estimator, *, survey_every: int = 1) -> xr.Dataset:
         """`summary`, less that of one strategy.
 
         All strategies meet the same luck, so these differences have smaller errors than the
@@ -116,8 +115,7 @@ class ClosedLoop(Summary):
         return rows
 
     def _notes(self) -> Sequence[str]:
-        key = "'Under' is the share of years. ± is the standard error of the simulation."
-        notes = [key]
+        notes = ["'Under' is the share of years. ± is the standard error of the simulation."]
         if short := self.by_run["chance_short"].mean("run").max().item():
             notes.append(f"The stock could not supply the catch in up to {short:.2%} of years.")
         return [*notes, *self.assumptions, *finding_notes(self.findings), SIMULATED_LABEL]
@@ -212,8 +210,8 @@ def closed_loop(
     rules.catch_t(0, tier=tier)  # Refuses a wrong tier before any worker starts.
     biomass, surveyed = _history(stock)
     future = biomass.index[-1] + 1 + np.arange(check_count("years", years, least=2, most=100))
-    names: list[Any] = [check_choice("An estimator", x, ESTIMATORS) for x in _listed(estimators)]
-    intervals = [check_count("survey_every", x, least=1, most=10) for x in _listed(survey_every)]
+    names: list[Any] = [check_choice("An estimator", x, ESTIMATORS) for x in listed(estimators)]
+    intervals = [check_count("survey_every", x, least=1, most=10) for x in listed(survey_every)]
     if not names or not intervals:
         raise DepmError("estimators and survey_every each need at least one value.")
     cvs = {"area_scatter": area_scatter, "area_cv": area_cv, "p0_cv": p0_cv}
@@ -280,11 +278,6 @@ def _history(stock: object) -> tuple[pd.Series, pd.Index]:
     return table["spawning_biomass_t"].to_series(), years
 
 
-def _listed(values: Any) -> list[Any]:
-    several = isinstance(values, Iterable) and not isinstance(values, str)
-    return list(dict.fromkeys(values)) if several else [values]
-
-
 def _assumptions(loop: Loop, future: np.ndarray, cvs: dict[str, float]) -> tuple[str, ...]:
     deaths = [f"in {year}" for year in future[loop.extra_mortality > 0]]
     if loop.die_off_chance:
@@ -303,9 +296,7 @@ def _assumptions(loop: Loop, future: np.ndarray, cvs: dict[str, float]) -> tuple
     return (*said, f"Recruitment changes for good by {change:+.0%}.") if change else said
 
 
-def _dataset(arrays: Arrays, coords: dict[str, Any]) -> "xr.Dataset":
-    import xarray as xr
-
+def _dataset(arrays: Arrays, coords: dict[str, Any]) -> xr.Dataset:
     shape, variables = (len(coords["estimator"]), len(coords["survey_every"])), {}
     for name, values in arrays.items():
         parted = values.reshape(len(values), *shape, *values.shape[2:])
@@ -317,9 +308,7 @@ def _described(name: str, suffix: str = "") -> dict[str, str]:
     return {"units": "t" if name.endswith("_t") else "1", "long_name": _MEANINGS[name] + suffix}
 
 
-def _means(by_run: "xr.Dataset") -> "xr.Dataset":
-    import xarray as xr
-
+def _means(by_run: xr.Dataset) -> xr.Dataset:
     variables = {}
     for name in map(str, by_run):
         error = by_run[name].std("run", ddof=1) / np.sqrt(by_run.sizes["run"])

@@ -42,10 +42,10 @@ class AtAge:
         usual = np.multiply.outer(self.mortality_shape, mortality).T
         return usual + np.multiply.outer(self.maturity, extra).T
 
-    def per_recruit(self, mortality: ArrayLike, recruit_age: int, f: ArrayLike = 0.0) -> Floats:
-        """Numbers at age for each recruit, in a stock that has settled to these mortalities."""
+    def per_recruit(self, mortality: ArrayLike, recruit_age: int) -> Floats:
+        """Numbers at age for each recruit, in a stock that has settled with no fishing."""
         present = self.ages >= recruit_age
-        z = self.natural(mortality, 0.0) + np.asarray(f)[..., None] * self.selectivity
+        z = self.natural(mortality, 0.0)
         numbers = np.exp(-(np.cumsum(z * present, axis=-1) - z * present)) * present
         numbers[..., -1] /= -np.expm1(-z[..., -1])
         return numbers

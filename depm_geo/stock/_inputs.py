@@ -3,10 +3,11 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from depm_geo._arguments import check_choice, check_count, check_number
 from depm_geo._columns import numeric, refuse
@@ -30,9 +31,6 @@ from depm_geo.stock._fleets import (
     warn_young,
 )
 from depm_geo.stock._yearly import by_year, values_by_age, weights_by_year, within
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 STOCK_MODEL = "Stock model"
 FEWEST_YEARS, MOST_YEARS, MOST_EVENTS = 5, 120, 10
@@ -110,7 +108,7 @@ class Data:
 
 
 def gather(
-    series: "xr.Dataset",
+    series: xr.Dataset,
     catch_t: ByYear,
     ages: pd.DataFrame | None,
     biology: pd.DataFrame,
@@ -154,7 +152,7 @@ def gather(
     )
 
 
-def _shares_a_parameter(series: "xr.Dataset") -> bool:
+def _shares_a_parameter(series: xr.Dataset) -> bool:
     """Judged by the values, as "annual" assessments may all have used one preset."""
     names = (name for name in ("p0", *IN_EQUATION) if name in series)
     return any(series[name].min() == series[name].max() for name in names)
@@ -207,7 +205,7 @@ def as_catches(catch_t: ByYear) -> pd.Series:
     return pd.Series(numeric(catches, least=0, blanks=False), catches.index, name="catch_t")
 
 
-def as_surveys(series: "xr.Dataset") -> pd.DataFrame:
+def as_surveys(series: xr.Dataset) -> pd.DataFrame:
     """The biomass and CV of each survey. A blank biomass is a year with no survey."""
     names = ("biomass_t", "biomass_se_t")
     variables = getattr(series, "data_vars", {})

@@ -4,11 +4,11 @@ One compiled function serves every fit of one shape. Which parameters are free, 
 data and the age at recruitment are all data to it, so reruns compile nothing.
 """
 
-from typing import Any
-
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jax import Array
+from jax.typing import ArrayLike
 
 from depm_geo._types import Floats
 from depm_geo.stock._dynamics import MAX_F, NEWTON_STEPS, NEWTON_TOLERANCE, beverton_holt
@@ -19,6 +19,9 @@ _CATCH_SD = 0.05  # of the log of the catch, as in appendix B of Grammer et al. 
 # Our assumption: a wide prior on the log of an estimated selectivity, whose 95% range is from
 # 0.003 to 360. It keeps the estimate finite at an age that is never caught.
 _SELECTIVITY_SD = 3.0
+
+_Pair = tuple[Array, Array]
+_Search = tuple[Array, Array, int]  # F, the F before it, and the steps taken
 
 
 def joint_likelihood(arrays: Arrays) -> Joint:
@@ -34,7 +37,7 @@ def joint_likelihood(arrays: Arrays) -> Joint:
     return joint
 
 
-def _unsupplied(f: Any) -> Any:
+def _unsupplied(f: Array) -> _Pair:
     """The share of the catch that is let off at an F past the limit, and its slope.
 
     It gives every trial stock an F, smoothly, and a penalty then leads the optimiser back.
@@ -43,7 +46,9 @@ def _unsupplied(f: Any) -> Any:
     return excess**4, 4 * excess**3
 
 
-def _catch_gap(f: Any, exposed: Any, natural: Any, selectivity: Any, catch: Any) -> Any:
+def _catch_gap(
+    f: Array, exposed: Array, natural: Array, selectivity: Array, catch: Array
+) -> tuple[Array, ...]:
     """Baranov's catch less the reported one, and its slopes by F, `exposed` and `natural`."""
     z = natural + f * selectivity
     alive = jnp.exp(-z)
@@ -56,20 +61,20 @@ def _catch_gap(f: Any, exposed: Any, natural: Any, selectivity: Any, catch: Any)
 
 
 @jax.custom_jvp
-def _fishing_mortality(exposed: Any, natural: Any, selectivity: Any, catch: Any) -> Any:
-    def step(state: Any) -> Any:
+def _fishing_mortality(exposed: Array, natural: Array, selectivity: Array, catch: Array) -> Array:
+    def step(state: _Search) -> _Search:
         f, _, count = state
         gap, slope, _, _ = _catch_gap(f, exposed, natural, selectivity, catch)
         return jnp.clip(f - gap / slope, 0.0, MAX_F + 1), f, count + 1
 
-    def moving(state: Any) -> Any:
+    def moving(state: _Search) -> Array:
         return (jnp.abs(state[0] - state[1]) > NEWTON_TOLERANCE) & (state[2] < NEWTON_STEPS)
 
     return jax.lax.while_loop(moving, step, (jnp.zeros(()), jnp.ones(()), 0))[0]
 
 
 @_fishing_mortality.defjvp
-def _fishing_mortality_slope(primals: Any, tangents: Any) -> Any:
+def _fishing_mortality_slope(primals: tuple[Array, ...], tangents: tuple[Array, ...]) -> _Pair:
     # By the implicit function theorem, so nothing is differentiated through the iterations.
     f = _fishing_mortality(*primals)
     _, by_f, by_exposed, by_natural = _catch_gap(f, *primals)
@@ -77,7 +82,7 @@ def _fishing_mortality_slope(primals: Any, tangents: Any) -> Any:
     return f, -jnp.sum(by_exposed * tangents[0] + by_natural * total) / by_f
 
 
-def _per_recruit(total: Any, since: Any) -> Any:
+def _per_recruit(total: Array, since: Floats) -> Array:
     """Numbers at age for each recruit, in a stock that has settled to this total mortality."""
     lived = total * (since >= 0)
     oldest = np.arange(len(since)) == len(since) - 1
@@ -88,7 +93,7 @@ def _per_recruit(total: Any, since: Any) -> Any:
     )
 
 
-def _start(z: Any, data: Arrays, m: Any, selectivity: Any) -> tuple[Any, Any, Any]:
+def _start(z: Array, data: Arrays, m: Array, selectivity: Array) -> tuple[Array, Array, ArrayLike]:
     """The first year's older fish, the mean unfished stock, and the start's own likelihood."""
     slots, since = Slots.of(data), data.years_since_recruitment
     mean_recruits = jnp.exp(z[LOG_RECRUITS] + jnp.exp(2 * z[LOG_SD]) / 2)
@@ -105,7 +110,7 @@ def _start(z: Any, data: Arrays, m: Any, selectivity: Any) -> tuple[Any, Any, An
     return jnp.exp(z[LOG_RECRUITS] + early) * fished * (since > 0), mean_recruits * unfished, cost
 
 
-def _objective(z: Any, data: Arrays) -> tuple[Any, Any]:
+def _objective(z: Array, data: Arrays) -> _Pair:
     slots, since = Slots.of(data), data.years_since_recruitment
     deviations, log_selectivity = z[slots.deviations], z[slots.selectivity]
     m = jnp.exp(z[LOG_M]) * data.mortality_shape
@@ -116,7 +121,7 @@ def _objective(z: Any, data: Arrays) -> tuple[Any, Any]:
     ageing = np.eye(len(since), k=-1)
     ageing[-1, -1] = 1
 
-    def year(state: Any, given: Any) -> Any:
+    def year(state: _Pair, given: tuple) -> tuple[_Pair, _Pair]:
         survivors, past = state
         recruits, natural, selectivity, catch, catch_weight, spawning_weight = given
         spawners = jnp.append(jnp.sum(survivors * spawning_weight) / unfished_t, past)
@@ -156,17 +161,17 @@ def _objective(z: Any, data: Arrays) -> tuple[Any, Any]:
     return ages + surveys + priors + start + shortfall, states
 
 
-def _lognormal(logs: Any, log_mean: Any, sd: Any, weight: Any) -> Any:
+def _lognormal(logs: Floats, log_mean: Array, sd: Floats, weight: Floats) -> Array:
     return jnp.sum(weight * _normal((logs - log_mean + sd**2 / 2) / sd, jnp.log(sd)))
 
 
-def _normal(score: Any, log_sd: Any) -> Any:
+def _normal(score: Array | Floats, log_sd: ArrayLike) -> Array:
     return score**2 / 2 + log_sd + np.log(2 * np.pi) / 2
 
 
 @jax.jit
-def _derivatives(z: Any, data: Arrays) -> tuple[Any, ...]:
-    def gradient(z: Any) -> Any:
+def _derivatives(z: Array, data: Arrays) -> tuple[Array, ...]:
+    def gradient(z: Array) -> tuple[_Pair, tuple[Array, ...]]:
         (value, states), slope = jax.value_and_grad(_objective, has_aux=True)(z, data)
         return (slope, states), (value, slope, states)
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from depm_geo._findings import Check, arising, distinct
 from depm_geo._messages import give
@@ -32,16 +32,13 @@ from depm_geo.stock._layout import LOG_RECRUITS, LOG_SD, Arrays, Layout, lay_out
 from depm_geo.stock._result import StockFit
 from depm_geo.stock._solution import Solution, unpack
 
-if TYPE_CHECKING:
-    import xarray as xr
-
 # Our own choice: past this CV, the SD of recruitment is too poorly known to rest intervals on.
 _VAGUE_SD = 0.3
 _DOUBLINGS = 6
 
 
 def fit_stock(
-    series: "xr.Dataset",
+    series: xr.Dataset,
     *,
     catch_t: ByYear,
     ages: pd.DataFrame | None,

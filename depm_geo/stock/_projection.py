@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from depm_geo._arguments import check_count, check_number
 from depm_geo._findings import Check, arising, distinct
@@ -20,9 +20,6 @@ from depm_geo.stock._dynamics import log_sd
 from depm_geo.stock._inputs import ByYear, extra_by_year
 from depm_geo.stock._model import require_fit
 from depm_geo.stock._result import StockFit, described, finding_notes, under_rules
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 # The catch in a year, given what the survey of the year before found in each draw.
 _Policy = Callable[[int, Floats], Floats]
@@ -43,17 +40,15 @@ class StockProjection(Summary):
         Its own, and those of the fit.
     """
 
-    draws: "xr.Dataset"
+    draws: xr.Dataset
     base: StockFit
     rules: HarvestRules
     policy: str
     findings: tuple[Check, ...] = ()
 
     @property
-    def by_year(self) -> "xr.Dataset":
+    def by_year(self) -> xr.Dataset:
         """Medians and 95% ranges of biomass and catch, and ``chance_short`` of the catch."""
-        import xarray as xr
-
         variables = {}
         for name in ("spawning_biomass_t", "catch_t"):
             points = np.percentile(self.draws[name], [50, 2.5, 97.5], axis=1)
@@ -153,8 +148,6 @@ def project(
     --------
     closed_loop : Compare ways of estimating the biomass that the rules are given.
     """
-    import xarray as xr
-
     require_fit(fit)
     rules, data = as_rules(rules), fit._data
     future = data.years[-1] + 1 + np.arange(check_count("years", years, least=1, most=100))
@@ -206,7 +199,7 @@ def _policy(
     return lambda year, seen: np.full_like(seen, catches[year]), words
 
 
-def _warn_of_shortfall(draws: "xr.Dataset") -> None:
+def _warn_of_shortfall(draws: xr.Dataset) -> None:
     short = draws["short"].to_numpy()
     if not short.any():
         return

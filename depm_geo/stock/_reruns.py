@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from depm_geo._arguments import check_count
 from depm_geo._findings import Check, arising, carried, earlier
@@ -17,9 +18,6 @@ from depm_geo.errors import DepmError, FitError, FitWarning, collect_warnings, w
 from depm_geo.stock._inputs import FEWEST_YEARS, STOCK_MODEL, Data, FitOptions, check_settings
 from depm_geo.stock._model import require_fit, solve
 from depm_geo.stock._result import QUANTITIES, StockFit
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 _MOST_RUNS = 100
 
@@ -49,10 +47,8 @@ class Runs(Summary):
         return carried(self.base.findings)
 
     @property
-    def by_year(self) -> "xr.Dataset":
+    def by_year(self) -> xr.Dataset:
         """The converged runs' `by_year`, stacked along the setting."""
-        import xarray as xr
-
         along = pd.Index(list(self.fits), name=self.setting)
         return xr.concat([fit.by_year for fit in self.fits.values()], along, join="outer")
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 import pandas as pd
+import xarray as xr
 
 from depm_geo._findings import Check, distinct, message_of
 from depm_geo._html import Summary, estimate_row
@@ -15,9 +15,6 @@ from depm_geo.biomass._provenance import provenance_of
 from depm_geo.estimate import Estimate, traced
 from depm_geo.stock._dynamics import Launch
 from depm_geo.stock._inputs import Data, FitOptions
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 # Each has a standard error and limits, named as `part` names them.
 QUANTITIES = {
@@ -95,21 +92,21 @@ class StockFit(Summary):
         The checks that failed and the warnings, with those of the series.
     """
 
-    by_year: "xr.Dataset"
-    by_age: "xr.Dataset"
+    by_year: xr.Dataset
+    by_age: xr.Dataset
     parameters: dict[str, Estimate]
     checks: pd.DataFrame
     negative_log_likelihood: float
     simulated: bool
     findings: tuple[Check, ...] = field(default=(), kw_only=True)
-    _by_index: "xr.Dataset" = field(kw_only=True)
+    _by_index: xr.Dataset = field(kw_only=True)
     _data: Data = field(kw_only=True)
     _settings: FitOptions = field(kw_only=True)
     _launch: Launch = field(kw_only=True)
     _widened: bool = field(kw_only=True)
 
     @property
-    def by_index(self) -> "xr.Dataset":
+    def by_index(self) -> xr.Dataset:
         """By further index and year: ``observed``, ``fitted`` and ``residual``.
 
         By age as well: the index's selectivity, and its observed and fitted shares.

@@ -3,10 +3,11 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from types import MappingProxyType
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+import xarray as xr
+from scipy.optimize import least_squares
 
 from depm_geo._arguments import check_count, check_number
 from depm_geo._html import Summary
@@ -18,9 +19,6 @@ from depm_geo.stock._biology import as_at_age, biology_at_age, double_normal
 from depm_geo.stock._dynamics import AtAge, Fished, Launch, Population, log_sd, unfished_spawning_t
 from depm_geo.stock._inputs import ByYear, as_catches, as_surveys, check_steepness, extra_by_year
 from depm_geo.stock._result import described
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 # Years and parameters from Grammer et al. (2024), tables 5-1 and 5-2.
 _EVENTS = MappingProxyType({1995: 2.20, 1998: 2.83})
@@ -43,11 +41,11 @@ class SimulatedStock(Summary):
         The true states, under the names that `StockFit.by_year` uses.
     """
 
-    series: "xr.Dataset"
+    series: xr.Dataset
     catch_t: pd.Series
     ages: pd.DataFrame
     biology: pd.DataFrame
-    truth: "xr.Dataset"
+    truth: xr.Dataset
     _launch: Launch | None = field(default=None, kw_only=True)
 
     def _title(self) -> str:
@@ -81,7 +79,7 @@ def simulate_stock(
     age_samples: int = 60,
     no_ages: Iterable[int] = _NO_AGES,
     steepness: float = 1.0,
-    follow: "xr.Dataset | None" = None,
+    follow: xr.Dataset | None = None,
     seed: int = 0,
 ) -> SimulatedStock:
     """Simulate a stock, its surveys and the ages in its catch. It needs no JAX.
@@ -119,8 +117,6 @@ def simulate_stock(
     >>> simulate_stock(seed=1).series.sizes["year"]
     24
     """
-    import xarray as xr
-
     rng = np.random.default_rng(check_count("seed", seed))
     catches = _made_up_catches(rng) if catch_t is None else as_catches(catch_t)
     if biology is None:
@@ -167,11 +163,11 @@ def simulate_stock(
         "biomass_low_t": seen * np.exp(-Z_95 * survey_sd),
         "biomass_high_t": seen * np.exp(Z_95 * survey_sd),
     }
-    series = xr.Dataset(
-        {name: ("year", values, {"units": "t"}) for name, values in surveys.items()},
-        coords={"year": years.to_numpy()},
-        attrs={"simulated": 1},
-    )
+
+    def by_year(variables: Mapping[str, object]) -> xr.Dataset:
+        return xr.Dataset(variables, coords={"year": years.to_numpy()}, attrs={"simulated": 1})
+
+    series = by_year({name: ("year", values, {"units": "t"}) for name, values in surveys.items()})
     aged = ~years.isin(list(no_ages)) & (catches.to_numpy() > 0)
     caught = np.array([one.caught for one in fished])[aged]
     counts = rng.multinomial(age_samples, caught / caught.sum(axis=1, keepdims=True))
@@ -182,11 +178,7 @@ def simulate_stock(
         catches,
         ages.loc[:, 1:].assign(samples=age_samples, simulated=True),
         biology.copy(),
-        xr.Dataset(
-            {name: ("year", values, described(name)) for name, values in truth.items()},
-            coords={"year": years.to_numpy()},
-            attrs={"simulated": 1},
-        ),
+        by_year({name: ("year", values, described(name)) for name, values in truth.items()}),
         _launch=world.launch(fished[-1].survivors, spawning[-1]),
     )
 
@@ -232,8 +224,6 @@ def _made_up_catches(rng: np.random.Generator) -> pd.Series:
 
 def _bend(world: _World, drawn: Floats, surveys: pd.DataFrame) -> Floats:
     """The deviations nearest those drawn that also fit the surveys, each within its error."""
-    from scipy.optimize import least_squares
-
     surveyed = surveys["biomass_t"].notna().to_numpy()
     if not surveyed.any():
         raise DepmError("The series to follow has no survey in the years of catch_t.")

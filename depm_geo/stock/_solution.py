@@ -1,9 +1,10 @@
 """From the optimum to estimates. Errors are by the delta method, over all parameters."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
+import xarray as xr
 
 from depm_geo._types import Floats
 from depm_geo.estimate import Z_95, Estimate
@@ -12,9 +13,6 @@ from depm_geo.stock._inputs import Data, FitOptions
 from depm_geo.stock._laplace import Mode
 from depm_geo.stock._layout import BIAS, LOG_M, LOG_Q, LOG_RECRUITS, LOG_SD, Layout
 from depm_geo.stock._result import PARTS, QUANTITIES, described, part
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 _Values = TypeVar("_Values", float, Floats)
 
@@ -42,7 +40,7 @@ class Solution:
             for name, (log, error) in logs.items()
         }
 
-    def by_year(self) -> "xr.Dataset":
+    def by_year(self) -> xr.Dataset:
         """Each quantity with its error and limits, beside the data."""
         data, z, variables = self.data, self.mode.z, {}
         for name, (values, slopes) in self._quantities().items():
@@ -59,14 +57,14 @@ class Solution:
         variables |= {n: ("year", x, described(n)) for n, x in zip(names, observed, strict=True)}
         return self._dataset(variables)
 
-    def by_age(self) -> "xr.Dataset":
+    def by_age(self) -> xr.Dataset:
         """Numbers, mortality and the shares of the catch, from the age at recruitment up."""
         numbers, natural, total = self._mortalities()
         variables = {"numbers_millions": numbers, "natural_mortality": natural}
         variables |= self._fleet(0, numbers * -np.expm1(-total) / total)
         return self._aged({n: (("year", "age"), x, described(n)) for n, x in variables.items()})
 
-    def by_index(self) -> "xr.Dataset":
+    def by_index(self) -> xr.Dataset:
         """Each further index beside the model's value for it."""
         numbers, _, total = self._mortalities()
         log_q, rows = self.mode.z[self.layout.slots.index_q], []
@@ -188,13 +186,11 @@ class Solution:
             "harvest_fraction": (data.catch_t / spawning[0], -spawning[1]),
         }
 
-    def _dataset(self, variables: dict[str, Any]) -> "xr.Dataset":
-        import xarray as xr
-
+    def _dataset(self, variables: dict[str, Any]) -> xr.Dataset:
         attrs = {"simulated": int(self.data.simulated)}
         return xr.Dataset(variables, coords={"year": self.data.years.copy()}, attrs=attrs)
 
-    def _aged(self, variables: dict[str, Any]) -> "xr.Dataset":
+    def _aged(self, variables: dict[str, Any]) -> xr.Dataset:
         every_age = self._dataset(variables).assign_coords(age=self.data.at_age.ages)
         return every_age.sel(age=slice(self.settings.recruit_age, None))
 

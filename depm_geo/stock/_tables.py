@@ -39,7 +39,14 @@ def labels(column: pd.Series) -> pd.Series:
     return text.mask(text.fillna("") == "")
 
 
-def complete(table: pd.DataFrame, noun: str = "row") -> pd.DataFrame:
+def listed(values: object) -> list[Any]:
+    """One value or several, each once."""
+    if isinstance(values, Iterable) and not isinstance(values, str):
+        return list(dict.fromkeys(values))
+    return [values]
+
+
+def complete(table: pd.DataFrame) -> pd.DataFrame:
     """The rows with no blank, warning of the rest."""
     blank = table.isna()
     if not blank.any(axis=None):
@@ -47,10 +54,10 @@ def complete(table: pd.DataFrame, noun: str = "row") -> pd.DataFrame:
     names = " or ".join(map(str, table.columns[blank.any()]))
     kept = table[~blank.any(axis=1).to_numpy()]
     if kept.empty:
-        raise DepmError(f"Every {noun} has a blank {names}, so there is nothing to use.")
+        raise DepmError(f"Every row has a blank {names}, so there is nothing to use.")
     warn(
         MissingDataWarning(
-            f"Left out {counted(len(table) - len(kept), noun)} with a blank {names}.",
+            f"Left out {counted(len(table) - len(kept), 'row')} with a blank {names}.",
             "Fill in the blanks, or drop those rows first.",
         )
     )
@@ -59,8 +66,7 @@ def complete(table: pd.DataFrame, noun: str = "row") -> pd.DataFrame:
 
 def group_columns(table: pd.DataFrame, by: By, what: str) -> pd.DataFrame:
     """The columns to group by. 'year' and 'month' come from `date` unless the table has them."""
-    listed = isinstance(by, Iterable) and not isinstance(by, str)
-    names: list[Any] = list(dict.fromkeys(by)) if listed else [] if by is None else [by]
+    names = [] if by is None else listed(by)
     if "zone" in names and "zone" not in table.columns:
         raise DepmError("To group by zone, add a column 'zone'.", give("For polygons", zones=...))
     groups = pd.DataFrame(index=table.index)
