@@ -21,7 +21,7 @@ from depm_geo._survey import (
     total_eggs,
 )
 from depm_geo._types import Floats
-from depm_geo.design._frontier import Frontier, is_adaptive
+from depm_geo.design._frontier import Frontier, is_adaptive, with_points
 from depm_geo.design._open_edges import open_edges
 from depm_geo.design._rule import AdaptiveRule, as_rule
 from depm_geo.errors import DepmError, collect_warnings
@@ -72,7 +72,7 @@ def next_stations(
     0
     """
     with arising("Adaptive stations", next_stations):
-        return Frontier(survey, land, stages).propose(as_rule(rule), None)
+        return with_points(Frontier(survey, land, stages).propose(as_rule(rule), None))
 
 
 def add_results(

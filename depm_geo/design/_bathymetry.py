@@ -13,7 +13,6 @@ import xarray as xr
 from scipy import interpolate, ndimage, spatial
 
 from depm_geo._arguments import check_number
-from depm_geo._findings import arising
 from depm_geo._projection import Projection
 from depm_geo._survey import name_some
 from depm_geo._types import Floats
@@ -45,10 +44,10 @@ def shallow_water(
     elif isinstance(bathymetry, shapely.Geometry | gpd.GeoDataFrame | gpd.GeoSeries):
         if shapely.get_dimensions(getattr(bathymetry, "geometry", bathymetry)).max() > 0:
             return as_polygon(bathymetry)
-        lon, lat, values = _gridded(_soundings(bathymetry))
+        lon, lat, values = _gridded(read_soundings(bathymetry))
     else:
         try:
-            soundings = _soundings(bathymetry)
+            soundings = read_soundings(bathymetry)
         except DepmError as error:
             if isinstance(bathymetry, pd.DataFrame) or name.lower().endswith((".csv", ".xlsx")):
                 raise
@@ -66,11 +65,6 @@ def shallow_water(
     if needed is not None:
         _check_cover(needed, shapely.union_all(shallower_than(lon, lat, depths, 1e5)))
     return shapely.union_all(shallower_than(lon, lat, depths, depth_m)).difference(land)
-
-
-def _soundings(source: Any) -> pd.DataFrame:
-    with arising("Reading the bathymetry", shallow_water):
-        return read_soundings(source)
 
 
 def _check_cover(needed: shapely.Geometry, known: shapely.Geometry) -> None:

@@ -32,7 +32,7 @@ def degrees_minutes(value: float, letters: str) -> str:
 
 
 def csv_bytes(stations: gpd.GeoDataFrame) -> bytes:
-    """A row for each station, in UTF-8 with the mark that Excel needs to show '°'."""
+    """CSV with a row for each station."""
     lon, lat = positions(stations)
     kept = [name for name in ("station", "transect", "role", "simulated") if name in stations]
     table = pd.DataFrame(stations[kept]).assign(
@@ -44,14 +44,14 @@ def csv_bytes(stations: gpd.GeoDataFrame) -> bytes:
     if "time" in stations:
         times = stations["time"]
         table["planned_time"] = [time.isoformat(" ", timespec="minutes") for time in times]
-    return _csv(table)
+    return table_bytes(table)
 
 
 def results_bytes(survey: gpd.GeoDataFrame) -> bytes:
     """A survey as CSV, each time with its offset from UTC."""
     lon, lat = positions(survey)
     table = pd.DataFrame(survey.drop(columns="geometry")).assign(lon=lon.round(7), lat=lat.round(7))
-    return _csv(table)
+    return table_bytes(table)
 
 
 def gpx_bytes(waypoints: pd.DataFrame, stations: pd.DataFrame) -> bytes:
@@ -74,7 +74,8 @@ def gpx_bytes(waypoints: pd.DataFrame, stations: pd.DataFrame) -> bytes:
     return ElementTree.tostring(root, encoding="UTF-8", xml_declaration=True)
 
 
-def _csv(table: pd.DataFrame) -> bytes:
+def table_bytes(table: pd.DataFrame) -> bytes:
+    """CSV, in UTF-8 with the mark that Excel needs to show '°'."""
     return spreadsheet_safe(table).to_csv(index=False, lineterminator="\r\n").encode("utf-8-sig")
 
 

@@ -49,6 +49,12 @@ def is_adaptive(survey: pd.DataFrame) -> Flags:
     return survey["role"].isin(["adaptive"]).to_numpy()
 
 
+def with_points(table: pd.DataFrame) -> gpd.GeoDataFrame:
+    """With points in place of ``lon`` and ``lat``. They are slow, so an entry at sea makes none."""
+    points = gpd.points_from_xy(table["lon"], table["lat"], crs=LONLAT)
+    return gpd.GeoDataFrame(table.drop(columns=["lon", "lat"]), geometry=points)
+
+
 class Frontier:
     """A survey's rows on the grid of its core stations. A blank count is a tow still to come."""
 
@@ -70,8 +76,8 @@ class Frontier:
         lengthwise = along_transect(labels, self._xy[core], self._steps[core])
         self._lengthwise = lengthwise[self._core_tree.query(self._xy)[1]]
 
-    def propose(self, rule: AdaptiveRule, ship: tuple[float, float] | None) -> gpd.GeoDataFrame:
-        """The table that `next_stations` returns."""
+    def propose(self, rule: AdaptiveRule, ship: tuple[float, float] | None) -> pd.DataFrame:
+        """The table that `next_stations` returns, with ``lon`` and ``lat`` for its points."""
         with PREPARED_LOCK:
             shapely.prepare([self._outline, self._land])
             row, side = self._outward_steps(rule)
@@ -196,7 +202,7 @@ class Frontier:
         hours = 2 * km / (rule.speed_knots * KM_PER_NM) + stops * rule.station_minutes / 60
         return hours.cumsum()[sampled.sum() :]
 
-    def _table(self, row: Indices, side: Indices, spots: Floats) -> gpd.GeoDataFrame:
+    def _table(self, row: Indices, side: Indices, spots: Floats) -> pd.DataFrame:
         lengthwise = self._lengthwise[row, side]
         columns: dict[str, object] = {"station": np.array(self._new_names(spots), dtype=str)}
         if "transect" in self._survey.columns:
@@ -209,8 +215,8 @@ class Frontier:
         }
         if is_simulated(self._survey):
             columns["simulated"] = np.ones(len(row), dtype=bool)
-        points = gpd.points_from_xy(*self._projection.inverse(spots), crs=LONLAT)
-        return gpd.GeoDataFrame(columns, geometry=points)
+        columns["lon"], columns["lat"] = self._projection.inverse(spots)
+        return pd.DataFrame(columns)
 
     def _new_names(self, spots: Floats) -> list[str]:
         """Names such as 'T03-14 SW2', which keep to a place whatever order results come in."""

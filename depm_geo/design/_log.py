@@ -15,10 +15,10 @@ from depm_geo._findings import arising, carried, hold
 from depm_geo._html import Summary
 from depm_geo._messages import in_python, named
 from depm_geo._stored import Record, name_of
-from depm_geo._survey import LONLAT, SIMULATED_LABEL
+from depm_geo._survey import SIMULATED_LABEL
 from depm_geo.design._adaptive import SAMPLERS
 from depm_geo.design._bridge import results_bytes
-from depm_geo.design._frontier import Frontier
+from depm_geo.design._frontier import Frontier, with_points
 from depm_geo.design._journal import Journal
 from depm_geo.design._laboratory import Laboratory, as_batch
 from depm_geo.design._ledger import REVERSALS, Ledger, checked, plan_record
@@ -43,7 +43,9 @@ from depm_geo.design._tow import (
 )
 from depm_geo.design._voyage import SurveyProgress
 from depm_geo.errors import DepmError, InputWarning, warn
+from depm_geo.io._tows._opening import Options
 from depm_geo.spatial._boundary import LEAST_SITES
+from depm_geo.spatial._land import Land
 
 _MOST_ASTRAY_KM = 200.0
 
@@ -73,7 +75,7 @@ class SeaLog(Summary):
         design: Any = None,
         *,
         rule: AdaptiveRule | None = None,
-        land: Any = "auto",
+        land: Land = "auto",
     ) -> None:
         self.path = Path(path).expanduser().absolute()
         self._land = as_land(land)
@@ -168,9 +170,7 @@ class SeaLog(Summary):
         proposal that lies off a station still to come waits until the ship has been there.
         ``distance_km`` and ``bearing_deg`` are direct from the last station, land or no land.
         """
-        queue = self._voyage.queue
-        points = gpd.points_from_xy(queue["lon"], queue["lat"], crs=LONLAT)
-        table = gpd.GeoDataFrame(queue.drop(columns=["lon", "lat"]), geometry=points)
+        table = with_points(self._voyage.queue)
         return table.assign(simulated=True) if self._ledger.simulated else table
 
     def record(
@@ -299,10 +299,17 @@ class SeaLog(Summary):
         columns, where, sheet, blank_counts, missing, units, decimal, encoding
             As for `read_survey`.
         """
-        style = {"missing": missing, "units": units, "decimal": decimal, "encoding": encoding}
-        table = read_counts(
-            counts, columns=columns, where=where, sheet=sheet, blank_counts=blank_counts, **style
+        options = Options(
+            columns=columns,
+            where=where,
+            sheet=sheet,
+            blank_counts=blank_counts,
+            missing=missing,
+            units=units,
+            decimal=decimal,
+            encoding=encoding,
         )
+        table = read_counts(counts, options)
         file = None if isinstance(counts, pd.DataFrame) else name_of(counts)
         file = file if sheet is None or file is None else f"{file}, sheet {sheet}"
         batch = as_batch(table, file, blank_is_zero=blank_counts == "zero")
@@ -352,7 +359,7 @@ class SeaLog(Summary):
         table = table.assign(**added, **self._laboratory.columns(table["station"].tolist()))
         return table[[*table.columns.drop("geometry"), "geometry"]]
 
-    def _place(self, station: str, position: Any) -> Record:
+    def _place(self, station: str, position: tuple[float, float] | None) -> Record:
         """A station's name, transect and position."""
         name = str(station)
         known = self._ledger.results.get(name) or self._ledger.planned.get(name)
@@ -419,11 +426,8 @@ class SeaLog(Summary):
     def _rows(self) -> list[tuple[str, str]]:
         voyage = self._voyage
         return [
-            (
-                "Core stations",
-                f"{(voyage.done & ~voyage.added).sum():,} of {(~voyage.added).sum():,}",
-            ),
-            ("Adaptive stations", f"{(voyage.done & voyage.added).sum():,}"),
+            ("Core stations", f"{voyage.core_done:,} of {voyage.core_planned:,}"),
+            ("Adaptive stations", f"{voyage.adaptive_done:,}"),
             ("Spawning area so far", f"{self.spawning_area_km2:,.0f} km²"),
             ("Open edges", f"{voyage.open_edge.sum():,}"),
             ("Next station", next(iter(voyage.queue["station"]), "none")),

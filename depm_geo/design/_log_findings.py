@@ -8,8 +8,8 @@ import pandas as pd
 from depm_geo._constants import GRAVE_CHANGE
 from depm_geo._findings import Check
 from depm_geo._messages import Message, in_python
+from depm_geo._stored import Record
 from depm_geo._survey import counted, name_some
-from depm_geo.design._journal import Record
 from depm_geo.design._laboratory import AREA_ONLY
 from depm_geo.design._ledger import Correction
 from depm_geo.design._voyage import SurveyProgress
@@ -17,8 +17,7 @@ from depm_geo.errors import DepmError, collect_warnings
 from depm_geo.spatial._tessellation import planar_cells
 
 AT_SEA = "At sea"
-# Rules of thumb: the share of stations missing that is grave, and of area worth a word.
-_OTHER_AREA = 0.01
+_OTHER_AREA = 0.01  # a rule of thumb: the share of the area that is worth a word
 # What can be corrected, and how its value is written.
 _FIELDS = {
     "eggs": ("eggs", "{:,.10g}"),
@@ -45,7 +44,7 @@ def check_progress(voyage: SurveyProgress) -> Iterator[Check]:
     missing = len(waiting) + len(skipped) + due
     if not missing:
         return
-    done, planned = (voyage.done & ~voyage.added).sum(), (~voyage.added).sum()
+    done, planned = voyage.core_done, voyage.core_planned
     said = [f"Only {done:,} of the plan's {planned:,} stations were done."]
     if done == planned:
         said = [f"All of the plan's {planned:,} stations were done."]

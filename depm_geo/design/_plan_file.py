@@ -3,16 +3,15 @@
 import json
 from collections.abc import Mapping
 from dataclasses import asdict, fields
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
 from shapely.errors import ShapelyError
 
-from depm_geo._stored import Source, contents, name_of, naming
-from depm_geo.design._documents import PLAN_FILE
+from depm_geo._stored import Record, Source, contents, name_of, naming
 from depm_geo.design._plan import DesignOptions, Plan
+from depm_geo.design._plan_format import PLAN_FILE
 from depm_geo.design._transects import Stratum
 from depm_geo.errors import DepmError, InputWarning, warn
 from depm_geo.spatial import Variogram
@@ -51,7 +50,7 @@ def read_plans(source: Source) -> tuple[Plan, dict[str, Plan]]:
     return plan, kept
 
 
-def _stations(plan: Plan) -> dict[str, list[Any]]:
+def _stations(plan: Plan) -> Record:
     return {
         "station": plan.design["station"].tolist(),
         "transect": plan.design["transect"].tolist(),
@@ -60,7 +59,7 @@ def _stations(plan: Plan) -> dict[str, list[Any]]:
     }
 
 
-def _to_json(settings: DesignOptions) -> dict[str, Any]:
+def _to_json(settings: DesignOptions) -> Record:
     """By the keywords of `design_survey`."""
     values = {field.name: getattr(settings, field.name) for field in fields(settings)}
     for name in ("transect_spacing", "station_spacing"):
@@ -69,7 +68,7 @@ def _to_json(settings: DesignOptions) -> dict[str, Any]:
     return values
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> object:
     if isinstance(value, shapely.Geometry):
         return json.loads(shapely.to_geojson(value))
     if isinstance(value, Stratum | Variogram):
@@ -79,14 +78,14 @@ def _plain(value: Any) -> Any:
     return pd.Timestamp(value).isoformat(" ")
 
 
-def _from_json(values: dict[str, Any]) -> DesignOptions:
+def _from_json(values: Record) -> DesignOptions:
     shapes = {name: _shape(values, name) for name in _SHAPES if values[name] not in (None, "auto")}
     strata = [Stratum(**each | {"region": _shape(each, "region")}) for each in values["strata"]]
     others = {"strata": strata, "variogram": Variogram(**values["variogram"])}
     return DesignOptions(None).changed(values | shapes | others)
 
 
-def _shape(fields: dict[str, Any], name: str) -> shapely.Geometry:
+def _shape(fields: Record, name: str) -> shapely.Geometry:
     # Never as text, which `changed` would take for the name of a file to open.
     try:
         return shapely.from_geojson(json.dumps(fields[name]))

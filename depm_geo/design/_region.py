@@ -58,7 +58,8 @@ def as_region(region: Region) -> shapely.Geometry:
         return as_polygon(region)
     if len(region) == 4:
         west, south, east, north = map(float, region)
-        east += 360 * (east < 0 < west)  # as in 175 to -178, across the date line
+        if east < 0 < west:  # as in 175 to -178, across the date line
+            east += 360
         if -360 <= west < east <= min(west + 180, 360) and -90 <= south < north <= 90:
             return _wrapped(shapely.box(west, south, east, north))
     raise DepmError(

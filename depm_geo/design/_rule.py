@@ -1,13 +1,13 @@
 """When adaptive sampling goes on, and when it stops."""
 
 from dataclasses import dataclass, fields
-from typing import Any
 
 import shapely
 
 from depm_geo._arguments import check_count, check_number
 from depm_geo._html import Summary
 from depm_geo._messages import in_python, named
+from depm_geo._stored import Record
 from depm_geo.design._region import Region, as_region
 from depm_geo.design._schedule import SPEED_KNOTS, STATION_MINUTES, check_pace
 from depm_geo.errors import DepmError
@@ -100,7 +100,7 @@ def as_rule(rule: object) -> AdaptiveRule:
     return rule or AdaptiveRule()
 
 
-def rule_to_json(rule: AdaptiveRule) -> dict[str, Any]:
+def rule_to_json(rule: AdaptiveRule) -> Record:
     """The rule as plain values."""
     values = {field.name: getattr(rule, field.name) for field in fields(rule)}
     if isinstance(rule.within, shapely.Geometry):
@@ -108,7 +108,7 @@ def rule_to_json(rule: AdaptiveRule) -> dict[str, Any]:
     return values
 
 
-def rule_from_json(values: dict[str, Any]) -> AdaptiveRule:
+def rule_from_json(values: Record) -> AdaptiveRule:
     """The reverse of `rule_to_json`."""
     within = values.get("within")
     polygon = within if within in (None, _SHELF) else shapely.from_wkt(within)

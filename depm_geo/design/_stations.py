@@ -1,8 +1,6 @@
 """Tables that are only part of a survey: places with no counts, and counts with no places."""
 
 import io
-from collections.abc import Mapping
-from inspect import signature
 from typing import Any
 from xml.etree import ElementTree
 
@@ -12,13 +10,13 @@ import pandas as pd
 from depm_geo._findings import arising, hold
 from depm_geo._stored import contents, name_of, text_of
 from depm_geo._survey import LONLAT, SIMULATED_LABEL
-from depm_geo.design._documents import PLAN_FILE
+from depm_geo.design._plan_format import PLAN_FILE
 from depm_geo.errors import DepmError
 from depm_geo.io._parsing._cells import Style
 from depm_geo.io._parsing._position_fields import POSITION_FIELDS, POSITION_NEEDS
 from depm_geo.io._parsing._positions import read_positions
 from depm_geo.io._parsing._reader import Reader
-from depm_geo.io._parsing._where import Where, check_where, select_rows
+from depm_geo.io._parsing._where import check_where, select_rows
 from depm_geo.io._sources._grid import Needs
 from depm_geo.io._sources._source import Source
 from depm_geo.io._sources._table import load_table
@@ -30,10 +28,12 @@ from depm_geo.io._tows._mixed_surveys import labelled_surveys
 from depm_geo.io._tows._opening import Options, readers
 from depm_geo.io._tows._rows import read_labels, station_keys
 from depm_geo.io._tows._tow_fields import COUNT_NEEDS, FIELDS, LABELS, STATION
-from depm_geo.io._words._fields import Columns, Field, check_columns
+from depm_geo.io._words._fields import Field, check_columns
 from depm_geo.io._words._problems import Problems
 
 _DEPTH = Field("depth", "the depth of the sea", "bottom depth, elevation, height, z, bathymetry")
+_COUNT_OPTIONS = {"columns", "where", "sheet", "blank_counts"}
+_COUNT_OPTIONS |= {"missing", "units", "decimal", "encoding"}
 
 
 def read_stations(source: Any) -> gpd.GeoDataFrame:
@@ -55,32 +55,22 @@ def read_stations(source: Any) -> gpd.GeoDataFrame:
     return gpd.GeoDataFrame(({} if names is None else {"station": names}) | labels, geometry=points)
 
 
-def read_counts(
-    source: Source,
-    *,
-    columns: Columns | None,
-    where: Where | None,
-    sheet: str | int | None,
-    blank_counts: str | None,
-    missing: Any,
-    units: Mapping[str, str] | None,
-    decimal: str | None,
-    encoding: str | None,
-) -> pd.DataFrame:
+def read_counts(source: Source, options: Options) -> pd.DataFrame:
     """Counts by station for `add_counts`, read as `read_survey` reads its `counts`."""
-    options = Options(
-        columns=columns, blank_counts=blank_counts, missing=missing, units=units, decimal=decimal
-    )
-    takes = signature(read_counts).parameters
-    with arising("Reading the counts", "add_counts", also=takes) as findings:
+    with arising("Reading the counts", "add_counts", also=_COUNT_OPTIONS) as findings:
         options.check()
-        wanted = check_columns(columns, FIELDS)
+        wanted = check_columns(options.columns, FIELDS)
         needs = [{"station"}] if wanted.keys() & COUNT_NEEDS else [{"station"}, COUNT_NEEDS]
         table = load_table(
-            source, FIELDS, columns=wanted, sheet=sheet, encoding=encoding, needs=needs
+            source,
+            FIELDS,
+            columns=wanted,
+            sheet=options.sheet,
+            encoding=options.encoding,
+            needs=needs,
         )
         reader, _ = readers((table, None), options)
-        counts = _by_station(reader, check_where(where), blank_counts)
+        counts = _by_station(reader, check_where(options.where), options.blank_counts)
     hold(counts, findings)
     return counts
 
@@ -112,7 +102,7 @@ def _by_station(
     return reader.finish(counts.reset_index())
 
 
-def read_soundings(source: Any) -> pd.DataFrame:
+def read_soundings(source: Source) -> pd.DataFrame:
     """The columns lon, lat and depth, of whichever sign the table has."""
     with arising("Reading the soundings", read_soundings):
         reader = _open(source, (*POSITION_FIELDS, _DEPTH), POSITION_NEEDS)

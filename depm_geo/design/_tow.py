@@ -140,9 +140,9 @@ def tow_columns(
     times = pd.to_datetime(pd.Series(stamps), utc=True, format="ISO8601")
     columns = {
         "time": times.dt.tz_convert(zone),
-        "depth_m": _numbers(rows, "depth_m"),
+        "depth_m": numbers_in(rows, "depth_m"),
         "volume_m3": np.array([volume_m3(row, gear) for row in rows]),
-        "temperature_c": _numbers(rows, "temperature_c"),
+        "temperature_c": numbers_in(rows, "temperature_c"),
     }
     return {name: values for name, values in columns.items() if pd.notna(values).any()}
 
@@ -176,7 +176,7 @@ def mistimed(rows: Sequence[Record]) -> np.ndarray:
         [datetime.datetime.fromisoformat(rows[i]["time"]).timestamp() for i in clocked.tolist()]
     )
     order = clocked[np.argsort(seconds, kind="stable")]
-    lon, lat = _numbers(rows, "lon")[order], _numbers(rows, "lat")[order]
+    lon, lat = numbers_in(rows, "lon")[order], numbers_in(rows, "lat")[order]
     reach_km = _SLACK_KM + np.diff(np.sort(seconds)) / 3600 * _FASTEST_KNOTS * KM_PER_NM
     too_far = geodesic(lon[:-1], lat[:-1], lon[1:], lat[1:])[1] > reach_km
     wrong[order[:-1][too_far]] = wrong[order[1:][too_far]] = True
@@ -188,11 +188,12 @@ def _path_m(tow: Record, gear: Record) -> float:
     return turns * gear.get("flow_calibration", math.nan)
 
 
-def _numbers(rows: Sequence[Record], name: str) -> Floats:
+def numbers_in(rows: Sequence[Record], name: str) -> Floats:
+    """One field of each entry, NaN where it is not known."""
     return np.array([row.get(name) for row in rows], dtype=float)
 
 
-def _as_time(time: Any, zone: datetime.tzinfo | None) -> str:
+def _as_time(time: object, zone: datetime.tzinfo | None) -> str:
     try:
         if isinstance(time, str) and ":" in time:
             time = datetime.datetime.fromisoformat(time.strip())

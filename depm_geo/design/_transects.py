@@ -144,7 +144,7 @@ class Sea:
         spacing = np.array([across_km, along_km])
         start = np.random.default_rng(check_count("seed", seed)).random(2) * spacing
         grid = _Grid(self, axes(bearing_deg), spacing, start, as_strata(strata))
-        lines = grid.lines()
+        lines = grid.steps(0)
         line, xy = grid.stations(lines, np.zeros(len(lines)))
         lines = lines[np.unique(line)]
         names = np.array([f"T{n + 1:0{max(len(str(len(lines))), 2)}}" for n in range(len(lines))])
@@ -213,12 +213,9 @@ class _Grid:
         if steps.sum(axis=0).prod() > _MOST_CANDIDATES * len(factors):
             _refuse_crowd()
 
-    def lines(self) -> Indices:
-        return self._steps(0)
-
     def stations(self, lines: Indices, shifts_km: Floats) -> tuple[Indices, Floats]:
         """Each station's place among `lines`, and its position, sorted by line and along it."""
-        steps = self._steps(1)
+        steps = self.steps(1)
         line, along = np.repeat(np.arange(len(lines)), len(steps)), np.tile(steps, len(lines))
         index = np.column_stack([lines[line], along])
         xy = (self._start + index * self._step) @ self._frame
@@ -244,7 +241,8 @@ class _Grid:
                 )
             )
 
-    def _steps(self, axis: int) -> Indices:
+    def steps(self, axis: int) -> Indices:
+        """The places of the lines (axis 0), or of the stations along them (axis 1)."""
         low, high = int(self._low[axis]), int(self._high[axis])
         each = [np.arange(low // s, high // s + 1) * s for s in self._strides[:, axis]]
         return np.unique(np.concatenate(each))
@@ -279,9 +277,9 @@ def one_unit_only(name: str) -> DepmError:
     )
 
 
-def as_strata(strata: Any) -> list[Stratum]:
+def as_strata(strata: Stratum | Sequence[Stratum]) -> list[Stratum]:
     """One stratum or several, as a list."""
-    listed = list(strata) if isinstance(strata, list | tuple) else [strata]
+    listed: list[Any] = list(strata) if isinstance(strata, list | tuple) else [strata]
     if not all(isinstance(stratum, Stratum) for stratum in listed):
         raise DepmError(
             named("strata"),

@@ -19,9 +19,11 @@ from depm_geo._types import Flags, Floats, Shapes
 from depm_geo.design._frontier import Frontier
 from depm_geo.design._region import geodesic
 from depm_geo.design._rule import AdaptiveRule
+from depm_geo.design._tow import numbers_in
 from depm_geo.errors import DepmError
 from depm_geo.spatial._boundary import layout_of
 from depm_geo.spatial._edges import open_edge_mask
+from depm_geo.spatial._land import Land
 from depm_geo.spatial._tessellation import PlanarCells, planar_cells
 from depm_geo.spatial._voronoi import voronoi_cells
 
@@ -41,17 +43,20 @@ class SurveyProgress:
         results: dict[str, Record],
         *,
         rule: AdaptiveRule,
-        land: Any,
+        land: Land,
         simulated: bool,
         before: "SurveyProgress | None",
     ) -> None:
         self._rule, self.land, self._simulated = rule, land, simulated
         self._rows = rows = list((planned | results).values())
         self.names = np.array([row["station"] for row in rows], dtype=object)
-        self.lon, self.lat, self.eggs = (self._numbers(key) for key in ("lon", "lat", "eggs"))
+        self._transects = np.array([row.get("transect") for row in rows], dtype=object)
+        self.lon, self.lat, self.eggs = (numbers_in(rows, key) for key in ("lon", "lat", "eggs"))
         self.status = np.array([_STATUS[row.get("action")] for row in rows])
         self.added = np.arange(len(rows)) >= len(planned)
         self.done, self._kept = self.status == "done", self.status != "skipped"
+        self.core_planned, self.core_done = len(planned), (self.done & ~self.added).sum()
+        self.adaptive_done = (self.done & self.added).sum()
         towed = [entry for entry in results.values() if entry["action"] == "result"]
         last = towed[-1] if towed else rows[0]
         self.ship: tuple[float, float] = last["lon"], last["lat"]
@@ -76,15 +81,15 @@ class SurveyProgress:
 
     @cached_property
     def table(self) -> gpd.GeoDataFrame:
-        columns: dict[str, Any] = {
+        columns: dict[str, object] = {
             "station": self.names,
-            "transect": [row.get("transect") for row in self._rows],
+            "transect": self._transects.tolist(),
             "role": np.where(self.added, "adaptive", "core"),
             "eggs": self.eggs,
             "sampler": [row.get("sampler") for row in self._rows],
-            "bottom_depth_m": self._numbers("bottom_depth_m"),
+            "bottom_depth_m": numbers_in(self._rows, "bottom_depth_m"),
         }
-        if not any(columns["transect"]):
+        if not any(self._transects):
             del columns["transect"]
         if self._simulated:
             columns["simulated"] = True
@@ -135,7 +140,7 @@ class SurveyProgress:
         return _spread(open_edge_mask(self.planar, self.eggs[self._kept] > 0), self._kept)
 
     @cached_property
-    def proposed(self) -> gpd.GeoDataFrame:
+    def proposed(self) -> pd.DataFrame:
         return Frontier(self.table, self.land).propose(self._rule, self.ship)
 
     @cached_property
@@ -145,14 +150,8 @@ class SurveyProgress:
         # Onward from where the ship is in the plan; stations that it passed by come last.
         waiting = np.roll(waiting, -np.searchsorted(waiting, self._last_core))
         new, count = self.proposed, len(self.proposed)
-        lon, lat = (
-            np.r_[new.geometry.x, self.lon[waiting]],
-            np.r_[new.geometry.y, self.lat[waiting]],
-        )
-        labels = [
-            *new.get("transect", [None] * count),
-            *(self._transect(row) for row in waiting.tolist()),
-        ]
+        lon, lat = np.r_[new["lon"], self.lon[waiting]], np.r_[new["lat"], self.lat[waiting]]
+        labels = [*new.get("transect", [None] * count), *self._transects[waiting]]
         bearing, km = geodesic(*self.ship, lon, lat)
         order = np.arange(len(lon))
         if count and len(waiting):
@@ -174,24 +173,14 @@ class SurveyProgress:
         new, core = self.proposed, np.flatnonzero(~self.added)
         plane = Projection.around(self.lon[core], self.lat[core])
         tree = KDTree(plane.forward(self.lon[core], self.lat[core]))
-        nearest = core[tree.query(plane.forward(new.geometry.x, new.geometry.y))[1]]
+        nearest = core[tree.query(plane.forward(new["lon"], new["lat"]))[1]]
         # One that lies off a station still to come is cheaper to take from there.
         due = self.status[nearest] != "planned"
-        if self._on_one_transect(self._last_core, following):
+        transect = self._transects[self._last_core]
+        if transect is not None and transect == self._transects[following]:
             due &= proposed_km <= _DETOUR * following_km
             due &= (new["edge"] == "end").to_numpy() | self._off_the_plan
         return int(due.argmax()) if due.any() else len(due)
-
-    def _transect(self, row: int) -> str | None:
-        return self._rows[row].get("transect")
-
-    def _on_one_transect(self, last: int, following: int) -> bool:
-        return self._transect(last) is not None and self._transect(last) == self._transect(
-            following
-        )
-
-    def _numbers(self, key: str) -> Floats:
-        return np.array([row.get(key) for row in self._rows], dtype=float)
 
 
 def _spread(values: NDArray[Any], rows: Flags) -> NDArray[Any]:

@@ -56,7 +56,7 @@ def tonnes(survey, **options):
 
 
 def features(shapes):
-    return [shape for shape, _ in shapes.shown]
+    return list(shapes._shapes)
 
 
 def test_a_click_excludes_and_another_restores(app, view):
@@ -206,7 +206,7 @@ def test_tables_and_layers_download(app, view):
 def test_a_model_its_stages_and_its_z_can_be_given_in_any_order(app, view, order):
     view.tabs.buttons.value, method = "Method", view.method
     method.model.value = "stage"
-    typed = (method.stages, "2-4"), (method.given, "0.4"), (method.buffer, "3")
+    typed = (method.stages, "2-4"), (method.given, "0.4"), (method.controls["buffer_km"], "3")
     for box, text in (typed[n] for n in order):
         box.value = text
         assert method.model.value == "stage"
@@ -267,11 +267,15 @@ def test_every_model_is_offered(app, view, model):
 
 def test_the_method_controls_follow_edits_refusals_and_undo(app, view):
     view.tabs.buttons.value, method = "Method", view.method
-    method.boundary.value, method.buffer.value, method.model.value = "convex", "4", "pooled"
+    method.controls["boundary"].value, method.controls["buffer_km"].value, method.model.value = (
+        "convex",
+        "4",
+        "pooled",
+    )
     method.given.value = "80"
     assert shown_biomass(view) == tonnes(grid_survey(), boundary="convex", buffer_km=4, p0=80)
-    method.buffer.value = "-1"
-    assert ("at least 0" in view.page.message, method.buffer.value) == (True, "4")
+    method.controls["buffer_km"].value = "-1"
+    assert ("at least 0" in view.page.message, method.controls["buffer_km"].value) == (True, "4")
     app.undo()
     assert method.model.value == "loglinear"
 

@@ -1,6 +1,8 @@
 """The at-sea mode as Python sees it: a sea log that has a biomass and a page."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import ipywidgets
 
 from depm_geo._files import PathLike
 from depm_geo.adults import AdultParameters
@@ -9,11 +11,8 @@ from depm_geo.biomass import spawning_biomass
 from depm_geo.design import AdaptiveRule, SeaLog
 from depm_geo.errors import DepmError, collect_warnings, warn
 from depm_geo.estimate import Estimate
-
-if TYPE_CHECKING:
-    import ipywidgets
-
-    from depm_geo.widgets._at_sea._view import View
+from depm_geo.spatial._land import Land
+from depm_geo.widgets._at_sea._view import View
 
 
 def at_sea(
@@ -23,7 +22,7 @@ def at_sea(
     p0: float | Estimate | None = None,
     adults: AdultParameters | str | None = None,
     rule: AdaptiveRule | None = None,
-    land: Any = "auto",
+    land: Land = "auto",
 ) -> "AtSea":
     """Log each tow as it comes, and see the open edges, the next station and the biomass.
 
@@ -91,7 +90,7 @@ class AtSea(SeaLog):
         p0: float | Estimate | None,
         adults: AdultParameters | str | None,
         rule: AdaptiveRule | None = None,
-        land: Any = "auto",
+        land: Land = "auto",
     ) -> None:
         if (p0 is None) != (adults is None):
             raise DepmError("A biomass needs both p0 and adults. Give both, or neither.")
@@ -111,11 +110,9 @@ class AtSea(SeaLog):
         return self._biomass(self.spawning_area_km2)
 
     @property
-    def widget(self) -> "ipywidgets.Widget":
+    def widget(self) -> ipywidgets.Widget:
         """The page, to place among other widgets."""
         if self._view is None:
-            from depm_geo.widgets._at_sea._view import View
-
             running = None if self._p0 is None else (float(self._p0), self._biomass)
             self._view = View(self, running, self._found_on_opening)
         return self._view.page.widget

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any, Literal
 
 import ipywidgets as w
+import numpy as np
 
 from depm_geo._constants import KM_PER_NM
 from depm_geo._stored import Record
@@ -120,8 +121,9 @@ class Form:
             text = "Saving again corrects it."
             return note(text, "warning", title=f"Entered: {describe(entry)}.")
         queue = self._log._voyage.queue
-        for place, stop in enumerate(queue[queue["station"] == name].itertuples()):
-            kind = ("Next" if stop.Index == place else "To do") + f", {stop.role}:"
+        for place in np.flatnonzero(queue["station"].to_numpy() == name):
+            stop = queue.iloc[place]
+            kind = ("To do" if place else "Next") + f", {stop.role}:"
             where = f"{degrees_minutes(stop.lat, 'NS')} {degrees_minutes(stop.lon, 'EW')}"
             course = (
                 f", {stop.distance_km / KM_PER_NM:.1f} nm on {round(stop.bearing_deg) % 360:03}°"

@@ -10,8 +10,7 @@ import ipywidgets as w
 from depm_geo._stored import Record
 from depm_geo.design import SeaLog
 from depm_geo.errors import DepmError
-from depm_geo.io._parsing._angles import parse_angle
-from depm_geo.widgets._base import column, typed_number
+from depm_geo.widgets._base import column, typed_degrees, typed_number
 
 LABELS = {
     "depth_m": "Tow depth, m",
@@ -87,7 +86,7 @@ class TowBoxes:
             if entered - towed > _DAY:
                 latest = (towed + _DAY - 2 * _HOUR).astimezone(zone)
         time = latest.replace(hour=int(clock[1]), minute=int(clock[2]), second=0, microsecond=0)
-        return time - _DAY * (time > latest)
+        return time - _DAY if time > latest else time
 
 
 def texts_of(entry: Record) -> dict[str, str]:
@@ -103,15 +102,11 @@ def clock_text(time: str, zone: datetime.tzinfo | None) -> str:
 def _position(text: str) -> tuple[float, float] | None:
     if not text.strip():
         return None
-    angles = [parse_angle(part) for part in text.split(",")]
-    degrees = [
-        angle.size * (-1 if angle.sign == "-" or angle.side == letters[1] else 1)
-        for angle, letters in zip(angles, ("NS", "EW"), strict=False)
-        if angle and angle.side in letters and not (angle.sign and angle.side)
-    ]
-    if len(angles) != 2 or len(degrees) != 2:
+    first, _, second = text.partition(",")
+    lat, lon = typed_degrees(first, "NS"), typed_degrees(second, "EW")
+    if lat is None or lon is None or "," in second:
         raise DepmError(
             f"The position {text!r} could not be read. Give the latitude, a comma and the "
             "longitude, as in 35 12.5 S, 135 40.2 E or -35.208, 135.67."
         )
-    return degrees[1], degrees[0]
+    return lon, lat

@@ -9,7 +9,7 @@ import shapely
 from depm_geo._controls import Control
 from depm_geo._stored import Record
 from depm_geo._style import BLUE, EMPTY_CELL, GREEN, GREY, INK, ORANGE
-from depm_geo._survey import SIMULATED_LABEL, counted, name_some
+from depm_geo._survey import counted, name_some
 from depm_geo.design import SeaLog, schedule
 from depm_geo.design._bridge import gpx_bytes, results_bytes
 from depm_geo.design._tow import gaps
@@ -17,10 +17,26 @@ from depm_geo.design._voyage import SurveyProgress
 from depm_geo.errors import DepmError, DepmWarning, collect_warnings
 from depm_geo.estimate import Estimate, format_interval
 from depm_geo.widgets._at_sea._form import Form, describe
-from depm_geo.widgets._at_sea._laboratory import BLANKS, LaboratoryPanel
-from depm_geo.widgets._at_sea._panels import GEAR, LIMITS, GearPanel, RulePanel
+from depm_geo.widgets._at_sea._panels import (
+    BLANKS,
+    GEAR,
+    LIMITS,
+    GearPanel,
+    LaboratoryPanel,
+    RulePanel,
+)
 from depm_geo.widgets._at_sea._tow_boxes import LABELS, clock_text
-from depm_geo.widgets._base import BaseMap, Page, Tabs, button, headline, legend, note, table
+from depm_geo.widgets._base import (
+    BaseMap,
+    Page,
+    Tabs,
+    button,
+    headline,
+    labels,
+    legend,
+    note,
+    table,
+)
 
 # The P0 that was given, and the biomass that it makes of an area.
 Running = tuple[float, Callable[[float], Estimate]] | None
@@ -142,7 +158,7 @@ class View:
         entries = self._log._journal.entries
         self.form.follow_log(stay=bool(entries) and entries[-1][1]["action"] == "gear")
         self._stations.show(points, [looks[status] for status in voyage.status])
-        self._proposed.show(voyage.proposed.geometry.to_numpy())
+        self._proposed.show(shapely.points(voyage.proposed[["lon", "lat"]].to_numpy()))
 
     def _show_cells(self, voyage: SurveyProgress, points: np.ndarray) -> None:
         fills = [{"fillColor": ORANGE if eggs else EMPTY_CELL} for eggs in voyage.eggs[voyage.done]]
@@ -169,8 +185,7 @@ class View:
             )
 
     def _places(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        voyage = self._log._voyage
-        new = voyage.queue[voyage.queue["role"] == "adaptive"]
+        voyage, new = self._log._voyage, self._log._voyage.proposed
         names = np.r_[voyage.names, new["station"].to_numpy(dtype=object)]
         return names, np.r_[voyage.lon, new["lon"]], np.r_[voyage.lat, new["lat"]]
 
@@ -214,10 +229,10 @@ def _gaps(log: SeaLog) -> str:
 def _summary(log: SeaLog, running: Running) -> str:
     voyage, area = log._voyage, log.spawning_area_km2
     added = voyage.area_km2[voyage.added & (voyage.eggs > 0)].sum()
-    core = f"{(voyage.done & ~voyage.added).sum():,} of {(~voyage.added).sum():,}"
+    core = f"{voyage.core_done:,} of {voyage.core_planned:,}"
     rows = [
         ("Of that, at adaptive stations", f"{added:,.0f} km²"),
-        ("Stations done", f"{core} core, {(voyage.done & voyage.added).sum():,} adaptive"),
+        ("Stations done", f"{core} core, {voyage.adaptive_done:,} adaptive"),
         ("Open edges", f"{voyage.open_edge.sum():,}, with {len(voyage.proposed):,} proposed"),
     ]
     if running is None:
@@ -231,5 +246,4 @@ def _summary(log: SeaLog, running: Running) -> str:
         rows.insert(0, ("Spawning area so far", f"{area:,.0f} km²"))
     if lacking := {name for names in gaps(log._tows(), log.gear).values() for name in names}:
         rows.append(("Tows that lack a detail", f"{len(lacking):,}: see Log"))
-    label = f'<span class="depm-simulated">{SIMULATED_LABEL}</span>'
-    return (label if log._ledger.simulated else "") + top + table(rows)
+    return labels(log._ledger.simulated, ()) + top + table(rows)

@@ -15,11 +15,11 @@ from depm_geo.widgets._base._controls import (
     row,
     text_box,
     tool_buttons,
+    typed_degrees,
     typed_number,
     visible,
 )
-from depm_geo.widgets._base._drawing import Drawing
-from depm_geo.widgets._base._handle import Handle
+from depm_geo.widgets._base._drawing import Drawing, Handle
 from depm_geo.widgets._base._layers import Shapes
 from depm_geo.widgets._base._map import BaseMap
 from depm_geo.widgets._base._markup import card, headline, labels, legend, note, picture, table
@@ -61,6 +61,7 @@ __all__ = [
     "table",
     "text_box",
     "tool_buttons",
+    "typed_degrees",
     "typed_number",
     "upload_button",
     "visible",

@@ -9,6 +9,7 @@ import ipywidgets as w
 import traitlets
 
 from depm_geo.errors import DepmError
+from depm_geo.io._parsing._angles import parse_angle
 from depm_geo.widgets._base._markup import note
 
 
@@ -70,6 +71,14 @@ def typed_number(text: str, label: str) -> float:
     return int(number) if text.strip().isdecimal() else number
 
 
+def typed_degrees(text: str, letters: str) -> float | None:
+    """A latitude ('NS') or a longitude ('EW') with its sign, or None if the text is not one."""
+    angle = parse_angle(text)
+    if not angle or angle.side not in letters or (angle.sign and angle.side):
+        return None
+    return -angle.size if angle.sign == "-" or angle.side == letters[1] else angle.size
+
+
 class Slider(w.Box):
     """A slider and a box, for one number. It stretches to hold whatever is typed or set.
 
@@ -84,7 +93,7 @@ class Slider(w.Box):
         low: float,
         high: float,
         step: float,
-        action: Callable[[float], object] | None = None,
+        action: Callable[[float], object],
         *,
         value: float | None = None,
     ) -> None:
@@ -99,8 +108,7 @@ class Slider(w.Box):
         self.slider.observe(lambda change: self._take(f"{change.new:.10g}"), "value")
         self.box.observe(lambda change: self._take(change.new), "value")
         self.observe(lambda _: self._show(), "value")
-        if action is not None:
-            self.observe(lambda change: action(change.new), "value")
+        self.observe(lambda change: action(change.new), "value")
 
     def _take(self, text: str) -> None:
         if self._showing:

@@ -1,4 +1,4 @@
-"""Drawing and reshaping polygons with the mouse."""
+"""Drawing with the mouse: polygons to draw and reshape, and a dot to drag."""
 
 from collections.abc import Callable
 from itertools import pairwise
@@ -18,21 +18,26 @@ from depm_geo.widgets._base._page import Page
 _PEN = {"color": "#7B2D8E", "weight": 2, "fillOpacity": 0.06}
 _MOST_HANDLES = 40
 _STRAIGHT_DEGREES = 1e-4  # a corner within 10 m of a straight side is not one
+_NOWHERE = 360.0 * 200  # degrees east: more turns of the world than anyone pans
 
+Feature = dict[str, Any]  # as in GeoJSON
 Corner = tuple[float, float]
 Sides = dict[tuple[Corner, Corner], list[Corner]]
 Done = Callable[[shapely.Geometry], object]
 
 
 class Drawing:
-    """The map's one pen. Shapes come back valid, in lon/lat, and split at the date line."""
+    """The map's one pen. Shapes come back valid, in lon/lat, and split at the date line.
+
+    `reshaping` is true while `done` is taking a drag, when the handles must be left as they are.
+    """
 
     def __init__(self, base: BaseMap, page: Page) -> None:
         self._base = base
         self._done: Done | None = None
-        self._shown: list[dict[str, Any]] = []
+        self._shown: list[Feature] = []
         self._sides: Sides = {}
-        self._setting = False
+        self._setting = self.reshaping = False
         pen = {"pathOptions": _PEN, "templineStyle": _PEN, "hintlineStyle": _PEN}
         self.control = ipyleaflet.GeomanDrawControl(
             hide_controls=True, polygon={**pen, "snappable": False, "tooltips": False}
@@ -74,10 +79,11 @@ class Drawing:
         finally:
             self._setting = False
 
-    def _changed(self, features: list[dict[str, Any]]) -> None:
+    def _changed(self, features: list[Feature]) -> None:
         if self._done is None or not (features or self._shown):
             return
         before, taken = self._shown, False
+        self.reshaping = bool(before)
         try:
             polygon = _polygon(features)
             # A corner that was only added along a side has changed nothing yet.
@@ -85,24 +91,64 @@ class Drawing:
                 self._done(_wrapped(_with_detail(polygon, self._sides)))
             taken = True
         finally:
+            self.reshaping = False
             if taken and before and self._shown is before:
                 self._shown = features
             else:
                 self._show(self.control.current_mode)
 
 
-def _corners(features: list[dict[str, Any]]) -> int:
+class Handle:
+    """One dot that can be dragged. A marker for each station would be a widget for each.
+
+    Calls `done(lon, lat)` where it is dropped. `held` is true while it is being dragged.
+    """
+
+    def __init__(self, base: BaseMap, page: Page, done: Callable[[float, float], object]) -> None:
+        self._base, self._done = base, page.guard(done)
+        self._placed = [0.0, 0.0]
+        self.held = False
+        self.marker = ipyleaflet.Marker(
+            location=self._placed,
+            icon=ipyleaflet.DivIcon(html='<div class="depm-handle"></div>', icon_size=[20, 20]),
+            keyboard=False,
+        )
+        self.marker.observe(lambda change: self._dropped(*change.new), "location")
+        self.marker.on_mousedown(lambda **_: setattr(self, "held", True))
+        self.marker.on_click(lambda **_: setattr(self, "held", False))
+        base.widget.add(self.marker)
+        self.hide()
+
+    def show(self, lon: float, lat: float) -> None:
+        """Put the dot somewhere."""
+        self._place([float(lat), float(self._base.projection.unwrap_lon(lon))])
+
+    def hide(self) -> None:
+        """Put the dot out of reach: an invisible marker would still catch the mouse."""
+        self._place([0.0, _NOWHERE])
+
+    def _place(self, location: list[float]) -> None:
+        self.held = False
+        self._placed = self.marker.location = location
+
+    def _dropped(self, lat: float, lon: float) -> None:
+        if [lat, lon] != self._placed:
+            self.held, self._placed = False, [lat, lon]
+            self._done((lon + 180) % 360 - 180, lat)
+
+
+def _corners(features: list[Feature]) -> int:
     return sum(len(ring) for feature in features for ring in feature["geometry"]["coordinates"])
 
 
-def _features(polygon: shapely.Geometry) -> list[dict[str, Any]]:
+def _features(polygon: shapely.Geometry) -> list[Feature]:
     return [
         {"type": "Feature", "geometry": to_geojson(part), "properties": {"style": _PEN}}
         for part in shapely.get_parts(polygon)
     ]
 
 
-def _polygon(features: list[dict[str, Any]]) -> shapely.Geometry:
+def _polygon(features: list[Feature]) -> shapely.Geometry:
     try:
         parts = [shape(feature["geometry"]) for feature in features]
     except ValueError:

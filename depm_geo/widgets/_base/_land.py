@@ -2,7 +2,6 @@
 
 import math
 from functools import cache
-from typing import Any
 
 import numpy as np
 import shapely
@@ -11,13 +10,14 @@ from numpy.typing import ArrayLike
 from depm_geo._coast._coastline import AUSTRALIA, packaged_shapes
 from depm_geo._coast._gshhg import gshhg_rings
 from depm_geo._projection import Bounds
-from depm_geo._types import Floats
+from depm_geo._types import Flags, Floats, Shapes
 from depm_geo.spatial._shelf import shelf_edge
 
 LAST_LATITUDE = 85.06  # where Web Mercator ends
 _TILE = 512  # pixels, as in map.js
 _SPARE = 6  # pixels beyond a tile's edge, where the line along a cut cannot be seen
 _FIRST_SHELF_ZOOM = 4
+_TURNS = np.array([[-360.0, 0.0], [0.0, 0.0], [360.0, 0.0]])
 
 
 def mercator(lat: ArrayLike) -> Floats:
@@ -58,13 +58,13 @@ class Tile:
             return b""
         return self._packed(shapely.get_parts(shelf_edge(self.bounds, tolerance=self.pixel / 2)))
 
-    def own(self, geometry: Any) -> bytes:
+    def own(self, geometry: shapely.Geometry | None) -> bytes:
         """The user's polygons or lines, whichever way their longitudes are written."""
         parts = shapely.get_parts(geometry)
         turned = [shapely.transform(parts, lambda c, by=by: c + by) for by in _TURNS]
         return self._packed(self._cut(np.concatenate(turned)))
 
-    def _cut(self, shapes: Any) -> Any:
+    def _cut(self, shapes: Shapes) -> Shapes:
         try:
             cut = shapely.clip_by_rect(shapes, *self.bounds)
         except shapely.errors.GEOSException:  # the quick way fails on a ring that crosses itself
@@ -72,7 +72,7 @@ class Tile:
         parts = shapely.get_parts(shapely.get_parts(cut))
         return np.concatenate([shapely.get_rings(parts), parts[shapely.get_dimensions(parts) == 1]])
 
-    def _packed(self, lines: Any) -> bytes:
+    def _packed(self, lines: Shapes) -> bytes:
         """Lines in quarters of a pixel, as `path` in map.js reads them."""
         lonlat, line = shapely.get_coordinates(lines, return_index=True)
         if not len(line):
@@ -90,9 +90,6 @@ class Tile:
         return np.insert(points, starts, heads, axis=0).astype("<i2").tobytes()
 
 
-_TURNS = np.array([[-360.0, 0.0], [0.0, 0.0], [360.0, 0.0]])
-
-
 @cache
 def _rings(detail: str) -> shapely.STRtree:
     if detail != "h":
@@ -104,6 +101,6 @@ def _rings(detail: str) -> shapely.STRtree:
     )
 
 
-def _in_australia(shapes: Any) -> Any:
+def _in_australia(shapes: Shapes) -> Flags:
     bounds = shapely.bounds(shapes)
     return ((bounds[:, :2] > AUSTRALIA[:2]) & (bounds[:, 2:] < AUSTRALIA[2:])).all(axis=1)

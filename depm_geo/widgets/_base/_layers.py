@@ -9,7 +9,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from depm_geo._projection import Projection
-from depm_geo._types import Floats
+from depm_geo._types import Floats, Indices
 
 Style = Mapping[str, Any]
 Change = dict[str, Any]
@@ -57,17 +57,12 @@ class Shapes:
     def __init__(self, number: int, style: Style, send: Send) -> None:
         self._heading, self._send = {"set": number, "style": dict(style)}, send
         self._counter, self._lon = count(), 0.0
-        self._shapes: Any = np.empty(0, dtype=object)
+        self._shapes: np.ndarray = np.empty(0, dtype=object)
         self._looks: list[Style] = []
         self._look_of = self._ids = np.empty(0, dtype=int)
         self._sent: Floats = np.empty((0, 8))
 
-    @property
-    def shown(self) -> list[tuple[shapely.Geometry, Style]]:
-        """Each shape that is on the map, with its own style."""
-        return [(s, self._looks[n]) for s, n in zip(self._shapes, self._look_of, strict=True)]
-
-    def show(self, geometries: Any, styles: Sequence[Style] | None = None) -> None:
+    def show(self, geometries: object, styles: Sequence[Style] | None = None) -> None:
         """Show a geometry in lon/lat, several, or None. `styles` holds what differs among them."""
         shapes, rows, bounds = _drawable(geometries)
         looks = self._numbered(
@@ -98,7 +93,7 @@ class Shapes:
         """The change that replaces all that a browser holds."""
         return self._change(np.arange(len(self._ids)), None)
 
-    def _change(self, rows: Any, dropped: list[int] | None) -> Change:
+    def _change(self, rows: Indices, dropped: list[int] | None) -> Change:
         ids, looks = [*self._ids.tolist(), None], self._look_of.tolist()
         return self._heading | {
             "lon": self._lon,
@@ -107,7 +102,7 @@ class Shapes:
             "looks": {looks[n]: self._looks[looks[n]] for n in rows},
         }
 
-    def _numbered(self, styles: Sequence[Style]) -> Any:
+    def _numbered(self, styles: Sequence[Style]) -> Indices:
         numbers = {}
         for key, style in {id(style): style for style in styles}.items():
             if style not in self._looks:
@@ -115,11 +110,11 @@ class Shapes:
             numbers[key] = self._looks.index(style)
         return np.array([numbers[id(style)] for style in styles], dtype=int)
 
-    def _unmatched(self, match: Any) -> Any:
+    def _unmatched(self, match: Indices) -> Indices:
         """The rows of the shapes already sent that no new one stands for."""
         return np.flatnonzero(np.bincount(match[match >= 0], minlength=len(self._ids)) == 0)
 
-    def _lookalikes(self, marks: Floats, among: Any) -> Any:
+    def _lookalikes(self, marks: Floats, among: Indices) -> Indices:
         """For each shape, the row of one already sent that looks the same, or −1."""
         match = np.full(len(marks), -1)
         if len(among):
@@ -131,7 +126,7 @@ class Shapes:
         return match
 
 
-def _drawable(geometries: Any) -> tuple[Any, Any, Floats]:
+def _drawable(geometries: object) -> tuple[np.ndarray, Indices, Floats]:
     """The shapes that can be drawn, the row that each came from, and their bounds."""
     shapes = np.atleast_1d(np.asarray(geometries, dtype=object))
     rows = np.arange(len(shapes))

@@ -3,7 +3,7 @@
 import json
 import math
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -21,8 +21,7 @@ from depm_geo.widgets._base._controls import button, column
 from depm_geo.widgets._base._land import LAST_LATITUDE, Tile, latitude, mercator
 from depm_geo.widgets._base._layers import Change, Shapes, unbroken
 from depm_geo.widgets._base._markup import legend
-from depm_geo.widgets._base._page import close_all
-from depm_geo.widgets._base._script import source
+from depm_geo.widgets._base._page import close_all, source
 
 SHELF_COLOUR = "#5B8DB0"
 
@@ -30,6 +29,7 @@ SHELF_COLOUR = "#5B8DB0"
 _PANES = ("surface", "cells", "outline", "land", "lines", "stations", "top")
 _ASSUMED_PIXELS = (640, 460)
 _MARGIN_PIXELS = (50, 22)  # wide enough to clear the zoom buttons
+_REACH_PIXELS = 14
 _LEAST_DEGREES = 0.02
 
 
@@ -48,7 +48,7 @@ class BaseMap:
     Layers ignore the mouse: the map reports where it is, and `nearest` says what is there.
     """
 
-    def __init__(self, around: Any, *, land: shapely.Geometry | None = None) -> None:
+    def __init__(self, around: ArrayLike, *, land: shapely.Geometry | None = None) -> None:
         self.widget = ipyleaflet.Map(
             layers=(),
             min_zoom=1,
@@ -94,7 +94,7 @@ class BaseMap:
         start = (west + 180) % 360 - 180
         return start, south, start + min(east - west, 360), north
 
-    def shapes(self, pane: str, **style: Any) -> Shapes:
+    def shapes(self, pane: str, **style: object) -> Shapes:
         """A new, empty set of shapes in a pane, with the Leaflet style that they all share."""
         self._sets.append(shapes := Shapes(len(self._sets), {"pane": pane, **style}, self._send))
         return shapes
@@ -121,13 +121,11 @@ class BaseMap:
 
         self.widget.on_interaction(handle)
 
-    def nearest(
-        self, lon: float, lat: float, lons: ArrayLike, lats: ArrayLike, *, pixels: float = 14
-    ) -> int | None:
+    def nearest(self, lon: float, lat: float, lons: ArrayLike, lats: ArrayLike) -> int | None:
         """The index of the point nearest to a position, if it is within reach on the screen."""
         across = (np.asarray(lons) - lon + 180) % 360 - 180
         degrees = np.hypot(across, mercator(lats) - mercator(lat))
-        if not degrees.size or degrees.min() * 256 * 2**self.widget.zoom / 360 > pixels:
+        if not degrees.size or degrees.min() * 256 * 2**self.widget.zoom / 360 > _REACH_PIXELS:
             return None
         return int(degrees.argmin())
 
@@ -159,7 +157,7 @@ class BaseMap:
         self._restyle(edition=self._painter.look["edition"] + 1)
         self.show_legend(*self._keys)
 
-    def fit(self, geometries: Any = None) -> None:
+    def fit(self, geometries: ArrayLike | None = None) -> None:
         """Fit the view to some geometry anywhere, or else to what it was last fitted to."""
         fitted = self._painter.fitted
         bounds = fitted["bounds"] if geometries is None else _bounds_of(geometries)
@@ -173,7 +171,7 @@ class BaseMap:
         count = self._painter.kept["count"] + 1
         self._painter.kept = {"at": [float(lon), float(lat)], "count": count}
 
-    def _restyle(self, **look: Any) -> None:
+    def _restyle(self, **look: object) -> None:
         self._painter.look = self._painter.look | look
 
     def _send(self, change: Callable[[], Change]) -> None:
@@ -234,7 +232,7 @@ class BaseMap:
         self._restyle(opacity=0.15 if wanted else 1)
 
 
-def _bounds_of(geometries: Any) -> list[float]:
+def _bounds_of(geometries: ArrayLike) -> list[float]:
     west, south, east, north = shapely.total_bounds(
         unbroken(np.array(geometries, dtype=object, ndmin=1))
     ).tolist()
@@ -243,7 +241,7 @@ def _bounds_of(geometries: Any) -> list[float]:
     return [west - across, south, east + across, north]
 
 
-def _view(bounds: Any, pixels: tuple[float, float]) -> tuple[list[float], float]:
+def _view(bounds: Sequence[float], pixels: tuple[float, float]) -> tuple[list[float], float]:
     """The centre and zoom at which bounds fill a map of some size."""
     west, south, east, north = bounds
     bottom, top = mercator([south, north])

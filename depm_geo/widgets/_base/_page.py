@@ -11,8 +11,8 @@ import zipfile
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from html import escape
+from importlib.resources import files
 from pathlib import Path
-from typing import Any
 
 import anywidget
 import ipywidgets as w
@@ -23,11 +23,16 @@ from depm_geo._survey import counted
 from depm_geo.errors import DepmError, DepmWarning, collect_warnings
 from depm_geo.widgets._base._controls import column, row
 from depm_geo.widgets._base._markup import note
-from depm_geo.widgets._base._script import source
 
 _log = logging.getLogger("depm_geo")
 
 Said = Check | DepmWarning | DepmError | str
+
+
+@functools.cache
+def source(name: str) -> str:
+    """A script or style sheet beside this module. It travels in a widget, so needs no network."""
+    return files(__package__).joinpath(name).read_text(encoding="utf-8")
 
 
 class _Keys(anywidget.AnyWidget):
@@ -122,7 +127,7 @@ class Page:
         """
 
         @functools.wraps(action)
-        def guarded(*args: Any, **kwargs: Any) -> None:
+        def guarded(*args: object, **kwargs: object) -> None:
             if getattr(self._quiet, "on", False):
                 return
             if clear and self.message:
@@ -201,10 +206,12 @@ def findings_html(page: Page, findings: Sequence[Check]) -> str:
     return f"{grave}<details{'' if grave else ' open'}>{summary}{''.join(rest)}</details>"
 
 
-def redrawing(page: Page, action: Callable[..., object], draw: Callable[[], object]) -> Any:
+def redrawing(
+    page: Page, action: Callable[..., object], draw: Callable[[], object]
+) -> Callable[..., None]:
     """A guarded action after which the page shows what is in force, even if it was refused."""
 
-    def act(*args: Any) -> None:
+    def act(*args: object) -> None:
         try:
             action(*args)
         finally:

@@ -7,9 +7,10 @@ import geopandas as gpd
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from depm_geo._style import DENSITY_COLOURMAP, EMPTY_CELL, GREY, INK, ORANGE
+from depm_geo._types import Flags, Floats, Indices
 from depm_geo.widgets._base._layers import Style
 from depm_geo.widgets._base._map import BaseMap
 from depm_geo.widgets._base._markup import legend
@@ -24,7 +25,7 @@ class SurveyLayers:
     def __init__(self, base: BaseMap) -> None:
         self._cells = base.shapes("cells", color="#FFFFFF", weight=0.5, className="depm-cell")
         self._stations = base.shapes("stations", className="depm-tow")
-        self._breaks: dict[str, NDArray[np.float64]] = {}
+        self._breaks: dict[str, Floats] = {}
 
     def show_cells(
         self, cells: gpd.GeoDataFrame, *, density: ArrayLike | None = None, title: str = "Eggs/m²"
@@ -66,8 +67,8 @@ class SurveyLayers:
         return legend("Eggs in tow", [(marks[c], colours[c], labels[c]) for c in used])
 
     def _classes(
-        self, positive: NDArray[np.bool_], density: NDArray[np.float64], title: str
-    ) -> tuple[NDArray[np.int_], list[tuple[str, str]]]:
+        self, positive: Flags, density: Floats, title: str
+    ) -> tuple[Indices, list[tuple[str, str]]]:
         known = positive & (density >= 0)  # eggs of stages that P0 leaves out produce nothing
         if title not in self._breaks and known.any():
             # Kept from the first showing, so that an edit never recolours distant cells.
@@ -84,7 +85,7 @@ def _dot(radius: float) -> Style:
     return {"radius": radius, "color": "#FFF", "weight": 0.5, "fillColor": INK, "fillOpacity": 0.85}
 
 
-def _round_breaks(values: NDArray[np.float64]) -> NDArray[np.float64]:
+def _round_breaks(values: Floats) -> Floats:
     """Up to four breaks of the form 1, 3, 10, 30, among the values."""
     steps = np.outer(10.0 ** np.arange(-4, 8), [1, 3]).ravel()
     low, high = np.quantile(values, [0.05, 0.97])

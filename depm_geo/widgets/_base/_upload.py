@@ -9,8 +9,7 @@ import traitlets
 
 from depm_geo.errors import DepmError
 from depm_geo.io._sources._source import MAX_FILE_BYTES
-from depm_geo.widgets._base._page import Page
-from depm_geo.widgets._base._script import source
+from depm_geo.widgets._base._page import Page, source
 
 OUTLINE = "Save it from a GIS with its coordinate system, or list its corners in signed degrees."
 
@@ -33,12 +32,11 @@ class UploadButton(anywidget.AnyWidget):
     _esm = source("upload.js")
     description = traitlets.Unicode().tag(sync=True)
     accept = traitlets.Unicode().tag(sync=True)
-    multiple = traitlets.Bool().tag(sync=True)
     disabled = traitlets.Bool().tag(sync=True)
     most_bytes = traitlets.Int().tag(sync=True)
 
     def __init__(
-        self, page: Page, take: Callable[[Upload], object], otherwise: str, **traits: Any
+        self, page: Page, take: Callable[[Upload], object], otherwise: str, **traits: object
     ) -> None:
         super().__init__(_dom_classes=["depm-upload"], **traits)
         self._pieces = bytearray()
@@ -75,20 +73,11 @@ def upload_button(
     *,
     otherwise: str = "",
     accept: str = "",
-    multiple: bool = False,
     most_mb: float | None = None,
 ) -> UploadButton:
-    """Calls `take` with each file chosen. One past the limit is not sent; the page says so.
+    """Calls `take` with the file chosen. One past the limit is not sent; the page says so.
 
     `otherwise` says how to mend the file, where the page has no control for a reader's cure.
     """
-    most_bytes = MAX_FILE_BYTES if most_mb is None else round(1e6 * most_mb)
-    return UploadButton(
-        page,
-        take,
-        otherwise,
-        description=label,
-        accept=accept,
-        multiple=multiple,
-        most_bytes=most_bytes,
-    )
+    most = MAX_FILE_BYTES if most_mb is None else round(1e6 * most_mb)
+    return UploadButton(page, take, otherwise, description=label, accept=accept, most_bytes=most)

@@ -9,7 +9,7 @@ export default {
     const show = () => {
       button.textContent = model.get("description");
       button.disabled = model.get("disabled");
-      Object.assign(input, { accept: model.get("accept"), multiple: model.get("multiple") });
+      input.accept = model.get("accept");
     };
     model.on("change:description change:disabled", show);
     show();

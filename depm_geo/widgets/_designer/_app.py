@@ -2,34 +2,35 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import geopandas as gpd
+import ipywidgets
 
 from depm_geo._files import PathLike
+from depm_geo._stored import Source
+from depm_geo.adults import AdultParameters
 from depm_geo.design import Schedule, Stratum
 from depm_geo.design._plan import DesignOptions, Plan
 from depm_geo.design._plan_file import read_plans
+from depm_geo.design._region import Region
+from depm_geo.design._schedule import Start
+from depm_geo.eggs._models import ModelName
 from depm_geo.errors import InputWarning, warn
 from depm_geo.estimate import Estimate
+from depm_geo.simulation import DesignEvaluation, EggSpace, Tow
 from depm_geo.spatial import Variogram
+from depm_geo.spatial._land import Land
 from depm_geo.widgets._designer._code import design_code
 from depm_geo.widgets._designer._session import DesignSession
-
-if TYPE_CHECKING:
-    import ipywidgets
-
-    from depm_geo.adults import AdultParameters
-    from depm_geo.eggs._models import ModelName
-    from depm_geo.simulation import DesignEvaluation, EggSpace, Tow
-    from depm_geo.widgets._designer._view import View
+from depm_geo.widgets._designer._view import View
 
 _WESTERN_BASS_STRAIT = {"region": (142.5, -41.2, 146.5, -38.4), "to_shelf_edge": True}
 _UNSET: Any = ...  # None will not do: it is a port, a start and a kind of land
 
 
 def design_survey(
-    region: Any = None,
+    region: Region | None = None,
     *,
     path: PathLike | None = None,
     to_shelf_edge: bool = _UNSET,
@@ -44,11 +45,11 @@ def design_survey(
     strata: Sequence[Stratum] = _UNSET,
     shifts_km: Mapping[str, float] | None = _UNSET,
     seed: int = _UNSET,
-    land: Any = _UNSET,
+    land: Land = _UNSET,
     speed_knots: float = _UNSET,
     station_minutes: float = _UNSET,
     pause_hours: float = _UNSET,
-    start: Any = _UNSET,
+    start: Start = _UNSET,
     port: tuple[float, float] | None = _UNSET,
     variogram: Variogram = _UNSET,
 ) -> "Designer":
@@ -148,18 +149,16 @@ class Designer:
         return design_code(self._session.plan.settings)
 
     @property
-    def widget(self) -> "ipywidgets.Widget":
+    def widget(self) -> ipywidgets.Widget:
         """The page, to place among other widgets."""
         if self._view is None:
-            from depm_geo.widgets._designer._view import View
-
             self._view = View(self._session)
         return self._view.page.widget
 
     def set(
         self,
         *,
-        region: Any = _UNSET,
+        region: Region = _UNSET,
         to_shelf_edge: bool = _UNSET,
         beyond_km: float = _UNSET,
         largest_only: bool = _UNSET,
@@ -172,11 +171,11 @@ class Designer:
         strata: Sequence[Stratum] = _UNSET,
         shifts_km: Mapping[str, float] | None = _UNSET,
         seed: int = _UNSET,
-        land: Any = _UNSET,
+        land: Land = _UNSET,
         speed_knots: float = _UNSET,
         station_minutes: float = _UNSET,
         pause_hours: float = _UNSET,
-        start: Any = _UNSET,
+        start: Start = _UNSET,
         port: tuple[float, float] | None = _UNSET,
         variogram: Variogram = _UNSET,
     ) -> None:
@@ -203,7 +202,7 @@ class Designer:
         """Write the design, and those kept, to a JSON file that `load` and `at_sea` take."""
         self._session.save(path, overwrite=overwrite)
 
-    def load(self, source: Any) -> None:
+    def load(self, source: Source) -> None:
         """Take up a saved design, from a path or an open file. `undo` brings this one back."""
         self._session.load(source)
 
@@ -214,17 +213,17 @@ class Designer:
     def evaluate(
         self,
         *,
-        tows: "Sequence[str] | str | Mapping[str, Tow]" = ("vertical",),
+        tows: Sequence[str] | str | Mapping[str, Tow] = ("vertical",),
         surveys: int = 100,
-        model: "ModelName" = "loglinear",
+        model: ModelName = "loglinear",
         z: float | None = None,
         z_prior: Estimate | None = None,
         ageing: Literal["stage", "clock"] = "stage",
         stages: Sequence[int] | None = None,
         resamples: int = 200,
-        eggs: "EggSpace | None" = None,
-        adults: "AdultParameters | str" = "southern_sardine",
-        region: Any = None,
+        eggs: EggSpace | None = None,
+        adults: AdultParameters | str = "southern_sardine",
+        region: Region | None = None,
         process: Literal["field", "ellipses"] = "field",
         share: float = _UNSET,
         patch_km: float = _UNSET,
@@ -232,13 +231,13 @@ class Designer:
         station_minutes: float = _UNSET,
         pause_hours: float = _UNSET,
         port: tuple[float, float] | None = _UNSET,
-        land: Any = _UNSET,
+        land: Land = _UNSET,
         seed: int = 0,
         workers: int | None = None,
         client: Any = None,
         chunk: int = 5,
         progress: bool | Callable[[int, int], object] = True,
-    ) -> "DesignEvaluation":
+    ) -> DesignEvaluation:
         """Try the kept designs and the current one on the same simulated stocks.
 
         This is `simulation.evaluate_designs`, which describes the options. Unless told otherwise,

@@ -1,6 +1,6 @@
 """A design as Python."""
 
-from typing import Any
+from datetime import date
 
 import shapely
 
@@ -33,18 +33,18 @@ def design_code(s: DesignOptions) -> str:
         f"eggs = {call('dg.spatial.Variogram', eggs)}",
         f"area = {call('dg.spatial.expected_area_error', ['design', 'eggs', *land])}",
     ]
-    imports = ["import shapely"] * any("shapely." in line for line in lines)
+    imports = ["import shapely"] if any("shapely." in line for line in lines) else []
     return "\n".join([*imports, "import depm_geo as dg", "", *lines])
 
 
-def _region(region: Any) -> str:
+def _region(region: shapely.Geometry) -> str:
     return str(region.bounds) if region.equals(shapely.box(*region.bounds)) else literal(region)
 
 
-def _literal(value: Any) -> str:
+def _literal(value: object) -> str:
     if isinstance(value, Stratum):
         factors = [f"transects={value.transects}", f"stations={value.stations}"]
         return call("dg.design.Stratum", [_region(value.region), *factors])
     if isinstance(value, tuple):
         return f"[{', '.join(map(_literal, value))}]"
-    return literal(value.isoformat() if hasattr(value, "isoformat") else value)
+    return literal(value.isoformat() if isinstance(value, date) else value)

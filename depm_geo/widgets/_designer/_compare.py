@@ -1,19 +1,16 @@
 """The designer's Compare tab: kept designs, tried side by side on simulated stocks."""
 
-from typing import TYPE_CHECKING
-
 import ipywidgets as w
 import shapely
 
 from depm_geo._later import Later
 from depm_geo._survey import SIMULATED_LABEL
+from depm_geo.design._plan import Plan
 from depm_geo.design._region import unused_name
 from depm_geo.errors import DepmError
+from depm_geo.simulation._evaluation import QUANTITIES, DesignEvaluation, score_cells
 from depm_geo.widgets._base import Page, button, column, note, row, table
 from depm_geo.widgets._designer._session import DesignSession
-
-if TYPE_CHECKING:
-    from depm_geo.simulation import DesignEvaluation
 
 _TOWS = {"Vertical": ("vertical",), "Oblique": ("oblique",), "Both": ("vertical", "oblique")}
 _INTRO = "Keep a design, change it, then try both on the same simulated stocks."
@@ -35,7 +32,7 @@ class Compare:
             menu.add_class("depm-snug")
         self.go = button("Evaluate", page.guard(self._start_or_stop), primary=True)
         self.kept, self.result = w.HTML(), w.HTML(_dom_classes=["depm-evaluation"])
-        self._evaluated: tuple[object, ...] | None = None
+        self._evaluated: tuple[Plan, ...] | None = None
         self._html = ""
         self.widget = column(
             row(self.name, button("Keep design", page.guard(self._keep)), self._forget),
@@ -54,22 +51,22 @@ class Compare:
         if self._evaluated is not None:
             stale = self._evaluated != self._subject()
             warning = note("The designs have changed since this was run.", "warning")
-            self.result.value = warning * stale + self._html
+            self.result.value = warning + self._html if stale else self._html
 
     def stop(self) -> None:
         """Abandon the run, if there is one."""
         self._run, self.go.description = object(), "Evaluate"
 
-    def _subject(self) -> tuple[object, ...]:
+    def _subject(self) -> tuple[Plan, ...]:
         return self._session.plan, *self._session.kept.values()
 
     def _keep(self) -> None:
         s = self._session.plan.settings
         (across, unit), (along, along_unit) = s.transect_spacing, s.station_spacing
         first = f"{across:.3g}" if unit == along_unit else f"{across:.3g} {unit}"
-        name = f"{first} × {along:.3g} {along_unit}, {s.bearing_deg:g}°" + ", strata" * bool(
-            s.strata
-        )
+        name = f"{first} × {along:.3g} {along_unit}, {s.bearing_deg:g}°"
+        if s.strata:
+            name += ", strata"
         name = unused_name(name, set(self._session.kept))
         self._session.keep(self.name.value.strip() or name)
         self.name.value = ""
@@ -98,8 +95,7 @@ class Compare:
         try:
             menus = {"model": self.model, "tows": self.tows, "surveys": self.surveys}
             options = {name: menu.value for name, menu in menus.items()}
-            plans = (self._session.plan, *self._session.kept.values())
-            options["region"] = shapely.union_all([plan.water for plan in plans])
+            options["region"] = shapely.union_all([plan.water for plan in subject])
             html = _tables(self._session.evaluate(options | {"progress": progress}))
         except DepmError:
             if run is self._run:
@@ -111,29 +107,18 @@ class Compare:
                 self.show()
 
 
-def _tables(evaluation: "DesignEvaluation") -> str:
-    from depm_geo.simulation._evaluation import QUANTITIES, score_cells
-
+def _tables(evaluation: DesignEvaluation) -> str:
     scores = evaluation.table
     several_tows = scores["tow"].nunique() > 1
     stocks = evaluation.data.sizes["survey"]
-    parts = [
-        note(
-            f"{stocks:,} stocks, in all the designs' regions, at the current pace.",
-            title=f"{SIMULATED_LABEL}:",
-        )
-    ]
+    about = f"{stocks:,} stocks, in all the designs' regions, at the current pace."
+    parts = [note(about, title=f"{SIMULATED_LABEL}:")]
     rows: list[tuple[str, ...]] = []
     for quantity in ("biomass", "area", "p0"):
         rows += [(QUANTITIES[quantity][0].upper(), "", "", "", "")]
-        rows += [
-            (
-                f"{each.design}, {each.tow}" if several_tows else each.design,
-                f"{each.ship_days:.1f}",
-                *score_cells(each),
-            )
-            for each in scores[scores["quantity"] == quantity].itertuples()
-        ]
+        for each in scores[scores["quantity"] == quantity].itertuples():
+            name = f"{each.design}, {each.tow}" if several_tows else each.design
+            rows.append((name, f"{each.ship_days:.1f}", *score_cells(each)))
     parts.append(table(rows, header=("", "Days", "Bias", "CV", "Covers")))
     if failed := scores["failed"].max():
         parts.append(note(f"Up to {failed:,} surveys of a design gave no estimate.", "warning"))

@@ -2,29 +2,35 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import ipywidgets as w
 import numpy as np
+import shapely
 
 from depm_geo._constants import KM_PER_NM
 from depm_geo._style import BLUE, GREY, RED
 from depm_geo.design import Schedule
-from depm_geo.design._plan import Plan
+from depm_geo.design._bathymetry import shallow_water
+from depm_geo.design._plan import DesignOptions, Plan
+from depm_geo.design._region import as_region, bounds_of
 from depm_geo.errors import DepmError
 from depm_geo.widgets._base import (
+    OUTLINE,
     BaseMap,
     Chart,
     Page,
     Slider,
+    Upload,
     button,
     choice,
     column,
     note,
     row,
     text_box,
+    typed_degrees,
+    typed_number,
+    upload_button,
 )
-from depm_geo.widgets._designer._region import RegionPanel
 from depm_geo.widgets._designer._session import DesignSession
 
 _SPACINGS = ("transect_spacing", "station_spacing")
@@ -51,6 +57,19 @@ _DENSER = {
     "2 × the stations": (1, 2),
     "2 × both": (2, 2),
 }
+_ASSUMED = (
+    "These are assumptions, and the expected error of the spawning area rests on them. A past "
+    "survey's map is the best guide: what share of its water had eggs, and how far does a "
+    "straight line run through one patch?"
+)
+
+_SIDES = {"West": "EW", "South": "NS", "East": "EW", "North": "NS"}
+_VIEW_MARGIN = 0.08
+_SOUNDINGS = "Head a table's columns Longitude, Latitude and Depth, and give signed degrees."
+_DEPTHS = (
+    "The built-in edge is the 200 m contour, and can be 10 km out. Load depths takes your own: "
+    "a NetCDF grid, a table of soundings, or an outline of the shallow water."
+)
 
 
 class Controls:
@@ -127,7 +146,7 @@ class Controls:
         self.hours.value = chart.svg(remark=f"unevenness {schedule.unevenness:.2f}")
 
     def _do(self, action: Callable[..., object]) -> Callable[..., None]:
-        def attempt(*values: Any) -> None:
+        def attempt(*values: object) -> None:
             try:
                 action(*values)
             except Exception:
@@ -158,8 +177,90 @@ class Controls:
         self._session.set(shifts_km=s.shifts_km, **spacings)
 
 
-_ASSUMED = (
-    "These are assumptions, and the expected error of the spawning area rests on them. A past "
-    "survey's map is the best guide: what share of its water had eggs, and how far does a "
-    "straight line run through one patch?"
-)
+class RegionPanel:
+    """The Region tab. `attempt` guards an action, and puts the controls back if it is refused."""
+
+    def __init__(
+        self,
+        session: DesignSession,
+        page: Page,
+        base: BaseMap,
+        attempt: Callable[[Callable[..., object]], Callable[..., None]],
+    ) -> None:
+        self._session, self._page, self._base = session, page, base
+        self._shown: object = None
+        self.bounds = {side: w.Text(description=side, continuous_update=False) for side in _SIDES}
+        self.use_bounds = button("Use bounds", page.guard(self._use_bounds), primary=True)
+        self.use_view = button("Use view", page.guard(self._use_view), tip="What the map shows")
+        self.upload = upload_button("Load region", page, self._load, otherwise=OUTLINE)
+        self.shelf = w.Checkbox(description="Stop at the shelf edge", indent=False)
+        self.shelf.observe(attempt(lambda tick: session.set(to_shelf_edge=tick.new)), "value")
+        self.largest = w.Checkbox(description="Largest piece only", indent=False)
+        self.largest.observe(attempt(lambda tick: session.set(largest_only=tick.new)), "value")
+        beyond = attempt(lambda km: session.set(beyond_km=km))
+        self.beyond = Slider("Past the edge, km", 0, 60, 1, beyond)
+        self.depths = upload_button("Load depths", page, self._load_depths, otherwise=_SOUNDINGS)
+        self.edge = w.Text("200", description="to, m", tooltip="The depth of the edge to load")
+        self._built_in = button("Use built-in", page.guard(lambda: session.set(bathymetry=None)))
+        sides = [self.bounds[side] for side in ("West", "East", "South", "North")]
+        self.widget = column(
+            w.Box(sides, _dom_classes=["depm-bounds"]),
+            row(self.use_bounds, self.use_view, self.upload),
+            row(self.shelf, self.largest),
+            self.beyond,
+            row(self.depths, self.edge.add_class("depm-short"), self._built_in),
+            w.HTML(note(_DEPTHS)),
+        )
+
+    def show(self, settings: DesignOptions) -> None:
+        """Make the controls say what the region is. Bounds half typed are left alone."""
+        if settings.region is not self._shown:
+            self._shown = settings.region
+            for box, degrees in zip(self.bounds.values(), bounds_of(settings.region), strict=True):
+                box.value = f"{round(degrees, 4):.10g}"
+        with self._page.quietly():
+            self.shelf.value, self.beyond.value = bool(settings.to_shelf_edge), settings.beyond_km
+            self.largest.value = bool(settings.largest_only)
+        self.largest.disabled = not settings.to_shelf_edge
+        self.beyond.slider.disabled = self.beyond.box.disabled = not settings.to_shelf_edge
+        self._built_in.disabled = settings.bathymetry is None
+
+    def _use_bounds(self) -> None:
+        west, south, east, north = (_degrees(s, box.value) for s, box in self.bounds.items())
+        try:
+            region = as_region((west, south, east, north))
+        except DepmError:
+            raise DepmError(
+                "North must lie north of South, and East up to 180° east of West. West and south "
+                "are negative: across the date line, give West 175 and East -178."
+            ) from None
+        self._session.go_to(region, largest_only=False)
+
+    def _use_view(self) -> None:
+        west, south, east, north = self._base.view_bounds
+        if east - west > 90:
+            raise DepmError("The map shows too much for one survey. Zoom in, then press Use view.")
+        x, y = _VIEW_MARGIN * (east - west), _VIEW_MARGIN * (north - south)
+        inner = (west + x, south + y, east - x, north - y)
+        # A view takes in scraps of other coasts, which would cost days to reach.
+        self._session.go_to(as_region([round(degrees, 2) for degrees in inner]), largest_only=True)
+        if self.shelf.value:
+            self._page.say("For every piece of shelf in view, untick “Largest piece only”.")
+
+    def _load(self, file: Upload) -> None:
+        self._session.go_to(as_region(file), to_shelf_edge=False)  # one's own is cut already
+
+    def _load_depths(self, file: Upload) -> None:
+        region = shapely.box(*bounds_of(self._session.plan.settings.region, continuous=True))
+        depth_m = typed_number(self.edge.value, "The depth beside Load depths")
+        self._session.set(
+            bathymetry=shallow_water(file, depth_m, needed=region), to_shelf_edge=True
+        )
+
+
+def _degrees(side: str, text: str) -> float:
+    letters = _SIDES[side]
+    if (degrees := typed_degrees(text, letters)) is None:
+        example = "-35.5 or 35 30 S" if letters == "NS" else "-9.5 or 9 30 W"
+        raise DepmError(f"{side} must be in degrees, such as {example}, and not {text!r}.")
+    return degrees

@@ -1,7 +1,6 @@
 """The designer's map: the region, the route and the stations, and what the mouse does to them."""
 
 import math
-from typing import Any
 
 import numpy as np
 import shapely
@@ -14,13 +13,8 @@ from depm_geo.design._transects import axes
 from depm_geo.widgets._base import BaseMap, Drawing, Handle, Page, card, legend
 from depm_geo.widgets._designer._session import DesignSession
 
-MOVE, DRAW, RESHAPE, STRATUM, PORT = (
-    "Move transect",
-    "Draw region",
-    "Reshape region",
-    "Draw stratum",
-    "Set port",
-)
+MOVE, PORT = "Move transect", "Set port"
+DRAW, RESHAPE, STRATUM = "Draw region", "Reshape region", "Draw stratum"
 _CORNERS = "Click its corners, then the first corner again."
 HINTS = {
     MOVE: "Point at a station, then drag its ring to move the whole transect sideways.",
@@ -55,7 +49,6 @@ class DesignMap:
         self.tool, self.denser = MOVE, {"transects": 2, "stations": 1}
         self._pointed: int | None = None
         self._shown: Plan | None = None
-        self._reshaping = False
         base.on("mousemove", page.guard(self._point, clear=False))
         base.on("click", page.guard(self._click))
 
@@ -77,9 +70,9 @@ class DesignMap:
                 self._region.show(settings.region)
                 self._strata.show([stratum.region for stratum in settings.strata] or None)
                 self._show_legend(settings)
-                if self.tool == RESHAPE and not self._reshaping:
+                if self.tool == RESHAPE and not self.pen.reshaping:
                     self.pen.reshape(settings.region, self._reshape)
-        if changed("region") and not self._reshaping:
+        if changed("region") and not self.pen.reshaping:
             self.base.fit(_extent(settings))
         if changed("land"):
             land = shapely.Polygon() if settings.land is None else settings.land
@@ -109,9 +102,11 @@ class DesignMap:
 
     def _show_legend(self, settings: DesignOptions) -> None:
         entries = [("dot", INK, "Station"), ("ring", GREEN, "First station")]
-        entries += [("ring", RED, "Port")] * bool(settings.port)
+        if settings.port:
+            entries.append(("ring", RED, "Port"))
         entries += [("line", BLUE, "Route"), ("line", PINK, "Region")]
-        entries += [("box", f"{GREEN}55", "Denser stratum")] * bool(settings.strata)
+        if settings.strata:
+            entries.append(("box", f"{GREEN}55", "Denser stratum"))
         self.base.show_legend(legend("", entries))
 
     def _let_go(self) -> None:
@@ -145,20 +140,16 @@ class DesignMap:
         if self.tool == PORT:
             self._session.set(port=(round(lon, 4), round(lat, 4)))
 
-    def _reshape(self, polygon: Any) -> None:
-        self._reshaping = True
-        try:
-            self._session.set(region=polygon)
-        finally:
-            self._reshaping = False
+    def _reshape(self, polygon: shapely.Geometry) -> None:
+        self._session.set(region=polygon)
 
-    def _add_stratum(self, polygon: Any) -> None:
+    def _add_stratum(self, polygon: shapely.Geometry) -> None:
         self._session.set(
             strata=[*self._session.plan.settings.strata, Stratum(polygon, **self.denser)]
         )
 
 
-def _extent(settings: DesignOptions) -> Any:
+def _extent(settings: DesignOptions) -> shapely.Geometry:
     port = [shapely.Point(settings.port)] if settings.port else []
     return shapely.GeometryCollection([settings.region, *port])
 

@@ -2,19 +2,21 @@
 
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import shapely
 
 from depm_geo._arguments import check_choice, check_number
 from depm_geo._files import PathLike, whole_file
+from depm_geo._stored import Source
 from depm_geo.design._plan import Plan
 from depm_geo.design._plan_file import plan_bytes, read_plans
 from depm_geo.errors import DepmError, warn
-
-if TYPE_CHECKING:
-    from depm_geo.simulation import DesignEvaluation
+from depm_geo.simulation import DesignEvaluation, evaluate_designs
 
 _MOST_UNDO = 50
 _CURRENT = "Current"
+_History = list[tuple[Plan, dict[str, Plan] | None]]
 
 
 class DesignSession:
@@ -22,16 +24,16 @@ class DesignSession:
 
     def __init__(self, plan: Plan, kept: dict[str, Plan], path: Path | None) -> None:
         self.plan, self.kept, self.path = plan, kept, path
-        self.earlier: list[tuple[Plan, dict[str, Plan] | None]] = []
+        self.earlier: _History = []
         self.watchers: list[Callable[[], object]] = []
         for warning in plan.warnings:
             warn(warning)
 
-    def set(self, **changes: Any) -> None:
+    def set(self, **changes: object) -> None:
         plan = Plan(self.plan.settings.changed(changes), self.plan)
         self._adopt(plan, self.kept, [*self.earlier, (self.plan, None)])
 
-    def go_to(self, region: Any, **changes: Any) -> None:
+    def go_to(self, region: shapely.Geometry, **changes: object) -> None:
         """Change the region, and leave behind what belongs to another place."""
         settings = self.plan.settings
         if not settings.region.intersects(region):
@@ -61,15 +63,13 @@ class DesignSession:
         check_choice("name", name, self.kept)
         self._adopt(self.plan, {k: v for k, v in self.kept.items() if k != name}, self.earlier)
 
-    def load(self, source: Any) -> None:
+    def load(self, source: Source) -> None:
         self._adopt(*read_plans(source), [*self.earlier, (self.plan, self.kept)])
 
     def save(self, path: PathLike, *, overwrite: bool) -> None:
         _write(path, self.plan, self.kept, overwrite=overwrite)
 
-    def evaluate(self, options: Mapping[str, Any]) -> "DesignEvaluation":
-        from depm_geo.simulation import evaluate_designs
-
+    def evaluate(self, options: Mapping[str, Any]) -> DesignEvaluation:
         plan = self.plan
         designs = {name: each.design for name, each in self.kept.items()}
         if not any(design.equals(plan.design) for design in designs.values()):
@@ -80,14 +80,14 @@ class DesignSession:
         shared |= {"share": eggs.share, "patch_km": eggs.patch_km}
         return evaluate_designs(designs, **{**shared, **options})
 
-    def _adopt(self, plan: Plan, kept: dict[str, Plan], earlier: list[Any]) -> None:
+    def _adopt(self, plan: Plan, kept: dict[str, Plan], earlier: _History) -> None:
         if self.path is not None:
             _write(self.path, plan, kept, overwrite=True)
-        new = plan is not self.plan
+        warnings = [] if plan is self.plan else plan.warnings
         self.plan, self.kept, self.earlier = plan, kept, earlier[-_MOST_UNDO:]
         for action in self.watchers:
             action()
-        for warning in plan.warnings * new:
+        for warning in warnings:
             warn(warning)
 
 

@@ -119,15 +119,13 @@ class View:
         self.page.download("design.json", content, "application/json")
 
     def _save_gpx(self) -> None:
-        content = gpx_bytes(
-            self._session.plan.schedule.waypoints, self._session.plan.schedule.stations
-        )
+        schedule = self._session.plan.schedule
+        content = gpx_bytes(schedule.waypoints, schedule.stations)
         self.page.download("survey.gpx", content, "application/gpx+xml")
 
     def _save_csv(self) -> None:
-        self.page.download(
-            "stations.csv", csv_bytes(self._session.plan.schedule.stations), "text/csv"
-        )
+        content = csv_bytes(self._session.plan.schedule.stations)
+        self.page.download("stations.csv", content, "text/csv")
 
 
 def _summary(plan: Plan) -> str:

@@ -28,13 +28,13 @@ class AdultsPanel:
         parts = []
         for name in IN_EQUATION:
             page.controls.setdefault(name, LABELS[name])
-            slide = page.guard(partial(self._slide, name))
+            slide = page.guard(partial(self._set, name))
             with page.quietly():
                 self.sliders[name] = Slider("", *_SCALES[name], slide).add_class(f"depm-{name}")
             self.blanks[name] = w.Text(tooltip=LABELS[name]).add_class(f"depm-new-{name}")
             typed = page.guard(partial(self._type_error, name))
             self.errors[name] = text_box("SE", typed).add_class("depm-short")
-            label = LABELS[name] + ", eggs/g" * (name == "relative_fecundity")
+            label = f"{LABELS[name]}, eggs/g" if name == "relative_fecundity" else LABELS[name]
             controls = self.sliders[name], self.blanks[name], self.errors[name]
             parts += [w.HTML(note("", title=label)), row(*controls)]
         self.use = button("Use these", page.guard(self._use_typed), primary=True)
@@ -68,14 +68,11 @@ class AdultsPanel:
             for name in adults.exact
         )
 
-    def _slide(self, name: str, value: float) -> None:
-        self._set(name, value=value)
-
     def _type_error(self, name: str, text: str) -> None:
         if not self._app._session.now.result.area_only:
             self._set(name, se=text)
 
-    def _set(self, name: str, *, value: float | None = None, se: str | None = None) -> None:
+    def _set(self, name: str, value: float | None = None, se: str | None = None) -> None:
         now = getattr(self._app._session.now.result.adults, name)
         try:
             error = now.se if se is None else typed_number(se, "The SE")

@@ -20,6 +20,8 @@ from depm_geo.biomass._equation import Interval
 from depm_geo.eggs._cohorts import Ageing
 from depm_geo.eggs._models import ModelName
 from depm_geo.estimate import Estimate
+from depm_geo.spatial._boundary import Boundary
+from depm_geo.spatial._land import Land
 from depm_geo.species import Species
 from depm_geo.widgets._live._view import View
 
@@ -74,7 +76,9 @@ class LiveMap(Editor):
         figure = f"biomass {result.biomass_t:,.0f} t"
         if result.area_only:
             figure = f"spawning area {result.spawning_area_km2:,.0f} km²"
-        return f"Live map: {'simulated ' * result.simulated}{figure}; edits: {len(self.edits)}"
+        if result.simulated:
+            figure = f"simulated {figure}"
+        return f"Live map: {figure}; edits: {len(self.edits)}"
 
     def _repr_mimebundle_(self, **kwargs: Any) -> dict[str, Any]:
         return self.widget._repr_mimebundle_(**kwargs) | {"text/plain": repr(self)}
@@ -85,9 +89,9 @@ def explore(
     *,
     adults: AdultParameters | str | None = None,
     species: Species | str = DEFAULTS["species"],
-    boundary: Any = None,
+    boundary: Boundary = None,
     buffer_km: float | None = None,
-    land: Any = DEFAULTS["land"],
+    land: Land = DEFAULTS["land"],
     model: ModelName = DEFAULTS["model"],
     stages: Sequence[int] | str | None = None,
     z: float | Estimate | None = None,
@@ -194,14 +198,14 @@ def open_scenario(path: PathLike) -> LiveMap:
     ...     dg.open_scenario(path).edits
     ('Excluded S012',)
     """
-    return LiveMap(read_scenario(path), scenario_origin(Path(path).as_posix()))
+    return LiveMap(read_scenario(path), _scenario_origin(Path(path).as_posix()))
 
 
 def from_scenario(content: bytes | str, name: str) -> LiveMap:
     """The map that a scenario's text holds. Messages and code call its file `name`."""
-    return LiveMap(parse_scenario(content, name), scenario_origin(name))
+    return LiveMap(parse_scenario(content, name), _scenario_origin(name))
 
 
-def scenario_origin(name: str) -> Origin:
+def _scenario_origin(name: str) -> Origin:
     """How code gets a scenario's survey."""
     return Origin((f"saved = dg.open_scenario({literal(name)})", "survey = saved.survey"), "saved")

@@ -24,13 +24,12 @@ _OUTLINE, _EXCLUDED, _OPEN_EDGE = "#44525F", "#7B2D8E", "#D0002A"
 _MOST_ZONES_KEYED = 6
 _MOST_PREVIEWED = 1_500  # stations; with more, previews would slow the pointer
 PRODUCTION = ("cells", "production")
-_DETAILS = {
-    "transect": "Transect",
+MEASURES = {
     "depth_m": "Tow depth, m",
     "volume_m3": "Volume, m³",
     "temperature_c": "Temperature, °C",
-    "time": "Time",
 }
+_DETAILS = {"transect": "Transect", **MEASURES, "time": "Time"}
 
 
 class MapView:
@@ -118,8 +117,9 @@ class MapView:
         palette = cycle((BLUE, GREEN, PINK, SKY))
         colours = [_EXCLUDED if name in state.cut_regions else next(palette) for name, _ in regions]
         self._regions.show([shape for _, shape in regions], [{"color": c} for c in colours])
-        marks = [("ring", _EXCLUDED, "Excluded")] * bool(state.dropped.any())
-        marks += [("ring", _OPEN_EDGE, "Eggs on the edge")] * bool(edge.any())
+        marks = [("ring", _EXCLUDED, "Excluded")] if state.dropped.any() else []
+        if edge.any():
+            marks += [("ring", _OPEN_EDGE, "Eggs on the edge")]
         marks += [("line", _OUTLINE, "Boundary")]
         named = [("line", colour, name) for colour, (name, _) in zip(colours, regions, strict=True)]
         marks += named if len(named) <= _MOST_ZONES_KEYED else [("line", BLUE, "Zones")]
@@ -144,9 +144,8 @@ class MapView:
         self._surface.hide()
         cells, density, title = now.result.cells, None, "Eggs/m²"
         if name == "density":
-            density = self._counts(now.state)[1][
-                now.state.stations.index.get_indexer(cells["station"])
-            ]
+            rows = now.state.stations.index.get_indexer(cells["station"])
+            density = self._counts(now.state)[1][rows]
         elif name == "production" and len(self._production):
             density, title = self._production.reindex(cells["station"]), "Eggs/m²/day, by exposure"
         self._keys["fill"] = self._layers.show_cells(cells, density=density, title=title)
@@ -217,12 +216,11 @@ class MapView:
             rows.append(("Eggs/m²/day, by exposure", _words(self._production[name])))
         area = cells["area_km2"].to_numpy()[cells["station"].to_numpy() == name]
         rows += [("Cell, km²", format_number(value)) for value in area]
-        present = [column for column in _DETAILS if column in state.stations.table.columns]
-        rows += [
-            (_DETAILS[column], _words(state.stations.table[column].iloc[row])) for column in present
-        ]
+        for column, label in _DETAILS.items():
+            if column in state.stations.table.columns:
+                rows.append((label, _words(state.stations.table[column].iloc[row])))
         self._ring.show(shapely.Point(lon[row], lat[row]))
-        title = name + " (excluded)" * bool(state.dropped[row])
+        title = f"{name} (excluded)" if state.dropped[row] else name
         self.base.show_card(card(title, [*rows, *more]), clear_of=(lon[row], lat[row]))
 
 

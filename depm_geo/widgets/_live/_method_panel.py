@@ -1,6 +1,6 @@
 """The choices of boundary, model and species, each read as `assess`'s own options define it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -25,6 +25,7 @@ from depm_geo.widgets._base import (
     text_box,
     typed_number,
     upload_button,
+    visible,
 )
 
 POOLED, OWN = "pooled", "own"
@@ -53,18 +54,9 @@ class MethodPanel:
         # By their bare names too, since an edit is checked before `assess` is reached.
         page.controls |= CONTROLS | {name: CONTROLS[f"assess.{name}"] for name in OPTIONS}
         self.controls = {name: self._control(name) for name in OPTIONS if name != "p0"}
-        (
-            self.boundary,
-            self.buffer,
-            self.species,
-            self.model,
-            self.stages,
-            self.given,
-            self.prior,
-        ) = (
-            self.controls[name]
-            for name in ("boundary", "buffer_km", "species", "model", "stages", "z", "z_prior")
-        )
+        self.species, self.model = self.controls["species"], self.controls["model"]
+        self.given, self.prior = self.controls["z"], self.controls["z_prior"]
+        self.stages = self.controls["stages"]
         self.given_se = text_box("SE", page.guard(partial(self._type, "z")), placeholder="exact")
         self.prior_se = text_box("SE", page.guard(partial(self._type, "z_prior")))
         self._rows = self.controls | {
@@ -107,9 +99,7 @@ class MethodPanel:
                     self._offer(name, chosen.get(name, options[name]), options[name])
                 else:
                     control.value = _text(options["p0" if pooled and name == "z" else name])
-                self._rows[name].layout.display = (
-                    None if _matters(name, options, pooled) else "none"
-                )
+                visible(self._rows[name], _matters(name, options, pooled))
             if chosen["species"]:
                 self.diameter.value = ""
             self.given_se.value = _se_text(options["p0" if pooled else "z"])
@@ -121,7 +111,7 @@ class MethodPanel:
         self.stages.placeholder = f"{used} for P0, all for the area" if used else "all"
         self._said.value = note(self._not_yet(), "warning") if self._held else ""
 
-    def _control(self, name: str) -> Any:
+    def _control(self, name: str) -> w.Dropdown | w.Text:
         option = OPTIONS[name]
         if name in MENUS:
             control = choice(option.label, {}, self._page.guard(partial(self._choose, name)))
@@ -131,7 +121,7 @@ class MethodPanel:
         control.tooltip = option.label if name in MENUS else option.help
         return control.add_class(f"depm-option-{name}")
 
-    def _offer(self, name: str, chosen: Any, value: Any) -> None:
+    def _offer(self, name: str, chosen: object, value: object) -> None:
         """Offer the named choices, and the user's own once there has been one."""
         if chosen is None:
             self._own[name] = value
@@ -175,11 +165,8 @@ class MethodPanel:
         model = suggested_model(
             new, pd.DataFrame(columns=["stage_1"]) if survey is None else survey
         )
-        own = [
-            name
-            for name in ("stages", "z", "z_prior", "hatching_days")
-            if options[name] is not None
-        ]
+        of_species = ("stages", "z", "z_prior", "hatching_days")
+        own = [name for name in of_species if options[name] is not None]
         self._held = {}
         self._apply({"species": species, "model": model} | dict.fromkeys(own))
         if model != options["model"] and not self._held:
@@ -254,11 +241,11 @@ def _text(value: Any) -> str:
     return "" if value is None else f"{float(value):.10g}"
 
 
-def _se_text(value: Any) -> str:
+def _se_text(value: object) -> str:
     return f"{value.se:.10g}" if isinstance(value, Estimate) and value.se > 0 else ""
 
 
-def _runs(stages: Any) -> str:
+def _runs(stages: Sequence[int] | None) -> str:
     """Stages as they would be typed, such as '2-9'."""
     if stages and len(stages) > 2 and list(stages) == list(range(stages[0], stages[-1] + 1)):
         return f"{stages[0]}-{stages[-1]}"

@@ -9,14 +9,10 @@ import ipywidgets as w
 from depm_geo._editing._editor import Editor
 from depm_geo._survey import count_columns, stage_columns
 from depm_geo.errors import DepmError
-from depm_geo.widgets._base import Page, button, column, note, row, typed_number
+from depm_geo.widgets._base import Page, button, column, note, row, typed_number, visible
+from depm_geo.widgets._live._map_view import MEASURES
 
 _UNSTAGED = 0
-_MEASURES = {
-    "depth_m": "Tow depth, m",
-    "volume_m3": "Volume, m³",
-    "temperature_c": "Temperature, °C",
-}
 
 
 class NewStation:
@@ -26,13 +22,13 @@ class NewStation:
         self._app, self._closed = app, closed
         survey = app._session.start.state.stations.survey
         labels = {"station": "Name", "lon": "Longitude", "lat": "Latitude"}
-        labels |= {name: label for name, label in _MEASURES.items() if name in survey.columns}
+        labels |= {name: label for name, label in MEASURES.items() if name in survey.columns}
         self.boxes = {name: w.Text(description=label) for name, label in labels.items()}
         if "time" in survey.columns:
             self.boxes["time"] = w.Text(description="Time", placeholder="2024-02-27 21:30")
         units = survey["count_unit"].dropna().unique() if "count_unit" in survey.columns else []
         self._unit = w.Dropdown(description="Counts are in", options=list(units))
-        self._unit.layout.display = None if len(units) else "none"
+        visible(self._unit, len(units))
         counted = [name for name in count_columns(survey) if survey[name].notna().any()]
         stages = [stage for stage, name in stage_columns(survey).items() if name in counted]
         self.counts = {

@@ -9,6 +9,8 @@ import ipywidgets as w
 from depm_geo._editing._editor import Editor
 from depm_geo._editing._state import Edit
 from depm_geo.io import read_polygons
+from depm_geo.report import export
+from depm_geo.report._page import report_html
 from depm_geo.widgets._base import (
     OUTLINE,
     Page,
@@ -20,6 +22,7 @@ from depm_geo.widgets._base import (
     row,
     text_box,
     upload_button,
+    visible,
 )
 from depm_geo.widgets._live._results import change
 
@@ -49,7 +52,7 @@ class EditsPanel:
         """List the edits in force."""
         session, words = self._app._session, self._app.edits
         edits, outcomes = session.now.state.edits, session.outcomes(session.now.state)
-        self._form.layout.display = None if edits else "none"
+        visible(self._form, edits)
         with self._page.quietly():
             if list(map(id, edits)) != list(map(id, self._listed)):
                 self._listed = edits
@@ -73,7 +76,7 @@ class ZonesPanel:
         self.totals, self.regions = w.HTML(), w.Dropdown()
         self.upload = upload_button("Load zones", page, self._read, otherwise=OUTLINE)
         self.names = choice("Zone names", {}, page.guard(self._name))
-        self.names.add_class("depm-unsettled").layout.display = "none"
+        visible(self.names, False)
         self.remove = button("Remove", page.guard(lambda: app.remove_region(self.regions.value)))
         self.widget = column(row(self.upload, self.regions, self.remove), self.names, self.totals)
 
@@ -94,12 +97,12 @@ class ZonesPanel:
         with self._page.quietly():
             self.names.options = [(str(name), name) for name in others.columns]
             self.names.index = None
-        self.names.layout.display = None
+        visible(self.names, True, asked=True)
         self._page.say("Under Zone names, choose the column that names the zones.", "warning")
 
     def _name(self, name: str | None) -> None:
         self._app.load_zones(self._zones, name=name)
-        self.names.layout.display = "none"
+        visible(self.names, False)
 
 
 class ExportPanel:
@@ -120,15 +123,11 @@ class ExportPanel:
 
     def report(self) -> None:
         """Hand over the report."""
-        from depm_geo.report._page import report_html
-
         self._page.say("Writing the report…")
         html = report_html(self._app.assessment, survey_name=self.survey_name.value.strip() or None)
         self._page.download("assessment.html", html, "text/html")
 
     def _export(self) -> None:
-        from depm_geo.report import export
-
         self._page.say("Writing the file…")
         write = partial(export, self._app.assessment)
         self._page.download_file(f"assessment{self.format.value}", write)

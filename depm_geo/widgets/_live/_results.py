@@ -114,7 +114,7 @@ def fit_chart(result: Assessment) -> str:
         x_range=(0, ages[-1]),
         y_range=(0, 1.2 * np.nanmax([*density, *curve])),
         x_label="Age, days",
-        y_label=f"Eggs/m²{'/day' * result.settings.row.by_tow}, log scale",
+        y_label="Eggs/m²/day, log scale" if result.settings.row.by_tow else "Eggs/m², log scale",
         log_y=True,
         height=160,
     )
@@ -123,7 +123,7 @@ def fit_chart(result: Assessment) -> str:
         chart.line(ages, curve)
     said = fit._describe() if isinstance(fit, ExposureProduction) else ()
     more = f"<details><summary>About this fit</summary>{''.join(map(note, said))}</details>"
-    return chart.svg(remark=result.settings.row.label) + more * bool(said)
+    return chart.svg(remark=result.settings.row.label) + (more if said else "")
 
 
 def checks(now: Snapshot, words: Words) -> str:

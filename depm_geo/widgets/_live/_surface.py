@@ -2,10 +2,10 @@
 
 import base64
 import io
-from typing import TYPE_CHECKING
 
 import ipyleaflet
 import numpy as np
+import xarray as xr
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
 from matplotlib.image import imsave
@@ -15,9 +15,6 @@ from depm_geo.spatial._surfaces import EGG_DENSITY, UNKNOWN_UNITS
 from depm_geo.widgets._base import BaseMap
 from depm_geo.widgets._base._land import mercator
 from depm_geo.widgets._base._markup import colour_bar
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 CHANCE = "presence_chance"
 _NOTHING = "data:image/svg+xml,%3Csvg xmlns='http://www.w3.org/2000/svg'/%3E"
@@ -35,7 +32,7 @@ class Surface:
         """Clear the image."""
         self.layer.url = _NOTHING
 
-    def show(self, surface: "xr.DataArray") -> str:
+    def show(self, surface: xr.DataArray) -> str:
         """Draw a grid by `lat` and `lon`, and return its key."""
         lon, lat = np.unwrap(surface["lon"], period=360), surface["lat"].to_numpy()
         lon += self._base.projection.unwrap_lon(lon[0]) - lon[0]

@@ -30,7 +30,6 @@ class Tools:
         self.pen, self.handle = Drawing(base, page), Handle(base, page, self._move)
         self.form = NewStation(app, page, closed=self.handle.hide)
         self._picked: str | None = None
-        self._reshaping = False
         self.buttons = tool_buttons({name: name for name in HINTS}, page.guard(self._choose))
         self.buttons.tooltips = list(HINTS.values())
         base.on("click", page.guard(self._click))
@@ -42,8 +41,8 @@ class Tools:
 
     def follow(self) -> None:
         """Keep the boundary's handles on the boundary, when something else has changed it."""
-        if self.buttons.value == "Reshape boundary" and not self._reshaping:
-            self.pen.reshape(self._state.outline, self._reshape)
+        if self.buttons.value == "Reshape boundary" and not self.pen.reshaping:
+            self.pen.reshape(self._state.outline, lambda polygon: self._app.set(boundary=polygon))
 
     def _choose(self, tool: str) -> None:
         self._page.hint(HINTS[tool])
@@ -71,9 +70,8 @@ class Tools:
             self._picked = state.stations.names[row]
             self.handle.show(state.stations.lonlat[0][row], state.stations.lonlat[1][row])
         elif tool == "Exclude" and row is not None:
-            (self._app.restore if state.dropped[row] else self._app.exclude)(
-                state.stations.names[row]
-            )
+            edit = self._app.restore if state.dropped[row] else self._app.exclude
+            edit(state.stations.names[row])
 
     def _move(self, lon: float, lat: float) -> None:
         lon, lat = round(lon, 5), round(lat, 5)
@@ -83,13 +81,6 @@ class Tools:
             self._picked = None
             self.handle.hide()
             self._app.move_station(station, lon=lon, lat=lat)
-
-    def _reshape(self, polygon: shapely.Geometry) -> None:
-        self._reshaping = True
-        try:
-            self._app.set(boundary=polygon)
-        finally:
-            self._reshaping = False
 
     def _replace_boundary(self, polygon: shapely.Geometry) -> None:
         self._app.set(boundary=polygon)

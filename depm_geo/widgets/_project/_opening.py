@@ -11,7 +11,7 @@ from depm_geo._projects._archive import unzip_into
 from depm_geo._projects._folder import LOG, PLAN, PROJECT, SCENARIO, in_survey
 from depm_geo._stored import name_of, parse_json, text_of
 from depm_geo.biomass import HarvestRules
-from depm_geo.design._documents import PLAN_FILE
+from depm_geo.design._plan_format import PLAN_FILE
 from depm_geo.errors import DepmError
 from depm_geo.widgets._at_sea import at_sea
 from depm_geo.widgets._base import Upload

@@ -1,7 +1,5 @@
 """The choice of adult parameters. There is no default: another stock's would be wrong silently."""
 
-from typing import Any
-
 import ipywidgets as w
 
 from depm_geo.adults import AdultParameters
@@ -24,11 +22,7 @@ class AdultsForm:
     """A preset, typed values, or a file of fish. What a file lacks can be typed."""
 
     def __init__(self, page: Page) -> None:
-        sources: dict[str, Any] = {
-            AREA_ALONE: "",
-            "Type the values": TYPED,
-            "A file of fish": FILE,
-        }
+        sources = {AREA_ALONE: "", "Type the values": TYPED, "A file of fish": FILE}
         sources |= {f"Preset: {name.replace('_', ' ')}": name for name in PRESETS}
         self.source = choice("Adults", sources, page.guard(lambda _: self._show()))
         self.fish = FishForm(page, self._show)
@@ -39,7 +33,7 @@ class AdultsForm:
             )
             for name in IN_EQUATION
         }
-        self._rows = {name: row(*pair, kind="row") for name, pair in self.boxes.items()}
+        self._rows = {name: row(*pair) for name, pair in self.boxes.items()}
         self._said = w.HTML()
         parts = self.source, self.fish.upload, self._said, *self._rows.values()
         self.widget = column(*parts).add_class("depm-adults")

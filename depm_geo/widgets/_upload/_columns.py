@@ -6,7 +6,11 @@ from typing import Any
 import ipywidgets as w
 
 from depm_geo._messages import Keyword
+from depm_geo.io import FileInspection
+from depm_geo.io._adults._read_adults import AdultsInspection
 from depm_geo.widgets._base import Page, button, choice, close_all, column, row, visible
+
+Inspection = FileInspection | AdultsInspection
 
 NOT_READ = "(do not read)"
 # No header is None, so no choice of columns can be taken for one of these.
@@ -39,13 +43,8 @@ def label_of(name: str, meaning: str = "") -> str:
         return _SHORT_LABELS[name]
     if meaning.startswith(("longitude", "latitude", "second flowmeter")):
         return meaning.capitalize()
-    return (
-        name.removesuffix("_m2")
-        .removesuffix("_m")
-        .removesuffix("_g")
-        .replace("_", " ")
-        .capitalize()
-    )
+    bare = name.removesuffix("_m2").removesuffix("_m").removesuffix("_g")
+    return bare.replace("_", " ").capitalize()
 
 
 class ColumnMenus:
@@ -83,7 +82,7 @@ class ColumnMenus:
 
     def show(
         self,
-        found: Any,
+        found: Inspection,
         headers: Sequence[str],
         wanted: Iterable[str],
         cures: list[Keyword],

@@ -1,6 +1,6 @@
 """An uploaded table: which column is which, which rows to read, and the reader's questions."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 import ipywidgets as w
@@ -21,7 +21,7 @@ from depm_geo.widgets._base import (
     visible,
 )
 from depm_geo.widgets._base._page import Said
-from depm_geo.widgets._upload._columns import ColumnMenus
+from depm_geo.widgets._upload._columns import ColumnMenus, Inspection
 from depm_geo.widgets._upload._questions import Question, listed
 
 _CHOOSE, _ONLY = "Which to read", "Only rows where"
@@ -35,8 +35,10 @@ class FileForm:
 
     functions: tuple[str, ...] = ()  # those whose options the form sets
 
-    def __init__(self, page: Page, label: str, questions: Sequence[Question]) -> None:
-        self._page = page
+    def __init__(
+        self, page: Page, label: str, questions: Sequence[Question], changed: Callable[[], object]
+    ) -> None:
+        self._page, self._changed = page, changed
         self.file: Upload | None = None
         self._refused = False
         self.again = again = page.guard(lambda *_: self._read())
@@ -136,7 +138,7 @@ class FileForm:
 
     def _ask(
         self,
-        found: Any,
+        found: Inspection,
         *,
         headers: Sequence[str],
         wanted: Iterable[str] = (),

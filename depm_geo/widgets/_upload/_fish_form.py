@@ -32,8 +32,7 @@ class FishForm(FileForm):
     functions = ("read_adults", "adult_parameters")
 
     def __init__(self, page: Page, changed: Callable[[], object]) -> None:
-        super().__init__(page, "Upload adults", ADULT_QUESTIONS)
-        self._changed = changed
+        super().__init__(page, "Upload adults", ADULT_QUESTIONS, changed)
         self.parameters: AdultParameters | None = None
         self.upload.add_class("depm-adults-file")
         self.codes: dict[tuple[str, str | None], dict[str, w.Checkbox]] = {}

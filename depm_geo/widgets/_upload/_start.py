@@ -145,7 +145,7 @@ class StartForm:
         """Free the widgets."""
         self.page.close()
 
-    def _set(self, **changes: Any) -> None:
+    def _set(self, **changes: object) -> None:
         self._options = changed_options(self._options, changes)
 
     def _suggest(self) -> None:

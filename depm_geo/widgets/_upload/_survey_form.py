@@ -34,8 +34,7 @@ class SurveyForm(FileForm):
     functions = ("read_survey",)
 
     def __init__(self, page: Page, changed: Callable[[], object]) -> None:
-        super().__init__(page, "Upload a survey", TOW_QUESTIONS)
-        self._changed = changed
+        super().__init__(page, "Upload a survey", TOW_QUESTIONS, changed)
         self.tows: gpd.GeoDataFrame | None = None
         self.source = self.name = self.code = ""
         self._counts: Upload | None = None
