@@ -72,7 +72,8 @@ def next_stations(
     0
     """
     with arising("Adaptive stations", next_stations):
-        return with_points(Frontier(survey, land, stages).propose(as_rule(rule), None))
+        frontier = Frontier(survey, *positions(survey), land, stages)
+        return with_points(frontier.propose(as_rule(rule), None))
 
 
 def add_results(

@@ -16,7 +16,6 @@ from depm_geo._survey import (
     is_simulated,
     name_some,
     numbers,
-    positions,
     station_names,
     total_eggs,
 )
@@ -59,9 +58,14 @@ class Frontier:
     """A survey's rows on the grid of its core stations. A blank count is a tow still to come."""
 
     def __init__(
-        self, survey: gpd.GeoDataFrame, land: Land, stages: Sequence[int] | None = None
+        self,
+        survey: pd.DataFrame,
+        lon: Floats,
+        lat: Floats,
+        land: Land,
+        stages: Sequence[int] | None = None,
     ) -> None:
-        lon, lat = positions(survey)
+        self._lon, self._lat = lon, lat
         self._survey, self._names = survey, station_names(survey)
         self._eggs, self._added = total_eggs(survey, stages), is_adaptive(survey)
         self._core = core = np.flatnonzero(~self._added)
@@ -166,7 +170,7 @@ class Frontier:
         if not rule.keeps_to_shelf:
             turns = np.array([[-360], [0], [360]])  # a polygon may run on past the date line
             return shapely.intersects_xy(rule.within, lon + turns, lat).any(axis=0)
-        if not on_shelf(*positions(self._survey)).any():
+        if not on_shelf(self._lon, self._lat).any():
             raise DepmError(
                 "No station is on the built-in 200 m shelf, so the rule cannot keep to it.",
                 give(

@@ -18,7 +18,7 @@ from depm_geo._stored import Record, name_of
 from depm_geo._survey import SIMULATED_LABEL
 from depm_geo.design._adaptive import SAMPLERS
 from depm_geo.design._bridge import results_bytes
-from depm_geo.design._frontier import Frontier, with_points
+from depm_geo.design._frontier import with_points
 from depm_geo.design._journal import Journal
 from depm_geo.design._laboratory import Laboratory, as_batch
 from depm_geo.design._ledger import REVERSALS, Ledger, checked, plan_record
@@ -148,7 +148,7 @@ class SeaLog(Summary):
         finished survey, and the part not yet sailed is not an edge.
         """
         voyage = self._voyage
-        cells = voyage.table.assign(
+        cells = with_points(voyage.table).assign(
             area_km2=voyage.area_km2,
             positive=voyage.eggs > 0,
             open_edge=voyage.open_edge,
@@ -247,7 +247,7 @@ class SeaLog(Summary):
         """Change the rule from now on."""
         rule = as_rule(rule)
         # Tried first, since a saved rule that cannot be applied would stop the log opening.
-        Frontier(self._voyage.table, self._land).propose(rule, None)
+        self._voyage.frontier.propose(rule, None)
         self._append({"action": "rule", "rule": rule_to_json(rule)})
 
     def set_gear(
@@ -354,7 +354,7 @@ class SeaLog(Summary):
         return [self._ledger.results[name] for name in self._voyage.names[self._voyage.done]]
 
     def _survey(self) -> gpd.GeoDataFrame:
-        table = self._voyage.table[self._voyage.done].reset_index(drop=True)
+        table = with_points(self._voyage.table)[self._voyage.done].reset_index(drop=True)
         added = tow_columns(self._tows(), self.gear, self._zone)
         table = table.assign(**added, **self._laboratory.columns(table["station"].tolist()))
         return table[[*table.columns.drop("geometry"), "geometry"]]

@@ -5,7 +5,6 @@ from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
@@ -14,7 +13,6 @@ from scipy.spatial import KDTree
 
 from depm_geo._projection import Projection, polygons_only
 from depm_geo._stored import Record
-from depm_geo._survey import LONLAT
 from depm_geo._types import Flags, Floats, Shapes
 from depm_geo.design._frontier import Frontier
 from depm_geo.design._region import geodesic
@@ -80,7 +78,7 @@ class SurveyProgress:
         return self._planar
 
     @cached_property
-    def table(self) -> gpd.GeoDataFrame:
+    def table(self) -> pd.DataFrame:
         columns: dict[str, object] = {
             "station": self.names,
             "transect": self._transects.tolist(),
@@ -93,8 +91,11 @@ class SurveyProgress:
             del columns["transect"]
         if self._simulated:
             columns["simulated"] = True
-        points = gpd.points_from_xy(self.lon, self.lat, crs=LONLAT)
-        return gpd.GeoDataFrame(columns | {"geometry": points})
+        return pd.DataFrame(columns | {"lon": self.lon, "lat": self.lat})
+
+    @cached_property
+    def frontier(self) -> Frontier:
+        return Frontier(self.table, self.lon, self.lat, self.land)
 
     @cached_property
     def sailed(self) -> shapely.Geometry | None:
@@ -141,7 +142,7 @@ class SurveyProgress:
 
     @cached_property
     def proposed(self) -> pd.DataFrame:
-        return Frontier(self.table, self.land).propose(self._rule, self.ship)
+        return self.frontier.propose(self._rule, self.ship)
 
     @cached_property
     def queue(self) -> pd.DataFrame:
