@@ -15,15 +15,21 @@ from depm_geo._arguments import check_number
 from depm_geo._files import PathLike, spreadsheet_safe, whole_file
 from depm_geo._findings import Check, distinct, from_data, held, hold, to_data
 from depm_geo._stored import Format, Record
+from depm_geo._survey import counted
 from depm_geo.assessment import Assessment
-from depm_geo.biomass._extrapolation import StockExtrapolation, extrapolate_stock, unsurveyed_water
+from depm_geo.biomass._extrapolation import (
+    WHOLE,
+    StockExtrapolation,
+    extrapolate_stock,
+    unsurveyed_water,
+)
 from depm_geo.biomass._measured import MeasuredStock, as_measured
-from depm_geo.biomass._proxy import AreaProxy, ProxyModel, area_proxy
+from depm_geo.biomass._proxy import MODELS, AreaProxy, ProxyModel, area_proxy
 from depm_geo.biomass._proxy_years import PROXY, proxy_table
 from depm_geo.datasets import southern_stock
 from depm_geo.datasets._published import south_east_2019
 from depm_geo.errors import DepmError, collect_warnings
-from depm_geo.estimate import Estimate
+from depm_geo.estimate import Estimate, traced
 from depm_geo.spatial._land import as_polygon
 
 PROXY_FILE = Format(
@@ -102,9 +108,17 @@ class DrawnWater:
                 unsurveyed_area_km2=self.share * self.water["area_km2"],
                 proxy=proxy,
             )
-        if self.borrowed:
-            stock = replace(stock, findings=distinct([_BORROWED, *stock.findings]))
-        return proxy, stock
+        own = [_BORROWED] if self.borrowed else []
+        if self.outline is not None:
+            drawn = (
+                f"{self.water['area_km2']:,.0f} km² of unsurveyed water was drawn, and "
+                f"{self.share:.0%} of it is assumed to hold eggs. The proxy is a regression on "
+                f"{counted(len(proxy.years), 'survey')}, {MODELS[self.model]}."
+            )
+            own.append(Check("Water drawn", False, drawn, where=WHOLE))
+        found = distinct([*own, *stock.findings])
+        total = traced(stock.total_t, found, stock.species, stock.model)
+        return proxy, replace(stock, total_t=total, findings=found)
 
     def to_dict(self) -> dict[str, Any]:
         table = self.series.dropna(axis=1, how="all").astype(object)

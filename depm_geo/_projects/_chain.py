@@ -71,6 +71,20 @@ class Work:
         """The choices made at the "series" or the "advice" step."""
         return self.folder.record(PROJECT).get(part, {})
 
+    def stamp(self, *, of_series: bool = False) -> object:
+        """Something that changes when any input does, or any of the series. It is quick."""
+        own = (PLAN, LOG, SCENARIO, SURVEY) if of_series else (PLAN, LOG, SCENARIO, SURVEY, PROXY)
+        patterns = [SERIES, *(in_survey("*", part) for part in own)]
+        choices = [self.settings("series").get(name) for name in SERIES_DEFAULTS]
+        if not of_series:
+            patterns += [RULES, PROXY]
+            choices.append(self.settings("advice"))
+        files = {}
+        for path in (each for pattern in patterns for each in self.folder.path.glob(pattern)):
+            with suppress(OSError):
+                files[path] = (status := path.stat()).st_mtime_ns, status.st_size
+        return files, choices
+
     def assessed(self) -> dict[str, SurveyEntry]:
         """The surveys that have an assessment."""
         surveys = self.folder.surveys().items()

@@ -7,6 +7,7 @@ happened when those changed is a finding on the tows, so every later result carr
 import hashlib
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import geopandas as gpd
@@ -17,7 +18,7 @@ from depm_geo._editing._edits import DEFAULTS, describe, starting_options
 from depm_geo._editing._scenario import SCENARIO_FILE, parse_scenario, scenario_text
 from depm_geo._editing._session import Session
 from depm_geo._editing._state import State, starting_stations
-from depm_geo._findings import OUT_OF_DATE, Check, from_data, hold, to_data
+from depm_geo._findings import OUT_OF_DATE, Check, from_data, held, hold, to_data
 from depm_geo._messages import Message
 from depm_geo._projects._folder import LOG, PLAN, SCENARIO
 from depm_geo._projects._merging import made_again
@@ -26,6 +27,7 @@ from depm_geo._survey import counted, name_some
 from depm_geo.design import SeaLog
 from depm_geo.design._journal import Journal
 from depm_geo.design._ledger import Ledger, plan_record
+from depm_geo.design._log_findings import PLAN_DONE
 from depm_geo.design._stations import read_stations
 from depm_geo.errors import DepmError, collect_warnings
 from depm_geo.estimate import format_number
@@ -34,7 +36,7 @@ FROM_LOG, MOVED, PROJECT_STEP = "The sea log", "What moved", "Project"
 _CELLS = "The plan's cells"
 
 
-def tows_of(survey: Path) -> tuple[gpd.GeoDataFrame, dict[str, object]]:
+def tows_of(survey: Path, *, own_cells: bool = False) -> tuple[gpd.GeoDataFrame, dict[str, object]]:
     """The tows of the log in a survey's folder, and the options that give them the plan's cells."""
     sources = _fingerprints(survey)  # first, so that a log which grows meanwhile counts as changed
     log = SeaLog(survey / LOG)
@@ -42,13 +44,24 @@ def tows_of(survey: Path) -> tuple[gpd.GeoDataFrame, dict[str, object]]:
         log.survey,
         {name: DEFAULTS[name] for name in ("boundary", "buffer_km")} | log._area_options(),
     )
-    sources[_CELLS] = _of_cells(cells)
+    if not own_cells:
+        sources[_CELLS] = _of_cells(cells)
+        found = held(tows)
+        tows.attrs.pop("warnings", None)
+        hold(tows, map(_with_the_plans_cells, found))
     tows.attrs["sources"] = [{"name": name, "sha256": each} for name, each in sources.items()]
     if PLAN in sources and not sails(survey / LOG, survey / PLAN):
         finding = "The survey's plan is now not the one that the voyage began on."
         kept = "These figures keep to the plan that was sailed."
         hold(tows, [Check("Plan", False, finding, kept, where=PROJECT_STEP)])
     return tows, cells
+
+
+def _with_the_plans_cells(check: Check) -> Check:
+    """Less the advice on how to get them."""
+    if check.name != PLAN_DONE:
+        return check
+    return replace(check, advice=Message(check.advice).with_cures(lambda _: ""))
 
 
 def sails(log: Path, plan: Path) -> bool:
@@ -117,14 +130,12 @@ def _of_cells(options: Mapping[str, object]) -> str:
 
 def _start(survey: Path, old: State, plans_cells: str | None) -> State:
     """The new tows under the old options. Cells that were the plan's follow it; others stay."""
-    tows, cells = tows_of(survey)
+    own_cells, options = _of_cells(old.options) != plans_cells, old.options
+    tows, cells = tows_of(survey, own_cells=own_cells)
     if not len(tows):
         raise DepmError("No tow is left in it.")
-    options = old.options
-    if _of_cells(options) == plans_cells:
+    if not own_cells:
         options = starting_options({name: options[name] for name in DEFAULTS} | cells)
-    else:
-        tows.attrs["sources"] = [each for each in tows.attrs["sources"] if each["name"] != _CELLS]
     return State(starting_stations(tows), options)
 
 

@@ -75,8 +75,8 @@ def check_positive_tows(positive: int, model: str) -> Check:
         False,
         f"Only {counted(positive, 'tow')} held eggs, too few for P0 and its interval to be sound.",
         Message(
-            give(p0=..., then=" as pooled over years", otherwise="Pool P0 over years."),
-            give("Or else", then=" from other surveys", **options),
+            give("To use a P0 from several years", p0=..., otherwise="Pool P0 over years."),
+            give("To use a z from other surveys", **options),
         ),
         where=EGGS,
         grave=True,

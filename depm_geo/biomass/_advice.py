@@ -244,7 +244,7 @@ def _stock(source: Provenance, whole: StockExtrapolation | None) -> str:
     name = source.stock or (source.species or "").replace("_", " ").capitalize()
     if whole and whole.unsurveyed_area_km2:
         return f"{name}, the whole stock" if name else "The whole stock"
-    if name and not source.stock:
+    if name and source.survey and not source.stock:
         return f"{name}, in the water surveyed"
     return name or "Not stated"
 
@@ -263,7 +263,8 @@ def check_rules(source: Provenance, rules: HarvestRules) -> Iterator[Check]:
             False,
             f"The biomass comes from the {used} model, but the reference points were set with the "
             f"{theirs} model. Models differ in their bias, so those points may not suit it.",
-            give("To compare", model=rules.model, to="assess", otherwise="Compare the two."),
+            give("To compare", model=rules.model, to="assess", otherwise="Compare the two.")
+            + " If they were not set with it, correct the rules.",
             where=ADVICE,
             grave=True,
         )

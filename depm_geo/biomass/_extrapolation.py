@@ -157,6 +157,10 @@ def extrapolate_stock(
 
 
 def _assumptions(stock: StockExtrapolation) -> Iterator[Check]:
+    if not stock.measured:
+        finding = "No biomass was measured: all of it comes from the spawning area, by the proxy."
+        cure = "Assess the survey with its egg production and adults, if you can."
+        yield Check("By the proxy alone", False, finding, cure, where=WHOLE, grave=True)
     if stock.unsurveyed_area_km2:
         yield Check(
             "Extrapolated",

@@ -29,7 +29,7 @@ from depm_geo.errors import (
     IntervalWarning,
     warn,
 )
-from depm_geo.estimate import Estimate
+from depm_geo.estimate import Estimate, traced
 from depm_geo.io._sources._source import Source
 
 if TYPE_CHECKING:
@@ -155,8 +155,11 @@ class AreaProxy(Summary):
             average of many, which is much narrower.
         """
         area = as_amount("area_km2", area_km2, "km²")
-        self._warn_outside(area.value)
-        return replace(self._predict(area, interval), simulated=self.simulated or area.simulated)
+        with arising(PROXY, self.predict) as findings:
+            self._warn_outside(area.value)
+            biomass = self._predict(area, interval)
+        biomass = replace(biomass, simulated=self.simulated or area.simulated)
+        return traced(biomass, distinct([*findings, *self.findings]), self.species)
 
     def curve(self, area_km2: ArrayLike) -> pd.DataFrame:
         """The line and both 95% bands at many areas, with no warning of extrapolation."""

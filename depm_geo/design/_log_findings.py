@@ -17,6 +17,7 @@ from depm_geo.errors import DepmError, collect_warnings
 from depm_geo.spatial._tessellation import planar_cells
 
 AT_SEA = "At sea"
+PLAN_DONE = "Plan done"
 _OTHER_AREA = 0.01  # a rule of thumb: the share of the area that is worth a word
 # What can be corrected, and how its value is written.
 _FIELDS = {
@@ -69,7 +70,7 @@ def check_progress(voyage: SurveyProgress) -> Iterator[Check]:
         said.append(f"By our rule of thumb, missing {GRAVE_CHANGE:.0%} of the stations matters.")
     advice = Message("Log the rest, or say with the result what was left out.", _other_area(voyage))
     stations = (*skipped, *waiting)
-    yield Check("Plan done", False, " ".join(said), advice, stations, where=AT_SEA, grave=grave)
+    yield Check(PLAN_DONE, False, " ".join(said), advice, stations, where=AT_SEA, grave=grave)
 
 
 def check_corrections(corrections: Iterable[Correction]) -> Iterator[Check]:
@@ -119,10 +120,11 @@ def _other_area(voyage: SurveyProgress) -> str:
         alone = planar_cells(voyage.lon[done], voyage.lat[done], land=voyage.land)
         alone_km2, own_km2 = alone.area_km2[voyage.eggs[done] > 0].sum(), voyage.spawning_area_km2
         if abs(alone_km2 - own_km2) > _OTHER_AREA * own_km2:
-            return in_python(
+            areas = (
                 f"Without the plan's spacing these tows give {alone_km2:,.0f} km² of spawning "
-                f"area. For the log's {own_km2:,.0f} km², give assess boundary=log.cells."
+                f"area, where the log has {own_km2:,.0f} km²."
             )
+            return in_python(f"{areas} For that, give assess boundary=log.cells.", areas)
     return ""
 
 

@@ -134,6 +134,8 @@ def report_html(
 
 def _rests_on(advice: HarvestAdvice, result: Assessment) -> bool:
     whole = advice.extrapolation
+    if whole and result.area_only:
+        return math.isclose(whole.measured_area_km2, result.spawning_area_km2.value)
     biomass = whole.measured_t if whole else advice.biomass_t
     return math.isclose(biomass.value, result.biomass_t.value)
 

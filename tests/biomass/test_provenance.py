@@ -99,7 +99,8 @@ def test_a_proxy_holds_its_own_findings():
     stock = extrapolate_stock(
         measured_t=None, measured_area_km2=5e5, unsurveyed_area_km2=0, proxy=proxy
     )
-    assert {"Circular proxy", "Extrapolation"} <= set(names(stock))
+    assert {"Circular proxy", "Extrapolation", "By the proxy alone"} <= set(names(stock))
+    assert {"Circular proxy", "Extrapolation"} <= set(names(proxy.predict(area_km2=5e5)))
     assert stock.species == "sardine"
 
 

@@ -89,7 +89,7 @@ def test_plain_assess_says_how_to_get_the_logs_area(log):
     (check,) = (each for each in plain.checks if each.name == "Plan done")
     assert plain.spawning_area_km2.value == pytest.approx(3 * 10 * 10, rel=1e-3)
     assert "give 300 km²" in check.advice
-    assert "log's 900 km², give assess boundary=log.cells" in check.advice
+    assert "log has 900 km². For that, give assess boundary=log.cells" in check.advice
     assert cured.spawning_area_km2.value == pytest.approx(900, rel=1e-3)
 
 

@@ -121,9 +121,57 @@ def test_undoing_the_edit_answers_too(desk):
     log_of(desk.project).withdraw("S12")
     go(desk, "project")
     go(desk, "assess").app.undo()
+    assert "out of date" not in desk.page.message
     result = desk.step().app.assessment
     assert result.biomass_t.value == pytest.approx(afresh(log_of(desk.project)).biomass_t.value)
     assert "Out of date" not in [each.name for each in result.findings]
+
+
+def test_an_open_page_saves_no_stale_file_and_follows_when_it_is_looked_at(desk):
+    page = go(desk, "assess").app._view.page
+    page.download("report.html", "Before", "text/html")
+    assert "saving report.html" in page.message
+    log_of(desk.project).withdraw("S12")
+    page.download("stale.html", "After", "text/html")
+    assert "stale.html" not in page.message
+    assert "Press that button again" in desk.page.message
+    assert "S12" not in desk.step().app.survey["station"].tolist()
+
+    step = go(desk, "advice")
+    assert not desk.notice()
+    for station, look in (("S13", desk.notice), ("S20", step._draw)):
+        log_of(desk.project).withdraw(station)
+        look()
+        right = afresh(log_of(desk.project)).biomass_t.value
+        assert step.advice.catch_t == pytest.approx(0.1 * right)
+        assert "has moved the biomass" in step.page.message
+
+
+def test_a_survey_that_is_put_back_has_its_year_again(desk):
+    home = go(desk, "project")
+    home.remove.click()
+    assert 2024 not in desk.project.series["year"]
+    home.put_back.click()
+    assert 2024 in desk.project.series["year"]
+
+
+def test_going_back_to_the_tows_after_a_reload_keeps_the_method_and_the_adults(desk, window):
+    go(desk, "assess").app.set(z=0.4)
+    step = window().step()
+    step._ask()
+    step.form.explore.click()
+    right = afresh(log_of(desk.project), z=0.4).biomass_t.value
+    assert step.app.assessment.biomass_t.value == pytest.approx(right)
+    assert "boundary" not in " ".join(desk.project.advice.cautions)
+
+
+def test_a_file_does_not_inherit_the_cells_of_a_log(desk):
+    step = go(desk, "assess")
+    step._ask()
+    step.form.survey.upload.receive("other.csv", dg.datasets.example_path().read_bytes())
+    step.form.explore.click()
+    right = dg.assess_area(dg.read_survey(dg.datasets.example_path())).surveyed_area_km2
+    assert step.app.assessment.surveyed_area_km2 == pytest.approx(right)
 
 
 def test_a_damaged_log_marks_the_figures_until_it_is_put_back(desk):

@@ -58,6 +58,7 @@ class Page:
         self._hint = self._link = ""
         self._quiet = threading.local()
         self.message = ""
+        self.outdated: Callable[[], bool] = lambda: False  # asked before a file is handed over
 
     def lay_out(
         self, *, toolbar: Sequence[w.Widget], main: w.Widget, side: Sequence[w.Widget]
@@ -92,6 +93,8 @@ class Page:
 
     def download(self, name: str, content: str | bytes, media_type: str) -> None:
         """Hand a file to the browser, since the server's disk may not be the user's."""
+        if self.outdated():
+            return
         data = content.encode("utf-8") if isinstance(content, str) else content
         url = f"data:{media_type};base64,{base64.b64encode(data).decode('ascii')}"
         # The image clicks the link, once: a reloaded page must not save the file again.

@@ -59,6 +59,7 @@ class AdviceStep(Step):
         self.advice: HarvestAdvice | None = None
         self._series: xr.Dataset | None = None
         self._no_series = ""
+        self._series_from: object = None
         self._unsaved = ""
         self._held = HeldFile(self.folder, RULES)
         self._act = act = partial(redrawing, page, draw=self._draw)
@@ -90,26 +91,20 @@ class AdviceStep(Step):
             main=column(self.chart, heading("Harvest rules"), self.form.widget, kind="scroll"),
             side=[self.summary, column(*controls, kind="scroll")],
         )
-        page.hint("The rules start as South Australia's for sardine, which suit no other stock.")
 
     @property
     def ready(self) -> bool:
         return self.advice is not None
 
     def show(self) -> w.Widget:
-        self._series, self._no_series = None, ""
         self._held, self._unsaved = HeldFile(self.folder, RULES), ""
-        try:
-            with collect_warnings():  # the series holds them
-                self._series = self.work.series()
-        except DepmError as error:
-            self._no_series = "The series cannot be used. " + error.message
         try:
             self.form.show(self.work.rules())
         except DepmError as error:
             self.form.show(HarvestRules.preset(PRESET_RULES))
             self._unsaved = error.message
-        self.page.say("")
+        preset = "The rules start as South Australia's for sardine, which suit no other stock."
+        self.page.hint("" if self.folder.has(RULES) else preset)
         if draft := self.folder.record(PROJECT).get("rules_draft"):
             self.form.show_draft(draft)
             self._edit_rules()
@@ -127,7 +122,19 @@ class AdviceStep(Step):
     def close(self) -> None:
         self.page.close()
 
+    def _follow_series(self) -> None:
+        if self._series_from == self.work.stamp(of_series=True):
+            return
+        self._series, self._no_series = None, ""
+        try:
+            with collect_warnings():  # the series holds them
+                self._series = self.work.series()
+        except DepmError as error:
+            self._no_series = "The series cannot be used. " + error.message
+        self._series_from = self.work.stamp(of_series=True)
+
     def _draw(self) -> None:
+        self._follow_series()
         self.advice, needs = None, self._unsaved
         with collect_warnings():  # the advice holds them
             try:

@@ -1,6 +1,7 @@
 """The Assess step: the start page until a survey has tows, and then its live map."""
 
 import logging
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from depm_geo._projects._following import FROM_LOG, MOVED, tows_of
 from depm_geo._projects._merging import both_edits, with_old_exclusions
 from depm_geo._stored import as_json, parse_json
 from depm_geo._survey import name_some
+from depm_geo.assessment._settings import OPTIONS
 from depm_geo.errors import DepmError, collect_warnings
 from depm_geo.widgets._base import Upload, button
 from depm_geo.widgets._live import LiveMap, from_scenario
@@ -117,12 +119,13 @@ class AssessStep(Step):
 
     def _offer_log(self) -> None:
         tows, cells = tows_of(self.folder.path / self._path(""))
-        self.form.survey.take_tows(tows, FROM_LOG, f"survey = dg.at_sea({LOG!r}).survey")
-        self.form._set(**cells)
-        self.form.method.show()
+        self.form.take_log(tows, FROM_LOG, f"survey = dg.at_sea({LOG!r}).survey", cells)
         self._asking = True
 
     def _ask(self) -> None:
+        if self._form is None and self.app is not None:  # as after a reload
+            options = self.app._session.now.state.options
+            self.form.start_from({name: options[name] for name in OPTIONS})
         _ = self.form
         if self.work.follows_log(str(self.desk.key)):
             self._offer_log()
@@ -141,6 +144,7 @@ class AssessStep(Step):
 
     def _adopt(self, app: LiveMap, held: HeldFile) -> None:
         self.app, self._held = app, held
+        app._view.page.outdated = self.desk.outdated
         app.on_change(lambda _: self._save(app, held))
         tip = "Go back to the file, its columns and its adults"
         app._view.page.add_to_toolbar(button("Tows", self.desk.page.guard(self._ask), tip=tip))
@@ -187,13 +191,18 @@ class AssessStep(Step):
         try:
             with collect_warnings():
                 old = parse_scenario(data, SCENARIO)
-                if not old.now.state.edits:
-                    return app
                 session, lost = with_old_exclusions(old, app._session.start.state)
         except DepmError:
             self.desk.page.say(f"No edit could be made again on these tows. {_KEPT}", "warning")
             return app
         said = f"Edits made again on these tows: {len(session.now.state.edits)}."
+        if session.now.result.area_only and not old.now.result.area_only:
+            with suppress(DepmError), collect_warnings():
+                adults = old.now.result.adults
+                session.edit("set", reason="As before the tows were read again", adults=adults)
+                said += " The earlier adults are kept. For the area alone, press Undo."
+        if not (lost or session.steps):
+            return app
         if lost:
             said += f" Not made again: {name_some([f'“{describe(edit)}”' for edit in lost])}."
         self.desk.page.say(f"{said} {_KEPT}", "warning")

@@ -21,7 +21,7 @@ from depm_geo._projects._folder import (
 )
 from depm_geo._projects._temporary import KEPT_DAYS
 from depm_geo._stored import parse_json
-from depm_geo.errors import DepmError
+from depm_geo.errors import DepmError, InputWarning, warn
 from depm_geo.widgets._base import (
     Page,
     Upload,
@@ -182,14 +182,18 @@ class Home(Step):
 
     def _remove(self) -> None:
         folder = self.folder
-        folder.update(in_survey(str(self.desk.key), SURVEY), removed=True, year=None)
+        folder.update(in_survey(str(self.desk.key), SURVEY), removed=True)
         self.desk.key = next(iter(folder.surveys()), None)
 
     def _put_back(self) -> None:
         folder, key = self.folder, self.removed.value
         with folder.locked():
-            name = folder.free_name(folder.record(in_survey(key, SURVEY)).get("name", key), but=key)
-            folder.update(in_survey(key, SURVEY), removed=None, name=name)
+            entry = folder.surveys(removed=True)[key]
+            name, year = folder.free_name(entry.name, but=key), entry.year
+            if year is not None and year in (each.year for each in folder.surveys().values()):
+                warn(InputWarning(f"It is not in the series: another survey stands for {year}."))
+                year = None
+            folder.update(in_survey(key, SURVEY), removed=None, name=name, year=year)
         self.desk.key = key
 
     def _zip(self) -> None:

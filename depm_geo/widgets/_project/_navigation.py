@@ -70,6 +70,8 @@ class Desk:
         self.steps: dict[str, Step] = {}
         self.key: str | None = None
         self.place = HOME
+        self._seen: object = None
+        self._late = ""
         self.page = page = Page(css=files(__package__).joinpath("style.css").read_text("utf-8"))
         self.buttons = tool_buttons({v: k for k, v in LABELS.items()}, page.guard(self.go))
         self.menu = choice("Survey", {}, page.guard(self._choose)).add_class("depm-surveys")
@@ -121,8 +123,23 @@ class Desk:
             except DepmError:
                 return  # a project that cannot be written to can still be read
 
+    def notice(self) -> bool:
+        """Show the step afresh if its figures have been changed from elsewhere, and say if so."""
+        if self.place in (PLANNING, SEA) or self.work.stamp() == self._seen:
+            return False
+        self.go()
+        return True
+
+    def outdated(self) -> bool:
+        """For a page that is about to save its figures in a file."""
+        if changed := self.notice():
+            again = "Nothing was saved, since the project had changed. Press that button again."
+            self.page.say(f"{self.page.message} {again}", "warning")
+        return changed
+
     def refresh(self) -> None:
-        """Bring the bar up to date."""
+        """Bring the bar up to date, once the step is."""
+        self._seen = self.work.stamp()
         names = [(entry.name, key) for key, entry in self.folder.surveys().items()]
         options = (*names, ("New survey", _NEW))
         step = self.step()
@@ -156,16 +173,19 @@ class Desk:
 
     def _follow(self) -> None:
         """Bring the open survey into line with its log, and say what came of that."""
-        key, late = self.key, False
+        key, late = self.key, ""
+        if self._late and self.page.message == self._late:
+            self.page.say("")
         # Not at sea, where each tow would be a change.
         if key is not None and self.place not in (PLANNING, SEA):
             before = self.folder.read(in_survey(key, SCENARIO))
             with suppress(DepmError):  # its own step says what is damaged
                 marks = self.work.marks(key)
-                if late := OUT_OF_DATE in marks:
-                    self.page.say(marks[OUT_OF_DATE].finding, "warning")
+                if OUT_OF_DATE in marks:
+                    self.page.say(late := marks[OUT_OF_DATE].finding, "warning")
                 elif MOVED in marks and self.folder.read(in_survey(key, SCENARIO)) != before:
                     self.page.say(marks[MOVED].finding)
+        self._late = late
         visible(self.update, late)
 
     def _choose(self, key: str) -> None:

@@ -303,11 +303,19 @@ class SeriesStep(Step):
             water = self.work.drawn_water(key, self._current())
         self.proxy = proxy = explore_proxy(saved=water.to_dict())
         proxy._page.controls |= self.page.controls
-        proxy._watch(lambda: held.save(as_json(proxy.to_dict())))
+        proxy._page.outdated = self.desk.outdated
+        proxy._watch(lambda: self._save_proxy(proxy, held))
         for control in proxy._files:
             visible(control, False)
         proxy._page.add_to_toolbar(button("Back to the series", self.desk.page.guard(self.desk.go)))
         self.desk.holder.children = (proxy.widget,)
+
+    def _save_proxy(self, proxy: ProxyExplorer, held: HeldFile) -> None:
+        changed_elsewhere = self.desk.notice()
+        held.save(as_json(proxy.to_dict()))
+        if changed_elsewhere and self.desk.place == YEARS:
+            self._open_proxy()
+        self.desk.refresh()
 
     def _close_proxy(self) -> None:
         if self.proxy is not None:

@@ -63,7 +63,9 @@ class View:
     def _answer(self, said: dict[str, Any]) -> None:
         if self.link.secret and said.get("secret", self._visit) != self._visit:
             self.desk.page.guard(self._recall)(str(said["secret"]))
-        self.link.send({})
+        self.desk.page.guard(self.desk.notice, clear=False)()
+        if not said.get("look"):
+            self.link.send({})
 
     def _recall(self, secret: str) -> None:
         self.desk.work.folder, self._visit = visit_folder(secret), secret

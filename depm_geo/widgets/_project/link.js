@@ -1,6 +1,7 @@
 // A page whose kernel has died looks just as before. So each action is followed by a question to
 // the kernel, and the page says when the answer is late.
-const BUSY_MS = 700, LOST_MS = 15_000;
+// The kernel also looks then for changes made elsewhere, as it does when the user comes back.
+const BUSY_MS = 700, LOST_MS = 15_000, LOOK_MS = 2000;
 const LOST = "No answer yet. A long calculation may be running. If nothing happens, the program " +
   "behind this page has stopped: start it again if need be, and reload the page. " +
   "The project opens at its last saved change.";
@@ -24,6 +25,12 @@ export default {
       if (timers.length) again = true;
       else ask();
     };
+    let looked = Date.now();
+    const present = () => {
+      if (timers.length || Date.now() - looked < LOOK_MS) return;
+      looked = Date.now();
+      model.send({ look: true });
+    };
     model.on("msg:custom", () => {
       timers.forEach(clearTimeout);
       timers = [];
@@ -31,10 +38,11 @@ export default {
       if (again) ask();
     });
     el.role = "status";
-    for (const kind of ["click", "change"]) addEventListener(kind, acted, true);
+    const listeners = Object.entries({ click: acted, change: acted, focus: present, pointermove: present });
+    for (const [kind, listener] of listeners) addEventListener(kind, listener, true);
 
     // A tab keeps the secret of its temporary project, to find it again after a reload.
     if (model.get("secret")) model.send({ secret: (sessionStorage.depmProject ||= model.get("secret")) });
-    return () => { for (const kind of ["click", "change"]) removeEventListener(kind, acted, true); };
+    return () => { for (const [kind, listener] of listeners) removeEventListener(kind, listener, true); };
   },
 };

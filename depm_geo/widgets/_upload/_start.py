@@ -1,11 +1,12 @@
 """The start page, and the switch between it and the live map."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from importlib.resources import files
 from pathlib import PurePath
 from typing import Any, Literal, NamedTuple
 
+import geopandas as gpd
 import ipywidgets as w
 
 from depm_geo._editing._code import Origin, literal
@@ -86,6 +87,7 @@ class StartForm:
         self._opened, self._claimed = opened, claimed
         self._options: dict[str, Any] = DEFAULTS | {"model": EXPOSURE}
         self._suggested = EXPOSURE
+        self._logs_boundary: object = None
         self.survey, self.adults = SurveyForm(page, self._suggest), AdultsForm(page)
         self.method = MethodPanel(page, lambda: self._options, self._set, lambda: self.survey.tows)
         self.method.show()
@@ -141,6 +143,19 @@ class StartForm:
         label = f"Simulated {_EXAMPLES[name]}"
         self._open(app, Tows(label, label, example=True))
 
+    def start_from(self, options: Mapping[str, Any]) -> None:
+        """Set options of `assess`."""
+        self._options |= options
+        self.method.show()
+
+    def take_log(
+        self, tows: gpd.GeoDataFrame, source: str, code: str, cells: dict[str, Any]
+    ) -> None:
+        """Offer a sea log's tows, with the options that give them its cells."""
+        self.survey.take_tows(tows, source, code)
+        self.start_from(cells)
+        self._logs_boundary = cells["boundary"]
+
     def close(self) -> None:
         """Free the widgets."""
         self.page.close()
@@ -150,6 +165,8 @@ class StartForm:
 
     def _suggest(self) -> None:
         """The model follows the tows, staged or not, unless the user has picked another."""
+        if self.survey.file is not None and self._options["boundary"] is self._logs_boundary:
+            self.start_from({"boundary": DEFAULTS["boundary"]})  # it does not fit a file's tows
         if self.survey.tows is not None:
             model = suggested_model(self._options["species"], self.survey.tows)
             if self.method.model.value == self._suggested:
