@@ -38,6 +38,10 @@ def own_land(land: shapely.Geometry, window: Bounds) -> shapely.Geometry:
 
 def as_polygon(source: Polygons) -> shapely.Geometry:
     """One geometry in longitude and latitude from a shapely geometry, GeoDataFrame or file."""
+    if isinstance(source, shapely.Polygon | shapely.MultiPolygon) and source.is_valid:
+        west, south, east, north = source.bounds
+        if -180 <= west < east <= min(180, west + 180) and -90 <= south < north <= 90:
+            return shapely.union_all([source])  # the reader would find nothing to mend, slowly
     return shapely.union_all(polygon_table(source).geometry.to_numpy())
 
 
