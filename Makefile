@@ -9,7 +9,7 @@ unexport PYTHONDONTWRITEBYTECODE
 test docs lowest: export OMP_NUM_THREADS = 1
 test docs lowest: export OPENBLAS_NUM_THREADS = 1
 
-.PHONY: page demo assess docs test lowest
+.PHONY: page demo assess docs test lint site chromium lowest
 
 # The app, on this machine only and behind a token.
 page: $(VENV)/.lab
@@ -31,14 +31,22 @@ docs: $(VENV)/.docs
 	$(BUILD_SITE)
 
 test: $(VENV)/.dev
-	@sh .ci/install-chromium $(BIN)
+	@$(MAKE) --no-print-directory -j 3 lint site chromium
+	$(BIN)/pytest -n 2 --dist worksteal -m 'not browser'
+	$(BIN)/pytest -n 2 --dist worksteal tests/browser
+
+# What `test` does before its tests. These three run side by side.
+lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports
 	$(BIN)/mypy
+
+site: $(VENV)/.dev
 	$(BUILD_SITE) -E
-	$(BIN)/pytest -n 2 --dist worksteal -m 'not browser'
-	$(BIN)/pytest tests/browser
+
+chromium: $(VENV)/.dev
+	@sh .ci/install-chromium $(BIN)
 
 # The tests again, with each dependency at the lowest version that pyproject.toml allows.
 lowest:

@@ -83,10 +83,12 @@ def check_corrections(corrections: Iterable[Correction]) -> Iterator[Check]:
         for each, what in changes
     )
     stations = (each.before["station"] for each, _ in changes if "station" in each.before)
+    undone = sum(each.undone for each, _ in changes)
+    of_which = f", of which {undone} undone" if undone else ""
     yield Check(
         "Corrections at sea",
         False,
-        f"{counted(len(changes), 'correction')} in the sea log. {' '.join(listed)}",
+        f"{counted(len(changes), 'correction')} in the sea log{of_which}. {' '.join(listed)}",
         "Check them against the deck sheets.",
         tuple(dict.fromkeys(stations)),
         where=AT_SEA,

@@ -10,6 +10,8 @@ def no_drawing(monkeypatch):
         monkeypatch.setattr(f"depm_geo.widgets._project.{name}", lambda *_, **__: None)
     for name in ("_series_step", "_advice_step"):
         monkeypatch.setattr(f"depm_geo.widgets._project.{name}.picture", lambda *_: "figure")
+    for name in ("_figures", "_advice_figures"):
+        monkeypatch.setattr(f"depm_geo.report._page.{name}", lambda *_: {})
 
 
 @pytest.fixture

@@ -91,11 +91,7 @@ def advise(desk, tows, tmp_path, **options):
 
 
 @pytest.mark.parametrize("name", SOURCES)
-def test_a_finding_reaches_the_assessment_advice_report_json_and_pages(
-    name, window, tmp_path, monkeypatch
-):
-    monkeypatch.setattr("depm_geo.report._page._figures", lambda _: {})
-    monkeypatch.setattr("depm_geo.report._page._advice_figures", lambda *_: {})
+def test_a_finding_reaches_the_assessment_advice_report_json_and_pages(name, window, tmp_path):
     tows, options = SOURCES[name](tmp_path / "log.jsonl")
     desk = window()
     result, checks_tab = advise(desk, tows, tmp_path, **options)

@@ -13,9 +13,12 @@ export default {
       el.dataset.state = state;
       el.textContent = state === "lost" ? LOST : "";
     };
+    const send = (question) => {
+      try { model.send(question); } catch { /* the kernel has gone, and no answer will come */ }
+    };
     const ask = () => {
       timers = [
-        setTimeout(() => { again = false; model.send({}); }, 200), // after the action's own message
+        setTimeout(() => { again = false; send({}); }, 200), // after the action's own message
         setTimeout(show, BUSY_MS, "busy"),
         setTimeout(show, LOST_MS, "lost"),
       ];
@@ -29,7 +32,7 @@ export default {
     const present = () => {
       if (timers.length || Date.now() - looked < LOOK_MS) return;
       looked = Date.now();
-      model.send({ look: true });
+      send({ look: true });
     };
     model.on("msg:custom", () => {
       timers.forEach(clearTimeout);
