@@ -23,7 +23,7 @@ from depm_geo._messages import Message
 from depm_geo._projects._folder import LOG, PLAN, SCENARIO
 from depm_geo._projects._merging import made_again
 from depm_geo._stored import Record, as_json, contents
-from depm_geo._survey import counted, name_some
+from depm_geo._survey import name_some
 from depm_geo.design import SeaLog
 from depm_geo.design._journal import Journal
 from depm_geo.design._ledger import Ledger, plan_record
@@ -108,7 +108,7 @@ def followed(survey: Path, scenario: bytes, *, drop: bool = False) -> bytes:
     moved = marks(record).get(MOVED)
     if changes := Message(*(each.finding for each in opening), _changes(old, new)):
         edits = len(new.now.state.edits)
-        again = f"{counted(edits, 'edit')} on the map could be made again." if edits else ""
+        again = f"Edits on the map made again: {edits}." if edits else ""
         dropped = f"These were dropped: {names}." if lost else ""
         finding = Message(changes, again, dropped)
         moved = Check(MOVED, False, finding, where=PROJECT_STEP)

@@ -145,6 +145,7 @@ def time_series(
         series, years = _work_out(surveys, p0, adults, added_stations, interval)
     if isinstance(adults, AdultParameters):
         findings += carried(adults.findings)
+    findings += years.findings
     findings += [each for _, year in sorted(years.by_year.items()) for each in year.findings]
     found = distinct(findings)
     return series.assign_attrs(cautions="\n".join(map(message_of, found)), findings=to_text(found))

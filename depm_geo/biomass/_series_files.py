@@ -7,11 +7,11 @@ import pandas as pd
 
 from depm_geo._arguments import check_count, check_number
 from depm_geo._files import PathLike, spreadsheet_safe, whole_file
-from depm_geo._findings import is_out_of_date
+from depm_geo._findings import held, is_out_of_date, to_text
 from depm_geo._survey import SIMULATED_LABEL, name_some
 from depm_geo.biomass._provenance import provenance_of
 from depm_geo.biomass._series_table import read_series
-from depm_geo.biomass._years import check_series, flatten
+from depm_geo.biomass._years import check_series, flatten, row_findings
 from depm_geo.errors import DepmError, IntervalWarning, MissingDataWarning, warn
 from depm_geo.estimate import log_sd
 
@@ -42,6 +42,9 @@ def write_series(
 def series_csv(series: "xr.Dataset | pd.DataFrame") -> str:
     """The text that `write_series` writes."""
     table = read_series(series) if isinstance(series, pd.DataFrame) else flatten(series)
+    if found := held(table):  # a file has no other place for them than its rows
+        cells = table.get("findings", [""] * len(table))
+        table["findings"] = [to_text([*found, *row_findings("", cell)]) for cell in cells]
     return spreadsheet_safe(table).to_csv(index=False, lineterminator="\n")
 
 

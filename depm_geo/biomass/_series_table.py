@@ -9,7 +9,7 @@ import pandas as pd
 
 from depm_geo._arguments import check_count
 from depm_geo._constants import KM_PER_NM
-from depm_geo._findings import arising, to_text
+from depm_geo._findings import arising, held, hold, to_text
 from depm_geo._messages import give
 from depm_geo._survey import is_simulated
 from depm_geo.adults._parameters import IN_EQUATION
@@ -175,7 +175,7 @@ def read_series(
     time_series : Turn the table into a biomass for each year.
     biomass.write_series : Write a file that this reads back.
     """
-    with arising("Reading the series", read_series):
+    with arising("Reading the series", read_series) as findings:
         reader = open_table(
             source,
             _FIELDS,
@@ -186,7 +186,9 @@ def read_series(
             style=Style(decimal, missing, units),
             needs=[["year"], ["spawning_area_km2", "biomass_t"]],
         )
-        return _table(reader, source.attrs if isinstance(source, pd.DataFrame) else {})
+        table = _table(reader, source.attrs if isinstance(source, pd.DataFrame) else {})
+    hold(table, [*held(source), *findings] if isinstance(source, pd.DataFrame) else findings)
+    return table
 
 
 def _table(reader: Reader, attrs: Mapping[Any, object]) -> pd.DataFrame:
@@ -302,6 +304,7 @@ def add_assessment(
         columns=list(dict.fromkeys([*old.columns, *row])),
     )
     joined.attrs = {"sources": old.attrs.get("sources", [])}
+    hold(joined, held(old))
     check_methods(years_from_table(joined).by_year)
     return joined
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeGuard
 
 import pandas as pd
 
-from depm_geo._findings import Check, carried, from_text, to_text
+from depm_geo._findings import Check, carried, from_text, held, to_text
 from depm_geo._messages import give
 from depm_geo._survey import is_simulated, name_some
 from depm_geo.adults import AdultParameters
@@ -68,6 +68,7 @@ class Years(NamedTuple):
     simulated: bool
     pooled_model: str = ""
     z_prior: Estimate | None = None
+    findings: tuple[Check, ...] = ()  # those of reading the table
 
 
 def is_series(given: object) -> "TypeGuard[xr.Dataset]":
@@ -159,6 +160,7 @@ def years_from_table(table: pd.DataFrame) -> Years:
         pooled_adults,
         is_simulated(table) or bool(table.attrs.get("simulated")),
         pooled.model if pooled else "",
+        findings=carried(held(table)),
     )
 
 

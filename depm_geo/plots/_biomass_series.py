@@ -229,6 +229,6 @@ def plot_harvest(advice: HarvestAdvice, *, ax: Axes | None = None) -> Figure:
     ax.set_title(plain(rules.name), loc="left", fontsize=10)
     ax.xaxis.set(major_formatter=thousands(), major_locator=MaxNLocator(5))
     ax.yaxis.set_major_formatter(thousands())
-    ax.legend(frameon=False, loc="lower right", reverse=True)
+    ax.legend(frameon=False, loc="best", reverse=True)
     mark_simulated(ax, advice.simulated)
     return figure

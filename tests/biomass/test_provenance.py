@@ -122,3 +122,13 @@ def test_another_error_for_an_adult_parameter_keeps_its_species():
     assert (
         adults.replace(sex_ratio=0.5, spawning_fraction=0.1, relative_fecundity=300).species is None
     )
+
+
+def test_what_reading_a_table_found_stays_with_it(result, tmp_path):
+    table = dg.biomass.read_series(
+        io.StringIO("Year,SSB,CV\n2022,80000,0.2\n2023,90000,0.2\nSource: made up\n")
+    )
+    longer = add_assessment(table, result, year=2024)
+    for each in (table, longer, write_series(longer, tmp_path / "series.csv")):
+        series = dg.time_series(each, p0="annual", adults="annual")
+        assert "Reading the series" in names(series, year=2023)

@@ -200,7 +200,8 @@ def test_an_undone_entry_is_a_correction_only_if_it_changed_a_tow_that_stands(lo
     log.record("0-0", 3, depth_m=7)
     log._reverse("undo")
     assert found(log)["Corrections at sea"].finding == (
-        "1 correction in the sea log. 0-0: tow depth from 70 m to 7 m, then undone."
+        "1 correction in the sea log, of which 1 undone. "
+        "0-0: tow depth from 70 m to 7 m, then undone."
     )
 
 

@@ -82,7 +82,7 @@ def test_a_correction_at_sea_reaches_the_report_with_the_edits_made_again(desk):
     assert "changed: S10" in desk.page.message
     assert f"the catch limit from {before:,.0f} to {0.1 * right:,.0f} t" in step.page.message
     assert desk.project.assessment("Voyage").edits[0].reason == "Torn net"
-    for said in (f"{0.1 * right:,.0f} t", "Corrections at sea", "2 edits on the map"):
+    for said in (f"{0.1 * right:,.0f} t", "Corrections at sea", "Edits on the map made again: 2"):
         assert said in report(desk.project)
     assert f"{right:,.0f}" in go(desk, "project")._list.value
 
