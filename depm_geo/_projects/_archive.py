@@ -41,17 +41,6 @@ class _Sent:
     surveys: dict[str, tuple[Record, Files]]
 
 
-class _Receiving(Folder):
-    """A locked folder, whose surveys need not be read again for each one that is added."""
-
-    def __init__(self, folder: Folder) -> None:
-        vars(self).update(vars(folder))
-        self._here = folder.surveys()
-
-    def surveys(self, *, removed: bool = False) -> dict[str, SurveyEntry]:
-        return super().surveys(removed=True) if removed else self._here
-
-
 def open_folder(path: PathLike) -> Folder:
     """The project in a folder. A zip is first unpacked into a new folder beside it."""
     file = Path(path).expanduser()
@@ -91,9 +80,9 @@ def unzip_into(folder: Folder, content: bytes, name: str) -> list[str]:
 def _add_project(folder: Folder, sent: _Sent) -> list[str]:
     theirs, name = sent.record, sent.name
     with folder.locked():
-        receiving = _Receiving(folder)
+        here = folder.surveys()  # read once, and kept up as each is added
         keys = {
-            key: _add_survey(receiving, record | {"name": record.get("name", key)}, files)
+            key: _add_survey(folder, here, record | {"name": record.get("name", key)}, files)
             for key, (record, files) in sent.surveys.items()
             if not record.get("removed")
         }
@@ -112,12 +101,11 @@ def _add_project(folder: Folder, sent: _Sent) -> list[str]:
     return list(keys.values())
 
 
-def _add_survey(folder: _Receiving, record: Record, files: Files) -> str:
-    here = folder.surveys()
+def _add_survey(folder: Folder, here: dict[str, SurveyEntry], record: Record, files: Files) -> str:
     for key, entry in here.items():
         if entry.name == record["name"] and folder.survey_files(key) == files:
             return key
-    key, year = folder.new_survey(record["name"], files), record.get("year")
+    key, year = folder.new_survey(record["name"], files, among=here), record.get("year")
     if year is not None and year in (entry.year for entry in here.values()):
         finding = f"“{record['name']}” was left out of the series."
         warn(InputWarning(finding, f"A survey here already stands for {year}."))

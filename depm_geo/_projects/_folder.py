@@ -86,6 +86,9 @@ class SurveyEntry:
     removed: bool = False
 
 
+Surveys = Mapping[str, SurveyEntry]
+
+
 class Folder:
     """The files of one project. Several of these, in any processes, may share a folder."""
 
@@ -192,10 +195,12 @@ class Folder:
         entries.sort(key=lambda each: (each.name.casefold(), each.key))
         return {each.key: each for each in entries}
 
-    def new_survey(self, name: str, files: Mapping[str, bytes] | None = None) -> str:
+    def new_survey(
+        self, name: str, files: Mapping[str, bytes] | None = None, *, among: Surveys | None = None
+    ) -> str:
         """Add a survey under this name, or a free one like it, and return its key."""
         with self.locked():
-            name = self.free_name(name)
+            name = self.free_name(name, among=among)
             keys = (f"{_slug(name)}-{n}" if n > 1 else _slug(name) for n in itertools.count(1))
             key = next(each for each in keys if not (self.path / "surveys" / each).exists())
             for part, data in (files or {}).items():
@@ -204,10 +209,14 @@ class Folder:
             self.update(in_survey(key, SURVEY), name=name)
         return key
 
-    def free_name(self, name: str, *, but: str = "") -> str:
-        """The name, tidied, with a number after it if a survey `but` one has it already."""
+    def free_name(self, name: str, *, but: str = "", among: Surveys | None = None) -> str:
+        """The name, tidied, with a number after it if a survey `but` one has it already.
+
+        A caller that holds the lock and knows the surveys can give them, to save reading them.
+        """
+        surveys = self.surveys() if among is None else among
         name = " ".join(name.split())[:LONGEST_NAME] or "Survey"
-        taken = {each.name.casefold() for each in self.surveys().values() if each.key != but}
+        taken = {each.name.casefold() for each in surveys.values() if each.key != but}
         names = (f"{name} ({n})" if n > 1 else name for n in itertools.count(1))
         return next(each for each in names if each.casefold() not in taken)
 

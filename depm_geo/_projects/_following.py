@@ -40,10 +40,8 @@ def tows_of(survey: Path, *, own_cells: bool = False) -> tuple[gpd.GeoDataFrame,
     """The tows of the log in a survey's folder, and the options that give them the plan's cells."""
     sources = _fingerprints(survey)  # first, so that a log which grows meanwhile counts as changed
     log = SeaLog(survey / LOG)
-    tows, cells = (
-        log.survey,
-        {name: DEFAULTS[name] for name in ("boundary", "buffer_km")} | log._area_options(),
-    )
+    tows = log.survey
+    cells = {name: DEFAULTS[name] for name in ("boundary", "buffer_km")} | log._area_options()
     if not own_cells:
         sources[_CELLS] = _of_cells(cells)
         found = held(tows)

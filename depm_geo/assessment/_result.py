@@ -12,7 +12,7 @@ import pandas as pd
 from depm_geo._findings import Check, changing_cures, distinct, earlier, is_out_of_date, to_data
 from depm_geo._html import estimate_row
 from depm_geo._messages import Message
-from depm_geo._survey import SIMULATED_LABEL, counted, station_names
+from depm_geo._survey import counted, station_names, titled
 from depm_geo._text import in_table
 from depm_geo._version import __version__
 from depm_geo.adults import AdultParameters
@@ -308,8 +308,7 @@ class Assessment(CheckedSummary):
         title = f"{kind}: {len(self.cells):,} tows, {self._positive_tows():,} with eggs"
         if self.edits:
             title += f", after {counted(len(self.edits), 'edit')}"
-        if self.simulated:
-            title += f" ({SIMULATED_LABEL.lower()})"
+        title = titled(title, self.simulated)
         return f"{title}: OUT OF DATE" if is_out_of_date(self.checks) else title
 
     def _rows(self) -> Sequence[Sequence[object]]:

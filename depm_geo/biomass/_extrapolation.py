@@ -15,7 +15,7 @@ from depm_geo._findings import Check, arising, carried, distinct, message_of
 from depm_geo._html import Summary, estimate_row
 from depm_geo._messages import in_python
 from depm_geo._projection import Projection, polygons_only, refuse_vast
-from depm_geo._survey import LONLAT, SIMULATED_LABEL
+from depm_geo._survey import LONLAT, titled
 from depm_geo.biomass._assessed import Assessed
 from depm_geo.biomass._equation import any_simulated, as_amount
 from depm_geo.biomass._measured import MeasuredStock, as_measured
@@ -93,8 +93,7 @@ class StockExtrapolation(Summary):
         return parts
 
     def _title(self) -> str:
-        label = f" ({SIMULATED_LABEL.lower()})" if self.simulated else ""
-        return f"Spawning biomass of the whole stock{label}"
+        return titled("Spawning biomass of the whole stock", self.simulated)
 
     def _rows(self) -> Sequence[Sequence[object]]:
         return [

@@ -13,7 +13,7 @@ from depm_geo._arguments import check_choice, check_count, check_number
 from depm_geo._findings import Check, arising, distinct, message_of
 from depm_geo._html import Summary, estimate_row
 from depm_geo._messages import give, named
-from depm_geo._survey import SIMULATED_LABEL, counted
+from depm_geo._survey import counted, titled
 from depm_geo._types import Floats
 from depm_geo.biomass._assessed import Assessed
 from depm_geo.biomass._equation import as_amount
@@ -208,8 +208,7 @@ class AreaProxy(Summary):
             )
 
     def _title(self) -> str:
-        label = f" ({SIMULATED_LABEL.lower()})" if self.simulated else ""
-        return f"Biomass on spawning area, {MODELS[self.model]}{label}"
+        return titled(f"Biomass on spawning area, {MODELS[self.model]}", self.simulated)
 
     def _rows(self) -> Sequence[Sequence[object]]:
         rows = {"Slope": self.slope_t_per_km2}

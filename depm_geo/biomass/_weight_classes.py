@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from depm_geo._constants import GRAMS_PER_TONNE
 from depm_geo._html import Summary, estimate_row
-from depm_geo._survey import SIMULATED_LABEL, is_simulated, name_some
+from depm_geo._survey import is_simulated, name_some, titled
 from depm_geo.adults import AdultParameters
 from depm_geo.adults._tables import values
 from depm_geo.biomass._equation import Interval, spawning_biomass
@@ -37,8 +37,7 @@ class WeightClassBiomass(Summary):
     simulated: bool
 
     def _title(self) -> str:
-        label = f" ({SIMULATED_LABEL.lower()})" if self.simulated else ""
-        return f"Biomass from {len(self.classes)} weight classes{label}"
+        return titled(f"Biomass from {len(self.classes)} weight classes", self.simulated)
 
     def _rows(self) -> Sequence[Sequence[object]]:
         return [

@@ -12,12 +12,10 @@ from depm_geo._stored import contents, name_of, text_of
 from depm_geo._survey import LONLAT, SIMULATED_LABEL
 from depm_geo.design._plan_format import PLAN_FILE
 from depm_geo.errors import DepmError
-from depm_geo.io._parsing._cells import Style
 from depm_geo.io._parsing._position_fields import POSITION_FIELDS, POSITION_NEEDS
 from depm_geo.io._parsing._positions import read_positions
-from depm_geo.io._parsing._reader import Reader
+from depm_geo.io._parsing._reader import Reader, open_table
 from depm_geo.io._parsing._where import check_where, select_rows
-from depm_geo.io._sources._grid import Needs
 from depm_geo.io._sources._source import Source
 from depm_geo.io._sources._table import load_table
 from depm_geo.io._tows._choosing import chosen_records, header_for
@@ -29,7 +27,6 @@ from depm_geo.io._tows._opening import Options, readers
 from depm_geo.io._tows._rows import read_labels, station_keys
 from depm_geo.io._tows._tow_fields import COUNT_NEEDS, FIELDS, LABELS, STATION
 from depm_geo.io._words._fields import Field, check_columns
-from depm_geo.io._words._problems import Problems
 
 _DEPTH = Field("depth", "the depth of the sea", "bottom depth, elevation, height, z, bathymetry")
 _COUNT_OPTIONS = {"columns", "where", "sheet", "blank_counts"}
@@ -48,7 +45,7 @@ def read_stations(source: Any) -> gpd.GeoDataFrame:
     else:
         table = source
     with arising("Reading the stations", read_stations):
-        reader = _open(table, (STATION, *POSITION_FIELDS, *LABELS), POSITION_NEEDS)
+        reader = open_table(table, (STATION, *POSITION_FIELDS, *LABELS), needs=POSITION_NEEDS)
         points = gpd.points_from_xy(*read_positions(reader, None, None), crs=LONLAT)
         names, labels = station_keys(reader, repeats=False), read_labels(reader)
         reader.problems.raise_any()
@@ -105,19 +102,12 @@ def _by_station(
 def read_soundings(source: Source) -> pd.DataFrame:
     """The columns lon, lat and depth, of whichever sign the table has."""
     with arising("Reading the soundings", read_soundings):
-        reader = _open(source, (*POSITION_FIELDS, _DEPTH), POSITION_NEEDS)
+        reader = open_table(source, (*POSITION_FIELDS, _DEPTH), needs=POSITION_NEEDS)
         lon, lat = read_positions(reader, None, None)
         reader.require("depth")
         table = pd.DataFrame({"lon": lon, "lat": lat, "depth": reader.numbers("depth")})
         reader.problems.raise_any()
     return table.dropna()
-
-
-def _open(source: Source, fields: tuple[Field, ...], needs: Needs) -> Reader:
-    table = load_table(source, fields, columns={}, needs=needs)
-    reader = Reader(table, fields, {}, Style(), Problems(table.name))
-    reader.check_layout()
-    return reader
 
 
 def _waypoints(source: Any) -> pd.DataFrame:
