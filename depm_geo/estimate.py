@@ -55,6 +55,9 @@ class Estimate:
     unit: str = ""
     replicates: NDArray[np.float64] | None = None
     simulated: bool = False
+    # Where it rests on a mean over years: the SD of the log of one year's truth about that mean,
+    # which the interval leaves out and a chance needs.
+    _year_sd: float = 0.0
 
     def __post_init__(self) -> None:
         value, se = float(self.value), float(self.se)
