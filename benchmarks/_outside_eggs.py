@@ -45,6 +45,7 @@ class Catch:
     hours: np.ndarray
     area: np.ndarray
     true_total: float  # eggs/m²/day times area
+    lonlat: tuple[np.ndarray, np.ndarray]
 
 
 def draw(truth: Truth, rng: np.random.Generator) -> Catch:
@@ -98,4 +99,5 @@ def draw(truth: Truth, rng: np.random.Generator) -> Catch:
     counts = rng.poisson(density * (volume / 70)[:, None])
     hours = hours % 24 if truth.times else np.full(n, np.nan)
     density = counts * (70 / volume)[:, None]
-    return Catch(density, temperature, hours, np.ones(n), n * production.mean())
+    lon, lat = (at_stations(steps) * 0.1 / FINE for steps in np.indices(shape))
+    return Catch(density, temperature, hours, np.ones(n), n * production.mean(), (lon, lat))

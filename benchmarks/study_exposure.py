@@ -66,7 +66,7 @@ def simulated(rng: np.random.Generator, *, daytime: bool = False, **options: obj
     tows = sampler.draw(rng, 1, stock.relative_density(*lonlat))
     density = tows.counts[0] * sampler.tow.depth_m / sampler.tow.volume_m3
     truth = eggs.p0 * stock.area_km2
-    return Catch(density, sampler.temperature_c, tows.hours[0] % 24, areas, truth)
+    return Catch(density, sampler.temperature_c, tows.hours[0] % 24, areas, truth, lonlat)
 
 
 def ours(**options: object) -> Draw:
@@ -129,6 +129,7 @@ def by_exposure(catch: Catch) -> dg.Estimate:
         catch.area,
         species=SARDINE._smoothed(),
         stages=SARDINE.p0_stages,
+        lonlat=catch.lonlat,
     )
     model = P0_MODELS["exposure"]
     return model.fitter(rows, model.request()).p0

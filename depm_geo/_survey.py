@@ -16,6 +16,8 @@ from depm_geo.errors import DepmError
 
 LONLAT = "EPSG:4326"
 SIMULATED_LABEL = "Simulated data"
+# In a table that pools surveys, this column tells them apart.
+WHICH_SURVEY = "_survey"
 
 _STAGE = re.compile(r"stage_([1-9]\d*)")
 
@@ -73,6 +75,18 @@ def positions(survey: gpd.GeoDataFrame) -> tuple[NDArray[np.float64], NDArray[np
             "point with a latitude from −90 to 90: are latitude and longitude swapped?"
         )
     return lon, lat
+
+
+def positions_if_any(table: pd.DataFrame) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """From the points, or from a plain table's `lon` and `lat`. NaN where they are not known."""
+    if isinstance(table, gpd.GeoDataFrame) or "geometry" in table.columns:
+        return positions(table)
+
+    def degrees(name: str, most: float) -> NDArray[np.float64]:
+        values = as_floats(table[name])[0] if name in table.columns else np.full(len(table), np.nan)
+        return np.where(np.abs(values) <= most, values, np.nan)
+
+    return degrees("lon", 360), degrees("lat", 90)
 
 
 def stage_columns(survey: pd.DataFrame) -> dict[int, str]:

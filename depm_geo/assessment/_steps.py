@@ -176,9 +176,10 @@ class Assessor:
         if settings.p0 is not None or settings.adults is None or not ground.positive.any():
             return pd.DataFrame(columns=["station", "day", "age_days", "density"]), None
         tows, used = ground.tows, ground.planar.area_km2 > 0
-        # A plain table is quicker to read and to compare. The solar time needs its longitudes.
+        # A plain table is quicker to read and to compare. It still needs the positions.
         table = pd.DataFrame(tows, copy=False).drop(columns=tows.geometry.name)
-        table = table.assign(lon=positions(tows)[0])[used]
+        lon, lat = positions(tows)
+        table = table.assign(lon=lon, lat=lat)[used]
         weights = None
         if settings.weighted:
             weights = pd.Series(ground.planar.area_km2, ground.cells["station"], name="area_km2")[

@@ -1,11 +1,10 @@
 """The local hour of each tow."""
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 
 from depm_geo._messages import as_in, in_python
-from depm_geo._survey import positions, require_columns
+from depm_geo._survey import positions_if_any, require_columns
 from depm_geo._types import Floats
 from depm_geo.eggs._staged import require_survey
 from depm_geo.errors import AssumptionWarning, DepmError, warn
@@ -37,7 +36,7 @@ def local_hours(survey: pd.DataFrame) -> Floats:
             "Every tow's time is midnight, so the survey seems to have dates but no times of day. "
             "Add them, or age the eggs by stage."
         )
-    lon = _longitudes(survey)
+    lon = positions_if_any(survey)[0]
     if np.isnan(hours + lon).all():
         return hours
     solar = (_hours(time.dt.tz_convert("UTC")) + lon / 15) % 24
@@ -84,15 +83,6 @@ def clock_ages_h(stage_age_h: Floats, since_spawning_h: Floats) -> Floats:
     """The time since spawning, plus the whole days that bring it nearest each stage's age."""
     since = since_spawning_h[..., None]
     return since + 24 * np.maximum(np.floor((stage_age_h - since) / 24 + 0.5), 0)
-
-
-def _longitudes(survey: pd.DataFrame) -> Floats:
-    """From the points, or from a plain table's `lon`. NaN with neither."""
-    if isinstance(survey, gpd.GeoDataFrame) or "geometry" in survey.columns:
-        return positions(survey)[0]
-    if "lon" not in survey.columns:
-        return np.full(len(survey), np.nan)
-    return pd.to_numeric(survey["lon"], errors="coerce").to_numpy(dtype=float, na_value=np.nan)
 
 
 def _hours(time: pd.Series) -> Floats:

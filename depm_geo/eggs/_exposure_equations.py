@@ -5,19 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import stdtrit
 
+from depm_geo._neighbours import Neighbours, Variance
 from depm_geo._types import Flags, Floats, Indices
 from depm_geo.eggs._spawning_nights import View
 from depm_geo.errors import FitError
-from depm_geo.estimate import Z_95, Estimate
+from depm_geo.estimate import Estimate
 
 # For z, no tow counts for more than this many times the mean of the tows with eggs.
 GIANT = 10.0
 # A tow's eggs are never divided by less than this share of its exposure round the clock.
 LEAST_EXPOSURE = 0.8
-# Catches whose Hill index passes this are so skewed that most surveys miss the largest.
-HEAVY_TAIL = 0.7
 
 _STEP = 1e-3
 _FURTHEST_Z = 16.0
@@ -33,6 +31,7 @@ class Exposures:
     even: View  # as if spawning went on round the clock
     timed: Flags
     group: Indices  # of like temperature; tows with no time are a group of their own
+    neighbours: Neighbours
 
     def divisors(self, exposure: Floats, z: float) -> Floats:
         """What each tow's eggs are divided by: its exposure, unless it was nearly blind."""
@@ -149,15 +148,6 @@ def _tamed(size: Floats) -> Floats:
     return limit / np.maximum(size, limit)
 
 
-def _unseen_giants(parts: Floats) -> float:
-    """The share to add to a total's variance, judged from the largest quarter of its parts."""
-    ranked = np.sort(parts[parts > 0])[::-1]
-    if (top := len(ranked) // 4) < 4:
-        return 0.0
-    hill = np.log(ranked[:top] / ranked[top]).mean()
-    return float(np.clip(hill / HEAVY_TAIL, 1, 1.5) ** 4 - 1)
-
-
 @dataclass(frozen=True, eq=False)
 class Solution:
     """The fitted production of each measured tow, and what its totals' errors are made from."""
@@ -176,23 +166,14 @@ class Solution:
 
     def pulls(self, area: Floats) -> tuple[Floats, float]:
         """Each tow's pull on the log of Σ area · production at this z; and its slope in z."""
-        parts, inside = area * self.production, area > 0
-        total, group = parts.sum(), self.tows.group
+        parts, group = area * self.production, self.tows.group
         pull = np.bincount(group, parts)[group] * self.blind_pull
-        if (n := int(inside.sum())) > 3:
-            # Cells are small where eggs are expected, so what their size foretells is no error.
-            sizes = np.column_stack([np.ones(n), area[inside] / area.max()])
-            fitted, _, rank, _ = np.linalg.lstsq(sizes, parts[inside], rcond=1e-3)
-            parts[inside] = (parts[inside] - sizes @ fitted) * math.sqrt(n / (n - rank))
-        return (pull + parts) / total, float(area @ self.by_z / total)
+        pull += self.tows.neighbours.pulls(self.production, area)
+        return pull / parts.sum(), float(area @ self.by_z / parts.sum())
 
     def log_se(self, area: Floats) -> float:
         """The standard error of the log of that total, widened to give Student's interval."""
         pull, slope = self.pulls(area)
-        squares = (pull + slope * self.z.pull) ** 2
-        variance = squares.sum() + slope**2 * self.z.other_variance
-        variance += _unseen_giants(area * self.production) * (pull @ pull)
-        if variance < 1e-20:
-            return 0.0
-        freedom = 2 * variance**2 / max(squares @ squares, 1e-6 * variance**2)
-        return float(math.sqrt(variance) * stdtrit(freedom, 0.975) / Z_95)
+        of_tows = Variance.of_pulls(pull + slope * self.z.pull)
+        variance = Variance.of_sum([of_tows, Variance(slope**2 * self.z.other_variance)])
+        return variance.student_sd if variance.value > 1e-20 else 0.0

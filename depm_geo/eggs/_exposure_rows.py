@@ -7,7 +7,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from depm_geo._survey import counted, is_simulated, numbers, station_names, total_eggs
+from depm_geo._neighbours import Neighbours
+from depm_geo._survey import (
+    WHICH_SURVEY,
+    counted,
+    is_simulated,
+    numbers,
+    positions_if_any,
+    station_names,
+    total_eggs,
+)
 from depm_geo._types import Flags, Floats, Indices
 from depm_geo.eggs._clock import tow_hours
 from depm_geo.eggs._cohorts import cohort_table
@@ -66,7 +75,11 @@ def survey_rows(survey: pd.DataFrame, request: Request) -> tuple[pd.DataFrame, E
         raise DepmError("Ageing by the clock needs the time of each tow. Leave ageing out.")
     # In order of what they hold, so that the table's own order cannot change even the last digit.
     keys = [temperature[kept], hours[kept], *density[kept].T, *([] if weight is None else [weight])]
-    order = np.lexsort(keys)
+    lon, lat = positions_if_any(survey)
+    which = np.zeros(len(survey), dtype=np.intp)
+    if WHICH_SURVEY in survey.columns:
+        which = pd.factorize(survey[WHICH_SURVEY], sort=True)[0]
+    order = np.lexsort([which[kept], lon[kept], lat[kept], *keys])
     kept, station = kept[order], station[order]
     rows = exposure_rows(
         station,
@@ -77,6 +90,8 @@ def survey_rows(survey: pd.DataFrame, request: Request) -> tuple[pd.DataFrame, E
         None if weight is None else weight[order],
         species=species,
         stages=staged.stages,
+        lonlat=(lon[kept], lat[kept]),
+        which_survey=which[kept],
         local_time=local,
         simulated=is_simulated(survey),
     )
@@ -94,6 +109,8 @@ def exposure_rows(
     *,
     species: Species,
     stages: Sequence[int],
+    lonlat: tuple[Floats, Floats],
+    which_survey: Indices | None = None,
     local_time: bool = True,
     simulated: bool = False,
 ) -> ExposureRows:
@@ -130,6 +147,7 @@ def exposure_rows(
         show = (held & timed)[:, None] & (seen > seen.max() / 2)
     _check_hours(hours, held, peak, species)
     timed &= peak is not None
+    which = None if which_survey is None else which_survey[measured]
     tows = Exposures(
         density[:, used],
         weight[measured] / weight[measured].mean(),
@@ -137,6 +155,7 @@ def exposure_rows(
         even,
         timed,
         np.where(timed, 1 + _groups(end[:, -1]), 0),
+        Neighbours.of(lonlat[0][measured], lonlat[1][measured], which),
     )
     _check_view(tows)
     shown = np.flatnonzero(measured)[np.nonzero(show)[0]], ages[show], eggs[show] / seen[show]

@@ -9,7 +9,7 @@ import pandas as pd
 
 from depm_geo._arguments import check_choice
 from depm_geo._html import Summary
-from depm_geo._survey import name_some, require_columns, titled
+from depm_geo._survey import WHICH_SURVEY, name_some, require_columns, titled
 from depm_geo.eggs._fit import P0_UNIT, EggProduction
 from depm_geo.eggs._many_fits import fit_columns, fit_each, fit_table, label_of, range_text
 from depm_geo.eggs._models import P0_MODELS, CohortModel, ModelName, p0_model
@@ -157,6 +157,7 @@ def egg_production_by(
     parts = dict(iter(groups))
     prefix = groups.ngroup().map(dict(enumerate(map(label_of, parts)))).astype("string")
     together = cohorts.assign(station=prefix + ": " + cohorts["station"].astype("string"))
+    together[WHICH_SURVEY] = prefix
     own_z = isinstance(z, str) and check_choice("z", z, ("pooled", "own")) == "own"
 
     def fitted_z(part: pd.DataFrame) -> Estimate:

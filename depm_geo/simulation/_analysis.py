@@ -165,6 +165,7 @@ def fit_by_area(
             area_km2,
             species=species,
             stages=analysis.stages or species.p0_stages,
+            lonlat=sampler.lonlat,
             simulated=True,
         )
         return P0_MODELS[model].fitter(rows, analysis.request(model, 0))

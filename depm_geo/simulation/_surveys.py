@@ -33,10 +33,11 @@ class Sampler:
     tow: Tow
     timetable: Timetable
     temperature_c: Floats
+    lonlat: tuple[Floats, Floats]
 
     @classmethod
     def of(cls, voyage: SailedStations, eggs: EggSpace, tow: Tow) -> "Sampler":
-        return cls(eggs, tow, voyage.timetable, voyage.temperature_c)
+        return cls(eggs, tow, voyage.timetable, voyage.temperature_c, positions(voyage.stations))
 
     def draw(self, rng: np.random.Generator, surveys: int, relative: Floats | float = 1.0) -> Tows:
         """Tows at stations whose P0 is, but for chance, `relative` times the mean."""
