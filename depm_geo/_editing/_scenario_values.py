@@ -56,7 +56,8 @@ def encode(value: Any, temperatures_c: Sequence[float] = ()) -> Any:
     if isinstance(value, list | tuple | np.ndarray):
         return [encode(item, temperatures_c) for item in value]
     if isinstance(value, Estimate):
-        return {"estimate": encode(vars(value))["fields"]}
+        public = {name: each for name, each in vars(value).items() if not name.startswith("_")}
+        return {"estimate": encode(public)["fields"]}
     if isinstance(value, AdultParameters):
         fields = {name: each for name, each in vars(value).items() if name != "_backgrounds"}
         return {"adults": encode(fields | backgrounds_to_data(value))["fields"]}

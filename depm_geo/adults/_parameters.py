@@ -11,6 +11,8 @@ from depm_geo._findings import Check, distinct, from_data, message_of, to_data
 from depm_geo._html import ESTIMATE_HEADER, Summary, estimate_row
 from depm_geo._messages import Message, in_python
 from depm_geo._survey import titled
+from depm_geo.adults._presets import PRESETS as PRESETS
+from depm_geo.adults._presets import SPECIES_OF_PRESET, check_years, year_sds
 from depm_geo.errors import DepmError, DepmWarning, warn
 from depm_geo.estimate import Estimate, as_estimate
 
@@ -29,22 +31,6 @@ _GIVEN, _QUOTIENT = "given", "F / W"
 # Our limits, set far outside any fish stock so that they catch only slips of scale.
 _LEAST_FRACTION = {"sex_ratio": 0.01, "spawning_fraction": 0.005}
 _EGGS_PER_G = (1.0, 5_000.0)
-
-PRESETS = {
-    "southern_sardine": (
-        "southern_sardine preset: South Australia, 1998 to 2018 (Grammer et al. 2024)",
-        {
-            "sex_ratio": Estimate(0.55, 0.01),
-            "spawning_fraction": Estimate(0.108, 0.006),
-            "relative_fecundity": Estimate(305.4, 0.6),
-            # Table A3 gives these two with the spread among fish, which is no standard error.
-            "female_weight_g": Estimate(58.4),
-            "batch_fecundity": Estimate(17_835),
-        },
-    )
-}
-
-_SPECIES_OF_PRESET = {PRESETS["southern_sardine"][0]: "sardine"}
 
 Value: TypeAlias = float | Estimate | None
 
@@ -136,7 +122,10 @@ class AdultParameters(Summary):
 
     @classmethod
     def preset(cls, name: str) -> "AdultParameters":
-        """Published values. ``"southern_sardine"`` is South Australia's, pooled over 1998-2018."""
+        """Published values. ``"southern_sardine"`` is South Australia's, pooled over 1998-2018.
+
+        Its errors are those of that mean. One year's adults can lie much further from it.
+        """
         origin, values = PRESETS[check_choice("The adult preset", name, PRESETS)]
         return with_origins(values, dict.fromkeys(values, origin))
 
@@ -151,7 +140,8 @@ class AdultParameters(Summary):
 
         Those about a parameter that has since been replaced are gone.
         """
-        return distinct(check for name in self._used() for check in self._behind(name).findings)
+        own = (check for name in self._used() for check in self._behind(name).findings)
+        return distinct([*own, *check_years(self.origins)])
 
     @property
     def species(self) -> str | None:
@@ -169,7 +159,7 @@ class AdultParameters(Summary):
         return [name for name in self._known() if name in IN_EQUATION or through_f_and_w]
 
     def _behind(self, name: str) -> Background:
-        if species := _SPECIES_OF_PRESET.get(self.origins[name]):
+        if species := SPECIES_OF_PRESET.get(self.origins[name]):
             return Background((species,))
         return self._backgrounds.get(name, Background())
 
@@ -307,6 +297,8 @@ def with_origins(
     told = {name: origins.get(name, default) for name, default in adults.origins.items()}
     object.__setattr__(adults, "origins", told)
     object.__setattr__(adults, "_backgrounds", dict(backgrounds or {}))
+    for name, sd in year_sds(told).items():
+        object.__setattr__(adults, name, replace_fields(getattr(adults, name), _year_sd=sd))
     return adults
 
 

@@ -77,7 +77,9 @@ def spawning_biomass(
     # With no eggs there is no P0 to fit, and none is needed.
     biomass = Estimate(0.0, unit="t")
     if area.value:
-        biomass = _biomass(equation_terms(p0, area, adults), adults.origins, interval, seed)
+        terms = equation_terms(p0, area, adults)
+        year_sd = math.hypot(*(term._year_sd for term in terms.values()))
+        biomass = replace(_biomass(terms, adults.origins, interval, seed), _year_sd=year_sd)
     return replace(biomass, simulated=any_simulated(p0, area, adults))
 
 
