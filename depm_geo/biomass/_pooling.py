@@ -1,4 +1,4 @@
-"""Partial pooling: each year's estimate drawn towards the others', by as much as it is in doubt."""
+"""Each year's estimate drawn towards other years', by as much as it is in doubt."""
 
 import math
 from collections.abc import Mapping
@@ -15,6 +15,9 @@ _QUANTILES = (np.arange(40) + 0.5) / 40
 # Equally likely values of the SD among years, for ln P0 and for z per day alike. Our assumption is
 # a lognormal, from 0.06 to 2.8 with 95% chance: wide, but never zero, as no two years are the same.
 SPREADS = 0.4 * np.exp([NormalDist().inv_cdf(quantile) for quantile in _QUANTILES])
+# Our assumption for `follow_level`: the chance of a jump in any year, and the SD of its size, by
+# which a halving is an ordinary jump. A lower chance is smoother, and slower to follow.
+JUMP_CHANCE, JUMP_SD = 0.2, 0.7
 
 
 class Evidence(NamedTuple):
@@ -68,6 +71,60 @@ def partial_pool(
         np.where(absent, np.nan, pooled[..., 0, :]),
         np.where(absent, np.nan, (chance * doubt).sum(-2)),
     )
+
+
+def follow_level(values: ArrayLike, variances: ArrayLike) -> tuple[Floats, Floats]:
+    """As `partial_pool`, but about a level that sometimes jumps, and from the years so far alone.
+
+    The last axis has a place for every year. Those before the first that was measured are NaN.
+
+    Examples
+    --------
+    >>> follow_level([4.0, 4.0, 4.0, 2.0], 0.01)[0].round(1).tolist()
+    [4.0, 4.0, 4.0, 2.0]
+    """
+    given, variance = np.broadcast_arrays(np.asarray(values, float), np.asarray(variances, float))
+    absent = np.isnan(given) | np.isnan(variance)
+    seen = ~absent & np.isfinite(variance)
+    started = np.logical_or.accumulate(seen, axis=-1)
+    # A Kalman filter for each spread about the level, with a first axis for "stayed" and "jumped".
+    spread = SPREADS[2::5] ** 2
+    level, doubt, log_fit = np.zeros((3, *given.shape[:-1], len(spread)))
+    log_prior, jump = (
+        np.reshape(pair, (2,) + (1,) * level.ndim)
+        for pair in (np.log([1 - JUMP_CHANCE, JUMP_CHANCE]), [0, JUMP_SD**2])
+    )
+    means, errors = np.empty((2, *given.shape))
+    for year in range(given.shape[-1]):
+        y = np.where(seen[..., year], given[..., year], 0.0)[..., None]
+        v = np.where(seen[..., year], variance[..., year], np.inf)[..., None]
+        known = started[..., year - 1, None] & (year > 0)
+        before = doubt + jump
+        weight, gap = np.where(known, 1 / (before + spread + v), 0.0), y - level
+        log_each = log_prior + _log_density(weight, gap)
+        log_either = np.logaddexp(*log_each)
+        branch, log_fit = np.exp(log_each - log_either), log_fit + log_either
+        chance = np.exp(log_fit - log_fit.max(-1, keepdims=True))
+        chance = branch * chance / chance.sum(-1, keepdims=True)
+
+        own = weight * (before + spread)
+        mean, error = _blend(chance, level + own * gap, (1 - own) * (before + spread), (0, -1))
+        means[..., year] = np.where(known[..., 0], mean, y[..., 0])
+        errors[..., year] = np.where(known[..., 0], error, v[..., 0])
+        gain = weight * before
+        level, doubt = _blend(branch, level + gain * gap, (1 - gain) * before, (0,))
+        level = np.where(known, level, y)
+        doubt = np.where(known, doubt, np.where(np.isfinite(v), v, 0.0) + spread)
+    unknown = absent | ~started
+    return np.where(unknown, np.nan, means), np.where(unknown, np.nan, errors)
+
+
+def _blend(
+    chance: Floats, means: Floats, variances: Floats, axes: tuple[int, ...]
+) -> tuple[Floats, Floats]:
+    """The mean and the variance of a mixture."""
+    mean = (chance * means).sum(axes, keepdims=True)
+    return mean.squeeze(axes), (chance * (variances + (means - mean) ** 2)).sum(axes)
 
 
 def borrow_strength(
