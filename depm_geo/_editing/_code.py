@@ -214,10 +214,18 @@ def _estimate(estimate: Estimate, replicates: bool) -> str:
 def _adults(adults: AdultParameters, replicates: bool) -> str:
     if name := next((name for name in PRESETS if AdultParameters.preset(name) == adults), None):
         return literal(name)
-    arguments = [f"{name}={_estimate(getattr(adults, name), replicates)}" for name in IN_EQUATION]
+    presets = {origin: name for name, (origin, _) in PRESETS.items()}
+    own, borrowed = [], []
+    for name in IN_EQUATION:
+        # By its name, a preset brings its spread among years too.
+        if preset := presets.get(adults.origins[name]):
+            borrowed.append(f"{name}={literal(preset)}")
+        else:
+            own.append(f"{name}={_estimate(getattr(adults, name), replicates)}")
     if adults.simulated:
-        arguments.append("simulated=True")
-    return call("dg.AdultParameters", arguments)
+        own.append("simulated=True")
+    code = call("dg.AdultParameters", own)
+    return f"{code}.{call('replace', borrowed)}" if borrowed else code
 
 
 def _species(species: Species) -> str:
