@@ -1,5 +1,7 @@
 """Figures of simulated surveys against their truth."""
 
+import textwrap
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -19,7 +21,7 @@ from depm_geo._style import (
     tidy,
 )
 from depm_geo.simulation import DesignEvaluation, Ensemble
-from depm_geo.simulation._evaluation import QUANTITIES
+from depm_geo.simulation._evaluation import BIOMASS_FIRST, NO_COVERAGE, QUANTITIES
 
 _MARKERS = "osD^vP*X"
 _SCORES = {
@@ -58,16 +60,20 @@ def plot_ensemble(ensemble: Ensemble) -> Figure:
 
 
 def plot_design_evaluation(evaluation: DesignEvaluation) -> Figure:
-    """Bias, CV and coverage of spawning area, P0 and biomass against ship days."""
+    """The error of the biomass, and of its spawning area and P0, against ship days."""
     table = evaluation.table
     colours = {name: SERIES[n % len(SERIES)] for n, name in enumerate(table["design"].unique())}
     markers = {name: _MARKERS[n % len(_MARKERS)] for n, name in enumerate(table["tow"].unique())}
     figure = new_figure(9.5, 7.0)
     axes = figure.subplots(3, 3, sharex=True, sharey="row")
-    for column, (quantity, (title, _)) in zip(axes.T, QUANTITIES.items(), strict=True):
-        column[0].set_title(title, loc="left", fontsize=10)
+    for column, quantity in zip(axes.T, BIOMASS_FIRST, strict=True):
+        if quantity != "biomass":
+            column[-1].set_axis_off()
+            column = column[:-1]
+        column[0].set_title(QUANTITIES[quantity][0], loc="left", fontsize=10)
         column[-1].set_xlabel("Ship days")
-        for ax, (name, (_, ideal)) in zip(column, _SCORES.items(), strict=True):
+        column[-1].tick_params(labelbottom=True)
+        for ax, (name, (_, ideal)) in zip(column, _SCORES.items(), strict=False):
             tidy(ax).yaxis.set_major_formatter(_as_percent)
             if ideal is not None:
                 ax.axhline(ideal, color=INK, linestyle="--", linewidth=1)
@@ -81,6 +87,10 @@ def plot_design_evaluation(evaluation: DesignEvaluation) -> Figure:
     axes[0, 0].set_xlim(0, 1.12 * table["ship_days"].max())
     axes[1, 0].set_ylim(0, 1.1 * axes[1, 0].get_ylim()[1])
     axes[2, 0].set_ylim(-0.04, 1.04)
+    words = ("Judge a design by the biomass.", evaluation._area_bias(), NO_COVERAGE)
+    text = "\n\n".join(textwrap.fill(each, 80) for each in words)
+    note = axes[2, 1].text(0, 0.95, text, transform=axes[2, 1].transAxes, va="top", fontsize=9.5)
+    note.set_in_layout(False)
     mark_simulated(axes[0, -1])
     keys = [(plain(name), colour, "o") for name, colour in colours.items()]
     keys += [(f"{plain(name)} tow", GREY, marker) for name, marker in markers.items()]

@@ -53,7 +53,12 @@ QUANTITIES = {
     "biomass": ("Spawning biomass", "t"),
 }
 _PARTS = ("", "_low", "_high")
-_BY_AREA = "Those two cancel in the biomass by exposure, so judge designs by the biomass's CV."
+BIOMASS_FIRST = ("biomass", "area", "p0")
+NO_COVERAGE = (
+    "The intervals of the area and P0 are not meant to allow for tows that miss eggs, so only the "
+    "biomass's is scored."
+)
+_BY_AREA = "Tows that miss eggs raise P0 as they lower the area, which cancels in the biomass."
 _BY_COHORT = (
     "This model has a bias of its own, which can be of either sign, and can differ widely between "
     "like designs with the hours at which they tow. The exposure model is a fairer judge."
@@ -98,8 +103,13 @@ class _Job:
             self.adults, np.random.default_rng([self.seed, number, 2])
         )
         biomass = spawning_biomass(p0=self.eggs.p0, area_km2=stock.area_km2, adults=self.adults)
+        with_eggs = [
+            cells["area_km2"] @ (stock.relative_density(cells["lon"], cells["lat"]) > 0)
+            for cells in (plan.cells for plan in self.plans.values())
+        ]
         return {
             "found": found[None],
+            "area_with_no_miss": np.array([with_eggs]),
             "true": np.array([[stock.area_km2, self.eggs.p0, biomass.value]]),
         }
 
@@ -139,6 +149,7 @@ class DesignEvaluation(Summary):
 
     data: xr.Dataset
     _job: _Job
+    _area_with_no_miss: Floats  # surveys × designs: what would be found if no tow missed eggs
 
     @property
     def table(self) -> pd.DataFrame:
@@ -147,6 +158,10 @@ class DesignEvaluation(Summary):
         `bias` (of the mean), `median_error`, `cv` and `coverage` are fractions. `failed` counts
         the surveys that gave no estimate: they are out of the first three, and count as misses.
         `bias_se`, `cv_se` and `coverage_se` are the simulation's own standard errors.
+
+        Judge a design by its biomass. The true area is all the water with eggs, while the area's
+        interval holds only the error from the spacing of stations. So its `coverage` is near zero
+        wherever tows miss eggs, and P0's falls too.
         """
         rows = []
         for design, tow, quantity in product(self._job.plans, self._job.tows, QUANTITIES):
@@ -174,39 +189,54 @@ class DesignEvaluation(Summary):
         return f"Designs tried on {stocks} ({SIMULATED_LABEL.lower()})"
 
     def _header(self) -> Sequence[str]:
-        return ("Design", "Tow", "Ship days", "Estimate", "Bias", "CV", "95% coverage", "Failed")
+        return ("Estimate", "Design", "Tow", "Ship days", "Bias", "CV", "95% coverage", "Failed")
 
     def _rows(self) -> Sequence[Sequence[object]]:
-        rows = []
-        for row in self.table.itertuples():
-            case = (row.design, row.tow, f"{row.ship_days:.1f}")
-            scores = score_cells(row)
-            label = QUANTITIES[row.quantity][0]
-            rows.append(
-                (*(case if row.quantity == "area" else [""] * 3), label, *scores, row.failed)
-            )
+        table, rows = self.table, []
+        for quantity in BIOMASS_FIRST:
+            for n, row in enumerate(table[table["quantity"] == quantity].itertuples()):
+                label = "" if n else QUANTITIES[quantity][0]
+                case = (row.design, row.tow, f"{row.ship_days:.1f}")
+                rows.append((label, *case, *score_cells(row), row.failed))
         return rows
 
     def _notes(self) -> Sequence[str]:
         job = self._job
         return [
-            f"Assumed: eggs over {job.stocks.share:.0%} of the region in patches of "
-            f"{job.stocks.patch_km:g} km, P0 {job.eggs.p0:g} {P0_UNIT}, z {job.eggs.z:g}/day.",
+            "Judge a design by the biomass. Bias is the average error. CV is the scatter from one "
+            "survey to the next, which for the biomass includes that of the adults. Coverage is "
+            "how often the 95% interval held the truth.",
+            self._area_bias(),
+            _BY_AREA if P0_MODELS[job.analysis.models[0]].by_area else _BY_COHORT,
+            NO_COVERAGE,
             "Each ± is twice the simulation's standard error: a smaller difference between designs "
             "may be chance. More stocks narrow it.",
-            "Eggs in water that a design does not cover count against it. Tows that miss eggs "
-            "lower the area and raise P0.",
-            _BY_AREA if P0_MODELS[job.analysis.models[0]].by_area else _BY_COHORT,
+            f"Assumed: eggs over {job.stocks.share:.0%} of the region in patches of "
+            f"{job.stocks.patch_km:g} km, P0 {job.eggs.p0:g} {P0_UNIT}, z {job.eggs.z:g}/day.",
         ]
+
+    def _area_bias(self) -> str:
+        true = self.data["true_area"].to_numpy()[:, None]
+        reached = (self._area_with_no_miss / true).mean(axis=0)[:, None]
+        found = (self.data["area"] / self.data["true_area"]).mean("survey").to_numpy()
+        missed, layout = (
+            " to ".join(dict.fromkeys(percent(end, signed=True) for end in (by.min(), by.max())))
+            for by in (found - reached, reached - 1)
+        )
+        return (
+            f"The true area is all the water with eggs. Of the area's bias, {missed} comes from "
+            f"tows that missed eggs, and {layout} from where the stations lie, as when they stop "
+            "short of the region's edge."
+        )
 
 
 def score_cells(row: Any) -> tuple[str, ...]:
-    """The bias, CV and coverage of a row of the table, each ± twice its standard error."""
+    """A row's bias and CV, and the biomass's coverage, each ± twice its standard error."""
     cells = []
     for name in ("bias", "cv", "coverage"):
         text, error = percent(getattr(row, name), signed=name == "bias"), getattr(row, f"{name}_se")
         cells.append(text if math.isnan(error) else f"{text} ±{200 * error:,.0f}")
-    return tuple(cells)
+    return tuple(cells) if row.quantity == "biomass" else (*cells[:2], "")
 
 
 def _simulation_errors(ratio: Floats, scores: Mapping[str, float]) -> dict[str, float]:
@@ -250,7 +280,7 @@ def evaluate_designs(
     chunk: int = 5,
     progress: Progress = True,
 ) -> DesignEvaluation:
-    """Bias, CV and coverage of spawning area, P0 and biomass, against ship days.
+    """The error of the biomass, and of its spawning area and P0, against ship days.
 
     Each simulated stock is surveyed by every design with every tow. The biomass's interval is
     the normal one with the error of A; by exposure, it is that of the total production.
@@ -313,7 +343,7 @@ def evaluate_designs(
         client=client,
         progress=progress,
     )
-    return DesignEvaluation(_dataset(job, arrays), job)
+    return DesignEvaluation(_dataset(job, arrays), job, arrays["area_with_no_miss"])
 
 
 def _named_designs(designs: object) -> dict[str, gpd.GeoDataFrame | Schedule]:

@@ -22,6 +22,8 @@ def test_the_evaluation_plot_puts_each_score_at_its_ship_days():
     evaluation = evaluate_designs({"$5_^$ plan": design}, surveys=3, resamples=20, land=None)
     figure = dg.plots.plot_design_evaluation(evaluation)
     biomass = evaluation.table.iloc[-1]
-    assert figure.axes[5].collections[0].get_offsets().tolist() == [[biomass.ship_days, biomass.cv]]
+    assert figure.axes[3].collections[0].get_offsets().tolist() == [[biomass.ship_days, biomass.cv]]
+    assert figure.axes[0].get_title("left") == "Spawning biomass"
+    assert [len(ax.collections) for ax in figure.axes[6:]] == [1, 0, 0]  # only its coverage
     assert figure.axes[2].get_title("right") == "Simulated data"
     figure.savefig(io.BytesIO(), dpi=20)

@@ -81,8 +81,23 @@ def test_each_survey_gets_the_answer_that_assess_gives(recwarn):
 def test_a_design_that_leaves_out_half_of_the_stock_finds_half():
     whole = grid(22.2)
     designs = {"whole": whole, "west": whole[whole.geometry.x < -29]}
-    table = evaluate_designs(designs, share=1, eggs=PLENTY, surveys=2, **QUICK).table
-    assert table.query("quantity == 'area'").bias.tolist() == pytest.approx([0, -0.5], abs=0.01)
+    evaluation = evaluate_designs(designs, share=1, eggs=PLENTY, surveys=2, **QUICK)
+    area = evaluation.table.query("quantity == 'area'")
+    assert area.bias.tolist() == pytest.approx([0, -0.5], abs=0.01)
+    assert (
+        "0% comes from tows that missed eggs, and −50% to 0% from where" in evaluation._area_bias()
+    )
+
+
+def test_it_leads_with_the_biomass_and_explains_an_area_that_tows_missed():
+    evaluation = evaluate_designs(grid(22.2), share=1, model="exposure", surveys=3, **QUICK)
+    tows = pd.concat(evaluation.survey(n) for n in range(3))
+    empty = (tows.filter(like="stage_").sum(axis=1) == 0).mean()  # though eggs are everywhere
+    assert f"−{empty:.0%} comes from tows that missed eggs, and 0% from" in evaluation._area_bias()
+    biomass, area, p0 = evaluation._rows()
+    assert biomass[0] == "Spawning biomass" and "%" in biomass[-2]
+    assert area[-2] == p0[-2] == ""
+    assert evaluation.table.coverage[0] == 0
 
 
 def test_schedules_are_compared_at_their_own_pace():

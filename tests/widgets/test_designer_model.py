@@ -147,8 +147,10 @@ def test_the_evaluate_button_compares_kept_designs_and_says_when_they_have_chang
     assert "Simulated data" in shown
     assert shown.count("&lt;i&gt;close") == shown.count("Current") == 3
     assert all(f"<td>{round(100 * cv)}% ±" in shown for cv in table["cv"])
+    assert f"<td>{table['cv'].iloc[-1]:.0%} (simulated)" in compare.biomass.value
     app.set(seed=1)
     assert "have changed" in compare.result.value
+    assert "see Compare" in compare.biomass.value
 
 
 def test_edits_leave_no_widgets_behind(app, view):

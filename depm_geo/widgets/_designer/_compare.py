@@ -8,7 +8,8 @@ from depm_geo._survey import SIMULATED_LABEL
 from depm_geo.design._plan import Plan
 from depm_geo.design._region import unused_name
 from depm_geo.errors import DepmError
-from depm_geo.simulation._evaluation import QUANTITIES, DesignEvaluation, score_cells
+from depm_geo.simulation._evaluation import BIOMASS_FIRST, QUANTITIES, DesignEvaluation, score_cells
+from depm_geo.simulation._scores import percent
 from depm_geo.widgets._base import Page, button, column, note, row, table
 from depm_geo.widgets._designer._session import DesignSession
 
@@ -33,7 +34,8 @@ class Compare:
         self.go = button("Evaluate", page.guard(self._start_or_stop), primary=True)
         self.kept, self.result = w.HTML(), w.HTML(_dom_classes=["depm-evaluation"])
         self._evaluated: tuple[Plan, ...] | None = None
-        self._html = ""
+        self._html = self._cv = ""
+        self.biomass = w.HTML(_dom_classes=["depm-biomass-error"])
         self.widget = column(
             row(self.name, button("Keep design", page.guard(self._keep)), self._forget),
             row(self.model, self.tows),
@@ -48,8 +50,10 @@ class Compare:
         intro = note(_INTRO) if self._evaluated is None else ""
         self.kept.value = note(f"Kept: {'; '.join(kept)}.") if kept else intro
         self._forget.disabled = not kept
+        stale = self._evaluated != self._subject()
+        cv = "see Compare" if stale or not self._cv else self._cv
+        self.biomass.value = table([("CV of the biomass", cv)])
         if self._evaluated is not None:
-            stale = self._evaluated != self._subject()
             warning = note("The designs have changed since this was run.", "warning")
             self.result.value = warning + self._html if stale else self._html
 
@@ -91,20 +95,27 @@ class Compare:
                 raise DepmError("Stopped.")
             self.result.value = note(f"Simulating: {done:,} of {total:,} stocks…")
 
-        subject, html = self._subject(), ""
+        subject, current, html, cv = self._subject(), self._session.name, "", ""
         try:
             menus = {"model": self.model, "tows": self.tows, "surveys": self.surveys}
             options = {name: menu.value for name, menu in menus.items()}
             options["region"] = shapely.union_all([plan.water for plan in subject])
-            html = _tables(self._session.evaluate(options | {"progress": progress}))
+            evaluation = self._session.evaluate(options | {"progress": progress})
+            html, cv = _tables(evaluation), _biomass_cv(evaluation, current)
         except DepmError:
             if run is self._run:
                 raise
         finally:
             if run is self._run:
                 self.stop()
-                self._evaluated, self._html = subject, html
+                self._evaluated, self._html, self._cv = subject, html, cv
                 self.show()
+
+
+def _biomass_cv(evaluation: DesignEvaluation, design: str) -> str:
+    scores = evaluation.table
+    cvs = scores["cv"][(scores["quantity"] == "biomass") & (scores["design"] == design)]
+    return f"{' or '.join(map(percent, cvs))} (simulated)"
 
 
 def _tables(evaluation: DesignEvaluation) -> str:
@@ -114,12 +125,12 @@ def _tables(evaluation: DesignEvaluation) -> str:
     about = f"{stocks:,} stocks, in all the designs' regions, at the current pace."
     parts = [note(about, title=f"{SIMULATED_LABEL}:")]
     rows: list[tuple[str, ...]] = []
-    for quantity in ("biomass", "area", "p0"):
+    for quantity in BIOMASS_FIRST:
         rows += [(QUANTITIES[quantity][0].upper(), "", "", "", "")]
         for each in scores[scores["quantity"] == quantity].itertuples():
             name = f"{each.design}, {each.tow}" if several_tows else each.design
             rows.append((name, f"{each.ship_days:.1f}", *score_cells(each)))
-    parts.append(table(rows, header=("", "Days", "Bias", "CV", "Covers")))
+    parts.append(table(rows, header=("", "Days", "Bias", "CV", "Coverage")))
     if failed := scores["failed"].max():
         parts.append(note(f"Up to {failed:,} surveys of a design gave no estimate.", "warning"))
     return "".join(parts + [note(text) for text in evaluation._notes()])

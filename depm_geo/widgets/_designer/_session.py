@@ -69,11 +69,15 @@ class DesignSession:
     def save(self, path: PathLike, *, overwrite: bool) -> None:
         _write(path, self.plan, self.kept, overwrite=overwrite)
 
+    @property
+    def name(self) -> str:
+        """What an evaluation calls the current design: its own name, if it has been kept."""
+        same = (name for name, each in self.kept.items() if each.design.equals(self.plan.design))
+        return next(same, _CURRENT)
+
     def evaluate(self, options: Mapping[str, Any]) -> DesignEvaluation:
         plan = self.plan
-        designs = {name: each.design for name, each in self.kept.items()}
-        if not any(design.equals(plan.design) for design in designs.values()):
-            designs[_CURRENT] = plan.design
+        designs = {name: each.design for name, each in (self.kept | {self.name: plan}).items()}
         names = ("speed_knots", "station_minutes", "pause_hours", "port", "land")
         shared = {name: getattr(plan.settings, name) for name in names}
         eggs = plan.settings.variogram

@@ -62,7 +62,9 @@ class View:
         )
         self.tabs.buttons.observe(page.guard(lambda _: self._show_tab(), clear=False), "value")
         self.controls.denser.observe(lambda _: self._use(self.tools.value), "value")
-        results = w.Box([self.summary, self.error], _dom_classes=["depm-stack"])
+        results = w.Box(
+            [self.summary, self.compare.biomass, self.error], _dom_classes=["depm-stack"]
+        )
         page.lay_out(toolbar=toolbar, main=self.map.base.widget, side=[results, self.tabs])
         self.tabs.buttons.value = "Grid"
         self._use(self.tools.value)
@@ -140,4 +142,4 @@ def _summary(plan: Plan) -> str:
 
 
 def _error_table(surveyed: str, cv: str) -> str:
-    return table([("Water surveyed", surveyed), ("Expected CV of spawning area", cv)])
+    return table([("CV of the area, from spacing alone", cv), ("Water surveyed", surveyed)])
