@@ -14,19 +14,21 @@ from depm_geo._html import Summary
 from depm_geo._messages import give
 from depm_geo._survey import SIMULATED_LABEL, name_some
 from depm_geo.biomass._assessed import Assessed
+from depm_geo.biomass._chances import chance_below, for_one_year
 from depm_geo.biomass._equation import as_amount
 from depm_geo.biomass._extrapolation import StockExtrapolation
 from depm_geo.biomass._harvest import HarvestRules, Tier, as_rules
 from depm_geo.biomass._provenance import Provenance, provenance_of
 from depm_geo.biomass._years import check_series, is_series, model_label, year_biomass
 from depm_geo.errors import DepmError
-from depm_geo.estimate import Z_95, Estimate, format_number
+from depm_geo.estimate import Estimate, format_interval, format_number
 from depm_geo.species._names import same_species
 
 if TYPE_CHECKING:
     import xarray as xr
 
 ADVICE = "Advice"
+_ASSUMED_SPREAD = "That spread is our assumption, from South Australia's years."
 
 
 @dataclass(frozen=True, repr=False)
@@ -47,8 +49,9 @@ class HarvestAdvice(Summary):
     zone_caps_t
         The most that each zone may take out of `catch_t`.
     chance_below
-        The chance that the biomass is under each reference point. NaN for a biomass that
-        carries no error.
+        The chance that the biomass is under each reference point. Where the biomass rests on
+        values pooled over years, it includes the spread among years, which the interval does not.
+        NaN for a biomass that carries no error.
     simulated
         Whether the biomass or the lengths come from simulated data.
     survey, stock, year
@@ -82,6 +85,7 @@ class HarvestAdvice(Summary):
     species: str | None = None
     model: str | None = None
     extrapolation: StockExtrapolation | None = None
+    _year_spread: str = ""
 
     def _with(self, *findings: Check) -> "HarvestAdvice":
         """With more findings, which come first among those as grave."""
@@ -105,7 +109,7 @@ class HarvestAdvice(Summary):
             span = f"{low} t throughout" if low == high else f"{low} to {high} t"
             rows.append(("Catch limit across that interval", span))
         chances = [(f"Chance below the {point}", chance) for point, chance in self._chances()]
-        return rows + self._rates() + chances
+        return rows + self._one_year() + self._rates() + chances
 
     def _subject(self) -> list[tuple[str, str]]:
         return [("Survey", self.survey), ("Stock", self.stock)]
@@ -116,6 +120,12 @@ class HarvestAdvice(Summary):
         first = "measured" if whole.measured else "surveyed, by the proxy"
         parts = (first, whole.measured_t), ("extrapolated", whole.extrapolated_t)
         return [(f"Of which {name}", f"{format_number(part.value)} t") for name, part in parts]
+
+    def _one_year(self) -> list[tuple[str, str]]:
+        if not (self.biomass_t._year_sd and format_interval(self.biomass_t)):
+            return []
+        wider = format_interval(for_one_year(self.biomass_t))
+        return [("95% interval with the spread among years", f"{wider} t")]
 
     def _rates(self) -> list[tuple[str, str]]:
         return [
@@ -135,7 +145,14 @@ class HarvestAdvice(Summary):
     def _about_chances(self) -> str:
         if any(map(math.isnan, self.chance_below.values())):
             return "The biomass has no interval, so no chances are given."
-        return "The chances reflect only the error in the biomass's interval."
+        if not (spread := self.biomass_t._year_sd):
+            said = "The chances reflect only the error in the biomass's interval."
+            return f"{said} {self._year_spread}".strip()
+        return (
+            "The biomass uses values that are pooled over years, and its own interval is that of "
+            f"their mean. One year's stock also has a spread of about {spread:.0%}, so the chances "
+            f"come from the wider interval. {self._year_spread or _ASSUMED_SPREAD}"
+        )
 
     def _notes(self) -> Sequence[str]:
         marks = {True: "Caution", False: "Note"}
@@ -203,7 +220,7 @@ def harvest_advice(
         exploitation_rate=catch / biomass.value if catch else 0.0,
         zone_caps_t={zone: min(rules._zone_cap_t(zone, mm), catch) for zone, mm in lengths.items()},
         chance_below={
-            name: _chance_below(biomass, point) for name, point in rules.reference_points_t.items()
+            name: chance_below(biomass, point) for name, point in rules.reference_points_t.items()
         },
         rules=rules,
         simulated=biomass.simulated or bool(getattr(lengths, "attrs", {}).get("simulated")),
@@ -215,6 +232,7 @@ def harvest_advice(
         species=source.species,
         model=source.model,
         extrapolation=whole,
+        _year_spread=biomass_t.attrs.get("year_spread", "") if is_series(biomass_t) else "",
     )
     return advice._with(*check_rules(source, rules), *source.findings)
 
@@ -279,21 +297,6 @@ def _catch_range(rules: HarvestRules, tier: Tier, biomass: Estimate) -> tuple[fl
         [biomass.low, *inside, *np.nextafter(inside, 0), biomass.high], tier=tier
     )
     return float(catches.min()), float(catches.max())
-
-
-def _chance_below(biomass: Estimate, point: float) -> float:
-    """Read from the distribution behind the interval, so that the two never disagree."""
-    value, low, high = biomass.value, biomass.low, biomass.high
-    if biomass.replicates is not None:
-        return float(np.mean(biomass.replicates < point))
-    if not low < value < high:
-        return math.nan
-    limit = low if point < value else high
-    if min(low, point) <= 0 or math.isclose(high - value, value - low, rel_tol=1e-3):
-        score = Z_95 * (point - value) / abs(limit - value)
-    else:
-        score = Z_95 * math.log(point / value) / abs(math.log(limit / value))
-    return math.erfc(-score / math.sqrt(2)) / 2
 
 
 def _percent(chance: float) -> str:

@@ -18,6 +18,7 @@ SPREADS = 0.4 * np.exp([NormalDist().inv_cdf(quantile) for quantile in _QUANTILE
 # Our assumption for `follow_level`: the chance of a jump in any year, and the SD of its size, by
 # which a halving is an ordinary jump. A lower chance is smoother, and slower to follow.
 JUMP_CHANCE, JUMP_SD = 0.2, 0.7
+_LONGEST_GAP = 20
 
 
 class Evidence(NamedTuple):
@@ -127,10 +128,44 @@ def _blend(
     return mean.squeeze(axes), (chance * (variances + (means - mean) ** 2)).sum(axes)
 
 
-def borrow_strength(
+def spread_about_zero(gaps: ArrayLike, variances: ArrayLike) -> float:
+    """The SD of true values about zero, net of their errors: its posterior median."""
+    weight = 1 / (np.asarray(variances, float) + SPREADS[:, None] ** 2)
+    log_chance = _log_density(weight, np.asarray(gaps, float)).sum(-1)
+    chance = np.exp(log_chance - log_chance.max())
+    return float(np.interp(chance.sum() / 2, np.cumsum(chance) - chance / 2, SPREADS))
+
+
+class Borrowed(NamedTuple):
+    """One year's P0 and z, and the variance of ln P0 that all the years share."""
+
+    p0: Estimate
+    z: Estimate
+    shared: float
+
+
+def follow_changes(
     evidence: Mapping[int, Evidence | None], z_prior: Estimate | None = None
-) -> tuple[dict[int, Estimate], dict[int, Estimate]]:
-    """Each year's P0 and z. First z is pooled, which moves P0, and then P0 is pooled.
+) -> dict[int, Borrowed]:
+    """What each year would have been given when it was the latest.
+
+    The years before the first that has evidence are left out.
+    """
+    found, so_far = {}, {}
+    for year in sorted(evidence):
+        so_far[year] = evidence[year]
+        if any(so_far.values()):
+            found[year] = borrow_strength(so_far, z_prior, in_order=True)[year]
+    return found
+
+
+def borrow_strength(
+    evidence: Mapping[int, Evidence | None],
+    z_prior: Estimate | None = None,
+    *,
+    in_order: bool = False,
+) -> dict[int, Borrowed]:
+    """Each year's P0 and z. First z is pooled, which moves P0, and then P0 is pooled or followed.
 
     A year with no evidence gets what the others predict.
     """
@@ -147,10 +182,17 @@ def borrow_strength(
         common = min(1 / total, np.nanmin(z_variance)) if total else 0.0
         variance = variance + np.where(fitted, slope**2 * (z_variance - common), 0)
         shared = float(np.mean(slope[fitted]) ** 2 * common)
-    log_p0, variance = partial_pool(log_p0, variance)
+    if in_order:
+        # A long gap allows several jumps. It is cut short, so that a mistyped year costs no time.
+        place = np.r_[0, np.cumsum(np.minimum(np.diff(list(evidence)), _LONGEST_GAP))]
+        every_year = np.full((2, place[-1] + 1), np.nan)
+        every_year[:, place] = log_p0, variance
+        log_p0, variance = (each[place] for each in follow_level(*every_year))
+    else:
+        log_p0, variance = partial_pool(log_p0, variance)
     p0s = map(_from_log, log_p0, variance + shared)
     zs = map(Estimate, z, np.sqrt(z_variance))
-    return dict(zip(evidence, p0s, strict=True)), dict(zip(evidence, zs, strict=True))
+    return {year: Borrowed(*one, shared) for year, *one in zip(evidence, p0s, zs, strict=True)}
 
 
 def _log_density(weight: Floats, gap: Floats) -> Floats:

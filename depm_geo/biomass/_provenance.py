@@ -1,17 +1,22 @@
 """What travels with a biomass: its findings, its species and model, and whose it is."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
 import pandas as pd
 
-from depm_geo._findings import OUT_OF_DATE, Check, carried, distinct, from_text, held
+from depm_geo._findings import OUT_OF_DATE, Check, carried, distinct, from_text, from_warning, held
 from depm_geo.biomass._assessed import Assessed, model_of
-from depm_geo.biomass._years import SERIES, is_series, one_text, row_findings
+from depm_geo.biomass._years import DRAWN, SERIES, is_series, one_text, row_findings
+from depm_geo.errors import AssumptionWarning
+from depm_geo.estimate import Z_95, format_number, log_sd
 
 if TYPE_CHECKING:
     import xarray as xr
+
+_OWN_P0 = "The year's own P0"
 
 
 @dataclass(frozen=True)
@@ -59,6 +64,21 @@ def in_the_background(findings: Iterable[Check]) -> tuple[Check, ...]:
     )
 
 
+def check_own_p0(year: int, row: Mapping[str, float]) -> Iterator[AssumptionWarning]:
+    """A P0 from other years can hide a collapse. `row` is that year of a series."""
+    used, own, se = (row.get(name, math.nan) for name in ("p0", "own_p0", "own_p0_se"))
+    if used > 0 and own > 0 and se > 0 and abs(math.log(used / own)) > Z_95 * log_sd(se / own):
+        warning = AssumptionWarning(
+            f"The tows of {year} do not bear out the series' P0 of {format_number(used)}: "
+            f"their own is {format_number(own)}, which would make the biomass "
+            f"{row['biomass_t'] * own / used:,.0f} t and not {row['biomass_t']:,.0f} t.",
+            "Choose annual egg production, and compare the advice.",
+            grave=True,
+        )
+        warning.check = _OWN_P0
+        yield warning
+
+
 def _of_table(table: pd.DataFrame) -> Provenance:
     findings = list(held(table))
     if {"findings", "year"} <= set(table.columns):
@@ -86,7 +106,13 @@ def _of_series(series: "xr.Dataset", year: int | None) -> Provenance:
         model = series.attrs.get("pooled_model") or None
     if year is None:
         return Provenance(findings, species, model, stock=stock or "")
+    # The series checked its latest year, which need not be this one.
+    row = {str(name): chosen[name].item() for name in chosen.data_vars if chosen[name].size == 1}
+    findings = (
+        *(from_warning(each, SERIES) for each in check_own_p0(year, row)),
+        *(each for each in findings if each.name != _OWN_P0),
+    )
     own = [replace(each, years=()) for each in findings if not each.years or year in each.years]
-    if way in ("pooled", "partial") or series.attrs.get("adults") == "pooled":
+    if way in ("pooled", *DRAWN) or series.attrs.get("adults") == "pooled":
         own += in_the_background(each for each in findings if each.years and year not in each.years)
     return Provenance(distinct(own), species, model, f"{year} in the series", stock or "")

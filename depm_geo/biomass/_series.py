@@ -9,7 +9,7 @@ from depm_geo._findings import arising, carried, distinct, message_of, to_text
 from depm_geo._messages import give
 from depm_geo._survey import name_some
 from depm_geo.adults import AdultParameters
-from depm_geo.adults._parameters import IN_EQUATION, PRESETS, as_adults
+from depm_geo.adults._parameters import IN_EQUATION, PRESETS
 from depm_geo.biomass._assessed import AddedStations, Assessed, years_from_assessments
 from depm_geo.biomass._equation import (
     INTERVALS,
@@ -18,20 +18,22 @@ from depm_geo.biomass._equation import (
     spawning_biomass,
     with_interval,
 )
-from depm_geo.biomass._pooling import borrow_strength
+from depm_geo.biomass._pooling import Borrowed
+from depm_geo.biomass._provenance import check_own_p0
 from depm_geo.biomass._series_table import as_table
+from depm_geo.biomass._sharing import adults_by_year, p0_by_year
+from depm_geo.biomass._year_errors import Used, year_errors
 from depm_geo.biomass._years import (
     DESCRIPTIONS,
+    DRAWN,
     SERIES,
     NotInTableError,
     Year,
     Years,
     check_methods,
     check_species,
-    describe_models,
     of_the_total,
     warn_of_exact,
-    years_by_model,
     years_from_table,
 )
 from depm_geo.errors import (
@@ -41,7 +43,7 @@ from depm_geo.errors import (
     collect_warnings,
     warn,
 )
-from depm_geo.estimate import Z_95, Estimate, as_estimate, format_number, log_sd
+from depm_geo.estimate import Estimate
 from depm_geo.io._sources._source import Source
 
 if TYPE_CHECKING:
@@ -52,6 +54,8 @@ _VARIABLES = {
     "biomass_se_t": ("t", "Standard error of spawning biomass, with area taken as exact"),
     "biomass_low_t": ("t", "Lower 95% limit of spawning biomass"),
     "biomass_high_t": ("t", "Upper 95% limit of spawning biomass"),
+    "year_cv": ("1", "CV of the year's biomass, with the spread among years of pooled values"),
+    "shared_cv": ("1", "The part of that CV which is the same error in every year"),
     "spawning_area_km2": ("km2", "Spawning area"),
     "spawning_area_se_km2": ("km2", "Standard error of spawning area"),
     "surveyed_km2": ("km2", "Area surveyed"),
@@ -68,7 +72,9 @@ _VARIABLES = {
     "core_area_km2": ("km2", "Spawning area without the added stations"),
     "core_biomass_t": ("t", "Spawning biomass without the added stations"),
 }
-_Z_VARIABLES = {
+# These are left out where no year has them.
+_OTHER_VARIABLES = {
+    "p0_shared_cv": ("1", "CV of the year's own egg production from a mortality that years share"),
     "z": ("1/day", "Egg mortality, partly pooled"),
     "z_se": ("1/day", "Standard error of egg mortality"),
 }
@@ -77,19 +83,18 @@ _OWN, _POOLED = "Each year's own", "Pooled over the years"
 SERIES_MENUS = {
     "p0": (
         "Egg production",
-        {"annual": _OWN, "partial": "Partly pooled", "pooled": _POOLED},
+        {"annual": _OWN, "filtered": "Filtered", "partial": "Partly pooled", "pooled": _POOLED},
     ),
     "adults": ("Adults", {"annual": _OWN, "pooled": _POOLED}),
 }
 _FROM_THE_YEARS = ("pooled", "annual")
-_LEAST_TO_POOL = 2
 _NOTABLE_CHANGE = 0.01
 
 
 def time_series(
     surveys: Source | Mapping[int, Assessed],
     *,
-    p0: Literal["pooled", "annual", "partial"] | float | Estimate = "pooled",
+    p0: Literal["pooled", "annual", "partial", "filtered"] | float | Estimate = "pooled",
     adults: Literal["pooled", "annual", "southern_sardine"] | AdultParameters = "pooled",
     added_stations: AddedStations | None = None,
     interval: Interval | None = None,
@@ -109,7 +114,8 @@ def time_series(
         ``"pooled"`` gives every year one egg production: the table's row "all", or one fit to all
         the assessments' tows. ``"annual"`` gives each year its own. ``"partial"`` draws each
         year's towards the others', by as much as it is in doubt, and from assessments does the
-        same for egg mortality. Or give a value.
+        same for egg mortality. ``"filtered"`` does so from the years so far alone, and follows a
+        sudden change. Or give a value.
     adults
         ``"pooled"`` (the table's row "all", or the parameters that the years share),
         ``"annual"``, AdultParameters or a preset's name. A year that lacks an annual value gets
@@ -119,15 +125,17 @@ def time_series(
         cells, and change nothing else. A table gives the column `core_area_km2` instead.
     interval
         As for `spawning_biomass`. By default, a biomass that is unchanged from its table keeps
-        its interval there. The others are normal, or lognormal under ``"partial"`` and for the
-        exposure model.
+        its interval there. The others are normal, or lognormal under ``"partial"`` and
+        ``"filtered"``, and for the exposure model.
 
     Returns
     -------
     xarray.Dataset
         Along `year`: the biomass, its error and limits, the parameters used, and each year's own
-        P0. Its attribute `cautions` has a line for each finding, of the series or of its surveys,
-        and `findings` has the same as JSON.
+        P0. With pooled values those limits are of a mean over the years. `year_cv` is the error of
+        one year's biomass, and `shared_cv` the part of it that is the same in every year. The
+        attribute `cautions` has a line for each finding, of the series or of its surveys, and
+        `findings` has the same as JSON.
 
     Examples
     --------
@@ -162,7 +170,7 @@ def _work_out(
 
     if interval is not None:
         check_choice("interval", interval, INTERVALS)
-    way = check_choice("p0", p0, (*_FROM_THE_YEARS, "partial")) if isinstance(p0, str) else "given"
+    way = check_choice("p0", p0, (*_FROM_THE_YEARS, *DRAWN)) if isinstance(p0, str) else "given"
     adult_way = "given"
     if isinstance(adults, str):
         adult_way = check_choice("adults", adults, (*_FROM_THE_YEARS, *PRESETS))
@@ -170,43 +178,44 @@ def _work_out(
     by_year = dict(sorted(years.by_year.items()))
     worked = years._replace(by_year={y: s for y, s in by_year.items() if not _stands(s, way)})
     plain = way in _FROM_THE_YEARS and adult_way in _FROM_THE_YEARS
-    p0s: dict[int, Estimate] = {}
-    zs: dict[int, Estimate] = {}
+    p0s: dict[int, Borrowed] = {}
     adult_sets = {}
     try:
         if worked.by_year or not plain:
-            p0s, zs = _p0_by_year(worked, p0)
-            adult_sets = _adults_by_year(worked, adults)
+            p0s = p0_by_year(worked, p0)
+            adult_sets = adults_by_year(worked, adults)
     except NotInTableError:
         if not plain or not all(_may_stand(survey, way) for survey in by_year.values()):
             raise
         p0s = {}
     if not p0s:
         way = adult_way = "as stated"
-    rows = {}
+    rows, used = {}, {}
     for year, survey in by_year.items():
         model = {"pooled": years.pooled_model, "given": ""}.get(way, survey.model)
-        usual: Interval = "lognormal" if way == "partial" or of_the_total(model) else "normal"
+        usual: Interval = "lognormal" if way in DRAWN or of_the_total(model) else "normal"
         with collect_warnings():
-            rows[year] = _row(survey, p0s.get(year), adult_sets.get(year), interval, usual)
-        z = zs.get(year, Estimate(math.nan))
-        rows[year] |= {"z": z.value, "z_se": z.se}
-    if below_zero := [year for year, row in rows.items() if row["biomass_low_t"] < 0]:
-        warn(
-            IntervalWarning(
-                f"The interval of the biomass passes below zero in {name_some(below_zero)}.",
-                give(interval="lognormal"),
-            )
-        )
+            used[year] = _biomass(survey, p0s.get(year), adult_sets.get(year), interval, usual)
+        rows[year] = _row(survey, used[year], p0s[year].z if year in p0s else Estimate(math.nan))
+    shared = {y: p0s[y].shared if y in p0s else s.p0_shared for y, s in by_year.items()}
+    errors = year_errors(by_year, used, one_p0=way in ("pooled", "given"), p0_shared=shared)
+    for row, year_cv, shared_cv in zip(rows.values(), *errors[:2], strict=True):
+        row |= {"year_cv": year_cv, "shared_cv": shared_cv}
     check_species(by_year)
     if way not in ("pooled", "given"):
         check_methods(by_year)
     if p0s:
         _check_stated(by_year, rows, set(p0s), plain and not isinstance(surveys, Mapping))
-    _check_latest(*list(rows.items())[-1])
-    variables = _VARIABLES | (_Z_VARIABLES if any(z.se >= 0 for z in zs.values()) else {})
+    _check_rows(rows)
+    variables = _VARIABLES | {
+        name: about
+        for name, about in _OTHER_VARIABLES.items()
+        if any(math.isfinite(row[name]) for row in rows.values())
+    }
     described = {name: [getattr(each, name) for each in by_year.values()] for name in DESCRIPTIONS}
-    simulated = years.simulated or any_simulated(*p0s.values(), *adult_sets.values())
+    simulated = years.simulated or any_simulated(
+        *(one.p0 for one in p0s.values()), *adult_sets.values()
+    )
     series = xr.Dataset(
         {
             name: ("year", [row[name] for row in rows.values()], {"units": u, "long_name": label})
@@ -218,7 +227,8 @@ def _work_out(
             "p0": way,
             "adults": adult_way,
             "interval": interval or usual,
-            "simulated": int(simulated),
+            "simulated": int(years.simulated or any_simulated(*inputs)),
+            "year_spread": errors.grounds,
             "pooled_model": years.pooled_model if way == "pooled" else "",
         },
     )
@@ -229,7 +239,7 @@ def _years(
     surveys: Source | Mapping[int, Assessed], added: AddedStations | None, way: str
 ) -> Years:
     if isinstance(surveys, Mapping | list | tuple | Assessed):
-        years = years_from_assessments(surveys, added, partial=way == "partial")
+        years = years_from_assessments(surveys, added, partial=way in DRAWN)
     elif added is None:
         table = as_table(surveys)
         years = years_from_table(table)
@@ -243,7 +253,7 @@ def _years(
 
 def _stands(survey: Year, way: str) -> bool:
     """Whether a year has nothing to work a biomass out from, but states one."""
-    no_p0 = way in ("annual", "partial") and math.isnan(survey.p0.value)
+    no_p0 = way in ("annual", *DRAWN) and math.isnan(survey.p0.value)
     return survey.stated is not None and (math.isnan(survey.area_km2.value) or no_p0)
 
 
@@ -254,15 +264,16 @@ def _may_stand(survey: Year, way: str) -> bool:
     return way != "annual" or not abs(survey.stated.p0.value - survey.p0.value) > 0
 
 
-def _row(
+def _biomass(
     survey: Year,
-    p0: Estimate | None,
+    taken: Borrowed | None,
     adults: AdultParameters | None,
     interval: Interval | None,
     usual: Interval,
-) -> dict[str, float]:
+) -> Used:
     area, stated = survey.area_km2.value, survey.stated
-    if p0 is not None and adults is not None:
+    if taken is not None and adults is not None:
+        p0 = taken.p0
         biomass = spawning_biomass(p0=p0, area_km2=area, adults=adults, interval=interval or usual)
         if stated and not interval and _unchanged(survey, biomass, p0, adults):
             biomass = stated.biomass_t
@@ -271,7 +282,13 @@ def _row(
         biomass, p0, adults = stated.biomass_t, stated.p0, survey.adults
         if interval in ("normal", "lognormal") and biomass.cv > 0:
             biomass = with_interval(biomass.value, biomass.cv, interval)
-    terms = {"p0": p0, "own_p0": survey.p0} | {name: getattr(adults, name) for name in IN_EQUATION}
+    terms = {"p0": p0} | {name: getattr(adults, name) for name in IN_EQUATION}
+    return Used(biomass, terms, stands=taken is None)
+
+
+def _row(survey: Year, used: Used, z: Estimate) -> dict[str, float]:
+    area, biomass = survey.area_km2.value, used.biomass_t
+    terms = {**used.terms, "own_p0": survey.p0}
     return {
         "biomass_t": biomass.value,
         "biomass_se_t": biomass.se,
@@ -281,7 +298,11 @@ def _row(
         "spawning_area_se_km2": survey.area_km2.se,
         "surveyed_km2": survey.surveyed_km2,
         **{name: term.value for name, term in terms.items()},
-        **{f"{name}_se": term.se if term.value >= 0 else math.nan for name, term in terms.items()},
+        **{
+            f"{name}_se": math.nan if math.isnan(term.value) else term.se
+            for name, term in terms.items()
+        },
+        "p0_shared_cv": math.sqrt(math.expm1(survey.p0_shared)) or math.nan,
         "core_area_km2": survey.core_area_km2,
         "core_biomass_t": survey.core_area_km2 * (biomass.value / area if area else 0.0),
     }
@@ -294,6 +315,19 @@ def _unchanged(survey: Year, biomass: Estimate, p0: Estimate, adults: AdultParam
     pairs = [(biomass.value, stated.value), (p0.se, survey.stated.p0.se)]
     pairs += [(getattr(adults, name).se, getattr(survey.adults, name).se) for name in IN_EQUATION]
     return stated.low < stated.high and all(math.isclose(a, b, rel_tol=1e-6) for a, b in pairs)
+
+
+def _check_rows(rows: Mapping[int, Mapping[str, float]]) -> None:
+    if below_zero := [year for year, row in rows.items() if row["biomass_low_t"] < 0]:
+        warn(
+            IntervalWarning(
+                f"The interval of the biomass passes below zero in {name_some(below_zero)}.",
+                give(interval="lognormal"),
+            )
+        )
+    # Advice checks whichever year it is for.
+    for warning in check_own_p0(max(rows), rows[max(rows)]):
+        warn(warning)
 
 
 def _check_stated(
@@ -324,99 +358,3 @@ def _check_stated(
                 "To keep an assessment's biomass, choose annual egg production and annual adults.",
             )
         )
-
-
-def _check_latest(year: int, row: Mapping[str, float]) -> None:
-    """Advice rests on the latest year, in which a P0 from other years can hide a collapse."""
-    used, own, se = row["p0"], row["own_p0"], row["own_p0_se"]
-    if used > 0 and own > 0 and se > 0 and abs(math.log(used / own)) > Z_95 * log_sd(se / own):
-        warn(
-            AssumptionWarning(
-                f"The tows of {year} do not bear out the series' P0 of {format_number(used)}: "
-                f"their own is {format_number(own)}, which would make the biomass "
-                f"{row['biomass_t'] * own / used:,.0f} t and not {row['biomass_t']:,.0f} t.",
-                "Choose annual egg production, and compare the advice.",
-                grave=True,
-            )
-        )
-
-
-def _p0_by_year(
-    years: Years, p0: str | float | Estimate
-) -> tuple[dict[int, Estimate], dict[int, Estimate]]:
-    """Each year's P0, and its z if that was pooled too."""
-    if p0 == "partial":
-        return _partial(years)
-    if not years.by_year:
-        raise DepmError("The table has only biomasses, so P0 and the adults cannot be changed.")
-    if not isinstance(p0, str):
-        return dict.fromkeys(years.by_year, as_estimate(p0, name="p0")), {}
-    if p0 == "pooled":
-        return dict.fromkeys(years.by_year, years.pooled_p0()), {}
-    if gaps := [y for y, s in years.by_year.items() if math.isnan(s.p0.value) and s.area_km2.value]:
-        raise DepmError(
-            f"There is no p0 for {name_some(gaps)}. Fill it in, drop those years, or choose pooled "
-            "or partial egg production."
-        )
-    return {year: survey.p0 for year, survey in years.by_year.items()}, {}
-
-
-def _partial(years: Years) -> tuple[dict[int, Estimate], dict[int, Estimate]]:
-    by_year = years.by_year
-    if len((models := years_by_model(by_year)).keys() - {""}) > 1:
-        raise DepmError(
-            f"Partial pooling would blend the biases of several models: {describe_models(models)}. "
-            "Assess every year with one model, or choose annual egg production."
-        )
-    if sum(bool(survey.evidence) for survey in by_year.values()) < _LEAST_TO_POOL:
-        raise DepmError(
-            f"Partial pooling needs at least {_LEAST_TO_POOL} years with a P0 and its error. Give "
-            "a table the column p0_se, assess surveys with resamples, or choose annual egg "
-            "production."
-        )
-    kept = {y: s.p0 for y, s in by_year.items() if s.p0.value >= 0 and not s.evidence}
-    if kept:
-        warn(
-            AssumptionWarning(
-                f"The P0 of {name_some(kept)} has no error to weigh it by, so stands unpooled.",
-                "Give its standard error.",
-            )
-        )
-    if unseen := [y for y, s in by_year.items() if math.isnan(s.p0.value) and s.area_km2.value]:
-        warn(
-            AssumptionWarning(
-                f"There is no P0 for {name_some(unseen)}, so that of the other years stands in.",
-                "Its interval holds the spread among years.",
-            )
-        )
-    p0s, zs = borrow_strength({y: s.evidence for y, s in by_year.items()}, years.z_prior)
-    return p0s | kept, zs
-
-
-def _adults_by_year(years: Years, adults: str | AdultParameters) -> dict[int, AdultParameters]:
-    if adults != "annual":
-        shared = years.pooled_adults() if adults == "pooled" else adults
-        return dict.fromkeys(years.by_year, as_adults(shared))
-    own = {year: survey.adults for year, survey in years.by_year.items()}
-    gaps = {
-        year: lacking
-        for year, one in own.items()
-        if (lacking := [name for name in IN_EQUATION if name not in one.origins])
-    }
-    if not gaps:
-        return own
-    try:
-        pooled = as_adults(years.pooled_adults())
-    except DepmError:
-        raise NotInTableError(
-            f"Adult values are missing for {name_some(gaps)}, and no pooled ones can stand in. "
-            "Fill them in.",
-            give("To use one set for all years", adults=...),
-        ) from None
-    warn(
-        AssumptionWarning(
-            f"Pooled adult values stand in for those not measured in {name_some(gaps, 12)}.",
-            "Those years are not wholly annual estimates.",
-        )
-    )
-    return own | {y: own[y].replace(**dict.fromkeys(names, pooled)) for y, names in gaps.items()}

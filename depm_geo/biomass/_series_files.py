@@ -1,8 +1,11 @@
 """Writing a series: as a table that reads back, and as index rows for Stock Synthesis."""
 
+import textwrap
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from depm_geo._arguments import check_count, check_number
@@ -11,12 +14,14 @@ from depm_geo._findings import held, is_out_of_date, to_text
 from depm_geo._survey import SIMULATED_LABEL, name_some
 from depm_geo.biomass._provenance import provenance_of
 from depm_geo.biomass._series_table import read_series
-from depm_geo.biomass._years import check_series, flatten, row_findings
+from depm_geo.biomass._years import DRAWN, check_series, flatten, row_findings
 from depm_geo.errors import DepmError, IntervalWarning, MissingDataWarning, warn
 from depm_geo.estimate import log_sd
 
 if TYPE_CHECKING:
     import xarray as xr
+
+_WORTH_SAYING = 0.01  # an SD of the log
 
 
 def write_series(
@@ -60,7 +65,8 @@ def write_stock_synthesis(
     """Write a series as rows for the index section of a Stock Synthesis 3.30 data file.
 
     Each row holds the year, month, fleet, biomass in tonnes, and the standard error of its
-    logarithm, √ln(1 + CV²). Paste the rows above the line that starts with -9999.
+    logarithm, √ln(1 + CV²). Paste the rows above the line that starts with -9999. A row cannot
+    show an error that the years share, so the file's comments and a warning give its size.
 
     Parameters
     ----------
@@ -110,17 +116,47 @@ def stock_synthesis_rows(
         notes.append(SIMULATED_LABEL)
     if is_out_of_date(provenance_of(series).findings):
         notes.append("OUT OF DATE: a survey has changed since its biomass was worked out")
-    if series.attrs.get("p0") in ("pooled", "given", "partial"):
-        shared = "These years share their egg production, so their errors are not independent."
-        notes.append(shared)
-        cure = "Stock Synthesis will trust them too far. Use each year's own egg production."
-        warn(IntervalWarning(shared, cure))
+    for finding, advice in _left_out(series.isel(year=usable.to_numpy())):
+        warn(IntervalWarning(finding, advice))
+        notes += textwrap.wrap(f"{finding} {advice}", 98)
     lines = [f"# {note}" for note in notes]
     lines += ["# stderr is that of ln(obs): use errtype 0", "#_year month fleet obs stderr"]
     for year, biomass, se in table[usable].itertuples():
         log_se = log_sd(se / biomass)
         lines.append(f"{year + year_offset} {month:g} {fleet} {biomass:.7g} {log_se:.4g}")
     return "\n".join(lines) + "\n"
+
+
+def _left_out(series: "xr.Dataset") -> Iterator[tuple[str, str]]:
+    """What rows with independent errors cannot say, and what to do about it."""
+    if series.attrs.get("p0") in ("pooled", "given", *DRAWN):
+        yield (
+            "These years share their egg production, so their errors are not independent.",
+            "Stock Synthesis will trust them too far. Use each year's own egg production.",
+        )
+    if "year_cv" not in series:
+        return
+    stated, whole, shared = (
+        np.log1p(cv.to_numpy() ** 2)
+        for cv in (
+            series["biomass_se_t"] / series["biomass_t"],
+            series["year_cv"],
+            series["shared_cv"],
+        )
+    )
+    if (sd := np.sqrt(shared.mean())) >= _WORTH_SAYING:
+        yield (
+            f"Each stderr includes about {sd:.2g} that is the same error in every year, from one "
+            "egg mortality, one set of adults or one P0. Stock Synthesis takes the rows as "
+            "independent, so it will be too sure of the size of the stock.",
+            f"Do not fix this survey's catchability: estimate ln Q, with a prior SD of {sd:.2g} or "
+            "more.",
+        )
+    if (sd := np.sqrt(np.maximum(whole - stated, 0).mean())) >= _WORTH_SAYING:
+        yield (
+            f"Each stderr leaves out about {sd:.2g} for how far one year lies from the pooled values.",
+            "Use each year's own values, or let the model estimate an extra SD for this survey.",
+        )
 
 
 def _write(path: PathLike, text: str, encoding: str, overwrite: bool) -> Path:

@@ -1,5 +1,6 @@
 """The table of surveys behind a series: reading one, and adding an assessment to it."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, cast
@@ -12,8 +13,9 @@ from depm_geo._constants import KM_PER_NM
 from depm_geo._findings import arising, held, hold, to_text
 from depm_geo._messages import give
 from depm_geo._survey import is_simulated
+from depm_geo._types import Floats
 from depm_geo.adults._parameters import IN_EQUATION
-from depm_geo.biomass._assessed import Assessed, model_of
+from depm_geo.biomass._assessed import Assessed, model_of, shared_variance
 from depm_geo.biomass._years import (
     DESCRIPTIONS,
     POOLED,
@@ -24,6 +26,7 @@ from depm_geo.biomass._years import (
     years_from_table,
 )
 from depm_geo.errors import DepmError
+from depm_geo.estimate import Z_95
 from depm_geo.io._parsing._cells import Style
 from depm_geo.io._parsing._reader import Reader, open_table
 from depm_geo.io._sources._source import Source
@@ -108,7 +111,14 @@ _NUMBERS = (
     Field("batch_fecundity", "batch fecundity"),
     Field("biomass_t", "spawning biomass", _BIOMASS, "", _TONNES),
     *_OF_BIOMASS,
-    Field("biomass_log_se", "standard error of ln biomass", "log se, se log"),
+    Field(
+        "biomass_log_se",
+        "standard error of ln biomass",
+        ",".join(f"{of} log se,log se {of},se log {of}" for of in ("", *_BIOMASS.split(","))),
+    ),
+    Field("year_cv", "CV of one year's biomass", "year cv", "", _FRACTION),
+    Field("shared_cv", "CV that the years share", "shared cv", "", _FRACTION),
+    Field("p0_shared_cv", "CV of P0 that the years share", "p0 shared cv", "", _FRACTION),
 )
 _FIELDS = (
     Field("year", "year", "yr, survey year, año, ano, année", "model year, season", required=True),
@@ -200,14 +210,14 @@ def _table(reader: Reader, attrs: Mapping[Any, object]) -> pd.DataFrame:
         ours[name] = reader.numbers(name)
         if name != "biomass_low_t":
             reader.refuse(ours[name] < 0, name, "negative", "Correct it, or leave it blank.")
-    if "biomass_log_se" in ours:
-        ours.setdefault("biomass_cv", np.sqrt(np.expm1(ours.pop("biomass_log_se").clip(0, 9) ** 2)))
+    if (log_se := ours.pop("biomass_log_se", None)) is not None and "biomass_t" in ours:
+        reader.refuse(log_se > _MOST_CV, "biomass_log_se", "too large", "Write 25% as 0.25.")
+        _fill_from_log_scale(ours, log_se.clip(0, _MOST_CV))
     for name, (value, error) in _VALUE_OF_CV.items():
         if (cv := ours.pop(name, None)) is not None and value in ours:
             cure = "Write 25% as 0.25, or end the header with (%)."
             reader.refuse(cv > _MOST_CV, name, "too large for a CV", cure)
-            known = ours.get(error, np.full(len(cv), np.nan))
-            ours[error] = np.where(np.isnan(known), cv * ours[value], known)
+            _fill(ours, error, cv * ours[value])
     for name in (*DESCRIPTIONS, "findings"):
         if reader.has(name):
             ours[name] = reader.text(name)
@@ -222,6 +232,20 @@ def _table(reader: Reader, attrs: Mapping[Any, object]) -> pd.DataFrame:
     return reader.finish(pd.concat([pd.DataFrame(ours), others], axis=1))
 
 
+def _fill_from_log_scale(ours: dict[str, Any], log_se: Floats) -> None:
+    """The biomass's error and its limits, which then cannot pass zero."""
+    biomass = ours["biomass_t"]
+    _fill(ours, "biomass_se_t", biomass * np.sqrt(np.expm1(log_se**2)))
+    _fill(ours, "biomass_low_t", biomass * np.exp(-Z_95 * log_se))
+    _fill(ours, "biomass_high_t", biomass * np.exp(Z_95 * log_se))
+
+
+def _fill(ours: dict[str, Any], name: str, values: Floats) -> None:
+    """Give a column these values wherever the table leaves it blank."""
+    known = ours.get(name, values)
+    ours[name] = np.where(np.isnan(known), values, known)
+
+
 def as_table(source: Source) -> pd.DataFrame:
     """A DataFrame that is under our names as it is, and anything else through the reader."""
     if isinstance(source, pd.DataFrame):
@@ -229,7 +253,7 @@ def as_table(source: Source) -> pd.DataFrame:
         if "year" not in table and not any(header_key(str(c)) == "year" for c in table):
             raise DepmError("A table of surveys needs the column 'year'. Try read_series on it.")
         ours = "year" in table and "spawning_area_km2" in table
-        if ours and not _VALUE_OF_CV.keys() & set(table.columns):
+        if ours and not {*_VALUE_OF_CV, "biomass_log_se"} & set(table.columns):
             return table
     return read_series(source)
 
@@ -317,6 +341,8 @@ def _as_row(result: Assessed) -> dict[str, Any]:
         "p0": result.p0.value,
         "p0_se": result.p0.se,
     }
+    if shared := shared_variance(result):
+        row["p0_shared_cv"] = math.sqrt(math.expm1(shared))
     for name in IN_EQUATION if result.adults else ():
         estimate = getattr(result.adults, name)
         row |= {name: estimate.value, f"{name}_se": estimate.se}

@@ -11,11 +11,11 @@ from depm_geo._findings import Check, carried, from_text, held, to_text
 from depm_geo._messages import give
 from depm_geo._survey import is_simulated, name_some
 from depm_geo.adults import AdultParameters
-from depm_geo.adults._parameters import IN_EQUATION, LABELS
+from depm_geo.adults._parameters import IN_EQUATION, LABELS, PRESETS
 from depm_geo.biomass._pooling import Evidence
 from depm_geo.eggs._models import P0_MODELS
 from depm_geo.errors import AssumptionWarning, DepmError, IntervalWarning, warn
-from depm_geo.estimate import Z_95, Estimate
+from depm_geo.estimate import Z_95, Estimate, log_sd
 from depm_geo.io._words._fields import header_key
 from depm_geo.species._names import same_species
 
@@ -24,11 +24,14 @@ if TYPE_CHECKING:
 
 POOLED = "all"
 SERIES = "Series"
+# The ways that draw each year's P0 towards those of other years.
+DRAWN = ("partial", "filtered")
 # What a table may say of each year in a column, or of all its years in its attrs.
 DESCRIPTIONS = ("model", "species", "stock")
 BIOMASS_COLUMNS = ("biomass_t", "biomass_se_t", "biomass_low_t", "biomass_high_t")
 _AREAS = ("surveyed_km2", "spawning_area_km2", "spawning_area_se_km2", "core_area_km2")
-_NUMBERS = (*_AREAS, "p0", "p0_used", *LABELS, *BIOMASS_COLUMNS)
+YEAR_CVS = ("year_cv", "shared_cv")
+_NUMBERS = (*_AREAS, "p0", "p0_used", "p0_shared_cv", *LABELS, *BIOMASS_COLUMNS, *YEAR_CVS)
 _ERRORS = tuple(f"{n}_{kind}" for n in ("p0", "p0_used", *IN_EQUATION) for kind in ("se", "sd"))
 
 
@@ -41,6 +44,8 @@ class Stated(NamedTuple):
 
     biomass_t: Estimate
     p0: Estimate
+    year_cv: float = math.nan
+    shared_cv: float = math.nan
 
 
 class Year(NamedTuple):
@@ -57,6 +62,7 @@ class Year(NamedTuple):
     species: str = ""
     stock: str = ""
     findings: tuple[Check, ...] = ()
+    p0_shared: float = 0.0  # the variance of ln P0 from a z, or a prior, that other years use too
 
 
 class Years(NamedTuple):
@@ -96,9 +102,14 @@ def check_series(series: object) -> "xr.Dataset":
 
 
 def year_biomass(series: "xr.Dataset", year: int) -> Estimate:
-    """One year's biomass, with its interval."""
+    """One year's biomass, with its interval and the spread among years that this leaves out."""
     value, se, low, high = (series[name].sel(year=year).item() for name in BIOMASS_COLUMNS)
-    return Estimate(value, se, low, high, unit="t", simulated=bool(series.attrs.get("simulated")))
+    simulated = bool(series.attrs.get("simulated"))
+    biomass = Estimate(value, se, low, high, unit="t", simulated=simulated)
+    if "year_cv" not in series:
+        return biomass
+    more = log_sd(series["year_cv"].sel(year=year).item()) ** 2 - log_sd(biomass.cv) ** 2
+    return replace(biomass, _year_sd=math.sqrt(more) if more > 1e-9 else 0.0)
 
 
 def flatten(series: "xr.Dataset") -> pd.DataFrame:
@@ -106,7 +117,7 @@ def flatten(series: "xr.Dataset") -> pd.DataFrame:
     table = check_series(series).to_dataframe().reset_index()
     marks = {"simulated": bool(series.attrs.get("simulated"))}
     ways = {"p0": series.attrs.get("p0")} | dict.fromkeys(IN_EQUATION, series.attrs.get("adults"))
-    same = [name for name, way in ways.items() if way not in ("annual", "partial", "as stated")]
+    same = [name for name, way in ways.items() if way not in ("annual", *DRAWN, "as stated")]
     last = table.dropna(subset="p0").tail(1)
     pooled = {c: last[c].max() for name in same for c in (name, f"{name}_se") if c in last}
     if "own_p0" in table:
@@ -227,7 +238,7 @@ def _year_from_row(label: str, record: Mapping[Any, Any]) -> Year:
     if math.isnan(number["relative_fecundity"]):
         values |= {n: Estimate(number[n], 0.0) for n in ("batch_fecundity", "female_weight_g")}
     try:
-        adults = AdultParameters(**values)
+        adults = _with_presets(AdultParameters(**values))
     except DepmError as error:
         raise DepmError(f"Year {label}:", error.message) from None
     surveyed, area, area_se, core = (number[name] for name in _AREAS)
@@ -242,6 +253,7 @@ def _year_from_row(label: str, record: Mapping[Any, Any]) -> Year:
         raise DepmError(f"Year {label}: spawning_area_km2 is more than surveyed_km2. Check both.")
     own = estimate("p0")
     used = own if math.isnan(number["p0_used"]) else estimate("p0_used")
+    shared = log_sd(min(number["p0_shared_cv"], own.cv)) ** 2 if number["p0_shared_cv"] > 0 else 0.0
     model, species, stock = (one_text([record[name]]) or "" for name in DESCRIPTIONS)
     spelt = {header_key(t): name for name, row in P0_MODELS.items() for t in (row.label, name)}
     return Year(
@@ -251,18 +263,34 @@ def _year_from_row(label: str, record: Mapping[Any, Any]) -> Year:
         own,
         adults,
         spelt.get(header_key(model), model.casefold()),
-        Stated(biomass, used) if biomass else None,
-        evidence_of(own),
+        Stated(biomass, used, *(number[name] for name in YEAR_CVS)) if biomass else None,
+        evidence_of(own, shared),
         species,
         stock,
         row_findings(label, record.get("findings")),
+        shared,
     )
 
 
-def evidence_of(p0: Estimate) -> Evidence | None:
+def _with_presets(adults: AdultParameters) -> AdultParameters:
+    """A table does not say where its values came from. A preset is known by its numbers."""
+    for preset, (_, values) in PRESETS.items():
+        same = [
+            name
+            for name in IN_EQUATION
+            if math.isclose(getattr(adults, name).value, values[name].value)
+            and math.isclose(getattr(adults, name).se, values[name].se)
+        ]
+        if "spawning_fraction" in same:
+            return adults.replace(**dict.fromkeys(same, preset))
+    return adults
+
+
+def evidence_of(p0: Estimate, shared: float = 0.0) -> Evidence | None:
     """What an estimate and its error say of ln P0, with nothing known of z."""
-    known = p0.value > 0 and p0.se > 0
-    return Evidence(math.log(p0.value), math.log1p(p0.cv**2)) if known else None
+    if not (p0.value > 0 and p0.se > 0):
+        return None
+    return Evidence(math.log(p0.value), max(log_sd(p0.cv) ** 2 - shared, 0.0), shared=shared)
 
 
 def _stated_biomass(
@@ -273,7 +301,12 @@ def _stated_biomass(
     if low > value or high < value:
         raise DepmError(f"Year {label}: biomass_t is outside its own limits. Check all three.")
     biomass = Estimate(value, se, low, high, unit="t")
-    return replace(biomass, se=(high - low) / (2 * Z_95)) if math.isnan(se) else biomass
+    if not math.isnan(se):
+        return biomass
+    if low > 0 and abs(math.sqrt(low * high) - value) < abs((low + high) / 2 - value):
+        sd = min(math.log(high / low) / (2 * Z_95), 9)  # these limits were set on the log scale
+        return replace(biomass, se=value * math.sqrt(math.expm1(sd**2)))
+    return replace(biomass, se=(high - low) / (2 * Z_95))
 
 
 def warn_of_exact(table: pd.DataFrame) -> None:

@@ -26,7 +26,7 @@ from depm_geo._style import (
 from depm_geo.biomass import AreaProxy, HarvestAdvice, HarvestRules, StockExtrapolation
 from depm_geo.biomass._harvest import as_rules
 from depm_geo.biomass._proxy import MODELS
-from depm_geo.biomass._years import check_series, model_label
+from depm_geo.biomass._years import DRAWN, check_series, model_label
 
 
 def plot_time_series(
@@ -77,9 +77,9 @@ def plot_time_series(
 
 
 def _mark_other_estimates(ax: Axes, series: xr.Dataset) -> None:
-    """Where each year stood before partial pooling, and the years of another model."""
+    """Where each year stood by itself, and the years of another model."""
     year, biomass = series["year"].to_numpy(), series["biomass_t"].to_numpy()
-    if series.attrs.get("p0") == "partial":
+    if series.attrs.get("p0") in DRAWN:
         alone = biomass * (series["own_p0"] / series["p0"]).to_numpy()
         ax.plot(year, alone, "x", color=GREY, markersize=5, label="From the year's own P0")
     if "model" in series.coords and series.attrs.get("p0") not in ("pooled", "given"):

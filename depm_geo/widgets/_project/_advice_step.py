@@ -250,7 +250,8 @@ def _details(page: Page, advice: HarvestAdvice) -> str:
     rows = [("Spawning biomass", f"{format_number(biomass.value)} t")]
     if biomass.low < biomass.high:
         rows.append(("Its 95% interval", f"{format_interval(biomass)} t"))
-    html = findings_html(page, advice.findings) + table(rows + advice._parts() + advice._rates())
+    rows += advice._one_year() + advice._parts() + advice._rates()
+    html = findings_html(page, advice.findings) + table(rows)
     if chances := advice._chances():
         html += table(chances, header=("Chance that the stock is below the", ""))
     return html + note(advice._about_chances())

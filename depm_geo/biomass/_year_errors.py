@@ -1,0 +1,132 @@
+"""What a series' intervals do not show: the spread among years, and the error that years share."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from depm_geo.adults._parameters import IN_EQUATION
+from depm_geo.biomass._equation import POWERS
+from depm_geo.biomass._pooling import spread_about_zero
+from depm_geo.biomass._years import Year
+from depm_geo.estimate import Estimate, log_sd
+
+# The SD of ln P0 among the years of `datasets.southern_stock`, net of their sampling errors. We
+# assume it of a P0 from other years, where a stock's own years cannot show it.
+USUAL_P0_SPREAD = 0.28
+
+_LEAST_YEARS = 2
+_ASSUMED_P0 = f"The spread of P0 is assumed to be {USUAL_P0_SPREAD:.0%}, as in South Australia."
+_PRESET = "The spread of the adults is our assumption, from the preset's years."
+_UNKNOWN = "How much the adults vary among years is not known here, and is left out."
+
+Terms = Mapping[str, Estimate]
+
+
+class Used(NamedTuple):
+    """One year's biomass, and the P0 and adult parameters behind it."""
+
+    biomass_t: Estimate
+    terms: Terms
+    stands: bool  # as its table states it
+
+
+class YearErrors(NamedTuple):
+    """The series' variables of these names, and what the spread rests on, in words."""
+
+    year_cv: list[float]
+    shared_cv: list[float]
+    grounds: str
+
+
+def year_errors(
+    by_year: Mapping[int, Year],
+    used: Mapping[int, Used],
+    *,
+    one_p0: bool,
+    p0_shared: Mapping[int, float],
+) -> YearErrors:
+    """`one_p0` is for a pooled or given P0. Of any other, `p0_shared` is the shared variance."""
+    measured = _own_measurements(by_year)
+    year_cv, shared_cv, grounds = [], [], {}
+    for year, (biomass, terms, stands) in used.items():
+        survey, own = by_year[year], measured[year]
+        borrowed = {
+            name: term
+            for name, term in terms.items()
+            if term.value > 0 and (name not in own or own[name].value != term.value)
+            if name != "p0" or (one_p0 and not stands) or survey.model == "given"
+        }
+        spread, said = _spread(borrowed, list(measured.values()))
+        shared = sum(_variance(term) for term in borrowed.values())
+        if "p0" not in borrowed:
+            shared += p0_shared.get(year, 0.0)
+        elif survey.area_km2.value:
+            # With the year's own P0 the two errors partly cancel, as both come from the same tows.
+            spread += _variance(survey.area_km2)
+        stated = log_sd(biomass.cv) ** 2
+        whole, shared = stated + spread, min(shared, stated)
+        if stands and survey.stated:
+            whole = max(stated, _or_else(survey.stated.year_cv, whole))
+            shared = min(whole, _or_else(survey.stated.shared_cv, shared))
+        year_cv.append(math.sqrt(math.expm1(whole)))
+        shared_cv.append(math.sqrt(math.expm1(shared)) if whole >= 0 else math.nan)
+        grounds |= dict.fromkeys(said)
+    return YearErrors(year_cv, shared_cv, " ".join(grounds))
+
+
+def _own_measurements(by_year: Mapping[int, Year]) -> dict[int, dict[str, Estimate]]:
+    """What each year measured itself: not a preset, nor adults that several years repeat."""
+    adults = {
+        year: tuple(getattr(survey.adults, name) for name in IN_EQUATION)
+        for year, survey in by_year.items()
+    }
+    repeats = Counter(adults.values())
+    found = {}
+    for year, survey in by_year.items():
+        own = dict(zip(IN_EQUATION, adults[year], strict=True))
+        if repeats[adults[year]] > 1:
+            own = {}
+        if survey.model != "given":
+            cv = math.sqrt(math.expm1(max(_variance(survey.p0) - survey.p0_shared, 0)))
+            own["p0"] = Estimate(survey.p0.value, abs(survey.p0.value) * cv)
+        found[year] = {name: one for name, one in own.items() if one.value > 0 and not one._year_sd}
+    return found
+
+
+def _spread(borrowed: Terms, measured: list[dict[str, Estimate]]) -> tuple[float, list[str]]:
+    """The variance of the log of one year's biomass about that from these values; its grounds."""
+    preset = {name for name, term in borrowed.items() if name != "p0" and term._year_sd}
+    variance = sum(borrowed[name]._year_sd ** 2 for name in preset)
+    names = [name for name in borrowed if name not in preset]
+    # Together if possible: a high spawning fraction raises P0 too, and leaves the biomass alone.
+    most = max((sum(name in year for year in measured) for name in names), default=0)
+    complete = sum(all(name in year for name in names) for year in measured)
+    together = names and complete >= max(_LEAST_YEARS, most / 2)
+    said = [_PRESET] if preset else []
+    for group in [names] if together else [[name] for name in names]:
+        years = [year for year in measured if all(name in year for name in group)]
+        if len(years) >= _LEAST_YEARS:
+            gaps = [
+                sum(POWERS[n] * math.log(year[n].value / borrowed[n].value) for n in group)
+                for year in years
+            ]
+            errors = [sum(_variance(year[name]) for name in group) for year in years]
+            variance += spread_about_zero(gaps, errors) ** 2
+            which = dict.fromkeys("P0" if name == "p0" else "the adults" for name in group)
+            said.insert(0, f"The spread of {' and '.join(which)} is measured from this series.")
+        elif group == ["p0"]:
+            variance += USUAL_P0_SPREAD**2
+            said.append(_ASSUMED_P0)
+        elif group != ["relative_fecundity"]:
+            said.append(_UNKNOWN)
+    return variance, said
+
+
+def _variance(estimate: Estimate) -> float:
+    """That of its logarithm, or zero if it is not known."""
+    return log_sd(estimate.cv) ** 2 if estimate.cv > 0 else 0.0
+
+
+def _or_else(cv: float, variance: float) -> float:
+    return log_sd(cv) ** 2 if cv >= 0 else variance
