@@ -85,6 +85,7 @@ class HarvestAdvice(Summary):
     species: str | None = None
     model: str | None = None
     extrapolation: StockExtrapolation | None = None
+    _year_biomass_t: Estimate | None = None  # with the interval behind the chances, if another
     _year_spread: str = ""
 
     def _with(self, *findings: Check) -> "HarvestAdvice":
@@ -122,10 +123,9 @@ class HarvestAdvice(Summary):
         return [(f"Of which {name}", f"{format_number(part.value)} t") for name, part in parts]
 
     def _one_year(self) -> list[tuple[str, str]]:
-        if not (self.biomass_t._year_sd and format_interval(self.biomass_t)):
+        if self._year_biomass_t is None:
             return []
-        wider = format_interval(for_one_year(self.biomass_t))
-        return [("95% interval with the spread among years", f"{wider} t")]
+        return [("95% interval behind the chances", f"{format_interval(self._year_biomass_t)} t")]
 
     def _rates(self) -> list[tuple[str, str]]:
         return [
@@ -146,7 +146,8 @@ class HarvestAdvice(Summary):
         if any(map(math.isnan, self.chance_below.values())):
             return "The biomass has no interval, so no chances are given."
         if not (spread := self.biomass_t._year_sd):
-            said = "The chances reflect only the error in the biomass's interval."
+            scale = ", taken on the log scale" if self._year_biomass_t else ""
+            said = f"The chances reflect only the error in the biomass's interval{scale}."
             return f"{said} {self._year_spread}".strip()
         return (
             "The biomass uses values that are pooled over years, and its own interval is that of "
@@ -211,6 +212,7 @@ def harvest_advice(
     catch = float(rules.catch_t(biomass.value, tier=tier))
     band = int(rules._band(biomass.value))
     catch_low, catch_high = _catch_range(rules, tier, biomass)
+    this_year = for_one_year(biomass) if biomass._year_sd or is_series(biomass_t) else biomass
     advice = HarvestAdvice(
         catch_t=catch,
         biomass_t=biomass,
@@ -220,7 +222,7 @@ def harvest_advice(
         exploitation_rate=catch / biomass.value if catch else 0.0,
         zone_caps_t={zone: min(rules._zone_cap_t(zone, mm), catch) for zone, mm in lengths.items()},
         chance_below={
-            name: chance_below(biomass, point) for name, point in rules.reference_points_t.items()
+            name: chance_below(this_year, point) for name, point in rules.reference_points_t.items()
         },
         rules=rules,
         simulated=biomass.simulated or bool(getattr(lengths, "attrs", {}).get("simulated")),
@@ -232,6 +234,7 @@ def harvest_advice(
         species=source.species,
         model=source.model,
         extrapolation=whole,
+        _year_biomass_t=None if this_year is biomass else this_year,
         _year_spread=biomass_t.attrs.get("year_spread", "") if is_series(biomass_t) else "",
     )
     return advice._with(*check_rules(source, rules), *source.findings)

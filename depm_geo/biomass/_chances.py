@@ -4,51 +4,48 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import brentq
-from scipy.special import ndtr
 
-from depm_geo._types import Floats
 from depm_geo.estimate import Z_95, Estimate, log_sd
-
-_SCORES = np.linspace(-6, 6, 4801)
-_WEIGHTS = np.exp(-(_SCORES**2) / 2) / np.exp(-(_SCORES**2) / 2).sum()
-_LOG_REACH = 30.0
-
-
-def chance_below(biomass: Estimate, tonnes: float) -> float:
-    """From the distribution behind the interval, and any spread among years that it leaves out."""
-    if biomass.replicates is None and not biomass.low < biomass.value < biomass.high:
-        return math.nan
-    if not biomass._year_sd:
-        return float(_by_interval(biomass, np.array(tonnes)))
-    return float(_WEIGHTS @ _by_interval(biomass, tonnes * np.exp(biomass._year_sd * _SCORES)))
 
 
 def for_one_year(biomass: Estimate) -> Estimate:
-    """The same biomass, with the 95% interval that its chances come from."""
-    if not biomass._year_sd or math.isnan(chance_below(biomass, biomass.value)):
+    """With an interval on the log scale, which includes any spread among years.
+
+    A biomass is a product, so its errors are in proportion. A normal interval overstates the chance
+    of a stock far below the estimate.
+    """
+    value, spread = biomass.value, biomass._year_sd
+    if not biomass.low < value < biomass.high or not (spread or _is_normal(biomass)):
         return biomass
+    if _is_normal(biomass):
+        below = above = log_sd((biomass.high - value) / Z_95 / value)
+    else:
+        below, above = (abs(math.log(end / value)) / Z_95 for end in (biomass.low, biomass.high))
+    return replace(
+        biomass,
+        se=value * math.sqrt(math.expm1(log_sd(biomass.cv) ** 2 + spread**2)),
+        low=value * math.exp(-Z_95 * math.hypot(below, spread)),
+        high=value * math.exp(Z_95 * math.hypot(above, spread)),
+        replicates=None,
+        _year_sd=0.0,
+    )
 
-    def limit(chance: float) -> float:
-        def excess(log_ratio: float) -> float:
-            return chance_below(biomass, biomass.value * math.exp(log_ratio)) - chance
 
-        if excess(-_LOG_REACH) > 0:  # a normal interval that passes zero
-            return 0.0
-        return biomass.value * math.exp(brentq(excess, -_LOG_REACH, _LOG_REACH, xtol=1e-7))
-
-    se = biomass.value * math.sqrt(math.expm1(log_sd(biomass.cv) ** 2 + biomass._year_sd**2))
-    low, high = limit(0.025), limit(0.975)
-    return replace(biomass, se=se, low=low, high=high, replicates=None, _year_sd=0.0)
-
-
-def _by_interval(biomass: Estimate, tonnes: Floats) -> Floats:
-    """Read so that the chance and the interval never disagree."""
+def chance_below(biomass: Estimate, tonnes: float) -> float:
+    """Read from the distribution behind the interval, so that the two never disagree."""
     value, low, high = biomass.value, biomass.low, biomass.high
     if biomass.replicates is not None:
-        return np.searchsorted(np.sort(biomass.replicates), tonnes) / len(biomass.replicates)
-    limit = np.where(tonnes < value, low, high)
-    if low <= 0 or math.isclose(high - value, value - low, rel_tol=1e-3):
-        return ndtr(Z_95 * (tonnes - value) / abs(limit - value))
-    with np.errstate(divide="ignore"):
-        return ndtr(Z_95 * np.log(tonnes / value) / abs(np.log(limit / value)))
+        return float(np.mean(biomass.replicates < tonnes))
+    if not low < value < high:
+        return math.nan
+    limit = low if tonnes < value else high
+    if tonnes <= 0 or _is_normal(biomass):
+        score = Z_95 * (tonnes - value) / abs(limit - value)
+    else:
+        score = Z_95 * math.log(tonnes / value) / abs(math.log(limit / value))
+    return math.erfc(-score / math.sqrt(2)) / 2
+
+
+def _is_normal(biomass: Estimate) -> bool:
+    above, below = biomass.high - biomass.value, biomass.value - biomass.low
+    return biomass.low <= 0 or math.isclose(above, below, rel_tol=1e-3)

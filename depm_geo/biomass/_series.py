@@ -213,9 +213,7 @@ def _work_out(
         if any(math.isfinite(row[name]) for row in rows.values())
     }
     described = {name: [getattr(each, name) for each in by_year.values()] for name in DESCRIPTIONS}
-    simulated = years.simulated or any_simulated(
-        *(one.p0 for one in p0s.values()), *adult_sets.values()
-    )
+    inputs = [*(one.p0 for one in p0s.values()), *adult_sets.values()]
     series = xr.Dataset(
         {
             name: ("year", [row[name] for row in rows.values()], {"units": u, "long_name": label})
@@ -298,10 +296,9 @@ def _row(survey: Year, used: Used, z: Estimate) -> dict[str, float]:
         "spawning_area_se_km2": survey.area_km2.se,
         "surveyed_km2": survey.surveyed_km2,
         **{name: term.value for name, term in terms.items()},
-        **{
-            f"{name}_se": math.nan if math.isnan(term.value) else term.se
-            for name, term in terms.items()
-        },
+        **{f"{name}_se": term.se if term.value >= 0 else math.nan for name, term in terms.items()},
+        "z": z.value,
+        "z_se": z.se,
         "p0_shared_cv": math.sqrt(math.expm1(survey.p0_shared)) or math.nan,
         "core_area_km2": survey.core_area_km2,
         "core_biomass_t": survey.core_area_km2 * (biomass.value / area if area else 0.0),

@@ -154,7 +154,7 @@ def _left_out(series: "xr.Dataset") -> Iterator[tuple[str, str]]:
         )
     if (sd := np.sqrt(np.maximum(whole - stated, 0).mean())) >= _WORTH_SAYING:
         yield (
-            f"Each stderr leaves out about {sd:.2g} for how far one year lies from the pooled values.",
+            f"Each stderr leaves out about {sd:.2g} for the spread of years about pooled values.",
             "Use each year's own values, or let the model estimate an extra SD for this survey.",
         )
 
