@@ -73,10 +73,20 @@ class Calendar:
         one_hot = np.eye(len(knots))[1:-1]
         return np.column_stack([np.interp(middles, knots, row) for row in one_hot])
 
+    def day_shares(self) -> Floats:
+        """Days of the season × periods: the share of each period's production that a day takes."""
+        spans = [*self.periods.values(), *self.gaps]
+        shares = np.vstack([np.eye(len(self.periods)), self.gap_shares()])
+        order = sorted(range(len(spans)), key=spans.__getitem__)
+        return np.repeat(shares[order], [days_in(spans[n]) for n in order], axis=0)
+
     def effective_days(self) -> Floats:
         """Each period's own days, and its shares of the gaps'."""
-        own = np.array([days_in(span) for span in self.periods.values()])
-        return own + np.array([days_in(gap) for gap in self.gaps]) @ self.gap_shares()
+        return self.day_shares().sum(axis=0)
+
+    def middles(self) -> Floats:
+        """Of the periods, in days from the season's first."""
+        return np.array([*map(_middle, self.periods.values())]) - self.season[0].toordinal()
 
 
 def days_in(span: Span) -> int:

@@ -13,6 +13,7 @@ from depm_geo._messages import give
 from depm_geo._projection import Projection
 from depm_geo._survey import name_some, positions
 from depm_geo._types import Flags, Floats, Indices, Shapes
+from depm_geo.annual._unfilled import shared_out, spots_in
 from depm_geo.errors import BoundaryWarning, DepmError, warn
 from depm_geo.spatial._boundary import Boundary
 from depm_geo.spatial._clipping import PREPARED_LOCK
@@ -34,6 +35,7 @@ class Cover:
     home: Indices  # by tow: its polygon, or −1 if it is in none
     blend: sparse.csr_array  # each polygon's value, from the means of the sampled ones
     on_edge: Flags  # whether it has eggs, and sea beside it that has no value
+    unfilled_km2: Floats  # its share of the sea between polygons that has no value
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,8 @@ class Grid:
     areas_given: bool
     corners_shared: sparse.csr_array
     on_rim: Flags
+    centres: Floats  # This and the land are planar, in km.
+    land: shapely.Geometry
 
     @classmethod
     def read(cls, source: Polygons, land: Land) -> "Grid":
@@ -68,7 +72,9 @@ class Grid:
             dry = shapely.area(shapely.intersection(planar[blank][shape], parts[part]))
             sea[blank] = shapely.area(planar[blank]) - np.bincount(shape, dry, blank.sum())
         rim = _on_rim(continuous, projection, ashore)
-        return cls(frame, sea.clip(0), not blank.all(), _corners_shared(continuous), rim)
+        centres = shapely.get_coordinates(shapely.centroid(planar))
+        shared = _corners_shared(continuous)
+        return cls(frame, sea.clip(0), not blank.all(), shared, rim, centres, ashore)
 
     def cover(self, tows: gpd.GeoDataFrame, held: Flags, nudge_deg: float) -> Cover:
         """Fill each unsampled polygon that has two sampled edges, from all sampled neighbours."""
@@ -85,9 +91,10 @@ class Grid:
         on_edge = with_eggs & (self.on_rim | (beside @ (~kept & (self.sea_km2 > 0)) > 0))
         place = np.append(np.cumsum(kept) - 1, -1)
         shapes = self.frame.geometry.to_numpy()
-        rows = np.flatnonzero(kept)
+        rows, xy, km2 = np.flatnonzero(kept), self.centres, self.sea_km2
+        unfilled = shared_out(xy[kept], km2[kept], xy[~kept], km2[~kept], self.land)
         return Cover(
-            shapes[kept], self.sea_km2[kept], place[home], blend[rows][:, rows], on_edge[kept]
+            shapes[kept], km2[kept], place[home], blend[rows][:, rows], on_edge[kept], unfilled
         )
 
     def _homes(self, tows: gpd.GeoDataFrame, nudge_deg: float) -> Indices:
@@ -109,12 +116,17 @@ def own_cells(tows: gpd.GeoDataFrame, eggs: Floats, boundary: Boundary, land: La
     home = home.ravel()
     with PREPARED_LOCK:
         on_edge = open_edge_mask(planar, eggs > 0)
+    km2, unfilled = np.bincount(home, planar.area_km2).astype(float), np.zeros(len(first))
+    if boundary is None:
+        between = shapely.multipoints(planar.xy).convex_hull - planar.water - planar.land
+        unfilled = shared_out(planar.xy[first], km2, *spots_in(between), planar.land)
     return Cover(
         cells.geometry.to_numpy()[first],
-        np.bincount(home, planar.area_km2).astype(float),
+        km2,
         home,
         sparse.eye_array(len(first)).tocsr(),
         np.bincount(home, on_edge) > 0,
+        unfilled,
     )
 
 

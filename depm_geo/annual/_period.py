@@ -1,5 +1,7 @@
-"""One period's daily egg production, and the scatter among tows that gives its error."""
+"""One period's daily egg production, its error, and the scatter among its tows."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -9,6 +11,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from depm_geo._constants import M2_PER_KM2
+from depm_geo._neighbours import Neighbours, Variance
 from depm_geo._projection import Projection
 from depm_geo._survey import LONLAT, positions
 from depm_geo._types import Floats
@@ -40,14 +43,31 @@ class Period:
         return self._sums(self.tows["production"].to_numpy()) / np.maximum(self.counts, 1)
 
     @cached_property
-    def eggs_by_polygon(self) -> Floats:
-        """Eggs a day that rest on each sampled polygon: its own, and its share of those filled."""
-        return self.means * (self.cover.blend.T @ self.cover.sea_km2) * M2_PER_KM2
+    def weights(self) -> Floats:
+        """The m² that each tow stands for: its share of its polygon, and of those filled."""
+        km2 = self.cover.blend.T @ self.cover.sea_km2
+        return (km2 * M2_PER_KM2 / np.maximum(self.counts, 1))[self.cover.home]
 
-    def se(self, cv: float) -> float:
-        """The standard error of the daily total, if single tows have this CV."""
-        spread = np.sqrt(np.sum(self.eggs_by_polygon**2 / np.maximum(self.counts, 1)))
-        return float(spread * cv) if spread else 0.0
+    def total(self, factor: Floats | float = 1.0) -> float:
+        """Eggs a day, with each tow's production times its factor."""
+        return float(self.weights @ (self.tows["production"].to_numpy() * factor))
+
+    @cached_property
+    def variance(self) -> Variance:
+        """Of the daily total."""
+        near = Neighbours.of(*positions(self.tows))
+        return near.variance(self.tows["production"].to_numpy(), self.weights)
+
+    @property
+    def eggs_on_edge(self) -> float:
+        """Eggs a day in the polygons that have unsampled sea beside them."""
+        km2 = self.cover.sea_km2 * self.cover.on_edge
+        return float(km2 @ self.means) * M2_PER_KM2
+
+    @property
+    def unfilled_eggs(self) -> float:
+        """Eggs a day that the water with no value would add, if it were interpolated."""
+        return float(self.cover.unfilled_km2 @ (self.cover.blend @ self.means)) * M2_PER_KM2
 
     def scatter_within_polygons(self) -> Scatter:
         """Among the tows with eggs that share a polygon."""
@@ -83,3 +103,11 @@ class Period:
 
     def _sums(self, values: Floats) -> Floats:
         return np.bincount(self.cover.home, values, len(self.cover.sea_km2)).astype(float)
+
+
+def total_cv(periods: Sequence[Period], days: Floats) -> float:
+    """The CV whose lognormal interval is Student's, so that every later step keeps its width."""
+    if not (total := days @ [period.total() for period in periods]):
+        return 0.0
+    parts = (period.variance.scaled(n / total) for period, n in zip(periods, days, strict=True))
+    return math.sqrt(math.expm1(min(Variance.of_sum(parts).student_sd, 10.0) ** 2))

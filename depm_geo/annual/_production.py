@@ -16,12 +16,12 @@ from depm_geo._messages import Message
 from depm_geo._survey import counted, is_simulated, name_some
 from depm_geo.annual._biomass import annual_biomass
 from depm_geo.annual._calendar import Calendar, Days, days_in
+from depm_geo.annual._checks import ANNUAL, season_checks
 from depm_geo.annual._grid import Grid, own_cells
-from depm_geo.annual._period import Period, Scatter
-from depm_geo.annual._result import ANNUAL, AnnualProduction, season_checks
+from depm_geo.annual._period import Period, Scatter, total_cv
+from depm_geo.annual._result import AnnualProduction
 from depm_geo.annual._tows import season_tows
 from depm_geo.errors import (
-    AssumptionWarning,
     BoundaryWarning,
     DepmError,
     IntervalWarning,
@@ -57,7 +57,8 @@ def annual_egg_production(
     tows
         All the season's tows, with a column `period`. A station's name may recur in another period.
     species
-        A `Species` or a preset's name, for how long the first stage lasts.
+        A `Species` or a preset's name, for how long the first stage lasts. Its `z_prior`, if it
+        has one, serves the check on egg mortality.
     periods
         Each period's first and last day, as in ``{3: ("2019-03-19", "2019-04-12")}``.
     season
@@ -72,7 +73,7 @@ def annual_egg_production(
     land
         ``"auto"`` for the built-in coastline, None for no land, or your own polygons.
     stages
-        The stages to count. No eggs are taken to die in them.
+        The stages to count. No eggs are taken to die in them; a check says what that leaves out.
     realised_fecundity
         The eggs that a gram of female spawns in a season. With it, the result has a biomass.
 
@@ -112,18 +113,21 @@ def annual_egg_production(
             )
             for name in calendar.periods
         }
-        table = _period_table(calendar, each, _cvs(list(each.values()), polygons is not None))
+        table = _period_table(calendar, each, _tow_cvs(list(each.values()), polygons is not None))
+        if too_few := table["positive_tows"].max() < 2:
+            warn(IntervalWarning("Too few tows held eggs to give the total an interval."))
+            table.loc[table["positive_tows"] > 0, "se_per_day"] = math.nan
 
     simulated = is_simulated(tows)
     total = float(table["eggs_per_day"] @ table["effective_days"])
-    se = float(np.linalg.norm(table["se_per_day"] * table["effective_days"]))
-    eggs = on_log_scale(total, se / total if total else math.nan, unit="eggs", simulated=simulated)
+    cv = math.nan if too_few else total_cv(list(each.values()), calendar.effective_days())
+    eggs = on_log_scale(total, cv, unit="eggs", simulated=simulated)
     gaps = pd.DataFrame(calendar.gaps, columns=["start", "end"])
     gaps["days"] = np.array([days_in(gap) for gap in calendar.gaps], dtype=int)
     gaps["eggs_per_day"] = calendar.gap_shares() @ table["eggs_per_day"].to_numpy()
     cells = pd.concat({name: one.cells() for name, one in each.items()}, names=["period", None])
     cells = cells.reset_index("period").reset_index(drop=True)
-    own = list(season_checks(table, gaps, cells, realised_fecundity))
+    own = list(season_checks(calendar, each, species, used_stages, realised_fecundity))
     findings = distinct([*carried(held(tows)), *found, *(one for one in own if not one.passed)])
     eggs, biomass = traced(eggs, findings, species.name), None
     if realised_fecundity is not None:
@@ -135,7 +139,9 @@ def annual_egg_production(
         periods=table.assign(**mark),
         gaps=gaps.assign(**mark),
         cells=cells.assign(**mark),
-        tows=pd.concat([one.tows for one in each.values()]).sort_index(),
+        tows=pd.concat([one.tows for one in each.values()])
+        .drop(columns="_temperature")
+        .sort_index(),
         season=calendar.season,
         checks=(*findings, *(check for check in own if check.passed)),
         species=species.name,
@@ -192,22 +198,13 @@ def _period(
     return Period(tows[inside], replace(cover, home=cover.home[inside]))
 
 
-def _cvs(periods: list[Period], on_grid: bool) -> list[float]:
+def _tow_cvs(periods: list[Period], on_grid: bool) -> list[float]:
     """The CV of single tows in each period: its own, or else that of all the periods."""
     scatters = [period.scatter_within_polygons() for period in periods] if on_grid else []
     if not any(each.freedom for each in scatters):
         scatters = [period.scatter_between_neighbours() for period in periods]
-        if not any(each.freedom for each in scatters):
-            warn(IntervalWarning("Too few tows held eggs to give the total an interval."))
-            return [math.nan] * len(periods)
-        if on_grid:
-            warn(
-                AssumptionWarning(
-                    "No polygon has two tows with eggs, so the scatter among tows was taken from "
-                    "neighbouring ones.",
-                    "Tow some polygons twice.",
-                )
-            )
+    if not any(each.freedom for each in scatters):
+        return [math.nan] * len(periods)
     pooled = Scatter(*np.sum(scatters, axis=0))
     own = (each if each.freedom else pooled for each in scatters)
     return [math.sqrt(math.expm1(each.squares / each.freedom)) for each in own]
@@ -225,8 +222,8 @@ def _period_table(
             "tows": len(period.tows),
             "positive_tows": int((period.tows["density"] > 0).sum()),
             "sea_km2": period.cover.sea_km2.sum(),
-            "eggs_per_day": period.eggs_by_polygon.sum(),
-            "se_per_day": period.se(cv),
+            "eggs_per_day": period.total(),
+            "se_per_day": period.total() * total_cv([period], np.ones(1)),
             "tow_cv": cv,
         }
         for (name, period), cv, days in zip(
@@ -244,7 +241,6 @@ def _methods(
     fecundity: float | Estimate | None,
 ) -> dict[str, str]:
     space = "Each tow stands for its Voronoi cell, less land."
-    scatter = "between each tow with eggs and its nearest neighbour with eggs"
     if grid:
         areas = "as given" if grid.areas_given else "its area less land"
         space = (
@@ -252,14 +248,14 @@ def _methods(
             "An unsampled polygon with two sampled edges took the mean of its sampled neighbours. "
             f"A polygon's sea area is {areas}."
         )
-        scatter = "among the tows with eggs that share a polygon"
     words = {
         "Tows": f"Eggs/m² in stage {name_some(stages, 20)} × 24 ÷ the hours that it lasts in "
         f"{species.name}, with no mortality. {species.source}".strip(),
         "Area": space,
         "Season": "Each period's daily production lasts its days. A gap takes the value at its "
         "middle of the line between the periods' middles, which runs to zero at the season's ends.",
-        "Interval": f"On the log scale, from the scatter of ln(density) {scatter}.",
+        "Interval": "From how far each tow differs from its neighbours in the same period, by "
+        "Student's t on the log scale.",
     }
     if fecundity is not None:
         words["Biomass"] = (

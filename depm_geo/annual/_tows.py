@@ -5,6 +5,7 @@ from collections.abc import Hashable, Sequence
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+from scipy.special import exprel
 
 from depm_geo._survey import (
     count_columns,
@@ -30,7 +31,10 @@ _SLACK = pd.Timedelta(days=1)  # the tows' clock may not be the calendar's
 def season_tows(
     survey: gpd.GeoDataFrame, species: Species, stages: Sequence[int], calendar: Calendar
 ) -> gpd.GeoDataFrame:
-    """The usable tows in a fixed order, with `period`, `density` and `production`."""
+    """The usable tows in a fixed order, with `period`, `density` and `production`.
+
+    `_temperature` has the blanks filled in.
+    """
     if isinstance(survey, pd.DataFrame):
         require_columns(survey, ["period", "temperature_c"], "The annual method")
         survey = survey.reset_index(drop=True).assign(period=_periods(survey, calendar))
@@ -57,10 +61,22 @@ def season_tows(
     production = density.copy()
     density[held] = (eggs * factor)[held]
     production[held] = density[held] * 24 / hours
-    tows = survey.assign(density=density, production=production)
+    tows = survey.assign(density=density, production=production, _temperature=temperature)
     tows = tows.iloc[np.lexsort((density, lat, lon))].dropna(subset="production")
     _check_dates(tows, calendar)
     return tows
+
+
+def mortality_factor(
+    tows: pd.DataFrame, species: Species, stages: Sequence[int], z: float
+) -> Floats:
+    """By tow: the eggs spawned for each one counted, if they die at `z` a day."""
+    held, place = tows["density"].to_numpy() > 0, np.array(stages) - 1
+    limits = species.limits_h(tows["_temperature"].to_numpy()[held]) / 24
+    start, days = limits[:, place], np.diff(limits)[:, place]
+    factor = np.ones(len(tows))
+    factor[held] = days.sum(axis=1) / (np.exp(-z * start) * days * exprel(-z * days)).sum(axis=1)
+    return factor
 
 
 def _filled(survey: pd.DataFrame, values: Floats, held: Indices, what: str) -> Floats:
