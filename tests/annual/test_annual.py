@@ -12,7 +12,9 @@ from hypothesis import strategies as st
 import depm_geo as dg
 from depm_geo._findings import Check, hold
 from depm_geo.annual._calendar import Calendar
-from depm_geo.errors import BoundaryWarning, InputWarning, MissingDataWarning
+from depm_geo.annual._grid import Grid
+from depm_geo.annual._period import Period
+from depm_geo.errors import BoundaryWarning, InputWarning, IntervalWarning, MissingDataWarning
 from tests.report.test_page import Page
 
 pytestmark = pytest.mark.filterwarnings("error::depm_geo.errors.DepmWarning")
@@ -65,12 +67,21 @@ def test_a_season_on_paper(west):
     assert result.cells.filled.sum() == 1 and result.simulated
 
 
-def test_the_error_on_paper_carries_the_filled_squares_and_the_gaps():
+def test_each_tow_weighs_its_share_of_its_square_and_of_the_filled_one():
+    survey = tows()[:4].assign(production=1.0)
+    period = Period(survey, Grid.read(grid(), None).cover(survey, np.ones(4, dtype=bool), 0))
+    assert period.weights == pytest.approx(np.array([1 / 2, 1 / 2, 1, 1]) * 4 / 3 * 1e9)
+
+
+def test_tow_cv_is_the_scatter_within_polygons():
     cv = math.sqrt(math.expm1(np.var(np.log([10, 40]), ddof=1)))  # period 2 borrows it
-    first = math.hypot(50 * 4 / 3 / math.sqrt(2), 10 * 4 / 3) * 1e9 * cv
-    eggs = annual().eggs
-    assert eggs.se == pytest.approx(math.hypot(first * DAYS[0], 16e9 * cv * DAYS[1]))
-    assert eggs.low * eggs.high == pytest.approx(eggs.value**2)
+    assert annual().periods.tow_cv.tolist() == pytest.approx([cv, cv])
+
+
+def test_one_tow_with_eggs_gives_no_interval():
+    with pytest.warns(IntervalWarning, match="Too few tows"):
+        result = annual(tows().assign(stage_1=[10, 0, 0, 0, 0]))
+    assert math.isnan(result.eggs.se) and math.isnan(result.periods.se_per_day[1])
 
 
 def test_with_no_sea_km2_a_polygon_is_its_area_less_land():
