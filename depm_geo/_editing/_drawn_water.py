@@ -34,7 +34,7 @@ from depm_geo.spatial._land import as_polygon
 
 PROXY_FILE = Format(
     "depm-geo proxy",
-    2,
+    3,
     {
         "model": get_args(ProxyModel),
         "share": float,
@@ -43,6 +43,7 @@ PROXY_FILE = Format(
         "survey": {
             "name": (str, float),
             "biomass_t": ([(float, None)], None),
+            "year_sd?": float,
             "spawning_area_km2": float,
             "surveyed_km2": float,
             "outline": str,

@@ -38,7 +38,8 @@ class StockExtrapolation(Summary):
     Attributes
     ----------
     total_t
-        `measured_t` plus `extrapolated_t`, taking their errors as independent.
+        `measured_t` plus `extrapolated_t`, taking the errors in their intervals as independent.
+        The chances of `harvest_advice` add what those leave out.
     total_by_area_t
         The proxy applied to the whole spawning area, the surveyed part too.
     total_with_minimum_t
@@ -149,6 +150,8 @@ def extrapolate_stock(
     stock = replace(stock, survey=name, species=source.species, model=source.model)
     if isinstance(proxy, AreaProxy):
         findings += [*_other_species(stock, proxy), *carried(proxy.findings)]
+        if stock.unsurveyed_area_km2 or not stock.measured:
+            findings += proxy._left_out()
         stock = replace(stock, species=stock.species or proxy.species)
     found = distinct(findings)
     total = traced(stock.total_t, found, stock.species, stock.model)
@@ -210,7 +213,7 @@ def _totals(
         rate = by_area.value / (known + extra or 1)
     else:
         measured = as_amount("measured_t", measured_t, "t")
-        total = _sum(measured, extrapolated)
+        total = _sum(measured, extrapolated) if extra else measured
     if total.low < 0 <= by_area.low:
         warn(IntervalWarning("The total's interval passes below zero.", "It has no lower limit."))
     simulated = any_simulated(measured, measured_area_km2, unsurveyed_area_km2, proxy)
@@ -272,16 +275,31 @@ def _added(proxy: AreaProxy, extra: float, total: float, whole: Estimate) -> tup
         # The unsurveyed part is taken to be as dense as a stock of the whole area.
         return whole.value / (total or 1), _part(whole, share)
     variance = (slope.se * extra) ** 2 + float(line.at(np.array([total]))[2][0]) * share**2
-    return slope.value, line.estimate(slope.value * extra, variance, "t")
+    added = line.estimate(slope.value * extra, variance, "t")
+    return slope.value, replace(added, _year_sd=whole._year_sd)
 
 
 def _part(whole: Estimate, share: float) -> Estimate:
     parts = (share and share * x for x in (whole.value, whole.se, whole.low, whole.high))
-    return Estimate(*parts, unit="t")
+    return Estimate(*parts, unit="t", _year_sd=whole._year_sd)
 
 
 def _sum(one: Estimate, other: Estimate) -> Estimate:
     value = one.value + other.value
     below = math.hypot(one.value - one.low, other.value - other.low)
     above = math.hypot(one.high - one.value, other.high - other.value)
-    return Estimate(value, math.hypot(one.se, other.se), value - below, value + above, unit="t")
+    se, unseen = math.hypot(one.se, other.se), _unseen_sd(one, other)
+    return Estimate(value, se, value - below, value + above, unit="t", _year_sd=unseen)
+
+
+def _unseen_sd(one: Estimate, other: Estimate) -> float:
+    """What the parts' intervals leave out, as the SD of the log of their sum.
+
+    We assume that what one leaves out lies in the other's interval, as the same error: the
+    year's own P0 is in the proxy's scatter, and the adults of the proxy are the survey's too.
+    """
+    variance = 0.0
+    for part, rest in ((one, other), (other, one)):
+        both = min(part._year_sd, rest.cv) * rest.value
+        variance += part._year_sd * part.value * (part._year_sd * part.value + 2 * both)
+    return math.sqrt(variance) / (one.value + other.value) if variance > 0 else 0.0

@@ -70,6 +70,7 @@ class MeasuredStock:
         return {
             "name": self.name,
             "biomass_t": [x if math.isfinite(x) else None for x in numbers] or None,
+            "year_sd": 0.0 if self.biomass_t is None else float(self.biomass_t._year_sd),
             "spawning_area_km2": float(self.spawning_area_km2),
             "surveyed_km2": float(self.surveyed_km2),
             "outline": shapely.to_wkt(self.outline, rounding_precision=-1),
@@ -84,13 +85,15 @@ class MeasuredStock:
     def from_dict(cls, record: Mapping[str, Any]) -> "MeasuredStock":
         """The reverse of `to_dict`."""
         numbers = [math.nan if x is None else x for x in record["biomass_t"] or ()]
+        fields = dict(record)
+        year_sd = check_number("year_sd", fields.pop("year_sd", 0.0), least=0, most=10)
         made = {
-            "biomass_t": Estimate(*numbers) if numbers else None,
+            "biomass_t": Estimate(*numbers, _year_sd=year_sd) if numbers else None,
             "outline": shapely.from_wkt(record["outline"]),
             "view": record["view"] and tuple(record["view"]),
             "findings": tuple(map(from_data, record.get("findings", ()))),
         }
-        return cls(**{**record, **made})
+        return cls(**fields | made)
 
 
 def as_measured(survey: object) -> MeasuredStock:

@@ -2,16 +2,20 @@
 
 True area is taken to follow true biomass: ln A = k + c ln B + scatter. The error of the area then
 only adds to the scatter, but the error of the biomass flattens the fitted slope by a known share.
+A survey's own biomass also moves with the spawning fraction, by a share that nobody knows.
 """
 
 import math
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from depm_geo._types import Floats
 from depm_geo.errors import FitError
 from depm_geo.estimate import Estimate
+
+# Whether the biomass was worked out from the surveys whose areas it is set against.
+Origin = Literal["own", "independent", "unknown"]
 
 _MOST_CARRY_OVER = 0.8
 
@@ -23,7 +27,6 @@ class Logs(NamedTuple):
     biomass: Floats
     area_variance: Floats  # of measurement; NaN where it is not known
     biomass_variance: Floats
-    shared_variance: Floats  # the error that a biomass takes from its own area
 
     def without(self, index: int) -> "Logs":
         return Logs(*(np.delete(column, index) for column in self))
@@ -40,6 +43,9 @@ class Power(NamedTuple):
     area_scatter: float  # the SD of ln area about the line
     surveys: int
     t: float
+    tilt: Estimate | None = (
+        None  # the exponent of predictions, if it is better known than the law's
+    )
 
     @property
     def exponent(self) -> Estimate:
@@ -52,7 +58,7 @@ class Power(NamedTuple):
 
     def bands(self, area: Floats, *, survey: bool, area_cv: float = 0) -> tuple[Floats, ...]:
         """The biomass, its standard error and its 95% limits."""
-        b = self.exponent
+        b = self.tilt or self.exponent
         spread = self.area_scatter**2 * (1 / self.surveys + survey) + math.log1p(area_cv**2)
         about = b.value * math.sqrt(spread)
         with np.errstate(all="ignore"):
@@ -64,7 +70,7 @@ class Power(NamedTuple):
             return value, se, value * np.exp(-down), np.where(area > 0, value * np.exp(up), 0)
 
 
-def fit_power(logs: Logs) -> Power:
+def fit_power(logs: Logs, origin: Origin) -> Power:
     """Correct the slope for the errors that are known, and bracket it for those that are not."""
     from scipy.special import stdtr, stdtrit
 
@@ -78,38 +84,46 @@ def fit_power(logs: Logs) -> Power:
     freedom = max((seen.sum() - 2) / carry_over, 1)
     t = float(stdtrit(freedom, 0.975))
     slope_variance *= carry_over
-    cross, area_spread = slope * spread, slope**2 * spread + scatter * (n - 2) / (n - 1)
-    shared = float(logs.shared_variance.mean())
+    area_spread = max(slope**2 * spread + scatter * (n - 2) / (n - 1), 1e-12)
 
-    def ratio(top: float, variance: float, error: float) -> _Ratio:
-        """A slope `top`, freed of the share `error` of its predictor's variance."""
-        return _Ratio(top, variance, 1 - error, 2 * error**2 / (n - 1))
+    def forward(error: float) -> _Ratio:
+        """The slope of area on biomass, freed of the variance `error` in the biomass."""
+        return _freed(slope, slope_variance, error / spread, n)
 
-    if identified := bool(np.isfinite(logs.biomass_variance).any()):
-        error = (np.nanmean(logs.biomass_variance) + shared) / spread
-        if error >= 1:
-            raise FitError(
-                "The biomasses differ no more than their errors do, so they cannot show how area "
-                "follows biomass. Add years of higher or lower biomass, or check the errors."
-            )
-        forward = ratio(slope - shared / spread, slope_variance, error)
-        value, (low, high), score = forward.value, forward.limits(t), forward.score(1)
-        se = math.sqrt(forward.variance(value)) / forward.bottom
-    else:
-        # The slope lies between those with all the scatter in the area, and all in the biomass.
-        forward = ratio(slope, slope_variance, 0)
-        known = np.nanmean(logs.area_variance) if np.isfinite(logs.area_variance).any() else 0
-        area_spread = max(area_spread, 1e-12)
-        error = min(known, scatter * (n - 2) / (n - 1)) / area_spread
-        back = ratio(cross / area_spread, slope_variance * (spread / area_spread) ** 2, error)
-        value = math.copysign(math.sqrt(area_spread * (1 - error) / spread), slope)
-        least, most = back.limits(t)
-        low, high = forward.limits(t)
+    def back(error: float) -> _Ratio:
+        """The slope of biomass on area, freed of the variance `error` in the area."""
+        scale = spread / area_spread
+        return _freed(slope * scale, slope_variance * scale**2, error / area_spread, n)
+
+    stated = origin != "own" and bool(np.isfinite(logs.biomass_variance).any())
+    of_biomass = float(np.nanmean(logs.biomass_variance)) if stated else 0.0
+    if of_biomass >= spread:
+        raise FitError(
+            "The biomasses differ no more than their errors do, so they cannot show how area "
+            "follows biomass. Add years of higher or lower biomass, or check the errors."
+        )
+    of_area = np.nanmean(logs.area_variance) if np.isfinite(logs.area_variance).any() else 0
+    of_area = min(of_area, scatter * (n - 2) / (n - 1))
+    flattest, tilt = forward(of_biomass), None
+    value, (low, high), score = flattest.value, flattest.limits(t), flattest.score(1)
+    se = math.sqrt(flattest.variance(value)) / flattest.bottom
+    if not (identified := stated and origin == "independent"):
+        # The slope lies between those with the rest of the scatter in the area, and in the biomass.
+        # A survey's own biomass shares the error of its area, which then flattens nothing.
+        steepest = back(of_area if origin == "independent" else 0)
+        least, most = steepest.limits(t)
         if least * most > 0:
             low, high = min(low, 1 / most), max(high, 1 / least)
         else:
             low, high = -math.inf, math.inf
-        score = float(np.median([forward.score(1), -back.score(1), 0]))
+        score = float(np.median([score, -steepest.score(1), 0]))
+        if origin == "own":
+            # All the change in P0 may be spawning fraction, so proportion is never ruled out.
+            low, high, score = min(low, 1), max(high, 1), math.nan
+            value = 1 / steepest.value if slope else 0.0
+            tilt = Estimate(steepest.value, math.sqrt(steepest.top_variance), least, most)
+        elif not stated:
+            value = math.copysign(math.sqrt((area_spread - of_area) / spread), slope)
         se = (high - low) / (2 * t) if math.isfinite(low) else math.nan
     return Power(
         Estimate(value, se, low, high),
@@ -120,6 +134,7 @@ def fit_power(logs: Logs) -> Power:
         math.sqrt(scatter + (value - slope) ** 2 * spread),
         n,
         t,
+        tilt if value > 0 else None,
     )
 
 
@@ -147,6 +162,11 @@ class _Ratio(NamedTuple):
             return -math.inf, math.inf
         half = t * math.sqrt(self.top_variance * square + self.bottom_variance * self.top**2)
         return (self.top * self.bottom - half) / square, (self.top * self.bottom + half) / square
+
+
+def _freed(slope: float, variance: float, share: float, surveys: int) -> _Ratio:
+    """A slope, freed of the share of its predictor's variance that is error."""
+    return _Ratio(slope, variance, 1 - share, 2 * share**2 / (surveys - 1))
 
 
 def _regress(x: Floats, y: Floats) -> tuple[float, float, float, float]:

@@ -12,24 +12,24 @@ from numpy.typing import ArrayLike
 from depm_geo._arguments import check_choice, check_count, check_number
 from depm_geo._findings import Check, arising, distinct, message_of
 from depm_geo._html import Summary, estimate_row
-from depm_geo._messages import give, named
+from depm_geo._messages import Message, give, named
 from depm_geo._survey import counted, titled
 from depm_geo._types import Floats
 from depm_geo.biomass._assessed import Assessed
+from depm_geo.biomass._circularity import check_circular
 from depm_geo.biomass._equation import as_amount
 from depm_geo.biomass._line import Line, fit_line
-from depm_geo.biomass._power import Logs, Power, fit_power
+from depm_geo.biomass._power import Logs, Origin, Power, fit_power
 from depm_geo.biomass._provenance import in_the_background
 from depm_geo.biomass._proxy_years import AREA, BIOMASS, PROXY, Pairs, gather_pairs
 from depm_geo.errors import (
-    CircularityWarning,
     DepmError,
     ExtrapolationWarning,
     FitError,
     IntervalWarning,
     warn,
 )
-from depm_geo.estimate import Estimate, traced
+from depm_geo.estimate import Estimate, log_sd, traced
 from depm_geo.io._sources._source import Source
 
 if TYPE_CHECKING:
@@ -42,9 +42,11 @@ MODELS = {
     "intercept": "with an intercept",
     "power": "as a power law",
 }
-# Published biomasses are rounded, so a pooled series is proportional only to about this CV.
-_CIRCULAR_CV = 0.01
-_CIRCULAR = "These biomasses are spawning area times a constant, so the fit proves nothing."
+_NO_VERDICT = (
+    "These surveys cannot show whether area keeps pace with biomass, because their biomass is "
+    "worked out from that area. That needs a biomass from a stock assessment or from acoustics."
+)
+_IF_INDEPENDENT = "What follows holds only if the biomass was not worked out from these surveys."
 _UNEVEN_COVER = 1.5
 _NONE = Estimate(math.nan)
 
@@ -70,7 +72,8 @@ class AreaProxy(Summary):
         By year: spawning_area_km2, p0, biomass_t, fitted_t, predicted_without_t (from the other
         years alone) and its error as a fraction of biomass_t.
     circular
-        Whether the biomasses were just the areas times a constant.
+        Whether egg production was pooled, in whole or in part, so that the biomasses are little
+        more than the areas times a constant. The fit then has no intervals.
     findings, species
         Those of the fit and of the surveys behind it.
     """
@@ -88,6 +91,8 @@ class AreaProxy(Summary):
     _remarks: tuple[str, ...] = ()
     findings: tuple[Check, ...] = ()
     species: str | None = None
+    _origin: Origin = "unknown"
+    _shared_cv: float = math.nan
 
     @property
     def area_range_km2(self) -> tuple[float, float]:
@@ -107,7 +112,10 @@ class AreaProxy(Summary):
 
     @property
     def area_exponent(self) -> Estimate:
-        """1/b: area goes as biomass to this power. NaN for a straight line."""
+        """1/b: area goes as biomass to this power. NaN for a straight line.
+
+        With the surveys' own biomass it only describes them, and its interval always reaches 1.
+        """
         return self._checked(self._line.area_exponent) if isinstance(self._line, Power) else _NONE
 
     @property
@@ -117,7 +125,10 @@ class AreaProxy(Summary):
 
     @property
     def chance_hyperstable(self) -> float:
-        """How sure it is that area falls more slowly than biomass: 1 less a one-sided P value."""
+        """How sure it is that area falls more slowly than biomass: 1 less a one-sided P value.
+
+        NaN for a straight line, and for the surveys' own biomass, which cannot tell.
+        """
         if isinstance(self._line, Line) or self.circular:
             return math.nan
         return self._line.chance_below_one
@@ -125,9 +136,11 @@ class AreaProxy(Summary):
     @property
     def verdict(self) -> str:
         """Whether area falls more slowly than biomass, in words. Empty for a straight line."""
-        if math.isnan(chance := self.chance_hyperstable):
+        if isinstance(self._line, Line) or self.circular:
             return ""
-        c = self.area_exponent
+        if self._origin == "own":
+            return _NO_VERDICT
+        c, chance = self.area_exponent, self.chance_hyperstable
         if c.high < 1:
             finding = "Area falls more slowly than biomass, so it hides part of a decline"
         elif c.low > 1:
@@ -136,6 +149,8 @@ class AreaProxy(Summary):
             finding = "These surveys do not settle whether area falls more slowly than biomass"
         sure = "over 99%" if chance > 0.99 else "under 1%" if chance < 0.01 else f"{chance:.0%}"
         finding += f" (confidence that it is slower: {sure})."
+        if self._origin == "unknown":
+            finding = f"{_IF_INDEPENDENT} {finding}"
         if not c.low > 0:
             return f"{finding} They do not show that area follows biomass at all."
         fall, least, most = (f"{1 - 0.5**power:.0%}" for power in (c.value, c.low, c.high))
@@ -151,15 +166,17 @@ class AreaProxy(Summary):
         area_km2
             The spawning area. An Estimate adds its own error.
         interval
-            ``"survey"`` for what one survey of that area might give, or ``"mean"`` for the
-            average of many, which is much narrower.
+            ``"survey"`` for what one year's survey of that area might give, or ``"mean"`` for the
+            average of many, which is much narrower. Neither holds errors that all years share.
+            The chances of `harvest_advice` are for one year whichever you choose.
         """
         area = as_amount("area_km2", area_km2, "km²")
         with arising(PROXY, self.predict) as findings:
             self._warn_outside(area.value)
             biomass = self._predict(area, interval)
         biomass = replace(biomass, simulated=self.simulated or area.simulated)
-        return traced(biomass, distinct([*findings, *self.findings]), self.species)
+        found = distinct([*findings, *self.findings, *self._left_out()])
+        return traced(biomass, found, self.species)
 
     def curve(self, area_km2: ArrayLike) -> pd.DataFrame:
         """The line and both 95% bands at many areas, with no warning of extrapolation."""
@@ -167,6 +184,8 @@ class AreaProxy(Summary):
         table = {"area_km2": area}
         for name in ("mean", "survey"):
             fitted, _, low, high = self._line.bands(area, survey=name == "survey")
+            if self.circular:
+                low = high = np.full(len(area), math.nan)
             table |= {"biomass_t": fitted, f"{name}_low_t": low, f"{name}_high_t": high}
         return pd.DataFrame(table)
 
@@ -174,6 +193,24 @@ class AreaProxy(Summary):
         """A circular fit has an interval of no width, which would pass for certainty."""
         shown = Estimate(estimate.value, unit=estimate.unit) if self.circular else estimate
         return replace(shown, simulated=self.simulated)
+
+    @property
+    def _shared_sd(self) -> float:
+        """The SD of the log of the error that all years share, as far as it is known."""
+        return log_sd(self._shared_cv) if self._shared_cv > 0 else 0.0
+
+    def _left_out(self) -> list[Check]:
+        if self.circular or self._shared_cv == 0:
+            return []
+        finding = "The proxy's interval leaves out errors that all its years share"
+        if self._shared_cv > 0:
+            finding += f", which come to {self._shared_cv:.0%}. The chances in the advice add them."
+        else:
+            finding += (
+                ", such as that of one set of adults or of a survey's calibration. The series does "
+                "not state them, so the chances in the advice leave them out too."
+            )
+        return [Check("Errors that years share", False, finding, where=PROXY)]
 
     def _predict(self, area: Estimate, interval: str) -> Estimate:
         survey = check_choice("interval", interval, ("survey", "mean")) == "survey"
@@ -186,7 +223,11 @@ class AreaProxy(Summary):
                 f"At {area.value:,.0f} km² this line gives a negative biomass.",
                 give("For a line through the origin", model="proportional", to="area_proxy"),
             )
-        estimate = self._checked(Estimate(value, se, low, high, unit="t"))
+        # Advice is on one year, so its chances need the scatter that the mean's interval lacks.
+        one = self._line.bands(np.array([area.value]), survey=True, area_cv=area.cv)[1][0]
+        scatter_cv = math.sqrt(max(one**2 - se**2, 0)) / value if value else 0.0
+        unseen = math.hypot(log_sd(scatter_cv), self._shared_sd)
+        estimate = self._checked(Estimate(value, se, low, high, unit="t", _year_sd=unseen))
         if estimate.low < 0:
             warn(
                 IntervalWarning(
@@ -252,16 +293,18 @@ def area_proxy(
         ``"proportional"``: a line through the origin, with spread in proportion to area.
         ``"origin"``: through the origin, unweighted. ``"intercept"``: ordinary least squares.
         ``"power"``: biomass = a · area^b, which allows for error in both and for years with no
-        eggs, and says whether area falls more slowly than biomass.
+        eggs. With an independent biomass, it says whether area falls more slowly than biomass.
     biomass
-        Biomass from an independent assessment, in place of the series' own: a table or file with
-        `year` and `biomass_t`, or tonnes by year. The series then needs only areas.
+        Biomass from a stock assessment or acoustics, in place of the series' own: a table or file
+        with `year` and `biomass_t`, or tonnes by year. The series then needs only areas. Only a
+        biomass given here is taken to be independent of the egg surveys.
     year_offset
         Added to the years of `biomass`: 1 if the assessment's year 2019 holds the 2020 survey.
     biomass_cv, area_cv
         For ``"power"``: the error of measurement in every year, as a fraction, in place of the
         table's own. Without that of the biomass the exponent can only be bracketed, and its
-        interval is wider. That of the area matters much less.
+        interval is wider. That of the area matters much less. Neither is used with the surveys'
+        own biomass.
 
     Returns
     -------
@@ -305,28 +348,22 @@ def _fit(pairs: Pairs, model: str, biomass_cv: float | None, area_cv: float | No
             f"This regression needs at least {least} surveys with different spawning areas, "
             f"and has {found}."
         )
-    density = tonnes[seen] / area[seen]
-    if circular := bool(density.std() < _CIRCULAR_CV * density.mean()):
-        warn(
-            CircularityWarning(
-                f"{_CIRCULAR} Every parameter but area was pooled.",
-                "Use a series with annual egg production.",
-            )
-        )
-    remarks = []
-    if pairs.built_in and not circular:
-        remarks.append("Area is a factor of biomass, so part of this fit is built in.")
+    table = pairs.table[seen].sort_index(kind="stable")
+    density, independent = table[BIOMASS] / table[AREA], pairs.origin == "independent"
+    circular = check_circular(density, table["p0"], table["own_p0"], independent)
+    origin: Origin = "own" if circular else pairs.origin
+    remarks = [] if circular else _about_origin(origin, model)
     line: Line | Power
     intercept = Estimate(0.0, 0.0, unit="t")
     if model == "power":
-        logs = pairs.logs(0 if circular else biomass_cv, area_cv)
-        line = fit_power(logs)
-        without = [_power_without(logs, i) for i in range(len(area))]
+        logs = pairs.logs(biomass_cv, area_cv)
+        line = fit_power(logs, origin)
+        without = [_power_without(logs, origin, i) for i in range(len(area))]
         middle = math.exp(line.log_area)
         parts = line.bands(np.array([middle]), survey=False)
         slope = Estimate(*(float(part[0]) / middle for part in parts), unit="t/km²")
         r_squared = np.corrcoef(logs.area[seen], logs.biomass[seen])[0, 1] ** 2
-        remarks += [] if circular else _power_remarks(line, logs, pairs.table)
+        remarks += [] if circular else _power_remarks(line, logs, origin, pairs.table)
     else:
         line = fit_line(model, area, tonnes)
         without = [
@@ -337,6 +374,8 @@ def _fit(pairs: Pairs, model: str, biomass_cv: float | None, area_cv: float | No
         if model == "intercept":
             intercept = line.estimate(line.coefficients[0], line.covariance[0, 0], "t")
         r_squared = 1 - np.mean((tonnes - line.at(area)[0]) ** 2) / (tonnes.var() or math.nan)
+    if circular:
+        slope, intercept = (Estimate(one.value, unit=one.unit) for one in (slope, intercept))
     years = years.assign(
         fitted_t=line.bands(area, survey=False)[0],
         predicted_without_t=without,
@@ -354,17 +393,34 @@ def _fit(pairs: Pairs, model: str, biomass_cv: float | None, area_cv: float | No
         simulated=pairs.simulated,
         _line=line,
         _remarks=tuple(remarks),
+        _origin=origin,
+        _shared_cv=float(pairs.table["shared_cv"].median()),
     )
 
 
-def _power_without(logs: Logs, index: int) -> float:
+def _about_origin(origin: Origin, model: str) -> list[str]:
+    if origin == "independent":
+        return []
+    if origin == "own":
+        return ["Area is a factor of biomass, so part of this fit is built in."]
+    said = Message(
+        "The table does not say where its biomass came from. If from these surveys, part of this "
+        "fit is built in, and any pooling of their egg production makes its intervals too narrow."
+    )
+    if model == "power":
+        said = Message(said, give("If it is independent", biomass=...))
+    return [said]
+
+
+def _power_without(logs: Logs, origin: Origin, index: int) -> float:
     try:
-        return fit_power(logs.without(index)).bands(np.exp(logs.area[[index]]), survey=False)[0][0]
+        fit = fit_power(logs.without(index), origin)
     except FitError:
         return math.nan
+    return fit.bands(np.exp(logs.area[[index]]), survey=False)[0][0]
 
 
-def _power_remarks(fit: Power, logs: Logs, table: pd.DataFrame) -> list[str]:
+def _power_remarks(fit: Power, logs: Logs, origin: Origin, table: pd.DataFrame) -> list[str]:
     remarks = []
     if fit.identified:
         seen = np.isfinite(logs.area)
@@ -375,9 +431,14 @@ def _power_remarks(fit: Power, logs: Logs, table: pd.DataFrame) -> list[str]:
             f"area, b is {b.value:.2f} ({b.low:.2f} to {b.high:.2f})."
         )
     else:
+        lacking = {
+            "own": "The spawning fraction moves these biomasses by an unknown amount",
+            "unknown": "The biomass may hold more error than is stated",
+            "independent": "The error of the biomass is not given",
+        }
         remarks.append(
-            "The error of the biomass is not given, so the exponent is only bracketed: its "
-            "interval runs from all the scatter being in the area to all being in the biomass."
+            f"{lacking[origin]}, so the exponent is only bracketed: its interval runs from the "
+            "scatter being in the area to its being in the biomass."
         )
     if empty := int((table[AREA] == 0).sum()):
         least = table[AREA][table[AREA] > 0].min()

@@ -11,25 +11,26 @@ import pandas as pd
 from depm_geo._findings import arising, distinct, hold, to_text
 from depm_geo._survey import is_simulated, name_some
 from depm_geo.biomass._assessed import years_from_assessments
-from depm_geo.biomass._power import Logs
+from depm_geo.biomass._circularity import often_equal
+from depm_geo.biomass._power import Logs, Origin
 from depm_geo.biomass._provenance import Provenance, provenance_of
 from depm_geo.biomass._series import time_series
 from depm_geo.biomass._series_table import read_series
 from depm_geo.biomass._years import BIOMASS_COLUMNS, POOLED, is_series
-from depm_geo.errors import CircularityWarning, DepmError, MissingDataWarning, warn
+from depm_geo.errors import DepmError, MissingDataWarning, warn
 from depm_geo.estimate import Z_95, Estimate
 
 PROXY = "Proxy"
 AREA, BIOMASS = "spawning_area_km2", "biomass_t"
-_COLUMNS = [AREA, "p0", "p0_se", "surveyed_km2", "spawning_area_se_km2", "spawning_area_cv"]
-_OF_BIOMASS = [*BIOMASS_COLUMNS, "biomass_cv"]
+_COLUMNS = [AREA, "p0", "own_p0", "surveyed_km2", "spawning_area_se_km2", "spawning_area_cv"]
+_OF_BIOMASS = [*BIOMASS_COLUMNS, "biomass_cv", "shared_cv"]
 
 
 class Pairs(NamedTuple):
-    """By year, `_COLUMNS` and `_OF_BIOMASS`. `built_in` if area is a factor of the biomass."""
+    """By year, `_COLUMNS` and `_OF_BIOMASS`."""
 
     table: pd.DataFrame
-    built_in: bool
+    origin: Origin
     simulated: bool
     source: Provenance
 
@@ -40,17 +41,13 @@ class Pairs(NamedTuple):
         of_area = table["spawning_area_cv"].fillna(table["spawning_area_se_km2"] / area)
         width = (table["biomass_high_t"] - table["biomass_low_t"]) / (2 * Z_95)
         of_biomass = table["biomass_cv"].fillna(table["biomass_se_t"].fillna(width) / biomass)
-        if self.built_in and (rest := biomass / area / table["p0"]).std() < 0.01 * rest.mean():
-            # Pooled adults scale every year alike, so their error cannot move the exponent.
-            of_biomass = (table["p0_se"] / table["p0"]).fillna(of_biomass)
         variances = [
             np.log1p((known.to_numpy() if given is None else np.full(len(table), given)) ** 2)
             for known, given in ((of_area.where(area > 0), area_cv), (of_biomass, biomass_cv))
         ]
-        shared = np.nan_to_num(variances[0]) * self.built_in
         with np.errstate(divide="ignore"):
             x, y = np.log(area.to_numpy()), np.log(biomass.to_numpy())
-        return Logs(x, y, variances[0], variances[1], shared)
+        return Logs(x, y, variances[0], variances[1])
 
 
 def gather_pairs(series: Any, biomass: Any, year_offset: int, *, keep_empty: bool) -> Pairs:
@@ -65,15 +62,8 @@ def gather_pairs(series: Any, biomass: Any, year_offset: int, *, keep_empty: boo
         bare &= table["year"].astype(str) != POOLED if "year" in table else False
         _say_left_out(table["year"][bare] if bare.any() else [])
         table = _as_frame(time_series(table[~bare], p0="annual", interval="lognormal"))
-    if biomass is None and table.attrs.get("p0") == "partial":
-        warn(
-            CircularityWarning(
-                "Partial pooling has made these biomasses follow area more closely than the "
-                "surveys did.",
-                "Test the proxy with annual egg production.",
-            )
-        )
     table = _by_year(table, [AREA] if biomass is not None else [AREA, BIOMASS], "The series")
+    origin: Origin = "own" if table["p0"].notna().any() else "unknown"
     if biomass is not None:
         other = _other_biomass(biomass)
         simulated |= _simulated(other)
@@ -82,7 +72,10 @@ def gather_pairs(series: Any, biomass: Any, year_offset: int, *, keep_empty: boo
         if table.index.name != "year" or other.index.name != "year" or not other.index.is_unique:
             raise DepmError("Areas and biomasses are matched by year. Give one biomass a year.")
         other.index += year_offset
-        table[_OF_BIOMASS] = other[_OF_BIOMASS].reindex(table.index).to_numpy()
+        with_eggs = other["p0"].notna().any()
+        taken = [*_OF_BIOMASS, "p0", "own_p0"] if with_eggs else _OF_BIOMASS
+        table[taken] = other[taken].reindex(table.index).to_numpy()
+        origin = "own" if with_eggs or _from_the_eggs(table) else "independent"
     pair = table[[AREA, BIOMASS]]
     if (again := pair.reset_index().duplicated().to_numpy()).any():
         raise DepmError(f"The series has {name_some(table.index[again])} twice. Drop the repeats.")
@@ -94,7 +87,14 @@ def gather_pairs(series: Any, biomass: Any, year_offset: int, *, keep_empty: boo
     table = table[usable]
     if keep_empty and table.index.name == "year":
         table = table.sort_index(kind="stable")  # the power law allows for runs of like years
-    return Pairs(table, biomass is None and bool(table["p0"].notna().any()), simulated, source)
+    return Pairs(table, origin, simulated, source)
+
+
+def _from_the_eggs(table: pd.DataFrame) -> bool:
+    """Whether a biomass given apart is an egg survey's after all: P0 times area, by a constant."""
+    rest = table[BIOMASS] / table[AREA] / table["p0"]
+    rest = rest[np.isfinite(rest) & (rest > 0)]
+    return often_equal(np.log(rest.to_numpy()))
 
 
 def proxy_table(series: Any) -> pd.DataFrame:

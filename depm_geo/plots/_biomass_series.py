@@ -147,7 +147,7 @@ def plot_area_proxy(proxy: AreaProxy, *, stock: StockExtrapolation | None = None
         fontsize=8.5,
         reverse=True,
     )
-    title = "Circular: area times a constant" if proxy.circular else f"Fitted {MODELS[proxy.model]}"
+    title = "Circular: P0 was pooled" if proxy.circular else f"Fitted {MODELS[proxy.model]}"
     left.set_title(title, loc="left", fontsize=10)
     for right in rest:
         right.plot(area, years["p0"], "o", color=INK, markersize=4)
@@ -164,7 +164,8 @@ def plot_area_proxy(proxy: AreaProxy, *, stock: StockExtrapolation | None = None
 def _draw_fit(ax: Axes, proxy: AreaProxy, widest: float) -> None:
     whole = proxy.curve(np.linspace(0, widest, 100))
     fitted = proxy.curve(np.geomspace(*proxy.area_range_km2, 100))
-    for name, alpha, label in (("survey", 0.1, "one survey"), ("mean", 0.25, "the mean")):
+    bands = () if proxy.circular else (("survey", 0.1, "one survey"), ("mean", 0.25, "the mean"))
+    for name, alpha, label in bands:
         low, high = fitted[f"{name}_low_t"], fitted[f"{name}_high_t"].clip(upper=1e15)
         label = f"95% interval of {label}"
         ax.fill_between(fitted["area_km2"], low, high, color=BLUE, alpha=alpha, lw=0, label=label)
@@ -174,6 +175,8 @@ def _draw_fit(ax: Axes, proxy: AreaProxy, widest: float) -> None:
         limits = f" ({b.low:.2f} to {b.high:.2f})" if b.low < b.high else ""
         limits = limits.replace("inf", "no limit")
         label = f"Exponent {b.value:.2f}{limits}" if b.value > 0 else "No rise with biomass"
+        if proxy._origin == "own":
+            label += ", with area on both axes"
     ax.plot(fitted["area_km2"], fitted["biomass_t"], color=BLUE, label=label)
     seen = proxy.years.query("spawning_area_km2 > 0")
     ax.plot(seen["spawning_area_km2"], seen["biomass_t"], "o", color=INK, ms=4, label="Surveys")

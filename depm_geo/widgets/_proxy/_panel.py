@@ -34,11 +34,12 @@ def totals_html(state: DrawnWater) -> str:
 def notes_html(state: DrawnWater, page: Page) -> str:
     """The findings, what the fit says of itself, and how to read the chart."""
     proxy, stock = state.figures
+    band = "" if proxy.circular else ", with the 95% range of one survey"
     reading = (
-        "The red line runs from the survey to the total. Blue is the series, with the 95% range of "
-        "one survey. The slider starts at the survey's own share."
+        f"The red line runs from the survey to the total. Blue is the series{band}. The slider "
+        "starts at the survey's own share."
     )
-    notes = (proxy.verdict, *proxy._remarks) if proxy.verdict else (reading,)
+    notes = map(page.words, (proxy.verdict or reading, *proxy._remarks))
     return findings_html(page, stock.findings) + "".join(map(note, notes))
 
 
@@ -59,7 +60,8 @@ def chart_html(proxy: AreaProxy, stock: StockExtrapolation) -> str:
         y_label="Biomass (1,000 t)",
         height=200,
     )
-    chart.band(fitted["area_km2"], fitted["survey_low_t"], fitted["survey_high_t"], colour=BLUE)
+    if not proxy.circular:
+        chart.band(fitted["area_km2"], fitted["survey_low_t"], fitted["survey_high_t"], colour=BLUE)
     chart.line(whole["area_km2"], whole["biomass_t"], colour=BLUE, dashed=True)
     chart.line(fitted["area_km2"], fitted["biomass_t"], colour=BLUE)
     # Where the survey is also a year of the series, it is drawn once.
