@@ -38,8 +38,8 @@ class StockExtrapolation(Summary):
     Attributes
     ----------
     total_t
-        `measured_t` plus `extrapolated_t`, taking the errors in their intervals as independent.
-        The chances of `harvest_advice` add what those leave out.
+        `measured_t` plus `extrapolated_t`, taking their errors as independent. If `measured_t`
+        rests on pooled values, the chances of `harvest_advice` add the spread among years.
     total_by_area_t
         The proxy applied to the whole spawning area, the surveyed part too.
     total_with_minimum_t
@@ -275,31 +275,20 @@ def _added(proxy: AreaProxy, extra: float, total: float, whole: Estimate) -> tup
         # The unsurveyed part is taken to be as dense as a stock of the whole area.
         return whole.value / (total or 1), _part(whole, share)
     variance = (slope.se * extra) ** 2 + float(line.at(np.array([total]))[2][0]) * share**2
-    added = line.estimate(slope.value * extra, variance, "t")
-    return slope.value, replace(added, _year_sd=whole._year_sd)
+    return slope.value, line.estimate(slope.value * extra, variance, "t")
 
 
 def _part(whole: Estimate, share: float) -> Estimate:
     parts = (share and share * x for x in (whole.value, whole.se, whole.low, whole.high))
-    return Estimate(*parts, unit="t", _year_sd=whole._year_sd)
+    return Estimate(*parts, unit="t")
 
 
-def _sum(one: Estimate, other: Estimate) -> Estimate:
-    value = one.value + other.value
-    below = math.hypot(one.value - one.low, other.value - other.low)
-    above = math.hypot(one.high - one.value, other.high - other.value)
-    se, unseen = math.hypot(one.se, other.se), _unseen_sd(one, other)
-    return Estimate(value, se, value - below, value + above, unit="t", _year_sd=unseen)
-
-
-def _unseen_sd(one: Estimate, other: Estimate) -> float:
-    """What the parts' intervals leave out, as the SD of the log of their sum.
-
-    We assume that what one leaves out lies in the other's interval, as the same error: the
-    year's own P0 is in the proxy's scatter, and the adults of the proxy are the survey's too.
-    """
-    variance = 0.0
-    for part, rest in ((one, other), (other, one)):
-        both = min(part._year_sd, rest.cv) * rest.value
-        variance += part._year_sd * part.value * (part._year_sd * part.value + 2 * both)
-    return math.sqrt(variance) / (one.value + other.value) if variance > 0 else 0.0
+def _sum(measured: Estimate, added: Estimate) -> Estimate:
+    value, se = measured.value + added.value, math.hypot(measured.se, added.se)
+    below = math.hypot(measured.value - measured.low, added.value - added.low)
+    above = math.hypot(measured.high - measured.value, added.high - added.value)
+    # The proxy's scatter holds the year's departure from pooled values, for the added part. We
+    # assume that it is the same departure in the measured part, so the two add up in step.
+    own, other = measured._year_sd * measured.value, min(measured._year_sd * added.value, added.se)
+    year_sd = math.sqrt(own * (own + 2 * other)) / value if own else 0.0
+    return Estimate(value, se, value - below, value + above, unit="t", _year_sd=year_sd)

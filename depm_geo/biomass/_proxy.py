@@ -194,22 +194,14 @@ class AreaProxy(Summary):
         shown = Estimate(estimate.value, unit=estimate.unit) if self.circular else estimate
         return replace(shown, simulated=self.simulated)
 
-    @property
-    def _shared_sd(self) -> float:
-        """The SD of the log of the error that all years share, as far as it is known."""
-        return log_sd(self._shared_cv) if self._shared_cv > 0 else 0.0
-
     def _left_out(self) -> list[Check]:
         if self.circular or self._shared_cv == 0:
             return []
-        finding = "The proxy's interval leaves out errors that all its years share"
-        if self._shared_cv > 0:
-            finding += f", which come to {self._shared_cv:.0%}. The chances in the advice add them."
-        else:
-            finding += (
-                ", such as that of one set of adults or of a survey's calibration. The series does "
-                "not state them, so the chances in the advice leave them out too."
-            )
+        size = f"come to {self._shared_cv:.0%}" if self._shared_cv > 0 else "are not stated"
+        finding = (
+            "The proxy's interval, and any chance that is worked out from it, leave out errors "
+            f"that all its years share, such as that of one set of adults. These {size}."
+        )
         return [Check("Errors that years share", False, finding, where=PROXY)]
 
     def _predict(self, area: Estimate, interval: str) -> Estimate:
@@ -225,8 +217,7 @@ class AreaProxy(Summary):
             )
         # Advice is on one year, so its chances need the scatter that the mean's interval lacks.
         one = self._line.bands(np.array([area.value]), survey=True, area_cv=area.cv)[1][0]
-        scatter_cv = math.sqrt(max(one**2 - se**2, 0)) / value if value else 0.0
-        unseen = math.hypot(log_sd(scatter_cv), self._shared_sd)
+        unseen = log_sd(math.sqrt(max(one**2 - se**2, 0)) / value) if value else 0.0
         estimate = self._checked(Estimate(value, se, low, high, unit="t", _year_sd=unseen))
         if estimate.low < 0:
             warn(

@@ -55,7 +55,7 @@ _SETTING_LABELS = {
     "steepness": "Steepness",
     "last_year": "Last year of data",
 }
-_COLOURS = {"area": RED, "annual": BLUE, "partial": GREEN, "perfect": GREY}
+_COLOURS = {"area": RED, "annual": BLUE, "partial": GREEN, "filtered": ORANGE, "perfect": GREY}
 
 
 def plot_stock_fit(fit: StockFit, *, rules: HarvestRules | str | None = None) -> Figure:

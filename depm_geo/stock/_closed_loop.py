@@ -28,6 +28,7 @@ ESTIMATORS = {
     "area": "Area alone",
     "annual": "Each year's P0",
     "partial": "Partial pooling",
+    "filtered": "Filtered",
     "perfect": "Perfect information",
 }
 _MOST_RUNS = 200_000
@@ -157,18 +158,19 @@ def closed_loop(
         then drawn as in `project`. Its years with a survey give the estimators their history.
     area_exponent
         Spawning area grows as biomass to this power. With 1 they keep in proportion. Under 1,
-        area falls more slowly than biomass, and hides a decline.
+        area falls more slowly than biomass, and hides a decline. Egg surveys alone cannot measure
+        it, so try several values.
     tier, rules
         The harvest rules, which also give the reference points.
     estimators
         ``"area"`` multiplies the area by the mean P0 of the past surveys. ``"annual"`` uses each
         survey's own P0. ``"partial"`` draws that P0 towards the mean of the surveys so far.
-        ``"perfect"`` knows the biomass in each survey's year.
+        ``"filtered"`` does so too, but follows a sudden change, as in `time_series`. It is much
+        the slowest. ``"perfect"`` knows the biomass in each survey's year.
     survey_every
         The years from one survey to the next. Between surveys the last estimate stands.
     area_scatter
-        The CV of the true area among years of equal biomass. The default is about that of South
-        Australia's surveys.
+        The CV of the true area among years of equal biomass. The default is our assumption.
     area_cv, p0_cv
         The errors of a survey's area and P0. The defaults are those measured on simulated surveys
         of about 300 tows, with P0 from ``model="exposure"``.
@@ -197,7 +199,7 @@ def closed_loop(
     See Also
     --------
     project : Futures under a fixed catch, or with one survey error and no choice of estimator.
-    depm_geo.area_proxy : Estimates `area_exponent` from a series, with ``model="power"``.
+    depm_geo.area_proxy : Estimates `area_exponent`, given an independent biomass.
 
     Examples
     --------
@@ -223,6 +225,7 @@ def closed_loop(
     loop = Loop(
         launch=stock._launch,
         past_t=biomass[surveyed].to_numpy(),
+        past_years=(surveyed - future[0]).tolist(),
         last_t=float(biomass.iloc[-1]),
         strategies=list(product(names, intervals)),
         rules=rules,
@@ -285,8 +288,8 @@ def _assumptions(loop: Loop, future: np.ndarray, cvs: dict[str, float]) -> tuple
     bias = f", and a bias of {loop.p0_bias:+.0%} in P0" if loop.p0_bias else ""
     steepness, change = loop.launch.steepness, loop.recruitment_change
     said = (
-        f"Area grows as biomass to the power {loop.area_exponent:.3g}, with a scatter of "
-        f"{cvs['area_scatter']:.0%}.",
+        f"Area is assumed to grow as biomass to the power {loop.area_exponent:.3g}, with a "
+        f"scatter of {cvs['area_scatter']:.0%}.",
         f"Surveys have a CV of {cvs['area_cv']:.0%} in area and {cvs['p0_cv']:.0%} in P0{bias}.",
         f"Mass mortalities come {' and '.join(deaths)}." if deaths else "No mass mortality comes.",
         f"Recruitment falls with the spawning stock, with a steepness of {steepness:g}."

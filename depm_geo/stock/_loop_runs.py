@@ -10,10 +10,10 @@ from depm_geo._parallel import Arrays
 from depm_geo._types import Floats
 from depm_geo.biomass import HarvestRules
 from depm_geo.biomass._harvest import Tier
-from depm_geo.biomass._pooling import SPREADS
+from depm_geo.biomass._pooling import SPREADS, follow_level
 from depm_geo.stock._dynamics import Launch, Population
 
-Estimator = Literal["area", "annual", "partial", "perfect"]
+Estimator = Literal["area", "annual", "partial", "filtered", "perfect"]
 
 BLOCK = 1000  # runs that share a stream of random numbers; only the first block keeps its paths
 PATHS = ("spawning_biomass_t", "estimate_t", "catch_t")
@@ -38,10 +38,14 @@ class Luck:
 
 @dataclass(frozen=True, eq=False)
 class Loop:
-    """A whole study, which a worker can be sent. `past_t` is the biomass at each past survey."""
+    """A whole study, which a worker can be sent.
+
+    `past_t` is the biomass at each past survey, and `past_years` its year less the first to come.
+    """
 
     launch: Launch
     past_t: Floats
+    past_years: list[int]
     last_t: float
     strategies: list[tuple[Estimator, int]]
     rules: HarvestRules
@@ -105,6 +109,7 @@ class Loop:
         stocks = replace(stocks, numbers=np.copy(stocks.numbers), parents_t=list(stocks.parents_t))
         _, history = self._survey(luck, self.past_t[:, None], slice(past))
         pooled, pool = np.log(np.exp(history).mean(axis=0)), Pool.of(history)
+        measured = dict(zip(self.past_years, history, strict=True))
         estimate = np.full(len(luck.scale), self.last_t)
         for year, extra in enumerate(luck.extra_mortality):
             biomass = stocks.recruit(luck.recruitment[year])
@@ -117,6 +122,9 @@ class Loop:
                 p0 = pooled
             elif estimator == "partial":
                 p0 = pool.add(p0, self.p0_sd**2)
+            elif estimator == "filtered":
+                measured[year] = p0
+                p0 = _latest_level(measured, self.p0_sd**2)
             estimate = biomass if estimator == "perfect" else luck.scale * np.exp(area + p0)
 
     def _survey(self, luck: Luck, biomass_t: Floats, rows: int | slice) -> tuple[Floats, Floats]:
@@ -124,6 +132,13 @@ class Loop:
         biomass = np.log(biomass_t)
         area = self.area_exponent * biomass + luck.scatter[rows]
         return area + luck.area_error[rows], biomass - area + luck.p0_error[rows]
+
+
+def _latest_level(by_year: dict[int, Floats], variance: float) -> Floats:
+    """`follow_level` for the last of these years, across those that had no survey."""
+    none = np.full_like(by_year[max(by_year)], np.nan)
+    every_year = [by_year.get(year, none) for year in range(min(by_year), max(by_year) + 1)]
+    return follow_level(np.transpose(every_year), variance)[0][:, -1]
 
 
 @dataclass(eq=False)

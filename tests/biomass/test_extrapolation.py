@@ -37,6 +37,19 @@ def test_a_fitted_proxy_brings_its_interval_and_its_range():
         extrapolate_stock(**EAST, unsurveyed_area_km2=-1, proxy=proxy)
 
 
+def test_the_spread_among_years_of_the_measured_part_reaches_the_total():
+    given = EAST | {"measured_t": Estimate(200_000, 16_000, _year_sd=0.25)}
+    proxy = area_proxy(southern_stock())
+    for rate in (proxy, 4.5):
+        alone = extrapolate_stock(**given, unsurveyed_area_km2=0, proxy=rate).total_t
+        assert (alone.se, alone._year_sd) == (16_000, 0.25)
+    stock = extrapolate_stock(**given, unsurveyed_area_km2=16_000, proxy=proxy)
+    total, added = stock.total_t, stock.extrapolated_t
+    # One year's departure of 25% moves both parts. The rest of each error is its own.
+    variance = (0.25 * total.value) ** 2 + 16_000**2 + added.se**2 - (0.25 * added.value) ** 2
+    assert total.se**2 + (total._year_sd * total.value) ** 2 == pytest.approx(variance)
+
+
 def test_water_is_the_outline_less_land_and_less_the_survey():
     outline, island = shapely.box(130, -40, 132, -39), shapely.box(130.2, -39.8, 130.6, -39.4)
     surveyed = shapely.box(131.5, -41, 133, -38)

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 import depm_geo as dg
-from depm_geo.errors import CircularityWarning, FitError, MissingDataWarning
+from depm_geo.errors import FitError, MissingDataWarning
 
 
 def series(n=30, *, exponent=1.5, biomass_cv=0.3, area_cv=0.2, seed=0):
@@ -30,6 +30,18 @@ def power(table, **options):
     return dg.area_proxy(table, model="power", **options)
 
 
+def independent(table, **options):
+    return power(table[["year", "spawning_area_km2"]], biomass=table, **options)
+
+
+def own(n=21, *, seed=0):
+    """Simulated: area is exactly in proportion to biomass, and the spawning fraction moves P0."""
+    rng = np.random.default_rng(seed)
+    area, p0 = 48_000 * rng.lognormal(0, 0.37, n), 80 * rng.lognormal(0, 0.37, n)
+    columns = {"spawning_area_km2": area, "p0": p0, "biomass_t": area * p0 / 18}
+    return pd.DataFrame({"year": 1000 + np.arange(n)} | columns)
+
+
 def test_an_exact_law_is_recovered():
     proxy = power(series(biomass_cv=0, area_cv=0))
     assert (proxy.coefficient, proxy.exponent.value) == pytest.approx((0.02, 1.5))
@@ -41,11 +53,11 @@ def test_an_exact_law_is_recovered():
 
 
 def test_with_exact_biomass_it_is_least_squares_of_area_on_biomass():
-    table = series().drop(columns="year")
+    table = series()
     oracle = sm.OLS(
         *(np.log(table["spawning_area_km2"]), sm.add_constant(np.log(table["biomass_t"])))
     )
-    fit, c = oracle.fit(), power(table, biomass_cv=0).area_exponent
+    fit, c = oracle.fit(), independent(table, biomass_cv=0).area_exponent
     assert c.value == pytest.approx(fit.params.iloc[1])
     assert [c.low, c.high] == pytest.approx(fit.conf_int().iloc[1].tolist(), rel=0.02)
 
@@ -53,18 +65,54 @@ def test_with_exact_biomass_it_is_least_squares_of_area_on_biomass():
 @pytest.mark.parametrize(("exponent", "words"), [(1.5, "more slowly"), (0.7, "faster")])
 def test_error_in_both_variables_leaves_no_bias(exponent, words):
     table = series(600, exponent=exponent, biomass_cv=0.25, area_cv=0.3)
-    proxy = power(table.assign(biomass_se_t=0.254 * table["biomass_t"]))
+    proxy = independent(table.assign(biomass_se_t=0.254 * table["biomass_t"]))
     assert proxy.exponent.value == pytest.approx(exponent, rel=0.07)
-    assert f"Area falls {words} than" in proxy.verdict
-    unknown = power(table[:100])
+    assert proxy.verdict.startswith(f"Area falls {words} than")
+    unknown = independent(table[:100])
     assert unknown.exponent.low < exponent < unknown.exponent.high
     assert "only bracketed" in repr(unknown)
 
 
 def test_noise_alone_does_not_pass_for_hyperstability():
     table = series(100, exponent=1, biomass_cv=0.5, area_cv=0.05)
-    assert "do not settle" in power(table).verdict
-    assert "do not settle" in power(table, biomass_cv=0.53).verdict
+    assert "do not settle" in independent(table).verdict
+    assert "do not settle" in independent(table, biomass_cv=0.53).verdict
+
+
+def test_the_surveys_own_biomass_gives_no_verdict_however_it_is_passed():
+    table = own(200)
+    tonnes = table.set_index("year")["biomass_t"]
+    for proxy in (
+        power(table, biomass_cv=0.25),
+        power(table.drop(columns="biomass_t"), biomass=tonnes, biomass_cv=0.25),
+        independent(table, biomass_cv=0.25),
+    ):
+        assert "cannot show" in proxy.verdict
+        assert math.isnan(proxy.chance_hyperstable)
+        assert proxy.area_exponent.value == pytest.approx(1, abs=0.15)
+        assert proxy.area_exponent.low < 1 < proxy.area_exponent.high
+
+
+def test_with_their_own_biomass_it_predicts_as_least_squares_of_biomass_on_area():
+    table = own().assign(biomass_t=lambda t: t["biomass_t"] * t["spawning_area_km2"] / 48_000)
+    logs = np.log(table[["spawning_area_km2", "biomass_t"]]).to_numpy()
+    oracle = sm.OLS(logs[:, 1], sm.add_constant(logs[:, 0])).fit()
+    expected = oracle.get_prediction([1, math.log(30_000)]).summary_frame().iloc[0]
+    proxy = power(table)
+    found = proxy.predict(area_km2=30_000)
+    assert math.log(found.value) == pytest.approx(expected["mean"])
+    assert np.log([found.low, found.high]) == pytest.approx(expected.iloc[-2:].tolist(), abs=0.05)
+    assert proxy.area_exponent.high == 1  # P0 rises with area, but that may be spawning fraction
+
+
+def test_a_biomass_of_unknown_origin_is_not_trusted_to_hold_only_its_stated_error():
+    bare = power(own(200).drop(columns="p0"), biomass_cv=0.25)
+    assert bare.area_exponent.low < 1 < bare.area_exponent.high
+    assert "do not settle" in bare.verdict
+    assert "does not say where" in repr(bare)
+    steep = power(series(exponent=2.5)).verdict
+    assert steep.startswith("What follows holds only if")
+    assert "hides part" in steep
 
 
 def test_years_with_no_eggs_are_censored_and_not_dropped():
@@ -78,7 +126,7 @@ def test_years_with_no_eggs_are_censored_and_not_dropped():
         at = seen.reindex(y.index).fillna(seen.min())
         return -np.where(empty, law.logcdf(at), law.logpdf(at)).sum()
 
-    proxy = power(table, biomass_cv=0)
+    proxy = independent(table, biomass_cv=0)
     expected = optimize.minimize(misfit, [10, 0.5, -1]).x[1]
     assert proxy.area_exponent.value == pytest.approx(expected, rel=1e-4)
     assert f"{empty.sum()} surveys found no eggs" in repr(proxy)
@@ -116,7 +164,3 @@ def test_what_cannot_be_shown_is_said():
     assert "at all" in backwards.verdict
     with pytest.raises(dg.DepmError, match="does not rise"):
         backwards.predict(area_km2=30_000)
-    for way in ("pooled", "partial"):
-        with pytest.warns(CircularityWarning):
-            proxy = power(dg.time_series(dg.datasets.southern_stock(), p0=way))
-        assert bool(proxy.verdict) == (way == "partial")

@@ -4,8 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
-from depm_geo import DepmError, Estimate, area_proxy, errors, time_series
+from depm_geo import DepmError, Estimate, area_proxy, errors, harvest_advice, time_series
+from depm_geo.biomass import extrapolate_stock
+from depm_geo.biomass._circularity import often_equal
+from depm_geo.biomass._proxy_years import proxy_table
 from depm_geo.datasets import southern_stock
 
 TABLE = southern_stock()
@@ -64,6 +69,81 @@ def test_a_pooled_series_is_called_circular_and_given_no_interval():
     printed = pd.DataFrame({"spawning_area_km2": AREA, "biomass_t": (4.636 * AREA).round(-3)})
     with pytest.warns(errors.CircularityWarning):
         area_proxy(printed)
+
+
+def two_figures(values):
+    return np.array([float(f"{value:.2g}") for value in values])
+
+
+PLACE = np.arange(21)
+NEARLY_POOLED = {
+    "one year is off": np.where(PLACE == 20, 5.1, 4.636),
+    "a few are annual": np.where(PLACE % 4 == 0, BIOMASS / AREA, 4.636),
+    "two eras": np.where(PLACE < 10, 3.9, 5.2),
+}
+
+
+@pytest.mark.parametrize("printed", [np.array, two_figures])
+@pytest.mark.parametrize("case", NEARLY_POOLED)
+def test_a_nearly_pooled_table_is_circular(case, printed):
+    tonnes = NEARLY_POOLED[case] * AREA
+    table = pd.DataFrame({"spawning_area_km2": printed(AREA), "biomass_t": printed(tonnes)})
+    with pytest.warns(errors.CircularityWarning):
+        proxy = area_proxy(table)
+    assert proxy.circular
+    lows = [proxy.predict(area_km2=50_000).low, proxy.slope_t_per_km2.low]
+    assert np.isnan([*lows, *proxy.curve([50_000])["survey_low_t"]]).all()
+
+
+@pytest.mark.parametrize("way", ["partial", "filtered"])
+def test_a_shrunken_series_is_circular_in_any_form(way):
+    with errors.collect_warnings():
+        series = time_series(TABLE, p0=way)
+        proxies = [
+            area_proxy(form, model="power")
+            for form in (series, series.to_dataframe(), proxy_table(series))
+        ]
+        proxies.append(area_proxy(TABLE, model="power", biomass=series))
+    assert [(proxy.circular, proxy.verdict) for proxy in proxies] == [(True, "")] * 4
+
+
+@settings(max_examples=30, deadline=None, derandomize=True)
+@given(st.integers(0, 9999), st.integers(6, 40), st.floats(0.2, 0.6))
+def test_years_that_were_each_measured_are_not_taken_for_pooled(seed, years, sd):
+    assert not often_equal(np.random.default_rng(seed).normal(1, sd, years), 0.1)
+
+
+def test_too_little_scatter_is_pointed_out():
+    table = pd.DataFrame({"spawning_area_km2": AREA[:4], "biomass_t": AREA[:4] * [47, 50, 53, 44]})
+    with pytest.warns(errors.IntervalWarning, match="varies by only 8%"):
+        area_proxy(table)
+
+
+@pytest.mark.parametrize("model", ["proportional", "power"])
+def test_chances_are_for_one_year_even_from_the_mean_line(model):
+    proxy = area_proxy(TABLE, model=model)
+    one, mean = (
+        harvest_advice(biomass_t=proxy.predict(area_km2=40_000, interval=kind), tier=2)
+        for kind in ("survey", "mean")
+    )
+    assert mean.chance_below["upper trigger"] > 0.2
+    assert mean.chance_below["upper trigger"] == pytest.approx(
+        one.chance_below["upper trigger"], abs=0.05
+    )
+
+
+def test_errors_that_years_share_are_said_to_be_left_out():
+    bare = pd.DataFrame({"spawning_area_km2": AREA, "biomass_t": BIOMASS})
+    of_adults = math.hypot(0.01 / 0.55, 0.006 / 0.108, 0.6 / 305.4)
+    for series, size in ((TABLE, f"come to {of_adults:.0%}"), (bare, "are not stated")):
+        proxy = area_proxy(series)
+        whole = extrapolate_stock(
+            measured_t=None, measured_area_km2=50_000, unsurveyed_area_km2=0, proxy=proxy
+        )
+        for biomass in (proxy.predict(area_km2=50_000), whole):
+            assert f"one set of adults. These {size}" in repr(
+                harvest_advice(biomass_t=biomass, tier=2)
+            )
 
 
 @pytest.mark.parametrize("area", [15_636, 82_628])

@@ -1,3 +1,5 @@
+from unittest import mock
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -8,8 +10,9 @@ from matplotlib.text import Text
 from benchmarks.closed_loop import both
 from depm_geo import DepmError, stock
 from depm_geo.biomass import HarvestRules
-from depm_geo.biomass._pooling import partial_pool
+from depm_geo.biomass._pooling import follow_level, partial_pool
 from depm_geo.plots._stock import plot_closed_loop
+from depm_geo.stock import _closed_loop
 from depm_geo.stock._loop_runs import Pool
 
 EXACT = {"area_scatter": 0, "area_cv": 0, "p0_cv": 0}
@@ -25,7 +28,7 @@ def run(simulated):
 
 def test_with_perfect_information_it_is_the_projection(run, fit):
     shared = {"extra_mortality": {2027: 2.0}, "seed": 3, "years": 12}
-    estimators = ["area", "annual", "partial", "perfect"]
+    estimators = ["area", "annual", "partial", "filtered", "perfect"]
     loop = run(fit, area_exponent=1, estimators=estimators, survey_every=[1], **EXACT, **shared)
     draws = stock.project(fit, tier=2, survey_cv=0, draws=200, **shared).draws
     assert draws["catch_t"].std() > 10_000
@@ -46,6 +49,22 @@ def test_pooling_is_the_time_series_own_over_the_years_so_far(values, variance):
     for count in range(2, len(values) + 1):
         expected = partial_pool(values[:count], variance)[0][-1]
         assert pool.add(column[count - 1], variance) == pytest.approx(expected, abs=1e-7)
+
+
+def test_filtering_is_the_time_series_own_across_years_with_no_survey(run, simulated):
+    """With area fixed and exact, ln P0 is ln biomass plus an error that "annual" shows."""
+    options = {"area_exponent": 0, "area_scatter": 0, "area_cv": 0, "rules": CLOSED, "runs": 3}
+    with mock.patch.object(_closed_loop, "run_blocks", wraps=_closed_loop.run_blocks) as spy:
+        loop = run(estimators=["annual", "filtered"], survey_every=2, years=5, **options)
+    estimates = np.log(loop.paths["estimate_t"].squeeze())
+    years = simulated.series["year"].to_numpy()
+    past = np.log(simulated.truth["spawning_biomass_t"].sel(year=years).to_numpy())
+    errors = spy.call_args.args[0].luck(0, 3).p0_error[: len(years)].T
+    seen = np.full((3, 2027 - years[0] + 1), np.nan)
+    seen[:, years - years[0]] = past + errors
+    seen[:, [-3, -1]] = estimates.sel(estimator="annual", year=[2026, 2028])
+    expected = follow_level(seen, np.log1p(0.2**2))[0][:, [-3, -1]]
+    np.testing.assert_allclose(estimates.sel(estimator="filtered", year=[2026, 2028]), expected)
 
 
 def test_area_alone_sees_the_biomass_to_the_power_given(run, simulated):

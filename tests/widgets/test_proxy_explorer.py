@@ -62,7 +62,7 @@ def test_work_is_saved_and_reopened_whole(app, tmp_path):
     app.draw(WATER)
     app.set_share(0.25)
     app._models.value = "power"
-    assert "Area falls more slowly" in app._chart.value
+    assert "cannot show whether area keeps pace" in app._chart.value
     again = dg.explore_proxy(saved=app.save(tmp_path / "proxy.json"))
     assert (again.stock, again.share, again._models.value) == (app.stock, 0.25, "power")
     again.close()
@@ -81,6 +81,11 @@ def test_version_2_of_saved_work_opens_with_its_findings(app):
     assert app.stock.extrapolated_t.value == pytest.approx(4.683 * WATER_KM2 / 2, rel=1e-3)
     assert (app.stock.species, app.stock.model) == ("sardine", "exposure")
     assert "A made-up finding." in app._chart.value
+
+
+def test_version_3_of_saved_work_keeps_the_spread_among_years(app):
+    app._open.receive("p.json", Path(__file__).with_name("proxy_v3.json").read_bytes())
+    assert app.stock.measured_t._year_sd == app.to_dict()["survey"]["year_sd"] == 0.25
 
 
 def test_exports_open_in_other_readers(app, tmp_path):
