@@ -1,7 +1,7 @@
 """Spawning area as a proxy for spawning biomass."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Literal
 
@@ -194,15 +194,24 @@ class AreaProxy(Summary):
         shown = Estimate(estimate.value, unit=estimate.unit) if self.circular else estimate
         return replace(shown, simulated=self.simulated)
 
-    def _left_out(self) -> list[Check]:
-        if self.circular or self._shared_cv == 0:
-            return []
-        size = f"come to {self._shared_cv:.0%}" if self._shared_cv > 0 else "are not stated"
-        finding = (
-            "The proxy's interval, and any chance that is worked out from it, leave out errors "
-            f"that all its years share, such as that of one set of adults. These {size}."
-        )
-        return [Check("Errors that years share", False, finding, where=PROXY)]
+    def _left_out(self) -> Iterator[Check]:
+        """What a prediction's interval does not hold."""
+        if self.circular:
+            return
+        if self._origin == "unknown":
+            finding = (
+                "The proxy's table does not say where its biomass came from. If its egg production "
+                "was partly pooled or filtered, the proxy's interval is too narrow."
+            )
+            cure = "Check that each year's biomass was measured afresh."
+            yield Check("Biomass of unknown origin", False, finding, cure, where=PROXY)
+        if self._shared_cv != 0:
+            size = f"come to {self._shared_cv:.0%}" if self._shared_cv > 0 else "are not stated"
+            finding = (
+                "The proxy's interval, and any chance that is worked out from it, leave out errors "
+                f"that all its years share, such as that of one set of adults. These {size}."
+            )
+            yield Check("Errors that years share", False, finding, where=PROXY)
 
     def _predict(self, area: Estimate, interval: str) -> Estimate:
         survey = check_choice("interval", interval, ("survey", "mean")) == "survey"
@@ -394,13 +403,11 @@ def _about_origin(origin: Origin, model: str) -> list[str]:
         return []
     if origin == "own":
         return ["Area is a factor of biomass, so part of this fit is built in."]
-    said = Message(
+    said = (
         "The table does not say where its biomass came from. If from these surveys, part of this "
-        "fit is built in, and any pooling of their egg production makes its intervals too narrow."
+        "fit is built in."
     )
-    if model == "power":
-        said = Message(said, give("If it is independent", biomass=...))
-    return [said]
+    return [Message(said, give("If it is independent", biomass=...)) if model == "power" else said]
 
 
 def _power_without(logs: Logs, origin: Origin, index: int) -> float:

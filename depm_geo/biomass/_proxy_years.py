@@ -69,7 +69,8 @@ def gather_pairs(series: Any, biomass: Any, year_offset: int, *, keep_empty: boo
         simulated |= _simulated(other)
         source = replace(source, findings=distinct(source.findings + provenance_of(other).findings))
         other = _by_year(other, [BIOMASS], "The biomass")
-        if table.index.name != "year" or other.index.name != "year" or not other.index.is_unique:
+        by_year = other.index.name == "year" and pd.api.types.is_numeric_dtype(other.index)
+        if table.index.name != "year" or not by_year or not other.index.is_unique:
             raise DepmError("Areas and biomasses are matched by year. Give one biomass a year.")
         other.index += year_offset
         with_eggs = other["p0"].notna().any()
@@ -137,7 +138,7 @@ def _as_frame(series: Any, *, areas_only: bool = False) -> pd.DataFrame:
 
 
 def _other_biomass(biomass: Any) -> pd.DataFrame:
-    if not isinstance(biomass, Mapping | pd.Series):
+    if is_series(biomass) or not isinstance(biomass, Mapping | pd.Series):
         return _as_frame(biomass)
     rows = [
         (year, one.value, one.se, one.simulated)

@@ -145,6 +145,8 @@ def test_an_independent_biomass_is_matched_by_year():
         proxy = power(table.drop(columns="biomass_t"), biomass=biomass, year_offset=1)
         assert proxy.exponent.value == pytest.approx(power(table).exponent.value)
         assert "built in" not in repr(proxy)
+    with pytest.raises(dg.DepmError, match="matched by year"):
+        power(table, biomass={"last year": 5000})
 
 
 @settings(max_examples=10, deadline=None, derandomize=True)
