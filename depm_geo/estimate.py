@@ -1,7 +1,7 @@
 """A number with its uncertainty."""
 
 import math
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from html import escape
 from typing import Any
 
@@ -16,6 +16,7 @@ from depm_geo.errors import DepmError
 __all__ = ["Estimate"]
 
 Z_95 = 1.96
+_ROUNDING = 1 + 1e-6
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -157,6 +158,30 @@ def on_log_scale(value: float, cv: float, *, unit: str = "", simulated: bool = F
     factor = math.exp(Z_95 * log_sd(cv))
     ends = value / factor, value * factor
     return Estimate(value, value * cv, *ends, unit=unit, simulated=simulated)
+
+
+def is_wide(estimate: Estimate) -> bool:
+    """Whether its interval is above zero and wider than ± 1.96 errors, as from few samples."""
+    usual = 2 * Z_95 * estimate.se * _ROUNDING
+    return estimate.low > 0 and estimate.high - estimate.low > usual > 0
+
+
+def log_margin(estimate: Estimate) -> float:
+    """Half the width of a 95% interval of its logarithm."""
+    if is_wide(estimate):
+        return math.log(estimate.high / estimate.low) / 2
+    return Z_95 * log_sd(estimate.cv)
+
+
+def widened(estimate: Estimate, cv: float, margin: float) -> Estimate:
+    """With the error of an independent factor, which has this CV and `log_margin`, on each side."""
+    value, low, high = estimate.value, estimate.low, estimate.high
+    if not value:
+        return estimate
+    if not low <= 0:
+        low = value / math.exp(math.hypot(math.log(low / value), margin))
+    high = value * math.exp(math.hypot(math.log(high / value), margin))
+    return replace(estimate, se=value * math.hypot(estimate.cv, cv), low=low, high=high)
 
 
 def superscript(power: int) -> str:

@@ -5,6 +5,7 @@ import json
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from pprint import pformat
 from typing import Any
 
 import geopandas as gpd
@@ -214,6 +215,8 @@ def _estimate(estimate: Estimate, replicates: bool) -> str:
 def _adults(adults: AdultParameters, replicates: bool) -> str:
     if name := next((name for name in PRESETS if AdultParameters.preset(name) == adults), None):
         return literal(name)
+    if adults._correlated():
+        return _correlated_adults(adults, replicates)
     presets = {origin: name for name, (origin, _) in PRESETS.items()}
     own, borrowed = [], []
     for name in IN_EQUATION:
@@ -226,6 +229,19 @@ def _adults(adults: AdultParameters, replicates: bool) -> str:
         own.append("simulated=True")
     code = call("dg.AdultParameters", own)
     return f"{code}.{call('replace', borrowed)}" if borrowed else code
+
+
+def _correlated_adults(adults: AdultParameters, replicates: bool) -> str:
+    """Only a record holds how their errors go together. It has no replicates."""
+    kept = (*IN_EQUATION, "correlations", "simulated")
+    record = {key: value for key, value in adults.to_dict().items() if key in kept}
+    code = call("dg.AdultParameters.from_dict", [pformat(record, width=_LINE, sort_dicts=False)])
+    resampled = [
+        f"{name}={_estimate(estimate, replicates)}"
+        for name in IN_EQUATION
+        if (estimate := getattr(adults, name)).replicates is not None and replicates
+    ]
+    return f"{code}.{call('replace', resampled)}" if resampled else code
 
 
 def _species(species: Species) -> str:

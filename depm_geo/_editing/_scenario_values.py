@@ -15,12 +15,8 @@ import shapely
 from depm_geo._findings import from_data, to_data
 from depm_geo._survey import LONLAT, positions
 from depm_geo.adults import AdultParameters
-from depm_geo.adults._parameters import (
-    LABELS,
-    backgrounds_from_data,
-    backgrounds_to_data,
-    with_origins,
-)
+from depm_geo.adults._background import backgrounds_from_data, backgrounds_to_data
+from depm_geo.adults._parameters import LABELS, with_origins
 from depm_geo.estimate import Estimate
 from depm_geo.species import Species
 from depm_geo.species._age_curves import BinnedHours, CurveHours, Hours, PointHours, PowerHours
@@ -60,7 +56,7 @@ def encode(value: Any, temperatures_c: Sequence[float] = ()) -> Any:
         return {"estimate": encode(public)["fields"]}
     if isinstance(value, AdultParameters):
         fields = {name: each for name, each in vars(value).items() if name != "_backgrounds"}
-        return {"adults": encode(fields | backgrounds_to_data(value))["fields"]}
+        return {"adults": encode(fields | backgrounds_to_data(value._backgrounds))["fields"]}
     if isinstance(value, shapely.Geometry):
         return {"geojson": shapely.geometry.mapping(value)}
     return _encode_scalar(value)
@@ -132,7 +128,7 @@ def _adults(fields: dict[str, Any]) -> AdultParameters:
     return with_origins(
         {name: fields[name] for name in LABELS},
         fields["origins"],
-        backgrounds_from_data(fields | {"findings": _findings_data(fields)}),
+        backgrounds_from_data(fields | {"findings": _findings_data(fields)}, LABELS),
         sources=fields["sources"],
         simulated=fields["simulated"],
     )

@@ -7,16 +7,16 @@ import numpy as np
 
 from depm_geo._progress import progress_bar
 from depm_geo._types import Floats, Indices
-from depm_geo.adults._fecundity import FecundityRegression, fit_lines
 from depm_geo.adults._tallies import TALLIES
 
 Terms = Mapping[str, tuple[Floats, Floats]]
 
+FECUNDITIES = ("relative_fecundity", "batch_fecundity")
 _NUMBERS_AT_ONCE = 2_000_000
 
 
 def ratio_terms(
-    totals: Floats, sex_ratio_method: str, line: tuple[Floats, Floats] | tuple[float, float]
+    totals: Floats, sex_ratio_method: str, line: tuple[float, float]
 ) -> dict[str, tuple[Floats, Floats]]:
     """Each parameter as a numerator and a denominator by sample. It is the ratio of their sums.
 
@@ -49,8 +49,6 @@ def ratios(terms: Terms) -> dict[str, Floats]:
 def ratio_se(y: Floats, x: Floats) -> float:
     """The standard error of Σy / Σx over samples (Ward et al. 2022, equation 9b)."""
     y, x = y[x > 0], x[x > 0]
-    if len(x) < 2:
-        return math.nan
     residual = y - x * y.sum() / x.sum()
     return math.sqrt(residual.var(ddof=1) / len(x)) / float(x.mean())
 
@@ -62,13 +60,14 @@ def divide(top: Floats, bottom: Floats) -> Floats:
 
 def two_stage_bootstrap(
     samples: list[Floats],
-    regression: FecundityRegression | None,
+    line: tuple[float, float],
     *,
+    line_cv: float,
     sex_ratio_method: str,
     resamples: int,
     seed: int,
 ) -> dict[str, Floats]:
-    """Resample the samples, then the fish in each, and refit the fecundity line each time.
+    """Resample the samples, then the fish in each, and draw the error of the fecundity line.
 
     `samples` holds each sample's fish × tallies. The parameters' replicates stay in step.
     """
@@ -84,10 +83,11 @@ def two_stage_bootstrap(
             for number, fish in enumerate(samples):
                 picked = picks == number
                 totals[picked] = _resampled_counts(rng, int(picked.sum()), len(fish)) @ fish
-            line = _resampled_lines(rng, regression, size) if regression else (0.0, 1.0)
             chunks.append(ratios(ratio_terms(totals, sex_ratio_method, line)))
             bar.update(size)
-    return {name: np.concatenate([chunk[name] for chunk in chunks]) for name in chunks[0]}
+    found = {name: np.concatenate([chunk[name] for chunk in chunks]) for name in chunks[0]}
+    height = rng.lognormal(0, line_cv, resamples)
+    return found | {name: found[name] * height for name in FECUNDITIES}
 
 
 def _raised_weight(totals: Mapping[str, Floats], sex: str) -> Floats:
@@ -100,14 +100,3 @@ def _resampled_counts(rng: np.random.Generator, times: int, fish: int) -> Indice
     """How often each fish is drawn, in each of several resamples of one sample."""
     draws = rng.integers(fish, size=(times, fish)) + fish * np.arange(times)[:, None]
     return np.bincount(draws.ravel(), minlength=times * fish).reshape(times, fish)
-
-
-def _resampled_lines(
-    rng: np.random.Generator, regression: FecundityRegression, size: int
-) -> tuple[Floats, Floats]:
-    females = len(regression.batch_fecundity)
-    draws = rng.integers(females, size=(size, females))
-    intercept, slope = fit_lines(
-        regression.gonad_free_weight_g[draws], regression.batch_fecundity[draws]
-    )
-    return intercept[:, None], slope[:, None]

@@ -12,10 +12,11 @@ from depm_geo._arguments import check_count
 from depm_geo._html import Summary, estimate_row
 from depm_geo._messages import in_python
 from depm_geo._survey import counted, is_simulated, titled
-from depm_geo._types import Floats
+from depm_geo._types import Floats, Indices
+from depm_geo.adults._among_samples import AmongSamples, whole_margin
 from depm_geo.adults._parameters import warn_about
-from depm_geo.adults._tables import checked, is_fish_table, is_sex, values
-from depm_geo.errors import DepmError, FitError, FitWarning, MissingDataWarning
+from depm_geo.adults._tables import checked, is_fish_table, is_sex, sample_numbers, values
+from depm_geo.errors import DepmError, FitError, FitWarning, IntervalWarning, MissingDataWarning
 from depm_geo.estimate import Estimate
 
 LEAST_FEMALES = 3
@@ -29,7 +30,7 @@ class FecundityRegression(Summary):
     Attributes
     ----------
     intercept, slope
-        By least squares. Their errors allow for uneven spread.
+        By least squares. Their errors allow for uneven spread, and for differences among samples.
     spread_per_g
         The standard deviation about the line, per gram of gonad-free weight.
     gonad_free_weight_g, batch_fecundity
@@ -43,6 +44,7 @@ class FecundityRegression(Summary):
     gonad_free_weight_g: Floats
     batch_fecundity: Floats
     simulated: bool
+    _sample: Indices | None = None
 
     def predict(self, gonad_free_weight_g: ArrayLike) -> pd.DataFrame:
         """The line at each weight: columns gonad_free_weight_g, batch_fecundity, se and sd.
@@ -52,13 +54,12 @@ class FecundityRegression(Summary):
         weight = np.atleast_1d(np.asarray(gonad_free_weight_g, dtype=float))
         if (weight <= 0).any():
             raise DepmError("gonad_free_weight_g must be more than 0.")
-        covariance = _covariance(self.gonad_free_weight_g, self.batch_fecundity)
-        variance = covariance[0, 0] + 2 * weight * covariance[0, 1] + weight**2 * covariance[1, 1]
+        at = np.column_stack([np.ones_like(weight), weight])
         return pd.DataFrame(
             {
                 "gonad_free_weight_g": weight,
                 "batch_fecundity": np.maximum(self.intercept.value + self.slope.value * weight, 0),
-                "se": np.sqrt(np.maximum(variance, 0)),
+                "se": np.max([fit.se(at) for fit in self._fits()], axis=0),
                 "sd": self.spread_per_g * weight,
             }
         )
@@ -74,6 +75,16 @@ class FecundityRegression(Summary):
         chance = np.random.default_rng(check_count("seed", seed)).uniform(1e-12, 1, len(line))
         return mean - sd * ndtri(chance * ndtr(mean / sd))
 
+    def _fits(self) -> list[AmongSamples]:
+        return _error_fits(self.gonad_free_weight_g, self.batch_fecundity, self._sample)
+
+    def _samples(self) -> int:
+        return len(self.batch_fecundity if self._sample is None else np.unique(self._sample))
+
+    def _margins(self, weight: float) -> pd.Series:
+        """Each sample's part in half the line's 95% interval at this weight."""
+        return max((fit.margins([1, weight]) for fit in self._fits()), key=whole_margin)
+
     def _title(self) -> str:
         return titled("Batch fecundity on gonad-free weight", self.simulated)
 
@@ -82,8 +93,8 @@ class FecundityRegression(Summary):
 
     def _notes(self) -> Sequence[str]:
         return [
-            f"{len(self.batch_fecundity):,} females; R² {self.r_squared:.2f}; "
-            f"SD about the line {self.spread_per_g:.3g} × weight."
+            f"{len(self.batch_fecundity):,} females from {counted(self._samples(), 'sample')}; "
+            f"R² {self.r_squared:.2f}; SD about the line {self.spread_per_g:.3g} × weight."
         ]
 
 
@@ -104,7 +115,12 @@ def fecundity_regression(fish: pd.DataFrame) -> FecundityRegression:
     """
     if not is_fish_table(fish):
         raise DepmError("The fecundity regression needs a row per fish, not sample summaries.")
-    weight, eggs = gonad_free_weights(checked(fish)), values(fish, "batch_fecundity")
+    return regression_by_sample(fish, sample_numbers(checked(fish)))
+
+
+def regression_by_sample(fish: pd.DataFrame, sample: Indices) -> FecundityRegression:
+    """`fecundity_regression` of a checked table, with each row's sample numbered."""
+    weight, eggs = gonad_free_weights(fish), values(fish, "batch_fecundity")
     measured = is_sex(fish, "F") & ~np.isnan(eggs)
     if lost := int((measured & np.isnan(weight)).sum()):
         warn_about(
@@ -116,7 +132,7 @@ def fecundity_regression(fish: pd.DataFrame) -> FecundityRegression:
             ),
         )
     usable = measured & ~np.isnan(weight)
-    weight, eggs = weight[usable], eggs[usable]
+    weight, eggs, sample = weight[usable], eggs[usable], sample[usable]
     if len(eggs) < LEAST_FEMALES or np.ptp(weight) == 0:
         raise FitError(
             f"The fecundity regression needs at least {LEAST_FEMALES} females of different "
@@ -127,7 +143,9 @@ def fecundity_regression(fish: pd.DataFrame) -> FecundityRegression:
                 "Or leave the batches out, and give a value for the fecundity.",
             ),
         )
-    intercept, slope = map(float, fit_lines(weight, eggs))
+    centred = weight - weight.mean()
+    slope = float(centred @ eggs / (centred @ centred))
+    intercept = float(eggs.mean() - slope * weight.mean())
     if len(eggs) < _FEW_FEMALES or slope <= 0:
         warn_about(
             "relative_fecundity",
@@ -137,16 +155,32 @@ def fecundity_regression(fish: pd.DataFrame) -> FecundityRegression:
                 "Count more batches, or pool with other years.",
             ),
         )
+    if not np.ptp(sample):
+        warn_about(
+            "relative_fecundity",
+            IntervalWarning(
+                "All the batches were counted in one sample, so differences among samples cannot "
+                "be seen. The intervals of the fecundity and the biomass leave them out.",
+                "Count batches from more samples.",
+            ),
+        )
     residual = eggs - intercept - slope * weight
-    errors = np.sqrt(np.diag(_covariance(weight, eggs)))
+    fits = _error_fits(weight, eggs, sample)
+
+    def estimate(value: float, at: list[int], unit: str) -> Estimate:
+        se = max(float(fit.se(at)) for fit in fits)
+        margin = max(whole_margin(fit.margins(at)) for fit in fits)
+        return Estimate(value, se, value - margin, value + margin, unit=unit)
+
     return FecundityRegression(
-        intercept=Estimate(intercept, errors[0], unit="eggs"),
-        slope=Estimate(slope, errors[1], unit="eggs/g"),
+        intercept=estimate(intercept, [1, 0], "eggs"),
+        slope=estimate(slope, [0, 1], "eggs/g"),
         r_squared=float(1 - residual.var() / eggs.var()) if eggs.var() else math.nan,
         spread_per_g=math.sqrt(((residual / weight) ** 2).sum() / (len(eggs) - 2)),
         gonad_free_weight_g=weight,
         batch_fecundity=eggs,
         simulated=is_simulated(fish),
+        _sample=sample,
     )
 
 
@@ -155,16 +189,11 @@ def gonad_free_weights(fish: pd.DataFrame) -> Floats:
     return values(fish, "weight_g") - values(fish, "gonad_weight_g")
 
 
-def fit_lines(x: Floats, y: Floats) -> tuple[Floats, Floats]:
-    """Least-squares intercepts and slopes along the last axis; NaN where x does not vary."""
-    centred = x - x.mean(axis=-1, keepdims=True)
-    squares = np.where(np.ptp(x, axis=-1) > 0, (centred**2).sum(axis=-1), np.nan)
-    slope = (centred * y).sum(axis=-1) / squares
-    return y.mean(axis=-1) - slope * x.mean(axis=-1), slope
-
-
-def _covariance(x: Floats, y: Floats) -> Floats:
-    """The sandwich (HC1) covariance of intercept and slope."""
-    intercept, slope = fit_lines(x, y)
-    influence = np.linalg.pinv(np.column_stack([np.ones_like(x), x])) * (y - intercept - slope * x)
-    return influence @ influence.T * len(x) / (len(x) - 2)
+def _error_fits(weight: Floats, eggs: Floats, sample: Indices | None) -> list[AmongSamples]:
+    """Among females, and among samples. The larger counts, since few samples can agree by luck."""
+    # Negative, so that no female is taken for a sample.
+    groups = [-1 - np.arange(len(eggs))]
+    if sample is not None and np.ptp(sample):
+        groups.append(sample)
+    design = np.column_stack([np.ones_like(weight), weight])
+    return [AmongSamples(design, eggs, group) for group in groups]

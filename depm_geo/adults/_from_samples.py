@@ -13,9 +13,17 @@ from depm_geo._arguments import check_choice, check_count
 from depm_geo._findings import Check, arising, carried, held
 from depm_geo._messages import give, in_python
 from depm_geo._survey import counted, is_simulated, name_some
-from depm_geo._types import Floats
-from depm_geo.adults._estimators import Terms, ratio_se, ratio_terms, ratios, two_stage_bootstrap
-from depm_geo.adults._fecundity import FecundityRegression, fecundity_regression
+from depm_geo._types import Indices
+from depm_geo.adults._estimators import FECUNDITIES, Terms, ratio_terms, ratios, two_stage_bootstrap
+from depm_geo.adults._fecundity import FecundityRegression, regression_by_sample
+from depm_geo.adults._intervals import (
+    Error,
+    bootstrap_estimates,
+    correlations,
+    line_error,
+    sampling_errors,
+    with_error,
+)
 from depm_geo.adults._parameters import (
     IN_EQUATION,
     LABELS,
@@ -29,16 +37,13 @@ from depm_geo.adults._tallies import fish_tallies, summary_tallies
 from depm_geo.errors import (
     AssumptionWarning,
     DepmError,
-    FitWarning,
     IntervalWarning,
     MissingDataWarning,
     collect_warnings,
-    warn,
 )
-from depm_geo.estimate import Estimate, from_replicates
+from depm_geo.estimate import Estimate
 
 _MOST_RESAMPLES = 1_000_000
-_FECUNDITIES = ("relative_fecundity", "batch_fecundity")
 _LARGE_SAMPLE = 20
 
 
@@ -70,8 +75,9 @@ def adult_parameters(
         For single fish. ``"line"`` reads each female's batch from `fecundity_regression`.
         ``"drawn"`` keeps counted batches and draws the rest about the line (Ward et al. 2022).
     resamples
-        0 gives ratio-estimator errors among samples. More gives the two-stage bootstrap of Ward
-        et al. (2009), with percentile intervals. Both include the error of the fecundity line.
+        0 gives ratio-estimator errors among samples, and intervals by Student's t. More gives the
+        two-stage bootstrap of Ward et al. (2009), with percentile intervals for a parameter that
+        rests on 9 samples or more. Both include the error of the fecundity line.
     seed
         Seeds the bootstrap and the draws.
 
@@ -99,7 +105,7 @@ def adult_parameters(
     check_count("seed", seed)
     tables: list[pd.DataFrame] = list(adults) if isinstance(adults, list | tuple) else [adults]
     with arising("Adults", adult_parameters) as found:
-        estimates, samples = _estimates(
+        estimates, errors, samples = _estimates(
             tables, _checked_days(days), sex_ratio_method, fecundity_method, resamples, seed
         )
     sources = [source for one in tables for source in one.attrs.get("sources", ())]
@@ -107,8 +113,13 @@ def adult_parameters(
     origin += f" in {name_some(dict.fromkeys(s['name'] for s in sources), 2)}" if sources else ""
     species = tuple(dict.fromkeys(name for one in tables for name in species_named(one)))
     findings = carried([*(check for one in tables for check in held(one)), *found])
+    together = correlations(errors)
     backgrounds = {
-        name: Background(species, tuple(check for check in findings if _is_about(check, name)))
+        name: Background(
+            species,
+            tuple(check for check in findings if _is_about(check, name)),
+            together.get(name, {}),
+        )
         for name in estimates
     }
     return with_origins(estimates, dict.fromkeys(estimates, origin), backgrounds, sources=sources)
@@ -116,7 +127,7 @@ def adult_parameters(
 
 def _is_about(check: Check, name: str) -> bool:
     """A finding that is not named for one parameter is about them all."""
-    label = LABELS["relative_fecundity" if name in _FECUNDITIES else name]
+    label = LABELS["relative_fecundity" if name in FECUNDITIES else name]
     return check.name == label or check.name not in LABELS.values()
 
 
@@ -127,12 +138,13 @@ def _estimates(
     fecundity_method: Literal["line", "drawn"],
     resamples: int,
     seed: int,
-) -> tuple[dict[str, Estimate], int]:
-    """Each parameter that the tables give, and the number of samples."""
-    table, tallies, sample = _pooled(tables, nights)
+) -> tuple[dict[str, Estimate], dict[str, Error], int]:
+    """Each parameter that the tables give, its error, and the number of samples."""
+    table, tallies, numbers = _pooled(tables, nights)
+    sample = numbers[tallies.index]
     regression = None
     if not np.isnan(values(table, "batch_fecundity")).all() and is_fish_table(table):
-        regression = fecundity_regression(table)
+        regression = regression_by_sample(table, numbers)
     elif is_fish_table(table):
         tallies[["batch_females", "batch_female_g", "batch_basis"]] = 0.0
 
@@ -141,8 +153,10 @@ def _estimates(
     terms = ratio_terms(totals.to_numpy(), sex_ratio_method, line)
     if regression and fecundity_method == "drawn":
         drawn = _drawn_eggs(table, tallies, regression, seed).groupby(sample).sum().to_numpy()
-        terms |= {name: (drawn, terms[name][1]) for name in _FECUNDITIES}
-    estimates = _ratio_estimates(terms, totals, regression)
+        terms |= {name: (drawn, terms[name][1]) for name in FECUNDITIES}
+    point, of_line = _point_estimates(terms), line_error(regression, totals)
+    errors = sampling_errors(point, terms, totals.index, of_line)
+    estimates = {name: with_error(name, value, errors.get(name)) for name, value in point.items()}
     first_rows = tallies.index.to_series().groupby(sample).min()
     names = table["sample"].iloc[first_rows]
     _warn_of_gaps(estimates, terms, totals, names)
@@ -154,15 +168,16 @@ def _estimates(
     if resamples:
         replicates = two_stage_bootstrap(
             [fish.to_numpy() for _, fish in tallies.groupby(sample)],
-            regression,
+            line,
+            line_cv=of_line.cv if of_line else 0.0,
             sex_ratio_method=sex_ratio_method,
             resamples=resamples,
             seed=seed,
         )
         on_line = ratios(ratio_terms(totals.to_numpy(), sex_ratio_method, line))
-        estimates = _bootstrap_estimates(estimates, replicates, on_line)
+        estimates = bootstrap_estimates(estimates, errors, replicates, on_line)
     marked = {name: replace(one, simulated=is_simulated(table)) for name, one in estimates.items()}
-    return marked, len(totals)
+    return marked, errors, len(totals)
 
 
 def _checked_days(days: Sequence[int]) -> list[int]:
@@ -174,8 +189,8 @@ def _checked_days(days: Sequence[int]) -> list[int]:
 
 def _pooled(
     tables: list[pd.DataFrame], days: list[int]
-) -> tuple[pd.DataFrame, pd.DataFrame, np.ndarray]:
-    """All rows, their tallies (indexed by row) and each tally's sample number.
+) -> tuple[pd.DataFrame, pd.DataFrame, Indices]:
+    """All rows, their tallies (indexed by row) and each row's sample number.
 
     Each table is tallied alone, because a column that one lacks is not a column of blanks.
     """
@@ -187,16 +202,16 @@ def _pooled(
         )
     if any(one.equals(other) for one, other in combinations(tables, 2)):
         raise DepmError("The list holds the same table twice, so its fish would count twice.")
-    parts, samples, rows, seen = [], [], 0, 0
+    parts, samples, rows = [], [], 0
     for table in tables:
         tally = fish_tallies if is_fish_table(table) else summary_tallies
         part = tally(checked(table), days)
         if not part["males"].any():
             # A table of females alone has no sex ratio, rather than one of 1.
             part = part.assign(males=1.0)
-        samples.append(sample_numbers(table)[part.index] + seen)
+        samples.append(sample_numbers(table) + rows)
         parts.append(part.set_axis(part.index + rows))
-        rows, seen = rows + len(table), seen + len(table)
+        rows += len(table)
     tallies = pd.concat(parts)
     if not tallies["females"].any():
         raise DepmError("There are no mature females. Check the columns for sex and maturity.")
@@ -224,9 +239,7 @@ def _drawn_eggs(
     return pd.Series(eggs)
 
 
-def _ratio_estimates(
-    terms: Terms, totals: pd.DataFrame, regression: FecundityRegression | None
-) -> dict[str, Estimate]:
+def _point_estimates(terms: Terms) -> dict[str, float]:
     point = {name: float(value) for name, value in ratios(terms).items() if not np.isnan(value)}
     if point.get("spawning_fraction") == 0:
         raise DepmError(
@@ -237,42 +250,7 @@ def _ratio_estimates(
                 "Or leave them out, and give a value for the spawning fraction.",
             ),
         )
-    errors = {name: ratio_se(*terms[name]) for name in point}
-    if regression and "batch_fecundity" in point:
-        mean_weight = totals["batch_basis"].sum() / totals["batch_females"].sum()
-        line_se = float(regression.predict(mean_weight)["se"].iloc[0])
-        for name in _FECUNDITIES:
-            errors[name] = math.hypot(
-                errors[name], line_se * point[name] / point["batch_fecundity"]
-            )
-    return {name: Estimate(value, errors[name]) for name, value in point.items()}
-
-
-def _bootstrap_estimates(
-    estimates: Mapping[str, Estimate],
-    replicates: Mapping[str, Floats],
-    on_line: Mapping[str, Floats],
-) -> dict[str, Estimate]:
-    # A resample counts for all parameters or for none, so that their replicates stay in step.
-    good = np.all([replicates[name] > 0 for name in estimates], axis=0)
-    if good.mean() < 0.99:
-        warn(
-            FitWarning(
-                f"{int((~good).sum()):,} of {len(good):,} resamples of the adults gave no positive "
-                "value for some parameter, and were left out.",
-                "The intervals may be too narrow. Pool with more samples.",
-            )
-        )
-    return {
-        # Resampling one sample's fish would hide the larger error, that among samples.
-        name: estimate
-        if math.isnan(estimate.se)
-        # Drawn batches move the estimate a little off the line, and the replicates with it.
-        else from_replicates(
-            estimate.value, replicates[name][good] * estimate.value / on_line[name]
-        )
-        for name, estimate in estimates.items()
-    }
+    return point
 
 
 def _warn_of_gaps(

@@ -4,17 +4,24 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from dataclasses import replace as replace_fields
+from itertools import combinations
 from typing import Any, TypeAlias
 
 from depm_geo._arguments import check_choice
-from depm_geo._findings import Check, distinct, from_data, message_of, to_data
+from depm_geo._findings import Check, distinct, message_of
 from depm_geo._html import ESTIMATE_HEADER, Summary, estimate_row
 from depm_geo._messages import Message, in_python
 from depm_geo._survey import titled
+from depm_geo.adults._background import (
+    Background,
+    backgrounds_from_data,
+    backgrounds_to_data,
+    correlation,
+)
 from depm_geo.adults._presets import PRESETS as PRESETS
 from depm_geo.adults._presets import SPECIES_OF_PRESET, check_years, year_sds
 from depm_geo.errors import DepmError, DepmWarning, warn
-from depm_geo.estimate import Estimate, as_estimate
+from depm_geo.estimate import Estimate, as_estimate, is_wide, log_margin
 
 LABELS = {
     "sex_ratio": "Sex ratio (R)",
@@ -25,6 +32,7 @@ LABELS = {
 }
 UNITS = dict(zip(LABELS, ("", "per day", "eggs/g", "g", "eggs"), strict=True))
 IN_EQUATION = ("sex_ratio", "spawning_fraction", "relative_fecundity")
+FRACTIONS = ("sex_ratio", "spawning_fraction")
 _F_AND_W = ("batch_fecundity", "female_weight_g")
 _GIVEN, _QUOTIENT = "given", "F / W"
 
@@ -33,14 +41,6 @@ _LEAST_FRACTION = {"sex_ratio": 0.01, "spawning_fraction": 0.005}
 _EGGS_PER_G = (1.0, 5_000.0)
 
 Value: TypeAlias = float | Estimate | None
-
-
-@dataclass(frozen=True)
-class Background:
-    """What stays with one parameter wherever it goes: its fish's species, and their findings."""
-
-    species: tuple[str, ...] = ()
-    findings: tuple[Check, ...] = ()
 
 
 @dataclass(frozen=True, repr=False, init=False)
@@ -163,6 +163,12 @@ class AdultParameters(Summary):
             return Background((species,))
         return self._backgrounds.get(name, Background())
 
+    def _correlation(self, one: str, other: str) -> float:
+        return correlation(self._backgrounds, one, other)
+
+    def _correlated(self) -> bool:
+        return any(self._correlation(*pair) for pair in combinations(IN_EQUATION, 2))
+
     def replace(self, **changes: "float | Estimate | AdultParameters | str") -> "AdultParameters":
         """A copy with some parameters taken from elsewhere.
 
@@ -189,9 +195,7 @@ class AdultParameters(Summary):
             donor = self.preset(change) if isinstance(change, str) else change
             if not isinstance(donor, AdultParameters):
                 values[name] = as_estimate(donor, name=name)
-                # Another error for the same value leaves it the same fish's.
-                same = name in self.origins and values[name].value == getattr(self, name).value
-                backgrounds[name] = self._behind(name) if same else Background()
+                backgrounds[name] = self._left_behind(name, values[name])
                 origins[name] = _GIVEN
                 continue
             if name not in donor.origins:
@@ -201,6 +205,15 @@ class AdultParameters(Summary):
             sources += donor.sources
             simulated |= donor.simulated
         return with_origins(values, origins, backgrounds, sources=sources, simulated=simulated)
+
+    def _left_behind(self, name: str, new: Estimate) -> Background:
+        """Another error for a value leaves it the same fish's. A moved value keeps its error."""
+        old = getattr(self, name)
+        if new.value == old.value:
+            return self._behind(name)
+        if new.se == old.se:
+            return Background(correlations=self._behind(name).correlations)
+        return Background()
 
     def _outdated_by(self, changes: Mapping[str, object]) -> list[str]:
         """F′ = F / W, so a change to one of the three overrules another."""
@@ -225,7 +238,7 @@ class AdultParameters(Summary):
             record[name] = {key: None if math.isnan(x) else x for key, x in numbers.items()}
             record[name] |= {"unit": estimate.unit, "origin": self.origins[name]}
         record |= {"sources": [dict(s) for s in self.sources], "simulated": self.simulated}
-        return record | backgrounds_to_data(self)
+        return record | backgrounds_to_data(self._backgrounds)
 
     @classmethod
     def from_dict(cls, record: Mapping[str, Any]) -> "AdultParameters":
@@ -238,7 +251,7 @@ class AdultParameters(Summary):
                 values[name] = Estimate(record[name]["value"], *errors)
                 origins[name] = str(record[name].get("origin", _GIVEN))
             sources = [{key: str(s[key]) for key in s} for s in record.get("sources", ())]
-            backgrounds = backgrounds_from_data(record)
+            backgrounds = backgrounds_from_data(record, LABELS)
         except (AttributeError, KeyError, TypeError, ValueError) as error:
             raise DepmError(f"These are not saved adult parameters: {error!r}.") from None
         return with_origins(
@@ -300,33 +313,6 @@ def with_origins(
     for name, sd in year_sds(told).items():
         object.__setattr__(adults, name, replace_fields(getattr(adults, name), _year_sd=sd))
     return adults
-
-
-def backgrounds_to_data(adults: AdultParameters) -> dict[str, Any]:
-    """The species and the findings as JSON, each once with the parameters that it is `about`."""
-    species: dict[str, list[str]] = {}
-    findings: dict[Check, list[str]] = {}
-    for name, background in adults._backgrounds.items():
-        for each in background.species:
-            species.setdefault(each, []).append(name)
-        for check in background.findings:
-            findings.setdefault(check, []).append(name)
-    data = {
-        "species": [{"name": name, "about": about} for name, about in species.items()],
-        "findings": [to_data(check) | {"about": about} for check, about in findings.items()],
-    }
-    return {key: entries for key, entries in data.items() if entries}
-
-
-def backgrounds_from_data(data: Mapping[str, Any]) -> dict[str, Background]:
-    """The reverse of `backgrounds_to_data`."""
-    return {
-        name: Background(
-            tuple(str(each["name"]) for each in data.get("species", ()) if name in each["about"]),
-            tuple(from_data(each) for each in data.get("findings", ()) if name in each["about"]),
-        )
-        for name in LABELS
-    }
 
 
 def warn_about(name: str, warning: DepmWarning) -> None:
@@ -414,7 +400,11 @@ def _check_fraction(name: str, estimate: Estimate) -> None:
 def _quotient(fecundity: Estimate, weight: Estimate) -> Estimate:
     """F / W as if their errors were independent. Heavy fish hold more eggs, so this errs wide."""
     value = fecundity.value / weight.value
-    return Estimate(value, value * math.hypot(fecundity.cv, weight.cv))
+    se = value * math.hypot(fecundity.cv, weight.cv)
+    if not (is_wide(fecundity) or is_wide(weight)):
+        return Estimate(value, se)
+    factor = math.exp(math.hypot(log_margin(fecundity), log_margin(weight)))
+    return Estimate(value, se, value / factor, value * factor)
 
 
 def _check_agreement(given: Estimate, quotient: Estimate) -> None:

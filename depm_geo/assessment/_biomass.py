@@ -12,7 +12,7 @@ from depm_geo.assessment._settings import AssessOptions
 from depm_geo.biomass import spawning_biomass
 from depm_geo.eggs import EggProduction, ExposureProduction
 from depm_geo.eggs._fit import P0_UNIT
-from depm_geo.estimate import Z_95, Estimate, as_estimate, log_sd
+from depm_geo.estimate import Estimate, as_estimate, widened
 from depm_geo.spatial._area import zone_overlap_km2
 
 _MOST_BORROWED = 0.25  # our own rule: past this, a zone's interval would be that of other water
@@ -90,14 +90,6 @@ def _on_log_scale(eggs: Estimate, area_km2: float, settings: AssessOptions) -> E
     )
     if not known.value:
         return known
-    adults = Z_95 * log_sd(known.cv)
-    low, high = (
-        math.hypot(math.log(end / eggs.value), adults) if end else math.inf
-        for end in (eggs.low, eggs.high)
-    )
-    return replace(
-        known,
-        se=known.value * math.hypot(known.cv, eggs.cv),
-        low=known.value * math.exp(-low),
-        high=known.value * math.exp(high),
-    )
+    tonnes = known.value / eggs.value
+    own = replace(known, se=tonnes * eggs.se, low=tonnes * eggs.low, high=tonnes * eggs.high)
+    return widened(own, known.cv, math.log(known.high / known.value))

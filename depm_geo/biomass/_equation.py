@@ -4,6 +4,7 @@ import math
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import combinations
 from typing import Literal, get_args
 
 import numpy as np
@@ -16,7 +17,17 @@ from depm_geo.adults import AdultParameters
 from depm_geo.adults._parameters import IN_EQUATION, as_adults
 from depm_geo.adults._parameters import LABELS as _ADULT_LABELS
 from depm_geo.errors import DepmError, IntervalWarning, warn
-from depm_geo.estimate import Z_95, Estimate, as_estimate, from_replicates, log_sd, on_log_scale
+from depm_geo.estimate import (
+    Z_95,
+    Estimate,
+    as_estimate,
+    from_replicates,
+    is_wide,
+    log_margin,
+    log_sd,
+    on_log_scale,
+    widened,
+)
 
 Interval = Literal["normal", "lognormal", "bootstrap"]
 INTERVALS = get_args(Interval)
@@ -52,6 +63,10 @@ def spawning_biomass(
         ``"lognormal"`` uses the same CV, and cannot pass zero. ``"bootstrap"`` takes percentiles
         over the parameters' replicates (Ward et al. 2009), keeping those from the same fish
         together; a parameter with only a standard error is drawn from a lognormal.
+
+        Adults from `adult_parameters` join each kind on the log scale, by their own intervals and
+        the correlation of their errors. So does an adult parameter that is given with an interval
+        wider than ± 1.96 standard errors.
     seed
         Seeds the bootstrap.
 
@@ -79,31 +94,68 @@ def spawning_biomass(
     if area.value:
         terms = equation_terms(p0, area, adults)
         year_sd = math.hypot(*(term._year_sd for term in terms.values()))
-        biomass = replace(_biomass(terms, adults.origins, interval, seed), _year_sd=year_sd)
+        biomass = replace(_biomass(terms, adults, interval, seed), _year_sd=year_sd)
+    if biomass.low < 0:
+        warn(
+            IntervalWarning(
+                f"The biomass has a CV of {biomass.cv:.0%}, so its normal interval passes below "
+                "zero.",
+                give(interval="lognormal"),
+            )
+        )
     return replace(biomass, simulated=any_simulated(p0, area, adults))
 
 
+def by_own_intervals(adults: AdultParameters, interval: str) -> bool:
+    """Whether the adults' errors hold more than their CVs or replicates can bring to a biomass."""
+    terms = [getattr(adults, name) for name in IN_EQUATION]
+    if interval == "bootstrap" and any(term.replicates is not None for term in terms):
+        return any(is_wide(term) and not _has_percentiles(term) for term in terms)
+    return any(map(is_wide, terms)) or adults._correlated()
+
+
+def _has_percentiles(term: Estimate) -> bool:
+    if term.replicates is None:
+        return False
+    return math.isclose(term.high, from_replicates(term.value, term.replicates).high)
+
+
 def _biomass(
-    terms: Mapping[str, Estimate], origins: Mapping[str, str], interval: str, seed: int
+    terms: Mapping[str, Estimate], adults: AdultParameters, interval: str, seed: int
 ) -> Estimate:
     value = math.prod(term.value ** POWERS[name] for name, term in terms.items())
     cv = math.hypot(*(term.cv for term in terms.values()))
-    if interval == "bootstrap" and cv > 0:
-        return from_replicates(value, _joint_draws(terms, origins, seed), unit="t")
-    return with_interval(value, cv, interval)
+    if not cv > 0:
+        return with_interval(value, cv, interval)
+    rng = np.random.default_rng(seed)
+    if not by_own_intervals(adults, interval):
+        if interval == "bootstrap":
+            return from_replicates(value, _joint_draws(terms, adults.origins, rng), unit="t")
+        return with_interval(value, cv, interval)
+    eggs_cv = math.hypot(terms["p0"].cv, terms["area_km2"].cv)
+    adults_cv = _together(adults, {name: terms[name].cv for name in IN_EQUATION})
+    margin = _together(adults, {name: log_margin(terms[name]) for name in IN_EQUATION})
+    if interval != "bootstrap":
+        return widened(with_interval(value, eggs_cv, interval), adults_cv, margin)
+    exact = {name: Estimate(terms[name].value, 0.0) for name in IN_EQUATION}
+    draws = _joint_draws({**terms, **exact}, {}, rng)
+    drawn = from_replicates(value, draws * rng.lognormal(0, margin / Z_95, len(draws)), unit="t")
+    # The draws are as wide as Student's t at their ends, so their SD overstates the error.
+    return replace(drawn, se=value * math.hypot(eggs_cv, adults_cv))
+
+
+def _together(adults: AdultParameters, errors: Mapping[str, float]) -> float:
+    """The relative error of R · S · F′, from that of each."""
+    square = sum(error**2 for error in errors.values())
+    for one, other in combinations(errors, 2):
+        square += 2 * adults._correlation(one, other) * errors[one] * errors[other]
+    return math.sqrt(max(square, 0))
 
 
 def with_interval(value: float, cv: float, interval: str) -> Estimate:
     """A biomass with a lognormal interval, or else a normal one."""
     if interval == "lognormal":
         return on_log_scale(value, cv, unit="t")
-    if Z_95 * cv > 1:
-        warn(
-            IntervalWarning(
-                f"The biomass has a CV of {cv:.0%}, so its normal interval passes below zero.",
-                give(interval="lognormal"),
-            )
-        )
     return Estimate(value, value * cv, unit="t")
 
 
@@ -137,8 +189,9 @@ def any_simulated(*inputs: object) -> bool:
     return any(getattr(one, "simulated", False) for one in inputs)
 
 
-def _joint_draws(terms: Mapping[str, Estimate], origins: Mapping[str, str], seed: int) -> Floats:
-    rng = np.random.default_rng(seed)
+def _joint_draws(
+    terms: Mapping[str, Estimate], origins: Mapping[str, str], rng: np.random.Generator
+) -> Floats:
     lengths = [len(term.replicates) for term in terms.values() if term.replicates is not None]
     size = max([_LEAST_DRAWS, *lengths])
     orders: dict[tuple[str, int], NDArray[np.int64]] = {}

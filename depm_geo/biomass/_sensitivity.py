@@ -8,6 +8,7 @@ import pandas as pd
 from depm_geo._arguments import check_choice, check_number
 from depm_geo._text import in_table
 from depm_geo.adults import AdultParameters
+from depm_geo.adults._parameters import FRACTIONS
 from depm_geo.biomass._equation import LABELS, POWERS, any_simulated, equation_terms
 from depm_geo.errors import DepmError
 from depm_geo.estimate import Estimate
@@ -15,13 +16,14 @@ from depm_geo.estimate import Estimate
 Ranges = Mapping[str, tuple[float, float]]
 
 _DEFAULT_STEP = 0.2
-_FRACTIONS = ("sex_ratio", "spawning_fraction")
 
 
 def variance_shares(
     *, p0: float | Estimate, area_km2: float | Estimate, adults: AdultParameters | str
 ) -> pd.DataFrame:
     """Each parameter's share of the variance of the biomass: its CV² over the sum of them.
+
+    That leaves out any correlation among the adults, which the biomass's own error includes.
 
     Returns
     -------
@@ -104,7 +106,7 @@ def _marked(table: pd.DataFrame, *inputs: object) -> pd.DataFrame:
 
 
 def _range(name: str, term: Estimate, ranges: Ranges) -> tuple[float, float, str]:
-    most = 1.0 if name in _FRACTIONS else math.inf
+    most = 1.0 if name in FRACTIONS else math.inf
     if name in ranges:
         try:
             low, high = ranges[name]

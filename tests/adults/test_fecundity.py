@@ -16,8 +16,8 @@ def fish(simulate_fish):
 def test_the_line_and_its_errors_agree_with_statsmodels(fish):
     counted = fish.dropna(subset="batch_fecundity")
     x = sm.add_constant((counted["weight_g"] - counted["gonad_weight_g"]).to_numpy())
-    oracle = sm.OLS(counted["batch_fecundity"].to_numpy(), x).fit(cov_type="HC1")
-    line = fecundity_regression(fish)
+    oracle = sm.OLS(counted["batch_fecundity"].to_numpy(), x).fit(cov_type="HC2")
+    line = fecundity_regression(counted.assign(sample=counted.index))
     assert [line.intercept.value, line.slope.value] == pytest.approx(oracle.params)
     assert [line.intercept.se, line.slope.se] == pytest.approx(oracle.bse)
     assert line.r_squared == pytest.approx(oracle.rsquared)

@@ -7,6 +7,7 @@ from typing import Any
 import ipywidgets as w
 
 from depm_geo._editing._editor import Editor
+from depm_geo.adults._intervals import moved
 from depm_geo.adults._parameters import IN_EQUATION, LABELS, PRESETS
 from depm_geo.estimate import Estimate
 from depm_geo.widgets._base import Page, Slider, button, column, note, row, text_box, typed_number
@@ -76,7 +77,9 @@ class AdultsPanel:
         now = getattr(self._app._session.now.result.adults, name)
         try:
             error = now.se if se is None else typed_number(se, "The SE")
-            changes: dict[str, Any] = {name: Estimate(now.value if value is None else value, error)}
+            changes: dict[str, Any] = {
+                name: moved(name, now, now.value if value is None else value, error)
+            }
             self._app.set(**changes)
         finally:
             self.show()
