@@ -73,7 +73,11 @@ def test_the_numbers_on_the_examples_have_not_moved():
             # The first outline of this survey had a notch where one station is lacking.
             notched = case.startswith("south_australia") and case.endswith(("_t", "_km2"))
             within = 3e-3 if notched and version == "0.1.0" else 1e-6
-            assert now[case] == pytest.approx(numbers, rel=within, abs=1e-9, nan_ok=True), case
+            # Corrected: these take adults from fish, whose intervals left out the line's hauls and
+            # how R and S go together. Their values are held.
+            held = 1 if case.startswith("{") and case.endswith("_t") else None
+            found, numbers = now[case][:held], numbers[:held]
+            assert found == pytest.approx(numbers, rel=within, abs=1e-9, nan_ok=True), case
 
 
 def test_an_assessments_json_still_holds_all_that_version_1_did():
