@@ -1,4 +1,4 @@
-"""Annual, pooled and partly pooled egg production, on simulated series of 20 years.
+"""Annual, pooled, partly pooled and filtered egg production, on simulated series of 20 years.
 
 python -m benchmarks.study_partial_pooling [SERIES [SEED]]
 """
@@ -59,9 +59,11 @@ def one_series(case: Case, rng: np.random.Generator, assessor: Assessor) -> dict
         results[year] = assessor.run(survey, options, intervals=case.model != "exposure")
     ways = {
         way: dg.time_series(results, p0=way, interval="lognormal")
-        for way in ("annual", "pooled", "partial")
+        for way in ("annual", "pooled", "partial", "filtered")
     }
-    table = ways["annual"][["spawning_area_km2", "p0", "p0_se"]].to_dataframe()
+    table = (
+        ways["annual"].to_dataframe().filter(["spawning_area_km2", "p0", "p0_se", "p0_shared_cv"])
+    )
     ways["partial, from a table"] = dg.time_series(table, p0="partial", adults=ADULTS)
     truth = p0 * results[0].surveyed_area_km2 / FECUNDITY
     names, scored = ["biomass_t", "biomass_low_t", "biomass_high_t"], 3 if case.fall < 1 else YEARS

@@ -15,7 +15,7 @@ from depm_geo._survey import name_some, positions, station_names
 from depm_geo.adults import AdultParameters
 from depm_geo.biomass._pooling import Evidence
 from depm_geo.biomass._years import Stated, Year, Years, evidence_of, of_the_total
-from depm_geo.eggs import EggProduction, ExposureProduction
+from depm_geo.eggs import ExposureProduction
 from depm_geo.eggs._production import survey_production
 from depm_geo.errors import DepmError
 from depm_geo.estimate import Estimate
@@ -71,19 +71,10 @@ def shared_variance(result: Assessed) -> float:
     if isinstance(fit, ExposureProduction):
         z_se = fit.z_share_from_prior * fit.z_prior.se if fit.z_prior else fit.z.se
         return (fit._slope_in_z * z_se) ** 2 if z_se > 0 else 0.0
-    if result.settings.z is None or (moments := _with_z(fit)) is None:
+    if result.settings.z is None or not fit.z.se > 0:
         return 0.0
-    _, both, of_z = moments
-    return both**2 / of_z
-
-
-def _with_z(fit: EggProduction) -> tuple[float, float, float] | None:
-    """From the bootstrap: the variance of ln P0, its covariance with z, and the variance of z."""
-    p0s, zs = fit.p0.replicates, fit.z.replicates
-    if p0s is None or zs is None or (p0s > 0).sum() < 3:
-        return None
-    (of_p0, both), (_, of_z) = np.cov(np.log(p0s[p0s > 0]), zs[p0s > 0])
-    return (float(of_p0), float(both), float(of_z)) if of_z > 1e-20 else None
+    low, high = (fit._estimator.whole(fit.z.value + step)[0] for step in (-fit.z.se, fit.z.se))
+    return (math.log(high / low) / 2) ** 2 if low > 0 and high > 0 else 0.0
 
 
 def years_from_assessments(
@@ -172,9 +163,12 @@ def _evidence(result: Assessed) -> Evidence | None:
         alone = fit.z_from_tows or Estimate(z, math.inf)
         log_p0 = at_z.log_p0 + slope * (alone.value - z)
         return Evidence(log_p0, at_z.variance, slope, alone.value, alone.se**2)
-    if result.settings.z is not None or (moments := _with_z(fit)) is None:
+    p0s, zs = fit.p0.replicates, fit.z.replicates
+    if p0s is None or zs is None or result.settings.z is not None or (p0s > 0).sum() < 3:
         return evidence_of(fit.p0, shared_variance(result))
-    of_p0, both, of_z = moments
+    (of_p0, both), (_, of_z) = np.cov(np.log(p0s[p0s > 0]), zs[p0s > 0])
+    if not of_z > 0:
+        return evidence_of(fit.p0)
     return Evidence(math.log(fit.p0.value), of_p0 - both**2 / of_z, both / of_z, fit.z.value, of_z)
 
 

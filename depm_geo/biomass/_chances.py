@@ -7,6 +7,9 @@ import numpy as np
 
 from depm_geo.estimate import Z_95, Estimate, log_sd
 
+# Our limit, so that a very wide interval cannot make a stock look safer.
+_MOST_LIFT = 0.05
+
 
 def for_one_year(biomass: Estimate) -> Estimate:
     """With an interval on the log scale, which includes any spread among years.
@@ -21,8 +24,11 @@ def for_one_year(biomass: Estimate) -> Estimate:
         below = above = log_sd((biomass.high - value) / Z_95 / value)
     else:
         below, above = (abs(math.log(end / value)) / Z_95 for end in (biomass.low, biomass.high))
+    # An estimate that is right on average is more often a little too low than too high.
+    value *= math.exp(min(log_sd(biomass.cv) ** 2 / 2, _MOST_LIFT)) if biomass.cv > 0 else 1
     return replace(
         biomass,
+        value=value,
         se=value * math.sqrt(math.expm1(log_sd(biomass.cv) ** 2 + spread**2)),
         low=value * math.exp(-Z_95 * math.hypot(below, spread)),
         high=value * math.exp(Z_95 * math.hypot(above, spread)),

@@ -129,11 +129,11 @@ def _blend(
 
 
 def spread_about_zero(gaps: ArrayLike, variances: ArrayLike) -> float:
-    """The SD of true values about zero, net of their errors: its posterior median."""
+    """The SD of true values about zero, net of their errors: its posterior mean."""
     weight = 1 / (np.asarray(variances, float) + SPREADS[:, None] ** 2)
     log_chance = _log_density(weight, np.asarray(gaps, float)).sum(-1)
     chance = np.exp(log_chance - log_chance.max())
-    return float(np.interp(chance.sum() / 2, np.cumsum(chance) - chance / 2, SPREADS))
+    return float(chance @ SPREADS / chance.sum())
 
 
 class Borrowed(NamedTuple):

@@ -253,9 +253,16 @@ def as_table(source: Source) -> pd.DataFrame:
         if "year" not in table and not any(header_key(str(c)) == "year" for c in table):
             raise DepmError("A table of surveys needs the column 'year'. Try read_series on it.")
         ours = "year" in table and "spawning_area_km2" in table
-        if ours and not {*_VALUE_OF_CV, "biomass_log_se"} & set(table.columns):
+        if ours and not any(map(_needs_converting, table.columns)):
             return table
     return read_series(source)
+
+
+def _needs_converting(header: object) -> bool:
+    """Whether a column holds an error as a CV or on the log scale, which only the reader takes."""
+    fields = (field for field in _NUMBERS if field.name in (*_VALUE_OF_CV, "biomass_log_se"))
+    key = header_key(str(header))
+    return any(header == field.name or field.keys.get(key, 0) > 1 for field in fields)
 
 
 def add_assessment(

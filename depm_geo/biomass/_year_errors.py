@@ -1,7 +1,6 @@
 """What a series' intervals do not show: the spread among years, and the error that years share."""
 
 import math
-from collections import Counter
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -76,17 +75,15 @@ def year_errors(
 
 
 def _own_measurements(by_year: Mapping[int, Year]) -> dict[int, dict[str, Estimate]]:
-    """What each year measured itself: not a preset, nor adults that several years repeat."""
-    adults = {
-        year: tuple(getattr(survey.adults, name) for name in IN_EQUATION)
-        for year, survey in by_year.items()
-    }
-    repeats = Counter(adults.values())
-    found = {}
-    for year, survey in by_year.items():
-        own = dict(zip(IN_EQUATION, adults[year], strict=True))
-        if repeats[adults[year]] > 1:
-            own = {}
+    """What each year measured itself: not a preset, nor adults that the next survey repeats."""
+    adults, found = [survey.adults for survey in by_year.values()], {}
+    for at, (year, survey) in enumerate(by_year.items()):
+        beside = adults[max(at - 1, 0) : at] + adults[at + 1 : at + 2]
+        own = {
+            name: getattr(survey.adults, name)
+            for name in IN_EQUATION
+            if all(getattr(other, name) != getattr(survey.adults, name) for other in beside)
+        }
         if survey.model != "given":
             cv = math.sqrt(math.expm1(max(_variance(survey.p0) - survey.p0_shared, 0)))
             own["p0"] = Estimate(survey.p0.value, abs(survey.p0.value) * cv)
@@ -98,29 +95,37 @@ def _spread(borrowed: Terms, measured: list[dict[str, Estimate]]) -> tuple[float
     """The variance of the log of one year's biomass about that from these values; its grounds."""
     preset = {name for name, term in borrowed.items() if name != "p0" and term._year_sd}
     variance = sum(borrowed[name]._year_sd ** 2 for name in preset)
-    names = [name for name in borrowed if name not in preset]
-    # Together if possible: a high spawning fraction raises P0 too, and leaves the biomass alone.
-    most = max((sum(name in year for year in measured) for name in names), default=0)
-    complete = sum(all(name in year for name in names) for year in measured)
-    together = names and complete >= max(_LEAST_YEARS, most / 2)
     said = [_PRESET] if preset else []
-    for group in [names] if together else [[name] for name in names]:
-        years = [year for year in measured if all(name in year for name in group)]
-        if len(years) >= _LEAST_YEARS:
-            gaps = [
-                sum(POWERS[n] * math.log(year[n].value / borrowed[n].value) for n in group)
-                for year in years
-            ]
-            errors = [sum(_variance(year[name]) for name in group) for year in years]
-            variance += spread_about_zero(gaps, errors) ** 2
-            which = dict.fromkeys("P0" if name == "p0" else "the adults" for name in group)
-            said.insert(0, f"The spread of {' and '.join(which)} is measured from this series.")
-        elif group == ["p0"]:
-            variance += USUAL_P0_SPREAD**2
-            said.append(_ASSUMED_P0)
-        elif group != ["relative_fecundity"]:
-            said.append(_UNKNOWN)
-    return variance, said
+    years = {
+        name: sum(name in year for year in measured) for name in borrowed if name not in preset
+    }
+    known = [name for name in years if years[name] >= _LEAST_YEARS]
+    if "p0" in years and "p0" not in known:
+        variance += USUAL_P0_SPREAD**2
+        said.insert(0, _ASSUMED_P0)
+    if "spawning_fraction" in years and "spawning_fraction" not in known:
+        said.append(_UNKNOWN)
+    if not known:
+        return variance, said
+    # Together if possible: a high spawning fraction raises P0 too, and leaves the biomass alone.
+    complete = sum(set(known) <= year.keys() for year in measured)
+    together = complete >= max(_LEAST_YEARS, max(years.values()) / 2)
+    for group in [known] if together else [[name] for name in known]:
+        variance += _measured_spread({name: borrowed[name] for name in group}, measured) ** 2
+    which = dict.fromkeys("P0" if name == "p0" else "the adults" for name in known)
+    return variance, [f"The spread of {' and '.join(which)} is measured from this series.", *said]
+
+
+def _measured_spread(pooled: Terms, measured: list[dict[str, Estimate]]) -> float:
+    """How far the years' own values would move the log of the biomass, net of their errors."""
+    years = [year for year in measured if pooled.keys() <= year.keys()]
+    gaps = [
+        sum(POWERS[name] * math.log(year[name].value / pooled[name].value) for name in pooled)
+        for year in years
+    ]
+    return spread_about_zero(
+        gaps, [sum(_variance(year[name]) for name in pooled) for year in years]
+    )
 
 
 def _variance(estimate: Estimate) -> float:

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import depm_geo as dg
-from depm_geo.biomass._pooling import partial_pool
+from depm_geo.biomass._pooling import follow_level, partial_pool
 from depm_geo.errors import AssumptionWarning, collect_warnings
 from depm_geo.simulation import Cruise, EggSpace, simulate_survey
 
@@ -28,6 +28,50 @@ def test_years_stay_within_the_range_and_a_gap_changes_nothing(years):
     assert ((pooled > values.min() - 1e-9) & (pooled < values.max() + 1e-9)).all()
     gapped = partial_pool([*values, np.nan], [*variances, 1])[0]
     assert gapped == pytest.approx([*pooled, np.nan], nan_ok=True)
+
+
+@pytest.mark.parametrize("cv", [0.15, 0.25])
+def test_the_filter_follows_a_halving_and_still_beats_each_years_own(cv):
+    rng, variance = np.random.default_rng(20), np.log1p(cv**2)
+    errors = rng.normal(-variance / 2, variance**0.5, (1000, 20))
+    truth = np.log(np.r_[np.ones(17), np.full(3, 0.5)])
+    followed = follow_level(truth + errors, variance)[0] - truth
+    assert 1 < np.exp(followed[:, -3:]).mean() < 1.15
+    assert np.mean(followed[:, 1:17] ** 2) < 0.6 * np.mean(errors**2)
+
+
+@settings(max_examples=20, derandomize=True, deadline=None)
+@given(
+    st.lists(
+        st.tuples(st.integers(1, 4), st.floats(5, 500), st.floats(0.02, 1)), min_size=3, max_size=6
+    )
+)
+def test_a_later_year_never_changes_a_filtered_one(rows):
+    steps, p0, cv = np.array(rows).T
+    table = pd.DataFrame({"year": 2000 + steps.cumsum(), "spawning_area_km2": 1000, "p0": p0})
+    table["p0_se"] = cv * p0
+    with collect_warnings():
+        all_years, fewer = (
+            dg.time_series(each, p0="filtered", adults="southern_sardine")
+            for each in (table, table[:-1])
+        )
+    for name in ("biomass_t", "biomass_low_t", "year_cv"):
+        assert all_years[name].to_numpy()[:-1] == pytest.approx(fewer[name].to_numpy())
+    assert all_years["p0"][0] == pytest.approx(p0[0])
+    assert p0.min() * 0.999 < all_years["p0"][-1] < p0.max() * 1.001
+
+
+def test_the_filter_carries_a_level_over_a_gap_but_not_backwards():
+    def series(years, p0):
+        table = pd.DataFrame({"year": years, "spawning_area_km2": 1000, "p0": p0, "p0_se": 8})
+        with collect_warnings():
+            return dg.time_series(table, p0="filtered", adults="southern_sardine")
+
+    soon, late = (series([2000, 2001, year], [80, 80, None]) for year in (2002, 2010))
+    assert soon["p0"][-1] == pytest.approx(80) == late["p0"][-1]
+    assert soon["p0_se"][1] < soon["p0_se"][-1] < late["p0_se"][-1]
+    with pytest.raises(dg.DepmError, match="no P0 for 2000 or any year before"):
+        series([2000, 2001, 2002], [None, 80, 80])
 
 
 def test_one_year_with_a_prior_is_the_usual_weighted_mean():
@@ -121,3 +165,12 @@ def test_a_year_of_area_alone_takes_the_others_p0(surveys):
     table = dg.biomass.add_assessment(dg.datasets.southern_stock(), results[2030], year=2030)
     expected = 84.1 * results[2030].spawning_area_km2.value / (0.55 * 0.108 * 305.4)
     assert dg.time_series(table)["biomass_t"][-1].item() == pytest.approx(expected)
+
+
+def test_filtered_assessments_use_no_later_eggs_even_for_mortality(surveys):
+    results = assessed(surveys, model="exposure")
+    with collect_warnings():
+        all_years = dg.time_series(results, p0="filtered")
+        fewer = dg.time_series(dict(list(results.items())[:2]), p0="filtered")
+    for name in ("z", "biomass_t", "biomass_high_t"):
+        assert all_years[name].to_numpy()[:2] == pytest.approx(fewer[name].to_numpy())
