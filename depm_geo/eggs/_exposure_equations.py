@@ -166,14 +166,19 @@ class Solution:
 
     def pulls(self, area: Floats) -> tuple[Floats, float]:
         """Each tow's pull on the log of Σ area · production at this z; and its slope in z."""
-        parts, group = area * self.production, self.tows.group
-        pull = np.bincount(group, parts)[group] * self.blind_pull
-        pull += self.tows.neighbours.pulls(self.production, area)
-        return pull / parts.sum(), float(area @ self.by_z / parts.sum())
+        share, blind, slope = self._on_log_scale(area)
+        return self.tows.neighbours.pulls(self.production, share, blind), slope
 
     def log_se(self, area: Floats) -> float:
         """The standard error of the log of that total, widened to give Student's interval."""
-        pull, slope = self.pulls(area)
-        of_tows = Variance.of_pulls(pull + slope * self.z.pull)
-        variance = Variance.of_sum([of_tows, Variance(slope**2 * self.z.other_variance)])
+        share, blind, slope = self._on_log_scale(area)
+        tows = self.tows.neighbours.variance(self.production, share, blind + slope * self.z.pull)
+        of_log = Variance(math.log1p(tows.value), tows.freedom)
+        variance = Variance.of_sum([of_log, Variance(slope**2 * self.z.other_variance)])
         return variance.student_sd if variance.value > 1e-20 else 0.0
+
+    def _on_log_scale(self, area: Floats) -> tuple[Floats, Floats, float]:
+        """The areas over the total, the pulls through blind tows, and the slope in z."""
+        share, group = area / (area @ self.production), self.tows.group
+        blind = np.bincount(group, share * self.production)[group] * self.blind_pull
+        return share, blind, float(share @ self.by_z)
