@@ -1,6 +1,6 @@
 """How often the intervals of simulated adults, and of the biomass from them, hold the truth.
 
-python -m benchmarks.study_adult_intervals [SURVEYS [SEED [RESAMPLES]]]
+python -m benchmarks.study_adult_intervals [SURVEYS [SEED]]
 """
 
 import math
@@ -29,6 +29,7 @@ class Case:
     ovaries: int = 10_000  # the most that are read in a haul
     batch_hauls: int = 10_000
     fecundity_sd: float = 0.15  # among hauls, of ln F′
+    resamples: int = 0
 
 
 CASES = {
@@ -40,10 +41,13 @@ CASES = {
     "12 hauls of very unequal size": Case(12, size_sd=0.9),
     "6 hauls, S very skewed": Case(6, fraction_sd=0.9),
     "6 hauls, S of 0.03 in 25 ovaries each": Case(6, fraction=0.03, ovaries=25),
+    "3 hauls, batches from 2": Case(3, batch_hauls=2),
     "20 hauls, batches from 4": Case(20, batch_hauls=4),
     "20 hauls, batches from 4, F′ the same in all": Case(20, batch_hauls=4, fecundity_sd=0),
     "20 hauls, batches from 2": Case(20, batch_hauls=2),
     "20 hauls, batches from 1": Case(20, batch_hauls=1),
+    "9 hauls, 300 resamples": Case(9, resamples=300),
+    "12 hauls of very unequal size, 300 resamples": Case(12, size_sd=0.9, resamples=300),
 }
 
 
@@ -88,9 +92,9 @@ def draw_fish(case: Case, rng: np.random.Generator) -> pd.DataFrame:
     )
 
 
-def held(case: Case, true: np.ndarray, resamples: int, rng: np.random.Generator) -> list[float]:
+def held(case: Case, true: np.ndarray, rng: np.random.Generator) -> list[float]:
     """Whether each interval held the truth in one survey; and last, the width of the default."""
-    adults = dg.adult_parameters(draw_fish(case, rng), resamples=resamples)
+    adults = dg.adult_parameters(draw_fish(case, rng), resamples=case.resamples)
     p0 = P0 * rng.lognormal(0, P0_CV)
     calls = [(P0, "normal"), (P0, "bootstrap")]
     calls += [(dg.Estimate(p0, P0_CV * p0), kind) for kind in ("normal", "lognormal", "bootstrap")]
@@ -104,7 +108,7 @@ def held(case: Case, true: np.ndarray, resamples: int, rng: np.random.Generator)
     return [*inside, found[3].high / found[3].value]
 
 
-def main(surveys: int = 1000, seed: int = 2_000, resamples: int = 0) -> None:
+def main(surveys: int = 400, seed: int = 3_000) -> None:
     header = ["R", "S", "F′", "Biomass", "By bootstrap", "With P0", "Lognormal", "Bootstrap"]
     print(f"| Simulated case | {' | '.join(header)} | Upper limit ÷ biomass |")
     print("|---|" + "--:|" * (len(header) + 1))
@@ -113,7 +117,7 @@ def main(surveys: int = 1000, seed: int = 2_000, resamples: int = 0) -> None:
         for _ in range(surveys):
             try:
                 with collect_warnings():
-                    rows.append(held(case, true, resamples, rng))
+                    rows.append(held(case, true, rng))
             except dg.DepmError as error:
                 print(f"{name}: {error}", file=sys.stderr)
         *inside, width = np.transpose(rows)

@@ -52,8 +52,11 @@ def sampling_errors(
             continue
         cv, margins = ratio_se(y, x) / value, ratio_margins(y, x, samples.to_numpy())
         if line and name in FECUNDITIES:
-            cv, margins = math.hypot(cv, line.cv), margins.add(line.margins, fill_value=0)
-            count = min(count, line.samples)
+            # The line's error is taken as independent, so the two parts cannot cancel.
+            whole = math.hypot(whole_margin(margins), whole_margin(line.margins))
+            margins = margins.add(line.margins, fill_value=0)
+            margins *= whole / (whole_margin(margins) or 1)
+            cv, count = math.hypot(cv, line.cv), min(count, line.samples)
         errors[name] = Error(cv, margins, count)
     return errors
 

@@ -48,8 +48,9 @@ def zone_table(
     settings: AssessOptions,
     zones: Any,
     name: str | None,
+    second_opinion: pd.Series | None,
 ) -> pd.DataFrame:
-    """What `Assessment.biomass_by_zone` returns."""
+    """What `Assessment.biomass_by_zone` returns. `second_opinion` is each cell's production."""
     overlap = zone_overlap_km2(cells, zones, name=name).set_axis(cells["station"])
     spawning = overlap[cells["positive"].to_numpy()].sum()
     whole = cells["area_km2"][cells["positive"]].sum()
@@ -60,8 +61,8 @@ def zone_table(
         if isinstance(fit, ExposureProduction):
             areas = overlap[zone][cells["area_km2"].to_numpy() > 0]
             return _on_log_scale(replace(fit.total(areas), unit=""), 1 / M2_PER_KM2, settings)
-        parts = biomass.value, biomass.se, biomass.low, biomass.high
-        return Estimate(*(part * spawning[zone] / (whole or 1) for part in parts))
+        # One P0 for all says nothing of how zones differ, which is most of a zone's error.
+        return Estimate(biomass.value * spawning[zone] / (whole or 1))
 
     found = [within(zone) for zone in overlap.columns]
     table = pd.DataFrame({"surveyed_km2": overlap.sum(), "spawning_area_km2": spawning})
@@ -69,7 +70,11 @@ def zone_table(
         table[["biomass_t", "se_t", "low_t", "high_t"]] = [
             (each.value, each.se, each.low, each.high) for each in found
         ]
-        table["basis"] = "share of area"
+        table["basis"] = "share of area, which assumes the same P0 everywhere"
+    if second_opinion is not None:
+        production = second_opinion.fillna(0).to_numpy()
+        table["share"] = table["biomass_t"] / biomass.value
+        table["exposure_share"] = production @ overlap / (production @ cells["area_km2"])
     if isinstance(fit, ExposureProduction):
         borrowed = (overlap.loc[fit._borrowers].sum() / spawning).fillna(0)
         table["basis"] = [
@@ -80,6 +85,23 @@ def zone_table(
         ]
         table.loc[borrowed > _MOST_BORROWED, ["se_t", "low_t", "high_t"]] = math.nan
     return table.assign(simulated=True) if biomass.simulated else table
+
+
+def zone_note(zones: pd.DataFrame, fit: EggProduction | None) -> str:
+    """What the tonnes in a `zone_table` rest on."""
+    if "basis" not in zones:
+        return ""
+    if isinstance(fit, ExposureProduction):
+        others = zones["basis"][zones["basis"] != "its own tows"]
+        said = (f"In {zone}, {basis}." for zone, basis in others.items())
+        return " ".join(["Each zone's biomass and interval come from its own tows.", *said])
+    beside = "The share by exposure comes from each zone's own tows. "
+    return (
+        "These tonnes assume the same P0 everywhere: each zone has its share of the spawning area. "
+        "They can be far out, so they have no interval. "
+        f"{beside if 'exposure_share' in zones else ''}"
+        "For tonnes with an interval, choose the exposure model."
+    )
 
 
 def _on_log_scale(eggs: Estimate, area_km2: float, settings: AssessOptions) -> Estimate:

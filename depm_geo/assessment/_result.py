@@ -23,6 +23,7 @@ from depm_geo.assessment._methods import describe_methods
 from depm_geo.assessment._picture import cell_colours, headline
 from depm_geo.assessment._settings import EGGS, EXPOSURE, AssessOptions, assessing
 from depm_geo.biomass._assessed import model_of
+from depm_geo.biomass._equation import by_own_intervals
 from depm_geo.eggs import EggProduction, ExposureProduction
 from depm_geo.eggs._fit import Z_UNIT
 from depm_geo.eggs._models import p0_model
@@ -39,6 +40,10 @@ if TYPE_CHECKING:
 _RECORD_VERSION = 1
 _USUALLY_COMPARED = (EXPOSURE, "loglinear", "quasi", "nb1")
 _COMPARISON_RESAMPLES = 1000
+_OWN_INTERVALS = (
+    "R, S and F′ widen that interval on the log scale, by their own intervals in place of their "
+    "CVs or replicates. Any correlation among those from the same samples is included."
+)
 
 
 @dataclass(frozen=True)
@@ -178,8 +183,8 @@ class Assessment(CheckedSummary):
         """The areas and the biomass within each of your polygons.
 
         With the exposure model each zone's biomass and interval come from its own tows. The other
-        models have one P0 for all, so a zone gets its share of the spawning area, with the whole
-        survey's relative error. That leaves out how zones differ.
+        models have one P0 for all, so a zone gets its share of the spawning area. That can be far
+        out, and has no interval.
 
         Parameters
         ----------
@@ -192,9 +197,11 @@ class Assessment(CheckedSummary):
         -------
         pandas.DataFrame
             By zone: `surveyed_km2`, `spawning_area_km2`, `biomass_t`, its `se_t`, the 95% interval
-            `low_t` to `high_t`, and the `basis`. Water in no zone has the last row.
+            `low_t` to `high_t`, and the `basis`. Water in no zone has the last row. With a second
+            opinion, `share` is the zone's part of this biomass, and `exposure_share` of that one.
         """
-        return zone_table(self.cells, self.fit, self.biomass_t, self.settings, zones, name)
+        second = self.second_opinion.cells["production"] if self.second_opinion else None
+        return zone_table(self.cells, self.fit, self.biomass_t, self.settings, zones, name, second)
 
     def compare_models(self, models: Sequence[str] | None = None) -> pd.DataFrame:
         """The biomass by several models of egg production, from the same tows, cells and adults.
@@ -280,7 +287,11 @@ class Assessment(CheckedSummary):
         return next((check.stations for check in self.checks if check.name == EDGE), ())
 
     def _methods(self) -> list[tuple[str, str]]:
-        return describe_methods(self.settings, self.fit)
+        methods = describe_methods(self.settings, self.fit)
+        kind = "lognormal" if isinstance(self.fit, ExposureProduction) else self.settings.interval
+        if not self.area_only and by_own_intervals(self.adults, kind):
+            methods.append(("Error of the adults", _OWN_INTERVALS))
+        return methods
 
     def _sources(self) -> list[dict[str, str]]:
         return [*self.survey.attrs.get("sources", ()), *self.settings.sources]

@@ -3,6 +3,7 @@
 import io
 import json
 import sys
+import textwrap
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
@@ -15,6 +16,7 @@ from typer.core import TyperCommand
 import depm_geo as dg
 from depm_geo._findings import worded
 from depm_geo.assessment._areas import areas_of
+from depm_geo.assessment._biomass import zone_note
 from depm_geo.assessment._settings import AssessOptions
 from depm_geo.cli import _app
 from depm_geo.cli._options import Adults, Many, option, takes_adults, takes_options, takes_reading
@@ -202,17 +204,27 @@ def _show(result: dg.Assessment, zones: Path | None, as_json: bool) -> dg.Assess
     if zones:
         with collect_warnings() as notes:
             result = replace(result, zones=named_zones(zones))
-            totals = result.biomass_by_zone(result.zones).reset_index()
+            totals = result.biomass_by_zone(result.zones)
         say_warnings(notes)
     if as_json:
-        by_zone = {} if totals is None else {"zones": json.loads(totals.to_json(orient="records"))}
-        say(json.dumps(result.to_dict() | by_zone, indent=2, allow_nan=False))
+        record = result.to_dict()
+        if totals is not None:
+            record["zones"] = json.loads(totals.reset_index().to_json(orient="records"))
+        say(json.dumps(record, indent=2, allow_nan=False))
         return result
     checks = (worded(check, VOICE) for check in result.checks)
     say(f"{dg.io.describe_columns(result.survey)}\n\n{replace(result, checks=tuple(checks))!r}")
     if totals is not None:
-        say(f"\n{_text(totals)}")
+        say(f"\n{_zones_text(totals, result)}")
     return result
+
+
+def _zones_text(totals: pd.DataFrame, result: dg.Assessment) -> str:
+    shown = totals.drop(columns="basis", errors="ignore").dropna(axis="columns", how="all")
+    for name in shown.filter(like="share"):
+        shown[name] = shown[name].map("{:.0%}".format)
+    note = textwrap.fill(zone_note(totals, result.fit), 100)
+    return f"{_text(shown.reset_index())}\n{note}".rstrip()
 
 
 def _areas_text(table: pd.DataFrame) -> str:

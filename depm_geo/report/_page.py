@@ -17,6 +17,7 @@ from depm_geo._html import ESTIMATE_HEADER
 from depm_geo._survey import station_names
 from depm_geo.annual import AnnualProduction
 from depm_geo.assessment import Assessment
+from depm_geo.assessment._biomass import zone_note
 from depm_geo.biomass import HarvestAdvice
 from depm_geo.biomass._provenance import in_the_background, provenance_of
 from depm_geo.errors import DepmError, collect_warnings
@@ -185,7 +186,7 @@ def _between(first: date, last: date) -> str:
 def _assessment_parts(result: Assessment, survey_name: str | None) -> dict[str, Any]:
     excluded = result.excluded_tows
     with collect_warnings() as about_zones:
-        zones = result.biomass_by_zone(result.zones).reset_index() if result.zones else None
+        zones = result.biomass_by_zone(result.zones) if result.zones else None
     models = result.compare_models() if result.biomass_t.value > 0 else None
     return {
         "result": result,
@@ -194,6 +195,7 @@ def _assessment_parts(result: Assessment, survey_name: str | None) -> dict[str, 
         "header": ESTIMATE_HEADER,
         "excluded": [] if excluded is None else list(station_names(excluded)),
         "zones": zones,
+        "zone_note": "" if zones is None else zone_note(zones, result.fit),
         "zone_notes": about_zones,
         "models": models if models is not None and models["biomass_t"].notna().any() else None,
         "figures": _figures(result),

@@ -98,6 +98,13 @@ def test_the_bootstrap_of_many_samples_holds_their_fecundities():
     assert found.cv == pytest.approx(levels.std(ddof=1) / math.sqrt(12), rel=0.1)
 
 
+def test_the_lines_error_cannot_cancel_that_of_the_weights():
+    fish = batches([1.2, 1.0, 0.8])
+    fish[["weight_g", "batch_fecundity"]] *= np.repeat([[0.8], [1.0], [1.2]], 8, axis=0)
+    adults = dg.adult_parameters(fish)
+    assert min(sides(adults.batch_fecundity)) > T_3_SAMPLES * adults.batch_fecundity.cv * 0.95
+
+
 def test_batches_of_two_years_with_one_name_are_two_samples():
     found = dg.adult_parameters([batches([0.9], 10), batches([1.1], 10)]).relative_fecundity
     assert found.cv == pytest.approx(0.1)

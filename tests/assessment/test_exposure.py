@@ -75,7 +75,16 @@ def test_with_one_p0_a_zone_has_its_share_of_the_area():
     zones = assess(paper_survey()).biomass_by_zone({"west": HALVES["west"]})
     assert zones.biomass_t.tolist() == pytest.approx([BIOMASS_T / 2] * 2, rel=1e-3)
     assert zones.index.tolist() == ["west", "(no zone)"]
-    assert (zones.se_t / zones.biomass_t).tolist() == pytest.approx([0.05] * 2, rel=1e-3)
+    assert zones[["se_t", "low_t", "high_t"]].isna().all(axis=None)
+    assert "assumes the same P0 everywhere" in zones.basis["west"]
+
+
+def test_a_zones_share_of_the_area_stands_beside_its_share_of_the_eggs():
+    result = assess(mackerel(), **ONE_STAGE | {"model": "stage"})
+    zones = result.biomass_by_zone(HALVES)
+    assert zones.biomass_t.sum() == pytest.approx(result.biomass_t.value)
+    assert zones.share.tolist() == pytest.approx([0.5, 0.5], rel=2e-3)
+    assert zones.exposure_share.tolist() == pytest.approx([70 / 280, 210 / 280], rel=2e-3)
 
 
 def second_opinion(result):

@@ -88,6 +88,7 @@ def test_a_report_for_review_shows_what_was_done_and_what_follows(tmp_path):
         *("Gulf 2024, 27 February 2024 to 3 March 2024", "The unedited biomass is 24,000 t"),
         *("Excluded S0", HOSTILE, "+24,000 (+100.0%)", "crossed on the map: S0", "West $x$"),
         *("Log-linear", "NB1", "307,124", "Catch limit", "rests on 100,000 t", "Tier 3"),
+        *("assume the same P0 everywhere", "Share by exposure"),
     ):
         assert expected in page.text
     assert "Excluded tow" in [text.get_text() for text in result.plot().legends[0].get_texts()]

@@ -153,7 +153,13 @@ def test_a_drawn_region_is_totalled_and_can_be_removed(app, view):
     first = app.totals.iloc[0]
     view.later.wait()
     assert f"{first['spawning_area_km2']:,.0f}" in view.zones.totals.value
+    assert f"{first['exposure_share']:.0%}" in view.zones.totals.value
+    assert "same P0" in view.zones.totals.value and "95%" not in view.zones.totals.value
+    app.set(model="exposure")
+    first = app.totals.iloc[0]
+    view.later.wait()
     assert f"{first['low_t']:,.0f} to {first['high_t']:,.0f}" in view.zones.totals.value
+    app.undo()
     view.zones.remove.click()
     assert app.edits == ("Totalled Region 1", "Removed Region 1")
 
@@ -284,6 +290,17 @@ def test_a_slider_keeps_the_standard_error(app, view):
     view.tabs.buttons.value = "Adults"
     view.adults.sliders["spawning_fraction"].value = 0.15
     assert app.edits == ("Set spawning fraction to 0.15 (SE 0.006)",)
+
+
+def test_a_slider_keeps_the_wide_interval_of_few_samples(app, view):
+    fish = dg.datasets.example_adults("south_east")
+    with dg.errors.collect_warnings():
+        app.set(adults=dg.adult_parameters(fish[fish["sample"].isin(fish["sample"].unique()[:3])]))
+    before = app.assessment
+    view.tabs.buttons.value = "Adults"
+    view.adults.sliders["spawning_fraction"].value = before.adults.spawning_fraction.value + 0.001
+    assert app.assessment.biomass_t.value < before.biomass_t.value
+    assert app.assessment.biomass_t.high == pytest.approx(before.biomass_t.high, rel=0.04)
 
 
 def test_a_number_typed_past_a_sliders_end_is_used_and_an_impossible_one_refused(app, view):

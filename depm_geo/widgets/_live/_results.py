@@ -10,6 +10,7 @@ from depm_geo._editing._editor import zone_totals
 from depm_geo._editing._session import Snapshot
 from depm_geo._survey import counted
 from depm_geo.assessment import Assessment
+from depm_geo.assessment._biomass import zone_note
 from depm_geo.eggs import ExposureProduction
 from depm_geo.errors import collect_warnings
 from depm_geo.estimate import Estimate, format_cv, format_interval, format_number
@@ -18,11 +19,6 @@ from depm_geo.widgets._base._page import Said
 
 PENDING = "pending…"
 _GRAVE = " (could change the advice)"
-_OWN_TOWS = "Each zone's biomass and interval come from its own tows."
-_SHARE = (
-    "This model has one P0 for all, so each zone gets its share of the spawning area, with the "
-    "whole survey's relative error. The Exposure model uses each zone's own tows."
-)
 Words = Callable[[Said], str]
 
 
@@ -155,10 +151,18 @@ def totals(result: Assessment, words: Words) -> str:
     ]
     parts = [table(areas, header=("Zone", "Spawning, km²", "Surveyed, km²"))]
     if not result.area_only:
-        rows = [(zone, *_biomass(row)) for zone, row in zones.iterrows()]
-        parts.insert(0, table(rows, header=("Zone", "Biomass, t", "95% interval")))
-        parts.append(note(_OWN_TOWS if isinstance(result.fit, ExposureProduction) else _SHARE))
+        parts = [_zone_biomasses(zones), note(zone_note(zones, result.fit)), *parts]
     return "".join(parts + [note(words(warning), "warning") for warning in found])
+
+
+def _zone_biomasses(zones: pd.DataFrame) -> str:
+    columns = {"Zone": zones.index, "Biomass, t": zones["biomass_t"].map(format_number)}
+    if zones["low_t"].notna().any():
+        columns["95% interval"] = [_biomass(row)[1] for _, row in zones.iterrows()]
+    if "exposure_share" in zones:
+        columns["Share"] = zones["share"].map("{:.0%}".format)
+        columns["By exposure"] = zones["exposure_share"].map("{:.0%}".format)
+    return table(list(zip(*columns.values(), strict=True)), header=tuple(columns))
 
 
 def models(result: Assessment, words: Words) -> str:
