@@ -22,6 +22,7 @@ _MOST_SHARE_ON_EDGE = 0.1
 _MOST_SHARE_IN_TWO_PERIODS = 0.95
 _MOST_UNFILLED = 0.05
 _EMPTY_PERIOD = 1e-3  # of the highest, since zero has no logarithm
+_MOST_STEADY = 0.1  # of the highest period
 _ASSUMED_Z = 0.3  # a day, only to show how much mortality matters
 
 
@@ -48,7 +49,7 @@ def season_checks(
         f"{in_gaps:.0%} of the total comes from days with no survey.",
         "Try other dates for the season, to see how much they matter.",
     )
-    unfilled = days @ [period.unfilled_eggs for period in each] / total
+    unfilled = float(days @ [period.unfilled_eggs for period in each]) / total
     yield _check(
         "Water left unfilled",
         unfilled <= _MOST_UNFILLED,
@@ -58,7 +59,7 @@ def season_checks(
         "place of a grid.",
         grave=unfilled > GRAVE_CHANGE,
     )
-    on_edge = days @ [period.eggs_on_edge for period in each] / total
+    on_edge = float(days @ [period.eggs_on_edge for period in each]) / total
     yield _check(
         "Eggs on the edge",
         on_edge <= _MOST_SHARE_ON_EDGE,
@@ -69,7 +70,7 @@ def season_checks(
     prior = species.z_prior
     z = _ASSUMED_Z if prior is None else as_estimate(prior, name="z_prior").value
     spawned = [period.total(mortality_factor(period.tows, species, stages, z)) for period in each]
-    dead = days @ spawned / total - 1
+    dead = float(days @ spawned) / total - 1
     source = "which is only our assumption" if prior is None else "as the species' prior assumes"
     own = in_python("To try your own rate, give the species a z_prior.") if prior is None else ""
     yield _check(
@@ -100,14 +101,18 @@ def _peak_checks(calendar: Calendar, daily: Floats) -> Iterator[Check]:
     )
     if not inside:
         return
-    change = _missed_by_steps(calendar, daily, top) / total
+    # A few eggs all season long would make a short peak look broad.
+    steady = len(daily) > 4 and abs(daily.argmin() - top) > 1
+    peak = daily - (min(daily.min(), _MOST_STEADY * daily[top]) if steady else 0)
+    change = _missed_by_steps(calendar, peak, top) / total
     finding = (
         f"A bell curve through periods {names[top - 1]}, {names[top]} and {names[top + 1]}, in "
         f"place of the method's steps, would {_change(total, change)}."
     )
-    in_two = (eggs[top] + max(eggs[top - 1], eggs[top + 1])) / total
+    in_peak = peak * calendar.effective_days()
+    in_two = (in_peak[top] + max(in_peak[top - 1], in_peak[top + 1])) / in_peak.sum()
     if brief := in_two > _MOST_SHARE_IN_TWO_PERIODS:
-        finding += f" Two periods give {in_two:.0%} of it, too few to show how high the peak was."
+        finding += f" Two periods give {in_two:.0%} of the peak, too few to show how high it was."
     grave = abs(change) > GRAVE_CHANGE
     yield _check(
         "Peak between periods",

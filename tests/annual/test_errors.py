@@ -75,6 +75,14 @@ def test_a_short_peak_is_found_with_its_true_total(peak):
     assert would_be(check) == pytest.approx(true, rel=0.02)
 
 
+@pytest.mark.parametrize(
+    ("heights", "found"), [((3, 3.2, 40, 40, 3.2, 3), True), ((10, 10, 13, 10, 10, 9), False)]
+)
+def test_steady_spawning_neither_hides_a_short_peak_nor_makes_one(heights, found):
+    result = annual([HUMP * height for height in heights], ROW % 2 == 0)
+    assert bool(finding(result, "Peak between periods")) == found
+
+
 def test_a_peak_that_two_periods_alone_saw_is_in_doubt():
     check = finding(annual([HUMP * height for height in (0, 1, 1, 0)]), "Peak between periods")
     assert "Two periods give 100%" in check.finding and check.grave
