@@ -150,7 +150,7 @@ def _compare(places: bytes) -> tuple[Indices, _Comparisons]:
 
     # What lies between far transects shows along them, over half of the gap between them.
     steps = grid.steps()
-    steps[:, ::2] *= np.floor(stretch / 2 + 0.6).clip(1)[:, None, None]
+    steps[:, ::2] *= np.floor(stretch / 2 + 0.1).clip(1)[:, None, None]
     beside = np.column_stack([grid.mesh.finder.query(grid.xy[:, None] + steps)[1], near[:, 1]])
     share = np.ones(beside.shape)
     share[:, [1, 3]] /= stretch.clip(1)[:, None]
