@@ -32,6 +32,8 @@ class Truth:
     slowness: float = 1.0
     staging_error: float = 0.0
     end_catch: tuple[float, float] = (1.0, 1.0)
+    young_catch: float = 1.0  # of stages 1 to 4, which end at 15 hours
+    early_loss: float = 0.0  # the share that dies besides, most of it in the first 3 hours
     temperature_c: tuple[float, float] = (20.0, 20.0)
     likes_cold: float = 0.0
     daytime: bool = False
@@ -87,12 +89,14 @@ def draw(truth: Truth, rng: np.random.Generator) -> Catch:
     ]
     z = rng.uniform(*truth.z)
     alive = noise[..., None] * (age_h > 0) * np.exp(-z / 24 * age_h) / len(parts)
+    alive *= 1 + truth.early_loss * np.expm1(-np.maximum(age_h, 0) / 3)
 
     ends = np.append((AGES_AT_20_C[:9] + AGES_AT_20_C[1:10]) / 2, AGES_AT_20_C[-1]) * truth.slowness
     developed = np.maximum(age_h, 1e-6) * np.exp(0.145 * (temperature - 20))[:, None, None]
     before = ndtr(np.log(ends / developed[..., None]) / max(truth.development_cv, 1e-6))
     density = np.diff(np.einsum("tnp,tnps->ts", alive, before), prepend=0).clip(0)
     density[:, [0, -1]] *= truth.end_catch
+    density[:, :4] *= truth.young_catch
     slip = truth.staging_error / 2 * (np.eye(10, k=1) + np.eye(10, k=-1))
     density = density @ (slip + np.diag(1 - slip.sum(axis=1)))
     volume = 10 * rng.lognormal(0, 0.15, n)

@@ -1,7 +1,8 @@
 """Bias, error and coverage of the exposure model, for docs/evidence/bias-and-coverage.md.
 
-python -m benchmarks.study_exposure [--surveys 1000] [simulator] [outside] [limits] [sole]
+python -m benchmarks.study_exposure [--surveys 1000] [--quick] [simulator] [outside] [limits] [sole]
 
+--quick leaves out the log-linear model, which takes most of the time.
 The method was settled on other seeds than these. `sole` needs DEPM_GEO_REFERENCE_DATA.
 """
 
@@ -115,6 +116,8 @@ CASES: dict[str, dict[str, Draw]] = {
         "Stages last 20% longer than believed": theirs(**OUTSIDE, slowness=1.2),
         "Stages last 20% less than believed": theirs(**OUTSIDE, slowness=0.8),
         "Tows by day only, and no times recorded": theirs(**OUTSIDE, daytime=True, times=False),
+        "Young stages under-caught by 30%": theirs(**OUTSIDE, young_catch=0.7),
+        "Mortality highest in the first hours": theirs(**OUTSIDE, early_loss=0.3),
     },
 }
 
@@ -144,7 +147,10 @@ def by_loglinear(catch: Catch) -> dg.Estimate:
     return model.fitter(sample, model.request(resamples=200, progress=False)).p0
 
 
-def ratios(draw: Draw, rng: np.random.Generator) -> list[list[float]]:
+MODELS = {"Exposure": ("lognormal", by_exposure), "Log-linear": ("normal", by_loglinear)}
+
+
+def ratios(draw: Draw, rng: np.random.Generator, models: list[str]) -> list[list[float]]:
     """Each model's biomass and its limits, as multiples of the truth.
 
     These are the steps of `assess` on plain arrays, as tables would take most of the time.
@@ -155,7 +161,7 @@ def ratios(draw: Draw, rng: np.random.Generator) -> list[list[float]]:
     # The adults of each survey are out by their own standard errors.
     truth = exact.value * rng.lognormal(-(exact.cv**2) / 2, exact.cv)
     found = []
-    for interval, fit in (("lognormal", by_exposure), ("normal", by_loglinear)):
+    for interval, fit in map(MODELS.get, models):
         try:
             tonnes = dg.spawning_biomass(
                 p0=fit(catch), area_km2=area, adults=ADULTS, interval=interval
@@ -166,16 +172,12 @@ def ratios(draw: Draw, rng: np.random.Generator) -> list[list[float]]:
     return found
 
 
-def table(part: str, surveys: int) -> None:
-    scores = [
-        f"{model} {score}"
-        for model in ("Exposure", "Log-linear")
-        for score in ("bias", "RMSE", "coverage")
-    ]
+def table(part: str, surveys: int, models: list[str]) -> None:
+    scores = [f"{model} {score}" for model in models for score in ("bias", "RMSE", "coverage")]
     header("Case", *scores)
     for number, (label, draw) in enumerate(CASES[part].items()):
         seeds = ([SEED, list(CASES).index(part), number, n] for n in range(surveys))
-        found = np.array([ratios(draw, np.random.default_rng(seed)) for seed in seeds])
+        found = np.array([ratios(draw, np.random.default_rng(seed), models) for seed in seeds])
         cells = []
         for value, low, high in found.transpose(1, 2, 0):
             error = value[np.isfinite(value)] - 1
@@ -239,8 +241,10 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(CASES))
     parser.add_argument("--surveys", type=int, default=1000)
+    parser.add_argument("--quick", action="store_true")
     arguments = parser.parse_args()
+    models = ["Exposure"] if arguments.quick else list(MODELS)
     with collect_warnings():
         for name in arguments.parts:
             print(f"\n{name}\n")
-            sole() if name == "sole" else table(name, arguments.surveys)
+            sole() if name == "sole" else table(name, arguments.surveys, models)
