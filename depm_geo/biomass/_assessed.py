@@ -11,7 +11,7 @@ import pandas as pd
 
 from depm_geo._findings import Check, carried
 from depm_geo._messages import give, in_python
-from depm_geo._survey import name_some, positions, station_names
+from depm_geo._survey import WHICH_SURVEY, name_some, positions, station_names
 from depm_geo.adults import AdultParameters
 from depm_geo.biomass._pooling import Evidence
 from depm_geo.biomass._years import Stated, Year, Years, evidence_of, of_the_total
@@ -223,8 +223,9 @@ def _pooled_p0(results: Mapping[int, Assessed]) -> Estimate:
         cells, names = result.cells[result.cells["area_km2"] > 0], station_names(result.survey)
         used = np.isin(names, cells["station"])
         tows = pd.DataFrame(result.survey).drop(columns="geometry", errors="ignore")
-        lon, _ = positions(result.survey)  # which gives the solar time
-        surveys.append(tows.assign(station=f"{year} " + names, lon=lon)[used])
+        lon, lat = positions(result.survey)
+        tows = tows.assign(station=f"{year} " + names, lon=lon, lat=lat, **{WHICH_SURVEY: year})
+        surveys.append(tows[used])
         areas.append(cells["area_km2"].set_axis(f"{year} " + cells["station"]))
     weights = pd.concat(areas) if options.pop("area_weighted") else None
     options |= {"resamples": first.settings.resamples, "seed": first.settings.seed}
