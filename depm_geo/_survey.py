@@ -177,6 +177,23 @@ def density_factor(survey: pd.DataFrame) -> NDArray[np.float64]:
     return factor
 
 
+def is_underway(table: pd.DataFrame) -> NDArray[np.bool_]:
+    """Which rows come from the underway sampler, a pump that gives no eggs per m²."""
+    if "sampler" not in table.columns:
+        return np.zeros(len(table), dtype=bool)
+    return table["sampler"].isin(["underway"]).to_numpy()
+
+
+def eggs_per_m3(survey: pd.DataFrame, eggs: NDArray[np.float64]) -> NDArray[np.float64]:
+    """From each row's `eggs`. NaN where there is no volume, so that they show presence alone."""
+    rows = survey.reindex(columns=["count_unit", "volume_m3"])
+    unit = rows["count_unit"].astype(object).fillna("eggs").to_numpy()
+    volume = numbers(survey, "volume_m3") if "volume_m3" in survey.columns else np.nan
+    volume = np.select([unit == "eggs", unit == "eggs/m3"], [volume, 1.0], np.nan)
+    _refuse(survey, (volume <= 0) & (eggs > 0), "volume_m3", "is zero or negative")
+    return eggs / np.where(volume > 0, volume, np.nan)
+
+
 def is_simulated(table: pd.DataFrame) -> bool:
     """Whether any row is simulated. A column marks this, so that it survives saving."""
     return "simulated" in table.columns and bool(table["simulated"].isin([True]).any())

@@ -12,6 +12,7 @@ from depm_geo._survey import (
     counted,
     density_factor,
     egg_counts,
+    is_underway,
     name_some,
     numbers,
     positions,
@@ -22,7 +23,6 @@ from depm_geo._types import Floats, Indices
 from depm_geo.annual._calendar import Calendar
 from depm_geo.eggs._staged import check_temperatures, usable_rows
 from depm_geo.errors import DepmError, InputWarning, MissingDataWarning, warn
-from depm_geo.spatial._sites import is_underway
 from depm_geo.species import Species
 
 _SLACK = pd.Timedelta(days=1)  # the tows' clock may not be the calendar's

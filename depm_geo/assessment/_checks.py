@@ -14,8 +14,10 @@ from depm_geo._findings import Check, carried, from_warning, held
 from depm_geo._html import Summary, html_table
 from depm_geo._messages import Cure, Message, give, in_python
 from depm_geo._survey import counted, name_some
+from depm_geo._types import Flags
 from depm_geo.adults import AdultParameters
 from depm_geo.assessment._settings import AREA, BIOMASS, EGGS, EXPOSURE
+from depm_geo.eggs._filling import NO_DENSITY, UNDERWAY
 from depm_geo.species import Species, same_species
 
 # Rules of thumb of our own; the reports give none.
@@ -107,6 +109,25 @@ def check_cells(dropped_km2: float) -> Check:
     """That the cells add up. If they did not, there would be an error and no assessment."""
     rest = f", but for {dropped_km2:,.4g} km² that no station reaches" if dropped_km2 else ""
     return Check("Cells", True, f"The cells add up to the boundary less land{rest}.", where=AREA)
+
+
+def check_mean_taken(cells: pd.DataFrame, rows: Flags, given: bool) -> Iterator[Check]:
+    """Say so if these `rows`, which no net measured, give much of the biomass by the mean P0."""
+    area = cells["area_km2"].to_numpy()
+    if rows.any() and (share := area[rows].sum() / area[cells["positive"]].sum()) > GRAVE_CHANGE:
+        yield Check(
+            UNDERWAY if given else NO_DENSITY,
+            False,
+            f"{share:.0%} of the biomass lies in cells that no net measured. They take "
+            f"{'the P0 that was given' if given else 'the mean P0 of the other tows'}, which is "
+            "too high for a thin fringe.",
+            "Check that this P0 is a mean over such water too."
+            if given
+            else Message("Fill in what they lack.", give("To use their counts", model=EXPOSURE)),
+            tuple(cells["station"][rows]),
+            where=EGGS,
+            grave=bool(share > 2 * GRAVE_CHANGE),
+        )
 
 
 def check_influence(left_out: pd.Series) -> Check:

@@ -245,11 +245,12 @@ class Assessment(CheckedSummary):
         cells = self.cells[self.cells["area_km2"] > 0]
         tows = self.survey.assign(station=station_names(self.survey))
         tows = tows[tows["station"].isin(cells["station"])]
-        weights = cells.set_index("station")["area_km2"] if settings.weighted else None
+        areas = cells.set_index("station")["area_km2"]
+        weights = areas if settings.weighted else None
         try:
             with collect_warnings() as found, changing_cures(earlier), assessing(EGGS):
                 _, fit = survey_production(
-                    tows, weights=weights, progress=False, **settings.fit_options()
+                    tows, weights=weights, areas=areas, progress=False, **settings.fit_options()
                 )
                 biomass = biomass_of(settings, fit, Estimate(self.spawning_area_km2.value, 0.0))
         except DepmError as error:

@@ -13,13 +13,15 @@ import pandas as pd
 
 from depm_geo import errors
 from depm_geo._findings import Check
-from depm_geo._survey import is_simulated, positions
+from depm_geo._survey import is_simulated, is_underway, positions
+from depm_geo._types import Flags
 from depm_geo.assessment import _checks
 from depm_geo.assessment._biomass import biomass_of, p0_of
 from depm_geo.assessment._result import Assessment
 from depm_geo.assessment._second_opinion import check_second_opinion
 from depm_geo.assessment._settings import AREA, BIOMASS, EGGS, EXPOSURE, AssessOptions, assessing
 from depm_geo.eggs import EggProduction, ExposureProduction
+from depm_geo.eggs._fit import ResampledProduction
 from depm_geo.eggs._production import survey_production
 from depm_geo.errors import DepmError, DepmWarning, collect_warnings, warn
 from depm_geo.estimate import Estimate
@@ -124,6 +126,7 @@ class Assessor:
             *(self._slow_checks(ground, fit, settings.adults is None) if intervals else ()),
             *found,
             *_checks.checks_not_failed(found, _tested(settings, fit)),
+            *_checks.check_mean_taken(cells, _takes_the_mean(ground, settings, fit), fit is None),
             _checks.check_cells(ground.planar.dropped_km2),
             *_checks.check_exact_values(settings.adults, settings.p0 is not None and p0.se == 0),
         ]
@@ -131,7 +134,8 @@ class Assessor:
             checks.insert(0, _checks.check_no_eggs(settings.adults is None))
             warn(DepmWarning(checks[0].finding, checks[0].advice))
         elif fit:
-            checks.insert(0, _checks.check_positive_tows(int(positive.sum()), settings.model))
+            netted = int((positive & ~is_underway(ground.tows)).sum())
+            checks.insert(0, _checks.check_positive_tows(netted, settings.model))
         return Assessment(
             biomass_t=biomass,
             biomass_with_area_error_t=with_area_error,
@@ -180,16 +184,18 @@ class Assessor:
         table = pd.DataFrame(tows, copy=False).drop(columns=tows.geometry.name)
         lon, lat = positions(tows)
         table = table.assign(lon=lon, lat=lat)[used]
-        weights = None
-        if settings.weighted:
-            weights = pd.Series(ground.planar.area_km2, ground.cells["station"], name="area_km2")[
-                used
-            ]
+        areas = pd.Series(ground.planar.area_km2, ground.cells["station"], name="area_km2")[used]
+        weights = areas if settings.weighted else None
+        # Unweighted, only the cells that no net measured need their areas.
+        if not {"sampler", "role"} & set(table.columns):
+            areas = None
         options: dict[str, Any] = settings.fit_options() | ({} if intervals else {"resamples": 0})
         return self._recall(
             role + ("bootstrap" if options["resamples"] else "fit"),
-            (table, weights, options),
-            lambda: survey_production(table, weights=weights, progress=self._progress, **options),
+            (table, weights, areas, options),
+            lambda: survey_production(
+                table, weights=weights, areas=areas, progress=self._progress, **options
+            ),
         )
 
     def _recall(self, step: str, inputs: tuple[Any, ...], work: Callable[[], T]) -> T:
@@ -200,6 +206,17 @@ class Assessor:
         for warning in known[2]:
             warn(warning)
         return known[1]
+
+
+def _takes_the_mean(ground: _Ground, settings: AssessOptions, fit: EggProduction | None) -> Flags:
+    """The cells with eggs that no net measured, if they were given no production of their own."""
+    if fit is None and settings.adults is not None:
+        return ground.positive & is_underway(ground.tows)
+    if isinstance(fit, ResampledProduction) and fit._scale == 1:
+        return (
+            ground.positive & ~ground.cells["station"].isin(fit._estimator.sample.names).to_numpy()
+        )
+    return np.full(len(ground.cells), False)
 
 
 def _same(old: Any, new: Any) -> bool:

@@ -13,6 +13,7 @@ from depm_geo._findings import arising
 from depm_geo._messages import named
 from depm_geo._survey import (
     LONLAT,
+    eggs_per_m3,
     is_simulated,
     name_some,
     positions,
@@ -94,8 +95,9 @@ def add_results(
     eggs
         The eggs at each, unless `stations` has its own count columns.
     sampler
-        ``"net"``, or ``"underway"`` for the underway egg sampler. That shows presence only, so
-        it is stored as 1 or 0, and counts for the spawning area but never for P0.
+        ``"net"``, or ``"underway"`` for the underway egg sampler. Its counts need a column
+        ``volume_m3`` in `stations`. True or False, or a count with no volume, shows presence
+        alone, and is stored as 1 or 0.
     """
     check_choice("sampler", sampler, SAMPLERS)
     for table in (survey, stations):
@@ -153,13 +155,17 @@ def adaptive_area(
 
 def _with_counts(new: gpd.GeoDataFrame, eggs: ArrayLike | None, sampler: str) -> gpd.GeoDataFrame:
     staged = list(stage_columns(new).values())
+    given = new.get("eggs") if eggs is None else eggs
     if eggs is not None:
         new = new.drop(columns=staged).assign(eggs=_counts(eggs, len(new)))
     total = total_eggs(new)
     if sampler == "net":
         return new
+    if np.asarray(given).dtype == bool:
+        new = new.drop(columns=["volume_m3", "count_unit"], errors="ignore")
     presence = np.where(np.isnan(total), np.nan, total > 0)
-    return new.drop(columns=staged, errors="ignore").assign(eggs=presence)
+    counts = np.where(np.isnan(eggs_per_m3(new, total)), presence, total)
+    return new.drop(columns=staged, errors="ignore").assign(eggs=counts)
 
 
 def _counts(eggs: ArrayLike | None, stations: int) -> Floats:

@@ -14,6 +14,7 @@ from depm_geo._projection import refuse_vast
 from depm_geo._survey import (
     LONLAT,
     is_simulated,
+    is_underway,
     name_some,
     numbers,
     station_names,
@@ -29,7 +30,6 @@ from depm_geo.spatial._clipping import PREPARED_LOCK
 from depm_geo.spatial._edges import coast_closes, in_steps
 from depm_geo.spatial._land import Land
 from depm_geo.spatial._shelf import on_shelf
-from depm_geo.spatial._sites import is_underway
 
 _PAST_AN_ISLET = (1.0, 1.15, 0.85, 1.3, 0.7, 1.45)  # in spacings, the first of them at sea
 _NEAREST = 12

@@ -24,7 +24,7 @@ from depm_geo.errors import DepmError, InputWarning, warn
 
 _PLACE: dict[str, Shape] = {"station": str, "transect?": (str, int, None)}
 _ENTRIES: dict[str, Shape] = {
-    "result": _PLACE | {"by_clock?": bool},
+    "result": _PLACE | {"by_clock?": bool, "counted?": bool},
     "skip": _PLACE,
     "withdraw": _PLACE,
     "counts": {"batch": {"file": (str, None), "blank_is_zero": bool}},

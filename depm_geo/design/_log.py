@@ -197,7 +197,8 @@ class SeaLog(Summary):
         station
             A name from the design or the `queue`; or a new one, with its `position`.
         eggs
-            The count, a whole number; or True or False from the underway sampler.
+            The count, a whole number. From the underway sampler it needs `volume_m3`, the water
+            pumped; without that, or as True or False, only presence is kept.
         sampler
             ``"net"`` or ``"underway"``.
         bottom_depth_m
@@ -212,20 +213,26 @@ class SeaLog(Summary):
             The flowmeter's readings, in place of `volume_m3`. They need `set_gear`.
         """
         check_choice("sampler", sampler, SAMPLERS)
-        if sampler == "underway" and isinstance(eggs, bool | np.bool_):
-            eggs = float(eggs)
-        if check_number("eggs", eggs, least=0) % 1 and sampler == "net":
+        presence = sampler == "underway" and isinstance(eggs, bool | np.bool_)
+        if (
+            check_number("eggs", float(eggs) if presence else eggs, least=0) % 1
+            and sampler == "net"
+        ):
             raise DepmError(named("eggs"), f"must be a whole number, not {eggs:g}.")
         given = {"time": time, "depth_m": depth_m, "volume_m3": volume_m3}
         given |= {"flow_start": flow_start, "flow_end": flow_end, "temperature_c": temperature_c}
         result = {
             "action": "result",
             **self._place(station, position),
-            "eggs": float(eggs > 0) if sampler == "underway" else eggs,
+            "eggs": eggs,
             "sampler": sampler,
             "bottom_depth_m": bottom_depth_m,
             **merged_tow(self._ledger.results.get(str(station), {}), given, self._zone),
         }
+        if sampler == "underway" and (presence or "volume_m3" not in result):
+            result["eggs"] = float(eggs > 0)
+        elif sampler == "underway":
+            result["counted"] = True  # without this mark, 1 egg is presence, even with a volume
         self._append(checked(result))
         warn_of_doubts(result, self.gear)
 

@@ -12,6 +12,7 @@ from depm_geo._stored import Record
 from depm_geo._survey import counted, name_some
 from depm_geo.design._laboratory import AREA_ONLY
 from depm_geo.design._ledger import Correction
+from depm_geo.design._tow import is_presence
 from depm_geo.design._voyage import SurveyProgress
 from depm_geo.errors import DepmError, collect_warnings
 from depm_geo.spatial._tessellation import planar_cells
@@ -132,10 +133,10 @@ def _other_area(voyage: SurveyProgress) -> str:
 
 def _changed(before: Record, after: Record) -> str:
     if after.get("action") in ("skip", "withdraw"):
-        if before["sampler"] == "underway":
-            found = f"underway sample with {'eggs' if before['eggs'] else 'no eggs'}"
-        else:
-            found = f"tow with {counted(int(before['eggs']), 'egg')}"
+        found = counted(int(before["eggs"]), "egg")
+        if is_presence(before):
+            found = "eggs" if before["eggs"] else "no eggs"
+        found = f"{'tow' if before['sampler'] == 'net' else 'underway sample'} with {found}"
         skipped = ", and the station skipped" if after["action"] == "skip" else ""
         return f"its {found} was withdrawn{skipped}"
     changes = []

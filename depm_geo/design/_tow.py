@@ -89,10 +89,17 @@ def zone_of(gear: Record, rows: Sequence[Record]) -> datetime.tzinfo | None:
 
 def volume_m3(tow: Record, gear: Record) -> float:
     """The water filtered: as it was entered, or else from the flowmeter. NaN if not known."""
+    if is_presence(tow):
+        return math.nan  # with a volume, its 1 egg would be read as a count
     if "volume_m3" in tow:
         return tow["volume_m3"]
     mouth_m2 = math.pi * gear.get("net_diameter_m", math.nan) ** 2 / 4
     return _path_m(tow, gear) * mouth_m2 * gear.get("nets", 1)
+
+
+def is_presence(tow: Record) -> bool:
+    """Whether it is an underway sample that shows only if there were eggs."""
+    return tow["sampler"] == "underway" and not tow.get("counted")
 
 
 def is_metered(tow: Record) -> bool:

@@ -11,10 +11,12 @@ from depm_geo._arguments import check_number
 from depm_geo._constants import GRAVE_CHANGE, M2_PER_KM2
 from depm_geo._html import estimate_row
 from depm_geo._messages import in_python, named
+from depm_geo._neighbours import Variance
 from depm_geo._survey import counted, name_some
 from depm_geo._types import Floats
 from depm_geo.eggs._exposure_equations import Mortality, Solution, fit_mortality
 from depm_geo.eggs._exposure_rows import ExposureRows
+from depm_geo.eggs._filling import Filling
 from depm_geo.eggs._fit import P0_UNIT, Z_UNIT, EggProduction, check_mortality, given_z
 from depm_geo.eggs._request import Request
 from depm_geo.eggs._sample import station_weights
@@ -57,13 +59,15 @@ class ExposureProduction(EggProduction):
     peak_hour: float | None
     _tows: ExposureRows
     _solution: Solution
+    _filling: Filling | None = None
 
     @property
     def production(self) -> pd.Series:
-        """Eggs spawned per m² per day, by station. A tow with eggs but no density has P0."""
-        rows = self._tows
-        values = np.where(rows.positive, self.p0.value, 0.0)
+        """Eggs spawned per m² per day, by station: measured, calibrated or borrowed."""
+        rows, values = self._tows, np.zeros(len(self._tows.station))
         values[rows.measured] = self._solution.production
+        if self._filling:
+            values = self._filling.production(self._solution.production)
         return pd.Series(values, pd.Index(rows.station, name="station"), name="production")
 
     def total(self, areas_km2: pd.Series) -> Estimate:
@@ -84,19 +88,26 @@ class ExposureProduction(EggProduction):
         area = np.zeros(len(inside))
         if not isinstance(areas_km2, pd.Series) or areas_km2.any():
             area[inside] = station_weights(areas_km2, rows.station[inside])
-        return _total(rows, self._solution, area * M2_PER_KM2, "eggs/day", self.simulated)
+        total = _total(rows, self._solution, self._filling, area * M2_PER_KM2)
+        return replace(total, unit="eggs/day", simulated=self.simulated)
 
     @property
     def _borrowers(self) -> pd.Index:
-        """The stations with eggs but no density, which take the mean of the others."""
-        return pd.Index(self._tows.station[self._tows.positive & ~self._tows.measured])
+        """The stations with eggs whose production is borrowed from the nearest tows."""
+        borrowed = self._filling.borrowed if self._filling else False
+        return pd.Index(self._tows.station[self._tows.positive & borrowed])
 
     def p0_without_each_station(self) -> pd.Series:
         """P0 with each tow with eggs left out in turn, its effect on z taken to first order."""
         rows, solution = self._tows, self._solution
         weight, held = rows.weight[rows.measured], rows.positive[rows.measured]
-        area = weight[held].sum() - weight[held]
-        rest = (weight * solution.production).sum() - (weight * solution.production)[held]
+        total, calibrated = (weight * solution.production).sum(), 0.0
+        if filling := self._filling:
+            weight = filling.tow_areas(rows.weight)
+            total = rows.weight @ filling.production(solution.production)
+            calibrated = filling.left_out(solution.production, rows.weight)[held]
+        area = rows.weight[rows.positive].sum() - weight[held]
+        rest = total - (weight * solution.production)[held] - calibrated
         p0 = rest / np.where((area > 0) & (rest > 0), area, np.nan)
         p0 *= np.exp(-self._slope_in_z * solution.z.pull[held])
         names = pd.Index(rows.station[rows.measured][held], name="station")
@@ -105,12 +116,15 @@ class ExposureProduction(EggProduction):
     @property
     def _slope_in_z(self) -> float:
         """How fast ln P0 rises with z: about the mean age of the eggs, in days."""
-        return self._solution.pulls(self._solution.tows.weight)[1]
+        weight = self._solution.tows.weight
+        if self._filling:
+            weight = self._filling.tow_weights(self._tows.weight)
+        return self._solution.pulls(weight)[1]
 
     def _p0_at(self, z: float) -> Estimate:
         """P0 if z were known to be exactly this."""
         solution = Solution.of(self._solution.tows, _given(Estimate(z, 0.0), self._tows))
-        return _p0(self._tows, solution, self.simulated)
+        return _p0(self._tows, solution, self._filling, self.simulated)
 
     def _curve(self, age: Floats) -> Floats:
         return self.p0.value * np.exp(-self.z.value * age)
@@ -154,10 +168,14 @@ def fit_exposure(rows: ExposureRows, request: Request) -> ExposureProduction:
         prior = _checked_prior(DEFAULT_Z_PRIOR if stated is None else stated)
         mortality = fit_mortality(rows.tows, prior)
     solution = Solution.of(rows.tows, mortality)
+    filling = None
+    if rows.samples:
+        filling = Filling.of(rows.samples, solution.production)
+        filling.check(rows.weight * filling.production(solution.production))
     simulated = rows.simulated or any(one.simulated for one in (given, prior) if one)
     alone = mortality.from_tows and replace(mortality.from_tows, unit=Z_UNIT, simulated=simulated)
     fit = ExposureProduction(
-        _p0(rows, solution, simulated),
+        _p0(rows, solution, filling, simulated),
         given or Estimate(mortality.value, mortality.se, unit=Z_UNIT, simulated=simulated),
         request.model,
         int((rows.positive & rows.measured).sum()),
@@ -171,6 +189,7 @@ def fit_exposure(rows: ExposureRows, request: Request) -> ExposureProduction:
         _label=request.label,
         _tows=rows,
         _solution=solution,
+        _filling=filling,
     )
     _check(fit)
     return fit
@@ -192,26 +211,35 @@ def _checked_prior(prior: object) -> Estimate:
     return replace(prior, unit=Z_UNIT)
 
 
-def _p0(rows: ExposureRows, solution: Solution, simulated: bool) -> Estimate:
-    return _total(
-        rows, solution, rows.weight / rows.weight[rows.positive].sum(), P0_UNIT, simulated
-    )
+def _p0(
+    rows: ExposureRows, solution: Solution, filling: Filling | None, simulated: bool
+) -> Estimate:
+    total = _total(rows, solution, filling, rows.weight / rows.weight[rows.positive].sum())
+    return replace(total, unit=P0_UNIT, simulated=simulated)
 
 
 def _total(
-    rows: ExposureRows, solution: Solution, area: Floats, unit: str, simulated: bool
+    rows: ExposureRows, solution: Solution, filling: Filling | None, area: Floats
 ) -> Estimate:
-    """Σ area · production. Cells with eggs but no density take the mean of the others."""
-    weight = rows.weight[rows.measured]
-    unmeasured = area[rows.positive & ~rows.measured].sum()
-    area = area[rows.measured] + unmeasured * weight / weight[rows.positive[rows.measured]].sum()
-    value = float(area @ solution.production)
+    """Σ area · production, over the cells that were measured and those that were not."""
+    weight = filling.tow_weights(area) if filling else area[rows.measured]
+    value = float(weight @ solution.production)
     if value == 0:
-        return Estimate(0.0, unit=unit, simulated=simulated)
-    sd = min(solution.log_se(area), 10.0)
+        return Estimate(0.0)
+    sd = min(_log_se(solution, filling, area) if filling else solution.log_se(weight), 10.0)
     low, high = value * math.exp(-Z_95 * sd), value * math.exp(Z_95 * sd)
-    se = value * math.sqrt(math.expm1(sd**2))
-    return Estimate(value, se, low, high, unit=unit, simulated=simulated)
+    return Estimate(value, value * math.sqrt(math.expm1(sd**2)), low, high)
+
+
+def _log_se(solution: Solution, filling: Filling, area: Floats) -> float:
+    """As `Solution.log_se`, with the errors of calibrating and borrowing."""
+    weight, production, z = filling.tow_weights(area), solution.production, solution.z
+    (pull, slope), total = solution.pulls(weight), weight @ production
+    own, rest = filling.errors(production, area)
+    # A calibrating tow errs by how it differs from the pump, and not from its neighbours.
+    pull += (own - solution.tows.neighbours.pulls(production, weight)) / total
+    of_tows, of_z = Variance.of_pulls(pull + slope * z.pull), Variance(slope**2 * z.other_variance)
+    return Variance.of_sum([of_tows, of_z, rest.scaled(1 / total)]).student_sd
 
 
 def _check(fit: ExposureProduction) -> None:

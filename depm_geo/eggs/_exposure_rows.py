@@ -1,7 +1,7 @@
 """A survey's tows made ready for the exposure model, empty ones too."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from depm_geo._survey import (
     WHICH_SURVEY,
     counted,
     is_simulated,
+    is_underway,
     numbers,
     positions_if_any,
     station_names,
@@ -32,7 +33,8 @@ from depm_geo.eggs._spawning_nights import (
     tells_the_hour,
     view_by_clock,
 )
-from depm_geo.eggs._staged import require_known, staged_tows
+from depm_geo.eggs._staged import require_known, require_survey, staged_tows
+from depm_geo.eggs._underway import Samples
 from depm_geo.errors import AliasingWarning, DepmError, FitError, warn
 from depm_geo.species import Species
 
@@ -57,15 +59,19 @@ class ExposureRows:
     peak: Peak | None
     simulated: bool
     shown: tuple[Indices, Floats, Floats]  # the tow, age and density of points to plot
+    samples: Samples | None = None  # the same rows, if some of them need a production
 
 
 def survey_rows(survey: pd.DataFrame, request: Request) -> tuple[pd.DataFrame, ExposureRows]:
     """The nights' eggs as a table to show, and the rows to fit."""
     species = request.species._smoothed()
-    staged = staged_tows(survey, species, request.stages)
+    require_survey(survey)
+    survey = survey.assign(station=station_names(survey))
+    nets = ~is_underway(survey)
+    staged = staged_tows(survey[nets], species, request.stages)
     total = total_eggs(survey, None if request.stages is None else staged.stages)
-    density = np.where(total == 0, 0.0, np.nan)[:, None].repeat(species.n_stages, axis=1)
-    density[staged.rows] = staged.every_stage
+    density = np.where(nets & (total == 0), 0.0, np.nan)[:, None].repeat(species.n_stages, axis=1)
+    density[np.flatnonzero(nets)[staged.rows]] = staged.every_stage
     kept = np.flatnonzero(~np.isnan(total))
     station = station_names(survey)[kept]
     weight = station_weights(request.weights, station)
@@ -95,6 +101,8 @@ def survey_rows(survey: pd.DataFrame, request: Request) -> tuple[pd.DataFrame, E
         local_time=local,
         simulated=is_simulated(survey),
     )
+    if not rows.measured.all():
+        rows = replace(rows, samples=Samples(survey.iloc[kept], total[kept], rows.measured))
     tow, age, eggs = rows.shown
     return cohort_table(survey, kept[tow], station[tow], age, eggs), rows
 

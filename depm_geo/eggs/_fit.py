@@ -95,14 +95,23 @@ class ResampledProduction(EggProduction):
     _estimator: Estimator
     _resampler: Estimator
     _parameters: Floats
+    _scale: float = 1.0  # P0 over the whole spawning area, as a share of that of the nets
 
     def p0_without_each_station(self) -> pd.Series:
         names = pd.Index(self._estimator.sample.names, name="station")
         p0 = without_each(self._estimator, self.z.value, progress=False)[:, 0]
-        return pd.Series(p0, index=names, name="p0").sort_index()
+        return pd.Series(self._scale * p0, index=names, name="p0").sort_index()
+
+    def _scaled(self, scale: float, log_sd: float, seed: int) -> "ResampledProduction":
+        """With P0 times a factor that has this error."""
+        p0 = replace(self.p0, value=scale * self.p0.value)
+        if p0.replicates is not None:
+            errors = np.random.default_rng([seed, 2]).lognormal(0, log_sd, len(p0.replicates))
+            p0 = from_replicates(p0.value, scale * errors * p0.replicates, unit=P0_UNIT)
+        return replace(self, p0=replace(p0, simulated=self.simulated), _scale=scale)
 
     def _curve(self, age: Floats) -> Floats:
-        return self._estimator.curve(self._parameters, age)
+        return self._scale * self._estimator.curve(self._parameters, age)
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,14 @@ import pandas as pd
 
 from depm_geo._arguments import check_choice
 from depm_geo._messages import in_python
-from depm_geo._survey import name_some
-from depm_geo.eggs._fit import EggProduction
+from depm_geo._survey import is_underway, name_some, positions_if_any, station_names, total_eggs
+from depm_geo.eggs._filling import Filling
+from depm_geo.eggs._fit import EggProduction, ResampledProduction
 from depm_geo.eggs._models import P0_MODELS, CohortModel, TowModel, p0_model
-from depm_geo.eggs._sample import read_cohorts
+from depm_geo.eggs._request import Request
+from depm_geo.eggs._sample import Sample, read_cohorts, station_weights
+from depm_geo.eggs._staged import require_survey
+from depm_geo.eggs._underway import Samples
 from depm_geo.errors import DepmError, InputWarning, warn
 from depm_geo.estimate import Estimate
 from depm_geo.species import Species
@@ -199,14 +203,60 @@ def tow_production(
 
 
 def survey_production(
-    survey: pd.DataFrame, *, model: str = "loglinear", **options: Any
+    survey: pd.DataFrame,
+    *,
+    model: str = "loglinear",
+    areas: pd.Series | None = None,
+    **options: Any,
 ) -> tuple[pd.DataFrame, EggProduction]:
     """Any model from a survey: the rows that it was fitted to, and the fit.
 
     The options are the fields of `Request`. One that the model does not take is refused, unless it
-    has its default value.
+    has its default value. `areas` are the cells', by station, for a fit that has no weights.
     """
     row = p0_model(model)
     request = row.request(**options)
-    table, rows = row.read(survey, request)
-    return table, row.fitter(rows, request)
+    require_survey(survey)
+    pumped = is_underway(survey)
+    nets = survey
+    if pumped.any() and not row.by_area:
+        survey = survey.assign(station=station_names(survey))
+        nets = survey[~pumped]
+    table, rows = row.read(nets, request)
+    fit = row.fitter(rows, request)
+    if isinstance(fit, ResampledProduction):
+        fit = _over_all_cells(fit, survey, rows, request, areas)
+    return table, fit
+
+
+def _over_all_cells(
+    fit: ResampledProduction,
+    survey: pd.DataFrame,
+    sample: Sample,
+    request: Request,
+    areas: pd.Series | None,
+) -> ResampledProduction:
+    """Scale a published model's P0 by how the cells that no net measured compare with the rest.
+
+    A blank in a core tow is an accident. With no other gap, such tows keep the mean.
+    """
+    pumped = is_underway(survey)
+    added = survey["role"].isin(["adaptive"]).to_numpy() if "role" in survey.columns else False
+    if not (pumped | added).any():
+        return fit
+    names, eggs = station_names(survey), total_eggs(survey, request.stages)
+    density = sample.unit_sums(sample.density * sample.weight)
+    density /= np.maximum(sample.unit_sums(sample.weight), np.finfo(float).tiny)
+    relative = pd.Series(density, sample.names).reindex(names).to_numpy()
+    measured = ~np.isnan(relative) | (~pumped & (eggs == 0))
+    kept = np.lexsort([eggs, *positions_if_any(survey)])
+    kept = kept[~np.isnan(eggs[kept])]
+    if not ((pumped | added) & ~measured)[kept].any():
+        return fit
+    samples = Samples(survey.iloc[kept], eggs[kept], measured[kept])
+    weight = station_weights(request.weights, names[kept])
+    area = weight if areas is None else station_weights(areas, names[kept])
+    weight, area = (np.ones(len(kept)) if each is None else each for each in (weight, area))
+    production = np.nan_to_num(relative[kept][samples.measured])
+    filling = Filling.of(samples, production)
+    return fit._scaled(*filling.scale(production, weight, area), request.seed)

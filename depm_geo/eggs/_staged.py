@@ -13,6 +13,7 @@ from depm_geo._survey import (
     counted,
     density_factor,
     egg_counts,
+    is_underway,
     name_some,
     numbers,
     require_columns,
@@ -140,9 +141,16 @@ def usable_rows(
     survey: pd.DataFrame, total: Floats, gaps: Mapping[str, Flags], purpose: str = "egg production"
 ) -> Indices:
     """The net tows with eggs and no gap. Says which were left out that held eggs, or may have."""
-    wanted = total != 0
-    if "sampler" in survey.columns:
-        wanted &= ~survey["sampler"].isin(["underway"]).to_numpy()
+    pumped = is_underway(survey)
+    wanted = (total != 0) & ~pumped
+    if purpose != "ageing" and (found := int((total[pumped] > 0).sum())):
+        warn(
+            MissingDataWarning(
+                f"Left out of {purpose}: {counted(found, 'underway sample')} with eggs. P0 will be "
+                "that of the nets' water, and too high for an area that includes a thin fringe.",
+                "Use assess, which gives those samples a production of their own.",
+            )
+        )
     held_eggs = bool((wanted & (total > 0)).any())
     findings = []
     for what, blank in gaps.items():

@@ -13,6 +13,7 @@ from depm_geo._html import Summary, estimate_row
 from depm_geo._survey import (
     counted,
     is_simulated,
+    is_underway,
     name_some,
     numbers,
     positions,
@@ -23,7 +24,7 @@ from depm_geo._survey import (
 from depm_geo._types import Flags, Floats, Indices
 from depm_geo.errors import DepmError
 from depm_geo.estimate import Z_95, Estimate, format_number
-from depm_geo.spatial._sites import MAKE_CELLS, cell_values, group_positions, is_underway
+from depm_geo.spatial._sites import MAKE_CELLS, cell_values, group_positions
 
 _FEWEST_REPEATS = 5
 _FEWEST_COUNTS = 20

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import geopandas as gpd
 import numpy as np
-import pandas as pd
 
 from depm_geo._messages import in_python
 from depm_geo._projection import Projection
@@ -84,10 +83,3 @@ def lonlat_polygons(cells: gpd.GeoDataFrame) -> Shapes:
     """The cells' polygons in lon/lat, even if the table has since been projected."""
     projected = cells.crs is not None and not cells.crs.is_geographic
     return (cells.geometry.to_crs(LONLAT) if projected else cells.geometry).to_numpy()
-
-
-def is_underway(table: pd.DataFrame) -> Flags:
-    """Which rows come from the underway sampler, which records presence and not a count."""
-    if "sampler" not in table.columns:
-        return np.zeros(len(table), dtype=bool)
-    return table["sampler"].isin(["underway"]).to_numpy()

@@ -18,6 +18,7 @@ from depm_geo._messages import give, named
 from depm_geo._survey import (
     density_factor,
     is_simulated,
+    is_underway,
     name_some,
     numbers,
     positions,
@@ -26,7 +27,7 @@ from depm_geo._survey import (
 )
 from depm_geo._types import Flags, Floats
 from depm_geo.errors import DepmError
-from depm_geo.spatial._sites import MAKE_CELLS, Sites, cell_sites, group_positions, is_underway
+from depm_geo.spatial._sites import MAKE_CELLS, Sites, cell_sites, group_positions
 from depm_geo.spatial._tessellation import tessellate
 from depm_geo.spatial._variogram import FEWEST_SITES, fit_variogram
 

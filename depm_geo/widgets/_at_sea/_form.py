@@ -12,6 +12,7 @@ from depm_geo._stored import Record
 from depm_geo._survey import counted
 from depm_geo.design import SeaLog
 from depm_geo.design._bridge import degrees_minutes
+from depm_geo.design._tow import is_presence
 from depm_geo.errors import DepmError
 from depm_geo.widgets._at_sea._drafts import Drafts, Texts
 from depm_geo.widgets._at_sea._tow_boxes import TowBoxes, clock_text, texts_of
@@ -53,15 +54,16 @@ class Form:
         self.buttons = {
             label: button(label, page.guard(self._once(label, action)), tip=tip)
             for label, action, tip in (
-                ("Save", self._save_net, "Save the net's count"),
+                ("Save", self._save_count, "Save the net's count"),
                 ("Eggs", lambda: self._save_underway(True), "The underway sampler has eggs"),
                 ("No eggs", lambda: self._save_underway(False), "The underway sampler has none"),
+                ("Count", self._save_pumped, "Save the count and volume as the underway sampler's"),
                 ("Skip", self._skip, "Pass this station over; it does not count as empty"),
                 ("Withdraw", self._withdraw, "Take back what was entered for this station"),
             )
         }
         save, *others = self.buttons.values()
-        others[2].add_class("depm-push")
+        others[3].add_class("depm-push")
         underway = w.Label("Underway")
         self.widget = column(
             self.station,
@@ -149,7 +151,7 @@ class Form:
             self._page.say(_UNSAVED)
             return
         ahead = entered_at - self._answered_at < _TYPED_AHEAD_S
-        self._page.guard(self._refuse_typed_ahead if ahead else self._save_net)()
+        self._page.guard(self._refuse_typed_ahead if ahead else self._save_count)()
         self._answered_at = time.monotonic()
 
     def _refuse_typed_ahead(self) -> None:
@@ -173,7 +175,12 @@ class Form:
 
         return press
 
-    def _save_net(self) -> None:
+    def _save_pumped(self) -> None:
+        if not self.tow.numbers["volume_m3"].value.strip():
+            raise DepmError("An underway count needs the volume pumped. Type it, or press Eggs.")
+        self._save_count("underway")
+
+    def _save_count(self, sampler: Literal["net", "underway"] = "net") -> None:
         text = self.eggs.value
         eggs = typed_number(text, "The count")
         if eggs < 0 or eggs % 1:
@@ -181,7 +188,7 @@ class Form:
         self.eggs.value = ""  # first, so that the next count is not typed onto this one
         voyage = self._log._voyage
         try:
-            self._save(eggs, "net")
+            self._save(eggs, sampler)
         finally:
             if self._log._voyage is voyage:
                 self.eggs.value = text
@@ -230,6 +237,7 @@ def describe(entry: Record) -> str:
     """An entry in a few words."""
     if entry["action"] != "result":
         return _ACTIONS[entry["action"]]
-    if entry["sampler"] == "underway":
-        return "eggs, underway" if entry["eggs"] else "no eggs, underway"
-    return counted(int(entry["eggs"]), "egg")
+    found = counted(int(entry["eggs"]), "egg")
+    if is_presence(entry):
+        found = "eggs" if entry["eggs"] else "no eggs"
+    return found if entry["sampler"] == "net" else f"{found}, underway"

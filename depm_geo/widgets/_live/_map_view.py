@@ -11,10 +11,9 @@ from depm_geo._editing._session import Session, Snapshot
 from depm_geo._editing._state import Edit, State
 from depm_geo._later import Later
 from depm_geo._style import BLUE, GREEN, INK, PINK, SKY
-from depm_geo._survey import density_factor, total_eggs
+from depm_geo._survey import density_factor, is_underway, total_eggs
 from depm_geo.estimate import format_number
 from depm_geo.spatial import grid_surfaces, presence_chance
-from depm_geo.spatial._sites import is_underway
 from depm_geo.spatial._surfaces import EGG_DENSITY, label_and_unit, surface_columns
 from depm_geo.widgets._base import BaseMap, Page, SurveyLayers, card, choice, legend
 from depm_geo.widgets._live._results import change, main_figure

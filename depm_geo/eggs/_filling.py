@@ -1,0 +1,205 @@
+"""The production of cells that no net measured: calibrated from a count, or else borrowed.
+
+Each is a weighted sum of the measured tows' production, whichever model gave that.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.spatial import KDTree
+
+from depm_geo._constants import GRAVE_CHANGE
+from depm_geo._messages import Message
+from depm_geo._neighbours import Neighbours, Variance
+from depm_geo._survey import counted, station_names
+from depm_geo._types import Flags, Floats
+from depm_geo.eggs._underway import LEAST_PAIRS, Calibration, Samples, calibrations
+from depm_geo.errors import AssumptionWarning, warn
+
+UNDERWAY, NO_DENSITY = "Underway samples", "Tows with no density"
+
+# Rules of our own. docs/evidence/underway.md has the trials.
+_DONORS, _AROUND = 4, 16
+_BEYOND_CV = 0.5  # of all that is borrowed beyond the nets, since its cells err together
+_MOST_UNMEASURED = 0.5
+_LEAST_SHARE = 0.005
+
+
+@dataclass(frozen=True, eq=False)
+class Filling:
+    """`area` has a value for each row of the samples, and `production` for each measured tow."""
+
+    samples: Samples
+    calibrations: tuple[Calibration, ...]
+    borrowed: Flags
+    beyond: Flags  # borrowed, and not among the nets
+    loans: csr_array  # rows × measured tows
+
+    @classmethod
+    def of(cls, samples: Samples, production: Floats) -> "Filling":
+        """Decide where each unmeasured row's production comes from."""
+        found = tuple(calibrations(samples))
+        left = ~np.any([samples.measured, *(each.rows for each in found)], axis=0)
+        among = _among_nets(samples)
+        # The two gears miss eggs at different rates, so among the nets only the nets are believed.
+        by_all = left & among & samples.underway
+        with_eggs = left & ~by_all & (samples.eggs > 0)
+        share = np.where(among, 1.0, _thinning(samples, production))
+        loans = _loans(samples, by_all * 1.0, np.full(len(production), True))
+        loans += _loans(samples, with_eggs * share, samples.eggs[samples.measured] > 0)
+        return cls(samples, found, by_all | with_eggs, with_eggs & ~among, loans)
+
+    @cached_property
+    def neighbours(self) -> Neighbours:
+        return self.samples.neighbours(self.samples.measured)
+
+    def production(self, production: Floats) -> Floats:
+        """Of every row."""
+        values = self.loans @ production
+        values[self.samples.measured] = production
+        for each in self.calibrations:
+            values[each.rows] = each.counts[each.rows] * (each.tow_weights @ production)
+        return values
+
+    def tow_areas(self, area: Floats) -> Floats:
+        """The water that each tow stands for: its cell, and its part of those that borrow."""
+        return area[self.samples.measured] + area @ self.loans
+
+    def tow_weights(self, area: Floats) -> Floats:
+        """The total over `area` is the sum of these times the tows' production."""
+        return self.tow_areas(area) + sum(c.total(area) * c.tow_weights for c in self.calibrations)
+
+    def left_out(self, production: Floats, area: Floats) -> Floats:
+        """How far the calibrated part of the total would fall without each tow."""
+        falls = (each.total(area) * each.left_out(production) for each in self.calibrations)
+        return sum(falls, np.zeros(len(production)))
+
+    def errors(self, production: Floats, area: Floats) -> tuple[Floats, Variance]:
+        """The total's error: each measured tow's pull on it, and what is apart from them."""
+        pulls = self.neighbours.pulls(production, self.tow_areas(area))
+        pulls += self.left_out(production, area)
+        beyond = (area * self.production(production))[self.beyond]
+        rest = [Variance(float((_BEYOND_CV * beyond.sum()) ** 2 + beyond @ beyond))]
+        for each in self.calibrations:
+            ratio, (by_tow, others) = each.tow_weights @ production, each.own_pulls(area)
+            pulls += ratio * by_tow
+            rest += [Variance.of_pulls(ratio * others)]
+            rest += [Variance((each.assumed_cv * ratio * each.total(area)) ** 2)]
+        return pulls, Variance.of_sum(rest)
+
+    def scale(self, production: Floats, weight: Floats, area: Floats) -> tuple[float, float]:
+        """The mean over the spawning area, as a share of that of the tows with eggs by `weight`.
+
+        Also the SD of its log: the error that the first mean has beyond that of the second.
+        """
+        measured, positive = self.samples.measured, self.samples.eggs > 0
+        weight = (weight * positive)[measured]
+        weight = weight / weight.sum()
+        mean = float(weight @ production)
+        # A measured cell with eggs keeps the mean, as it does in a survey with no gaps.
+        area = area.copy()
+        area[measured] = weight * area[measured & positive].sum()
+        parts = area * self.production(production)
+        self.check(parts)
+        pulls, rest = self.errors(production, area)
+        of_all = Variance.of_sum([Variance.of_pulls(pulls), rest]).student_sd / parts.sum()
+        of_tows = self.neighbours.variance(production, weight).student_sd / mean
+        scale = parts.sum() / area[positive].sum() / mean
+        return float(scale), math.sqrt(max(of_all**2 - of_tows**2, 0))
+
+    def check(self, parts: Floats) -> None:
+        """Say how much was not measured. `parts` are the rows' parts of the biomass."""
+        samples, shares = self.samples, parts / parts.sum()
+        if (unmeasured := shares[~samples.measured].sum()) < _LEAST_SHARE:
+            return
+        pumped, used = samples.underway, shares > 0
+        found = [f"{unmeasured:.0%} of the biomass lies in cells that no net measured."]
+        advice, doubtful = [], shares[self.beyond].sum()
+        for each in self.calibrations:
+            share, kind = shares[each.rows].sum(), pumped[each.rows].any()
+            rows = counted(int(used[each.rows].sum()), "underway sample" if kind else "tow")
+            where = "in the same water" if kind else "that were measured in full"
+            if each.assumed_cv:
+                where, doubtful = "a station away, as too few shared their water", doubtful + share
+            found.append(
+                f"{share:.0%} was calibrated from the counts of {rows}, against "
+                f"{counted(each.pairs_with_eggs, 'tow')} with eggs {where}."
+            )
+        if (borrowers := self.borrowed & used).any():
+            source = "the nearest tows"
+            if samples.points is None:
+                source = "the mean of the tows, as there are no positions"
+            found.append(
+                f"{shares[borrowers].sum():.0%} was borrowed from {source}, for "
+                f"{counted(int(borrowers.sum()), 'sample')}."
+            )
+        if (borrowers & (samples.pumped_per_m3 > 0)).any():
+            found.append(
+                f"Their counts were not used, as fewer than {LEAST_PAIRS} tows with eggs lie "
+                "beside an underway sample with eggs."
+            )
+        if (pumped & self.borrowed & used).any() or any(c.assumed_cv for c in self.calibrations):
+            advice.append("Count the pump's eggs, with their volume, and pump at net stations too.")
+        elif pumped[used].any():
+            advice.append("Check that the eggs lay at the same depths where only the pump sampled.")
+        if (used & ~pumped & ~samples.measured).any():
+            advice.append("Fill in what the tows lack.")
+        warning = AssumptionWarning(
+            Message(*found),
+            Message(*advice, "The interval allows for this."),
+            stations=sorted(station_names(samples.table)[used & ~samples.measured]),
+            grave=bool(doubtful > GRAVE_CHANGE or unmeasured > _MOST_UNMEASURED),
+        )
+        warning.check = UNDERWAY if pumped[used].any() else NO_DENSITY
+        warn(warning)
+
+
+def _among_nets(samples: Samples) -> Flags:
+    """Which rows lie in a measured tow's own water, or have such tows on all sides."""
+    among = np.full(len(samples.eggs), False)
+    if samples.points is None:
+        return among
+    tows = samples.points[samples.measured]
+    near = KDTree(tows).query(samples.points, k=range(1, min(_AROUND, len(tows)) + 1))[1]
+    east, north, other_survey = (tows[near] - samples.points[:, None]).transpose(2, 0, 1)
+    angle = np.arctan2(north, east)
+    angle = np.sort(np.where(other_survey == 0, angle, angle[:, :1]))
+    among = np.diff(angle, append=angle[:, :1] + 2 * math.pi).max(axis=1) < 0.99 * math.pi
+    among[samples.near_tows()[1]] = True
+    return among
+
+
+def _thinning(samples: Samples, production: Floats) -> Floats:
+    """The share of its donors' production that a row beyond the nets is given.
+
+    It falls from the nearest tow with eggs to the nearest empty sample: in a straight line if the
+    tows near empty water are far poorer than the inner ones, and not at all if they are as rich.
+    """
+    points, empty = samples.points, samples.eggs == 0
+    if points is None or not empty.any():
+        return np.ones(len(empty))
+    donors = samples.measured & (samples.eggs > 0)
+    rich = production[donors[samples.measured]]
+    to_empty = KDTree(points[empty]).query(points, k=range(1, min(_DONORS, empty.sum()) + 1))[0]
+    to_donor = KDTree(points[donors]).query(points)[0]
+    inside = to_empty[donors].mean(axis=1).round(3)
+    outer, inner = np.quantile(inside, [1 / 3, 2 / 3])
+    edge, middle = rich[inside <= outer].mean(), rich[inside >= inner].mean()
+    fall = 1 - edge / middle if edge < middle else 0.0
+    return (1 - to_donor / np.maximum(to_donor + to_empty[:, 0], 1e-9)) ** fall
+
+
+def _loans(samples: Samples, share: Floats, donors: Flags) -> csr_array:
+    """For each row, its `share` of the mean of the nearest donors, by inverse squared distance."""
+    rows, tows = np.flatnonzero(share), np.flatnonzero(donors)
+    km, near = np.ones((len(rows), len(tows))), np.tile(np.arange(len(tows)), (len(rows), 1))
+    if samples.points is not None:
+        tree = KDTree(samples.points[samples.measured][tows])
+        km, near = tree.query(samples.points[rows], k=range(1, min(_DONORS, len(tows)) + 1))
+    weight = 1 / (km**2 + 1e-6)
+    weight *= share[rows, None] / weight.sum(axis=1, keepdims=True)
+    where = np.repeat(rows, near.shape[1]), tows[near].ravel()
+    return csr_array((weight.ravel(), where), (len(share), len(donors)))
