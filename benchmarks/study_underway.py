@@ -24,7 +24,7 @@ from depm_geo.errors import collect_warnings
 SEED = 5_000
 # Transects 15 nautical miles apart with stations every 5, in open ocean on the equator.
 X, Y = np.meshgrid(27.8 * np.arange(-6.5, 7), 9.26 * np.arange(-22, 23), indexing="ij")
-CELL_KM2, Z, DEPTH_M, VOLUME_M3 = 27.8 * 9.26, 0.55, 70.0, 10.0
+CELL_KM2, DEPTH_M, VOLUME_M3 = 27.8 * 9.26, 70.0, 10.0
 LIMITS_H = dg.Species.preset("sardine_smooth").limits_h(20.0).ravel()
 STAGES = [f"stage_{n}" for n in range(1, len(LIMITS_H))]
 
@@ -74,7 +74,7 @@ def surveys(rng: Random, field: str, trial: Trial) -> tuple[dict[str, pd.DataFra
     hours = np.cumsum(rng.uniform(0.6, 1.2, X.size)).reshape(X.shape)
     since = ((hours - 2) % 24)[..., None, None] + 24 * np.arange(-1, 3)[:, None]
     shares = np.diff(ndtr((LIMITS_H - since) / 1.5))  # of each night's eggs, in each stage
-    alive = shares * np.exp(-Z * (LIMITS_H[1:] + LIMITS_H[:-1]) / 48)
+    alive = shares * np.exp(-rng.uniform(0.2, 0.9) * (LIMITS_H[1:] + LIMITS_H[:-1]) / 48)
 
     def per_m3(clumps: np.ndarray) -> np.ndarray:
         return production[..., None] * (alive * clumps).sum(axis=-2) / DEPTH_M
@@ -89,15 +89,18 @@ def surveys(rng: Random, field: str, trial: Trial) -> tuple[dict[str, pd.DataFra
     def rows(name: str, where: np.ndarray, north_km: float = 0, **columns: object) -> pd.DataFrame:
         time = pd.Timestamp("2024-02-01") + pd.to_timedelta(hours[where], "h")
         place = {"lon": X[where] / 111.32 - 140, "lat": (Y[where] + north_km) / 110.57}
-        names = [f"{name}{n}" for n in np.flatnonzero(where)]
-        return pd.DataFrame({"station": names, **place, "time": time, **columns, "area": CELL_KM2})
+        place |= {"cell": np.flatnonzero(where), "area": CELL_KM2}
+        names = [f"{name}{n}" for n in place["cell"]]
+        return pd.DataFrame({"station": names, **place, "time": time, **columns})
 
     def nets(where: np.ndarray) -> pd.DataFrame:
         counts = dict(zip(STAGES, caught[where].T, strict=True))
         return rows("N", where, depth_m=DEPTH_M, volume_m3=VOLUME_M3, temperature_c=20, **counts)
 
     def pumps(name: str, where: np.ndarray, eggs: np.ndarray, km: float = 0) -> pd.DataFrame:
-        return rows(name, where, km, eggs=eggs[where], volume_m3=trial.pumped_m3, sampler="underway")
+        return rows(
+            name, where, km, eggs=eggs[where], volume_m3=trial.pumped_m3, sampler="underway"
+        )
 
     water = per_m3(clumps())
     caught, pumped = rng.poisson(water * VOLUME_M3), pump(water)
@@ -111,10 +114,8 @@ def surveys(rng: Random, field: str, trial: Trial) -> tuple[dict[str, pd.DataFra
     if trial.between:
         steps = 9.26 * ((np.arange(trial.between) + 0.5) / trial.between - 0.5)
         within = [pumps(f"P{km:.0f} ", core, pump(per_m3(clumps())), km) for km in steps]
-    inner = pd.concat([nets(core), *within])
-    inner["area"] /= inner.groupby(inner["station"].str.extract(r"(\d+)$")[0].array)[
-        "area"
-    ].transform("size")
+    inner = pd.concat([nets(core), *within], ignore_index=True)
+    inner["area"] /= inner.groupby("cell")["area"].transform("size")
     outer = pumps("F", fringe, pumped)
     counts = pd.concat([inner, outer], ignore_index=True)
     presence = counts if trial.between else pd.concat([nets(core), outer], ignore_index=True)

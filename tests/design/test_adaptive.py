@@ -113,7 +113,7 @@ def test_a_depth_is_never_invented():
     assert next_stations(bight, rule, land=None)["beyond"].tolist() == ["4-3"]
 
 
-def test_an_underway_sample_counts_for_the_area_and_never_for_p0():
+def test_an_underway_sample_counts_for_the_area_and_never_as_a_cohort():
     survey = dg.datasets.example_survey()
     survey.loc[survey["station"] == survey["station"].iloc[0], "stage_3"] = 4
     new = next_stations(survey).iloc[:1]
@@ -150,3 +150,11 @@ def test_a_simulated_stock_past_the_grid_is_recovered():
     core, _, both, _ = np.sum([trial(seed, "near", 60, "field", None) for seed in range(2)], axis=0)
     assert core[0] / core[1] < 0.85
     assert both[0] / both[1] == pytest.approx(1, abs=0.07)
+
+
+def test_an_underway_count_is_kept_only_with_its_volume():
+    survey = dg.datasets.example_survey()
+    new = survey.iloc[:2][["geometry"]].assign(station=["a", "b"], volume_m3=[12.0, np.nan])
+    counts = add_results(survey, new, [250, 30], sampler="underway").iloc[-2:]
+    assert counts["eggs"].tolist() == [250, 1] and counts["volume_m3"].iloc[0] == 12
+    assert add_results(survey, new, True, sampler="underway")["volume_m3"].iloc[-2:].isna().all()

@@ -199,3 +199,13 @@ def test_a_log_of_version_1_still_opens():
     assert log.rule == AdaptiveRule(sides=False, max_distance_km=40)
     assert head(log) == "2-7 E2"
     assert log.survey["simulated"].all()
+
+
+def test_an_underway_count_needs_a_volume_and_presence_never_has_one(log):
+    log.record("0-0", 37, sampler="underway", volume_m3=12)
+    log.record("0-1", 37, sampler="underway")
+    log.record("0-2", True, sampler="underway", volume_m3=12)
+    log.record("0-3", 1, sampler="underway", volume_m3=12)
+    survey = SeaLog(log.path, land=None).survey
+    assert survey["eggs"].tolist() == [37, 1, 1, 1]
+    assert survey["volume_m3"].notna().tolist() == [True, False, False, True]

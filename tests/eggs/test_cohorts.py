@@ -108,11 +108,12 @@ def test_a_total_with_no_stages_is_not_an_empty_tow(tows):
         daily_cohorts(tows({6: 1}, {}, eggs=[1, 40]))
 
 
-def test_empty_tows_and_underway_samples_need_nothing(tows):
+def test_empty_tows_need_nothing_and_underway_samples_are_said_to_be_left_out(tows):
     survey = tows({6: 1}, {}, {}, eggs=[np.nan, np.nan, 1], sampler=["net", "net", "underway"])
     survey.loc[1:, ["temperature_c", "depth_m"]] = np.nan
     survey.loc[2, survey.columns.str.startswith("stage_")] = np.nan
-    assert daily_cohorts(survey)["station"].tolist() == ["S1"]
+    with pytest.warns(MissingDataWarning, match="1 underway sample with eggs"):
+        assert daily_cohorts(survey)["station"].tolist() == ["S1"]
 
 
 @pytest.mark.parametrize("n_stages", [5, 11, 12])

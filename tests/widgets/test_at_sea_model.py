@@ -336,3 +336,14 @@ def test_refusals_name_the_pages_own_boxes_and_no_other_tabs(app):
         upload.receive("legs.xlsx", book.getvalue())
         assert "Leg 2" in view.page.message
         assert ("“Sheet" in view.page.message) == (upload is view.laboratory.upload)
+
+
+def test_the_form_saves_an_underway_count_with_its_volume(app):
+    form = app._view.form
+    form.eggs.value = "37"
+    form.buttons["Count"].click()
+    assert results(app) == {}
+    form.tow.numbers["volume_m3"].value = "12"
+    form.buttons["Count"].click()
+    saved = app.survey[["eggs", "volume_m3", "sampler"]].values.tolist()
+    assert saved == [[37, 12, "underway"]]
