@@ -78,10 +78,10 @@ def zone_table(
     if isinstance(fit, ExposureProduction):
         borrowed = (overlap.loc[fit._borrowers].sum() / spawning).fillna(0)
         table["basis"] = [
-            f"{share:.0%} of its spawning area has no density, and takes the survey's mean"
+            f"{share:.0%} of its spawning area has no net density, and is calibrated or borrowed"
             if share >= 0.005
             else "its own tows"
-            for share in borrowed
+            for share in (overlap.loc[fit._unmeasured].sum() / spawning).fillna(0)
         ]
         table.loc[borrowed > _MOST_BORROWED, ["se_t", "low_t", "high_t"]] = math.nan
     return table.assign(simulated=True) if biomass.simulated else table

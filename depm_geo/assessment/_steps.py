@@ -212,11 +212,8 @@ def _takes_the_mean(ground: _Ground, settings: AssessOptions, fit: EggProduction
     """The cells with eggs that no net measured, if they were given no production of their own."""
     if fit is None and settings.adults is not None:
         return ground.positive & is_underway(ground.tows)
-    if isinstance(fit, ResampledProduction) and fit._scale == 1:
-        return (
-            ground.positive & ~ground.cells["station"].isin(fit._estimator.sample.names).to_numpy()
-        )
-    return np.full(len(ground.cells), False)
+    stations = fit._take_the_mean if isinstance(fit, ResampledProduction) else ()
+    return ground.cells["station"].isin(stations).to_numpy()
 
 
 def _same(old: Any, new: Any) -> bool:

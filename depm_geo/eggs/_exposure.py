@@ -92,8 +92,13 @@ class ExposureProduction(EggProduction):
         return replace(total, unit="eggs/day", simulated=self.simulated)
 
     @property
+    def _unmeasured(self) -> pd.Index:
+        """The stations with eggs whose production is calibrated or borrowed."""
+        return pd.Index(self._tows.station[self._tows.positive & ~self._tows.measured])
+
+    @property
     def _borrowers(self) -> pd.Index:
-        """The stations with eggs whose production is borrowed from the nearest tows."""
+        """Those of them that borrow from the nearest tows."""
         borrowed = self._filling.borrowed if self._filling else False
         return pd.Index(self._tows.station[self._tows.positive & borrowed])
 

@@ -91,13 +91,12 @@ class Filling:
         return pulls, Variance.of_sum(rest)
 
     def scale(self, production: Floats, weight: Floats, area: Floats) -> tuple[float, float]:
-        """The mean over the spawning area, as a share of that of the tows with eggs by `weight`.
+        """The mean over the spawning area, as a share of the mean by the fit's `weight`.
 
         Also the SD of its log: the error that the first mean has beyond that of the second.
         """
         measured, positive = self.samples.measured, self.samples.eggs > 0
-        weight = (weight * positive)[measured]
-        weight = weight / weight.sum()
+        weight = weight[measured] / weight.sum()
         mean = float(weight @ production)
         # A measured cell with eggs keeps the mean, as it does in a survey with no gaps.
         area = area.copy()
@@ -111,29 +110,30 @@ class Filling:
         return float(scale), math.sqrt(max(of_all**2 - of_tows**2, 0))
 
     def check(self, parts: Floats) -> None:
-        """Say how much was not measured. `parts` are the rows' parts of the biomass."""
+        """Say how much was calibrated or borrowed. `parts` are the rows' parts of the biomass."""
         samples, shares = self.samples, parts / parts.sum()
-        if (unmeasured := shares[~samples.measured].sum()) < _LEAST_SHARE:
+        filled, pumped = (shares > 0) & ~samples.measured, samples.underway
+        alone = filled.copy()
+        alone[samples.pairs[1]] = False
+        if shares[alone].sum() < _LEAST_SHARE:
             return
-        pumped, used = samples.underway, shares > 0
-        found = [f"{unmeasured:.0%} of the biomass lies in cells that no net measured."]
-        advice, doubtful = [], shares[self.beyond].sum()
-        for each in self.calibrations:
-            share, kind = shares[each.rows].sum(), pumped[each.rows].any()
-            rows = counted(int(used[each.rows].sum()), "underway sample" if kind else "tow")
-            where = "in the same water" if kind else "that were measured in full"
+        found, advice, doubtful = [], [], shares[self.beyond].sum()
+        for each in (each for each in self.calibrations if filled[each.rows].any()):
+            share, noun = shares[each.rows].sum(), "tow"
+            where = "that were measured in full"
+            if pumped[each.rows].any():
+                noun, where = "underway sample", "in the same water"
             if each.assumed_cv:
                 where, doubtful = "a station away, as too few shared their water", doubtful + share
             found.append(
-                f"{share:.0%} was calibrated from the counts of {rows}, against "
+                f"{share:.0%} of the biomass was calibrated from the counts of "
+                f"{counted(int(filled[each.rows].sum()), noun)}, against "
                 f"{counted(each.pairs_with_eggs, 'tow')} with eggs {where}."
             )
-        if (borrowers := self.borrowed & used).any():
-            source = "the nearest tows"
-            if samples.points is None:
-                source = "the mean of the tows, as there are no positions"
+        if (borrowers := self.borrowed & filled).any():
+            source = "the nearest tows" if samples.points is not None else "the mean of the tows"
             found.append(
-                f"{shares[borrowers].sum():.0%} was borrowed from {source}, for "
+                f"{shares[borrowers].sum():.0%} of the biomass was borrowed from {source}, for "
                 f"{counted(int(borrowers.sum()), 'sample')}."
             )
         if (borrowers & (samples.pumped_per_m3 > 0)).any():
@@ -141,19 +141,21 @@ class Filling:
                 f"Their counts were not used, as fewer than {LEAST_PAIRS} tows with eggs lie "
                 "beside an underway sample with eggs."
             )
-        if (pumped & self.borrowed & used).any() or any(c.assumed_cv for c in self.calibrations):
+        if (alone != filled).any():
+            found.append(f"{shares[alone].sum():.0%} lies in water that no net sampled.")
+        if (pumped & borrowers).any() or any(each.assumed_cv for each in self.calibrations):
             advice.append("Count the pump's eggs, with their volume, and pump at net stations too.")
-        elif pumped[used].any():
+        elif pumped[filled].any():
             advice.append("Check that the eggs lay at the same depths where only the pump sampled.")
-        if (used & ~pumped & ~samples.measured).any():
+        if (filled & ~pumped).any():
             advice.append("Fill in what the tows lack.")
         warning = AssumptionWarning(
             Message(*found),
-            Message(*advice, "The interval allows for this."),
-            stations=sorted(station_names(samples.table)[used & ~samples.measured]),
-            grave=bool(doubtful > GRAVE_CHANGE or unmeasured > _MOST_UNMEASURED),
+            Message(*advice),
+            stations=sorted(station_names(samples.table)[filled]),
+            grave=bool(doubtful > GRAVE_CHANGE or shares[alone].sum() > _MOST_UNMEASURED),
         )
-        warning.check = UNDERWAY if pumped[used].any() else NO_DENSITY
+        warning.check = UNDERWAY if pumped[filled].any() else NO_DENSITY
         warn(warning)
 
 

@@ -96,6 +96,7 @@ class ResampledProduction(EggProduction):
     _resampler: Estimator
     _parameters: Floats
     _scale: float = 1.0  # P0 over the whole spawning area, as a share of that of the nets
+    _take_the_mean: tuple[str, ...] = ()  # stations with eggs, but no production of their own
 
     def p0_without_each_station(self) -> pd.Series:
         names = pd.Index(self._estimator.sample.names, name="station")

@@ -9,7 +9,14 @@ import pandas as pd
 
 from depm_geo._arguments import check_choice
 from depm_geo._messages import in_python
-from depm_geo._survey import is_underway, name_some, positions_if_any, station_names, total_eggs
+from depm_geo._survey import (
+    is_underway,
+    name_some,
+    positions_if_any,
+    stage_columns,
+    station_names,
+    total_eggs,
+)
 from depm_geo.eggs._filling import Filling
 from depm_geo.eggs._fit import EggProduction, ResampledProduction
 from depm_geo.eggs._models import P0_MODELS, CohortModel, TowModel, p0_model
@@ -240,23 +247,28 @@ def _over_all_cells(
 
     A blank in a core tow is an accident. With no other gap, such tows keep the mean.
     """
-    pumped = is_underway(survey)
-    added = survey["role"].isin(["adaptive"]).to_numpy() if "role" in survey.columns else False
-    if not (pumped | added).any():
+    pumped, eggs = is_underway(survey), total_eggs(survey, request.stages)
+    if not pumped.any() and (eggs > 0).sum() == len(sample.names):
         return fit
-    names, eggs = station_names(survey), total_eggs(survey, request.stages)
+    names = station_names(survey)
     density = sample.unit_sums(sample.density * sample.weight)
     density /= np.maximum(sample.unit_sums(sample.weight), np.finfo(float).tiny)
-    relative = pd.Series(density, sample.names).reindex(names).to_numpy()
-    measured = ~np.isnan(relative) | (~pumped & (eggs == 0))
+    density = pd.Series(density, sample.names).reindex(names).to_numpy()
+    fitted = ~np.isnan(density)
+    measured = fitted | (~pumped & (eggs == 0))
+    if not p0_model(request.model).by_tow:  # eggs of the other stages alone make no cohort
+        staged = total_eggs(survey, list(stage_columns(survey))) > 0
+        unused = total_eggs(survey, request.stages or request.species.p0_stages) == 0
+        measured |= ~pumped & staged & unused
+    gaps = ~measured & ~np.isnan(eggs)
+    added = survey["role"].isin(["adaptive"]).to_numpy() if "role" in survey.columns else False
+    if not (gaps & (pumped | added)).any():
+        return replace(fit, _take_the_mean=tuple(names[gaps]))
     kept = np.lexsort([eggs, *positions_if_any(survey)])
     kept = kept[~np.isnan(eggs[kept])]
-    if not ((pumped | added) & ~measured)[kept].any():
-        return fit
-    samples = Samples(survey.iloc[kept], eggs[kept], measured[kept])
     weight = station_weights(request.weights, names[kept])
     area = weight if areas is None else station_weights(areas, names[kept])
     weight, area = (np.ones(len(kept)) if each is None else each for each in (weight, area))
-    production = np.nan_to_num(relative[kept][samples.measured])
-    filling = Filling.of(samples, production)
-    return fit._scaled(*filling.scale(production, weight, area), request.seed)
+    production = np.nan_to_num(density[kept][measured[kept]])
+    filling = Filling.of(Samples(survey.iloc[kept], eggs[kept], measured[kept]), production)
+    return fit._scaled(*filling.scale(production, weight * fitted[kept], area), request.seed)

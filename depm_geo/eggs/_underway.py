@@ -72,6 +72,14 @@ class Samples:
         xy = Projection.around(*self.lonlat).forward(*self.lonlat)
         return np.column_stack([xy, _APART_KM * self.survey])
 
+    @cached_property
+    def pairs(self) -> tuple[Indices, Indices]:
+        """Measured tows, and the rows of the underway samples that are of the same water."""
+        (tow, row, km), hours = self.near_tows(), _elapsed_hours(self.table)
+        stale = abs(hours[self.measured][tow] - hours[row]) > SAME_WATER_H
+        same = self.underway[row] & (km <= SAME_WATER_KM) & ~stale
+        return tow[same], row[same]
+
     def neighbours(self, rows: Flags) -> Neighbours:
         """Of some rows, among themselves."""
         return Neighbours.of(self.lonlat[0][rows], self.lonlat[1][rows], self.survey[rows])
@@ -161,10 +169,7 @@ def _by_pump(samples: Samples, counts: Floats, known: Flags) -> Iterator[Calibra
 
     if not known.any():
         return
-    tow, row, km = samples.near_tows()
-    hours = _elapsed_hours(samples.table)
-    same = (km <= SAME_WATER_KM) & ~(abs(hours[samples.measured][tow] - hours[row]) > SAME_WATER_H)
-    yield paired(tow[same], row[same], 0.0)
+    yield paired(*samples.pairs, 0.0)
     yield paired(*samples.near_tows(_NEXT_STATION)[:2], _NEXT_STATION_CV)
 
 

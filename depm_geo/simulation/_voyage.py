@@ -10,12 +10,12 @@ import pandas as pd
 
 from depm_geo._arguments import check_count, check_number
 from depm_geo._projection import Projection
-from depm_geo._survey import LONLAT, name_some, numbers, positions, station_names
+from depm_geo._survey import LONLAT, is_underway, name_some, numbers, positions, station_names
 from depm_geo._types import Floats
 from depm_geo.design import Schedule, schedule
 from depm_geo.eggs._clock import local_hours
 from depm_geo.eggs._staged import check_temperatures
-from depm_geo.errors import DepmError
+from depm_geo.errors import AssumptionWarning, DepmError, warn
 from depm_geo.simulation._egg_space import EggSpace
 from depm_geo.simulation._stock import without_counts
 from depm_geo.species._species import as_species
@@ -113,7 +113,14 @@ def as_voyage(design: Design | None, eggs: EggSpace) -> SailedStations:
     given = design.stations if isinstance(design, Schedule) else design
     check_count("The number of stations", len(positions(given)[0]), least=1, most=_MOST_STATIONS)
     stations = without_counts(given).assign(station=station_names(given)).to_crs(LONLAT)
-    stations = stations.drop(columns="sampler", errors="ignore")  # Every station gets a net.
+    if pumped := int(is_underway(stations).sum()):
+        warn(
+            AssumptionWarning(
+                f"A net was simulated at every station, the {pumped:,} underway ones too.",
+                "A survey that pumps there will be less precise than this.",
+            )
+        )
+    stations = stations.drop(columns="sampler", errors="ignore")
     if "time" not in stations.columns:
         stations["time"] = _planned_times(stations)
     elif isinstance(design, Schedule) and stations["time"].dt.tz is None:

@@ -53,11 +53,15 @@ def test_each_zone_has_its_own_tows_production():
     assert ((zones.low_t < zones.biomass_t) & (zones.biomass_t < zones.high_t)).all()
 
 
-def test_a_zone_whose_tows_have_no_density_says_that_it_borrows():
+def test_a_zone_whose_tows_have_no_density_says_so_and_has_no_interval_if_it_borrows():
     survey = mackerel()
-    survey.loc[survey.geometry.x > 90, "volume_m3"] = np.nan
+    east = survey.geometry.x > 90
+    survey.loc[east, "volume_m3"] = np.nan
     zones = assess(survey, **ONE_STAGE).biomass_by_zone(HALVES)
     assert zones.basis["west"] == "its own tows" and zones.basis["east"].startswith("100% of")
+    assert zones.biomass_t["east"] == pytest.approx(tonnes(210), rel=2e-3)
+    survey.loc[east, "stage_1"] = survey.stage_1.clip(upper=1)
+    zones = assess(survey, **ONE_STAGE).biomass_by_zone(HALVES)
     assert zones.low_t.isna().tolist() == [False, True]
 
 

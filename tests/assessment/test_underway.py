@@ -12,7 +12,7 @@ import depm_geo as dg
 from benchmarks import study_underway
 from depm_geo._survey import WHICH_SURVEY
 from depm_geo.eggs._production import survey_production
-from tests.assessment.surveys import assess
+from tests.assessment.surveys import P0, assess, paper_survey
 from tests.spatial.grids import lattice, survey_at
 
 pytestmark = pytest.mark.filterwarnings("ignore::depm_geo.errors.DepmWarning")
@@ -61,8 +61,9 @@ def test_counts_are_calibrated_to_the_nets_in_the_same_water(options, days):
     assert result.biomass_t.value == pytest.approx(tonnes(24 + 24 / 4, days), rel=3e-3)
     assert result.fit.stations == 24
     assert result.fit.predict(0) == pytest.approx(result.p0.value)
-    assert "60% was calibrated from the counts of 48 underway samples" in finding(result).finding
-    assert "60% was calibrated" in " ".join(dg.harvest_advice(biomass_t=result, tier=1).cautions)
+    assert finding(result).finding.startswith("60% of the biomass was calibrated")
+    assert "20% lies in water that no net" in finding(result).finding and not finding(result).grave
+    assert "was calibrated" in " ".join(dg.harvest_advice(biomass_t=result, tier=1).cautions)
 
 
 @MODELS
@@ -166,6 +167,23 @@ def test_a_published_model_keeps_the_mean_for_core_tows_but_not_for_added_ones()
     assert finding(as_published, "Tows with no density").grave
     added = assess(survey.assign(role=np.where(CORE, "core", "adaptive")), **TOTALS)
     assert added.biomass_t.value == pytest.approx(tonnes(30, 2), rel=3e-3)
+
+
+def test_added_tows_with_only_the_youngest_eggs_leave_a_published_model_as_it_was():
+    survey = paper_survey()
+    survey.loc[:7, "stage_1"] = 3.0
+    result = assess(survey.assign(role=["adaptive"] * 8 + ["core"] * 56))
+    assert result.p0.value == pytest.approx(P0)
+    assert "Tows with no density" not in [check.name for check in result.checks]
+
+
+def test_a_file_with_a_sampler_column_brings_its_counts(tmp_path):
+    survey = counted_fringe()
+    table = pd.DataFrame(survey).assign(lon=survey.geometry.x, lat=survey.geometry.y)
+    table.drop(columns="geometry").to_csv(tmp_path / "both.csv", index=False)
+    result = assess(tmp_path / "both.csv", **EXPOSURE)
+    assert result.biomass_t.value == pytest.approx(tonnes(30, STAGE_DAYS), rel=3e-3)
+    assert not [check for check in result.findings if "no stage" in check.finding]
 
 
 def test_pooled_surveys_each_have_their_own_ratio():

@@ -95,6 +95,9 @@ def compare_total(reader: Reader, tows: np.ndarray, counts: pd.DataFrame) -> Non
     """A total that the stages do not explain may hold unstaged eggs, dead ones or others'."""
     if "eggs" not in counts or counts.columns.isin(["eggs", "unstaged"]).all():
         return
+    if "sampler" in reader.chosen:  # a pump's eggs need no stages
+        pumped = tows[[text.lower() == "underway" for text in reader.text("sampler")]]
+        counts = counts.mul(~np.isin(np.arange(len(counts)), pumped), axis=0)
     parts = counts.drop(columns="eggs")
     staged = parts.sum(axis=1).to_numpy()
     excess = counts["eggs"].to_numpy() - staged
