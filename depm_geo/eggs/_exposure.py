@@ -106,7 +106,7 @@ class ExposureProduction(EggProduction):
         """P0 with each tow with eggs left out in turn, its effect on z taken to first order."""
         rows, solution = self._tows, self._solution
         weight, held = rows.weight[rows.measured], rows.positive[rows.measured]
-        total, calibrated = (weight * solution.production).sum(), 0.0
+        total, calibrated = (weight * solution.production).sum(), np.zeros(held.sum())
         if filling := self._filling:
             weight = filling.tow_areas(rows.weight)
             total = rows.weight @ filling.production(solution.production)
@@ -239,12 +239,12 @@ def _total(
 def _log_se(solution: Solution, filling: Filling, area: Floats) -> float:
     """As `Solution.log_se`, with the errors of calibrating and borrowing."""
     weight, production, z = filling.tow_weights(area), solution.production, solution.z
-    (pull, slope), total = solution.pulls(weight), weight @ production
-    own, rest = filling.errors(production, area)
-    # A calibrating tow errs by how it differs from the pump, and not from its neighbours.
-    pull += (own - solution.tows.neighbours.pulls(production, weight)) / total
-    of_tows, of_z = Variance.of_pulls(pull + slope * z.pull), Variance(slope**2 * z.other_variance)
-    return Variance.of_sum([of_tows, of_z, rest.scaled(1 / total)]).student_sd
+    (_, blind, slope), total = solution._on_log_scale(weight), float(weight @ production)
+    areas, pulls, rest = filling.errors(production, area / total)
+    tows = solution.tows.neighbours.variance(production, areas, pulls + blind + slope * z.pull)
+    both = Variance.of_sum([tows, rest])
+    of_log = Variance(math.log1p(both.value), both.freedom)
+    return Variance.of_sum([of_log, Variance(slope**2 * z.other_variance)]).student_sd
 
 
 def _check(fit: ExposureProduction) -> None:

@@ -5,7 +5,6 @@ Each is a weighted sum of the measured tows' production, whichever model gave th
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -13,11 +12,12 @@ from scipy.spatial import KDTree
 
 from depm_geo._constants import GRAVE_CHANGE
 from depm_geo._messages import Message
-from depm_geo._neighbours import Neighbours, Variance
+from depm_geo._neighbours import Variance
 from depm_geo._survey import counted, station_names
 from depm_geo._types import Flags, Floats
 from depm_geo.eggs._underway import LEAST_PAIRS, Calibration, Samples, calibrations
 from depm_geo.errors import AssumptionWarning, warn
+from depm_geo.estimate import log_sd
 
 UNDERWAY, NO_DENSITY = "Underway samples", "Tows with no density"
 
@@ -52,10 +52,6 @@ class Filling:
         loans += _loans(samples, with_eggs * share, samples.eggs[samples.measured] > 0)
         return cls(samples, found, by_all | with_eggs, with_eggs & ~among, loans)
 
-    @cached_property
-    def neighbours(self) -> Neighbours:
-        return self.samples.neighbours(self.samples.measured)
-
     def production(self, production: Floats) -> Floats:
         """Of every row."""
         values = self.loans @ production
@@ -77,18 +73,17 @@ class Filling:
         falls = (each.total(area) * each.left_out(production) for each in self.calibrations)
         return sum(falls, np.zeros(len(production)))
 
-    def errors(self, production: Floats, area: Floats) -> tuple[Floats, Variance]:
-        """The total's error: each measured tow's pull on it, and what is apart from them."""
-        pulls = self.neighbours.pulls(production, self.tow_areas(area))
-        pulls += self.left_out(production, area)
+    def errors(self, production: Floats, area: Floats) -> tuple[Floats, Floats, Variance]:
+        """The total's error: the areas and other pulls of the tows, and what is apart from them."""
+        areas, pulls = self.tow_areas(area), self.left_out(production, area)
         beyond = (area * self.production(production))[self.beyond]
-        rest = [Variance(float((_BEYOND_CV * beyond.sum()) ** 2 + beyond @ beyond))]
+        rest = [Variance(float((_BEYOND_CV * beyond.sum()) ** 2) + float(beyond @ beyond))]
         for each in self.calibrations:
-            ratio, (by_tow, others) = each.tow_weights @ production, each.own_pulls(area)
-            pulls += ratio * by_tow
-            rest += [Variance.of_pulls(ratio * others)]
-            rest += [Variance((each.assumed_cv * ratio * each.total(area)) ** 2)]
-        return pulls, Variance.of_sum(rest)
+            # A sample beside a tow errs as that tow does, but for the misfit of the two.
+            paired = each.paired_area(area)
+            areas, pulls = areas + paired, pulls - paired * each.misfit(production)
+            rest.append(each.variance(area).scaled(float(each.tow_weights @ production)))
+        return areas, pulls, Variance.of_sum(rest)
 
     def scale(self, production: Floats, weight: Floats, area: Floats) -> tuple[float, float]:
         """The mean over the spawning area, as a share of the mean by the fit's `weight`.
@@ -103,11 +98,13 @@ class Filling:
         area[measured] = weight * area[measured & positive].sum()
         parts = area * self.production(production)
         self.check(parts)
-        pulls, rest = self.errors(production, area)
-        of_all = Variance.of_sum([Variance.of_pulls(pulls), rest]).student_sd / parts.sum()
-        of_tows = self.neighbours.variance(production, weight).student_sd / mean
+        areas, pulls, rest = self.errors(production, area)
+        neighbours = self.samples.neighbours(measured)
+        of_all = Variance.of_sum([neighbours.variance(production, areas, pulls), rest])
+        more = of_all.student_sd**2 / parts.sum() ** 2
+        more -= neighbours.variance(production, weight).student_sd ** 2 / mean**2
         scale = parts.sum() / area[positive].sum() / mean
-        return float(scale), math.sqrt(max(of_all**2 - of_tows**2, 0))
+        return float(scale), log_sd(math.sqrt(max(more, 0)))
 
     def check(self, parts: Floats) -> None:
         """Say how much was calibrated or borrowed. `parts` are the rows' parts of the biomass."""

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.sparse import csr_array, eye_array
 from scipy.spatial import KDTree
 
-from depm_geo._neighbours import Neighbours
+from depm_geo._neighbours import Neighbours, Variance
 from depm_geo._projection import Projection
 from depm_geo._survey import (
     WHICH_SURVEY,
@@ -129,19 +129,24 @@ class Calibration:
         """Σ area · count, over its `rows`."""
         return float(area[self.rows] @ self.counts[self.rows])
 
+    def misfit(self, production: Floats) -> Floats:
+        """Each paired tow's production, less what the counts in its water make of it."""
+        return (self.tow_weights > 0) * production - self.tow_weights @ production * self._paired
+
     def left_out(self, production: Floats) -> Floats:
         """How far the ratio would fall without each tow."""
-        misfit = production - self.tow_weights @ production * self._paired
-        return self.tow_weights * misfit / (1 - self.tow_weights * self._paired)
+        return self.tow_weights * self.misfit(production) / (1 - self.tow_weights * self._paired)
 
-    def own_pulls(self, area: Floats) -> tuple[Floats, Floats]:
-        """The sampling error of `total`: by the tow whose patches it shares, and the rest."""
-        pulls = np.zeros(len(area))
-        neighbours, weights = self.samples.neighbours(self.known), area * self.rows
-        pulls[self.known] = neighbours.pulls(self.counts[self.known], weights[self.known])
-        shares = self.pairs > 0
-        tows = shares.sum(axis=0)
-        return shares @ (pulls / np.maximum(tows, 1)), pulls[tows == 0]
+    def paired_area(self, area: Floats) -> Floats:
+        """By tow, the area of the `rows` that are paired with it."""
+        paired = self.pairs > 0
+        return paired @ (area * self.rows / np.maximum(paired.sum(axis=0), 1))
+
+    def variance(self, area: Floats) -> Variance:
+        """Of `total`, from the sampling of the rows that are paired with no tow."""
+        alone = (area * self.rows * (self.pairs.sum(axis=0) == 0))[self.known]
+        own = self.samples.neighbours(self.known).variance(self.counts[self.known], alone)
+        return Variance.of_sum([own, Variance((self.assumed_cv * self.total(area)) ** 2)])
 
 
 def calibrations(samples: Samples) -> Iterator[Calibration]:
