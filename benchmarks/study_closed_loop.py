@@ -11,6 +11,7 @@ from depm_geo import stock
 from depm_geo.stock._closed_loop import ESTIMATORS
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
+# The exponent is a what-if, as is each other value here.
 BASE = {"area_exponent": 0.6, "tier": 2, "die_off_chance": 0.05, "progress": False}
 POOR = {"recruitment_change": -0.5}
 CASES = {
@@ -37,13 +38,14 @@ def main() -> None:
     series = dg.time_series(dg.datasets.southern_stock())
     truths = {h: stock.simulate_stock(follow=series, steepness=h) for h in (0.7, 1)}
     if pictures:
-        loop = stock.closed_loop(truths[0.7], **BASE | POOR)
+        ways = ["area", "annual", "partial", "filtered"]
+        loop = stock.closed_loop(truths[0.7], estimators=ways, **BASE | POOR)
         dg.plots.plot_closed_loop(loop).savefig(IMAGES / "closed-loop.png", dpi=80)
         inputs = {name: getattr(truths[1], name) for name in ("catch_t", "ages", "biology")}
         fit = stock.fit_stock(series, **inputs, extra_mortality=[1995, 1998], shared_cv=0.08)
         dg.plots.plot_stock_fit(fit).savefig(IMAGES / "stock-model.png", dpi=80)
         return
-    print(f"| Case | {' | '.join(ESTIMATORS.values())} |\n|---|--:|--:|--:|--:|")
+    print(f"| Case | {' | '.join(ESTIMATORS.values())} |\n|---|{'--:|' * len(ESTIMATORS)}")
     worst = [0.0, 0.0]
     for label, case in CASES.items():
         options = BASE | {"survey_every": [1], "steepness": 0.7} | case
