@@ -138,6 +138,18 @@ def fit_power(logs: Logs, origin: Origin) -> Power:
     )
 
 
+def error_to_unsettle(logs: Logs) -> float | None:
+    """The least CV of the biomass, in steps of 5% to 100%, that lets area be in proportion."""
+    for cv in np.arange(1, 21) / 20:
+        noisier = logs._replace(biomass_variance=np.full(len(logs.area), math.log1p(cv**2)))
+        try:
+            if fit_power(noisier, "independent").area_exponent.high >= 1:
+                return float(cv)
+        except FitError:
+            return float(cv)
+    return None
+
+
 class _Ratio(NamedTuple):
     """A quotient of two independent estimates, with the interval of Fieller (1954)."""
 

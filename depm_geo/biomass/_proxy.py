@@ -19,7 +19,7 @@ from depm_geo.biomass._assessed import Assessed
 from depm_geo.biomass._circularity import check_circular
 from depm_geo.biomass._equation import as_amount
 from depm_geo.biomass._line import Line, fit_line
-from depm_geo.biomass._power import Logs, Origin, Power, fit_power
+from depm_geo.biomass._power import Logs, Origin, Power, error_to_unsettle, fit_power
 from depm_geo.biomass._provenance import in_the_background
 from depm_geo.biomass._proxy_years import AREA, BIOMASS, PROXY, Pairs, gather_pairs
 from depm_geo.errors import (
@@ -428,9 +428,13 @@ def _power_remarks(fit: Power, logs: Logs, origin: Origin, table: pd.DataFrame) 
             "The fit takes area to follow biomass. If instead biomass scatters about an exact "
             f"area, b is {b.value:.2f} ({b.low:.2f} to {b.high:.2f})."
         )
+        if fit.area_exponent.high < 1 and (cv := error_to_unsettle(logs)):
+            remarks.append(
+                f"The verdict would not stand if the true error of the biomass were {cv:.0%}."
+            )
     else:
         lacking = {
-            "own": "The spawning fraction moves these biomasses by an unknown amount",
+            "own": "The biomass holds errors of unknown size, as from the spawning fraction",
             "unknown": "The biomass may hold more error than is stated",
             "independent": "The error of the biomass is not given",
         }

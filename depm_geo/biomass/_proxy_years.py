@@ -10,6 +10,7 @@ import pandas as pd
 
 from depm_geo._findings import arising, distinct, hold, to_text
 from depm_geo._survey import is_simulated, name_some
+from depm_geo.adults._parameters import IN_EQUATION
 from depm_geo.biomass._assessed import years_from_assessments
 from depm_geo.biomass._circularity import often_equal
 from depm_geo.biomass._power import Logs, Origin
@@ -23,6 +24,7 @@ from depm_geo.estimate import Z_95, Estimate
 PROXY = "Proxy"
 AREA, BIOMASS = "spawning_area_km2", "biomass_t"
 _COLUMNS = [AREA, "p0", "own_p0", "surveyed_km2", "spawning_area_se_km2", "spawning_area_cv"]
+_COLUMNS += IN_EQUATION
 _OF_BIOMASS = [*BIOMASS_COLUMNS, "biomass_cv", "shared_cv"]
 
 
@@ -92,10 +94,13 @@ def gather_pairs(series: Any, biomass: Any, year_offset: int, *, keep_empty: boo
 
 
 def _from_the_eggs(table: pd.DataFrame) -> bool:
-    """Whether a biomass given apart is an egg survey's after all: P0 times area, by a constant."""
+    """Whether a biomass given apart is the surveys' after all, by pooled adults or their own."""
     rest = table[BIOMASS] / table[AREA] / table["p0"]
-    rest = rest[np.isfinite(rest) & (rest > 0)]
-    return often_equal(np.log(rest.to_numpy()))
+    with_adults = rest * table[list(IN_EQUATION)].prod(axis=1)
+    return any(
+        often_equal(np.log(each[np.isfinite(each) & (each > 0)].to_numpy()))
+        for each in (rest, with_adults)
+    )
 
 
 def proxy_table(series: Any) -> pd.DataFrame:
@@ -123,11 +128,12 @@ def _as_frame(series: Any, *, areas_only: bool = False) -> pd.DataFrame:
     if isinstance(series, Mapping):
         years = years_from_assessments(series, None, partial=False)
         rows = [
-            (year, one.area_km2.value, one.area_km2.se, one.surveyed_km2, one.p0.value)
+            {"year": year, AREA: one.area_km2.value, "spawning_area_se_km2": one.area_km2.se}
+            | {"surveyed_km2": one.surveyed_km2, "p0": one.p0.value}
+            | {name: getattr(one.adults, name).value for name in IN_EQUATION}
             for year, one in years.by_year.items()
         ]
-        names = ["year", AREA, "spawning_area_se_km2", "surveyed_km2", "p0"]
-        return pd.DataFrame(rows, columns=names).assign(
+        return pd.DataFrame(rows).assign(
             simulated=years.simulated,
             species=[one.species for one in years.by_year.values()],
             findings=[to_text(one.findings) for one in years.by_year.values()],

@@ -1,5 +1,6 @@
 import io
 import math
+import re
 
 import numpy as np
 import pandas as pd
@@ -77,14 +78,18 @@ def test_noise_alone_does_not_pass_for_hyperstability():
     table = series(100, exponent=1, biomass_cv=0.5, area_cv=0.05)
     assert "do not settle" in independent(table).verdict
     assert "do not settle" in independent(table, biomass_cv=0.53).verdict
+    understated = repr(independent(table, biomass_cv=0.2))
+    assert re.search("would not stand if the true error of the biomass were (45|50)%", understated)
 
 
 def test_the_surveys_own_biomass_gives_no_verdict_however_it_is_passed():
     table = own(200)
     tonnes = table.set_index("year")["biomass_t"]
+    fraction = np.random.default_rng(1).lognormal(-2, 0.2, 200)
     for proxy in (
         power(table, biomass_cv=0.25),
         power(table.drop(columns="biomass_t"), biomass=tonnes, biomass_cv=0.25),
+        power(table.assign(spawning_fraction=fraction), biomass=tonnes / fraction),
         independent(table, biomass_cv=0.25),
     ):
         assert "cannot show" in proxy.verdict
