@@ -102,8 +102,8 @@ def fit_power(logs: Logs, origin: Origin) -> Power:
             "The biomasses differ no more than their errors do, so they cannot show how area "
             "follows biomass. Add years of higher or lower biomass, or check the errors."
         )
-    of_area = np.nanmean(logs.area_variance) if np.isfinite(logs.area_variance).any() else 0
-    of_area = min(of_area, scatter * (n - 2) / (n - 1))
+    known = np.nanmean(logs.area_variance) if np.isfinite(logs.area_variance).any() else 0
+    of_area = min(float(known), scatter * (n - 2) / (n - 1))
     flattest, tilt = forward(of_biomass), None
     value, (low, high), score = flattest.value, flattest.limits(t), flattest.score(1)
     se = math.sqrt(flattest.variance(value)) / flattest.bottom

@@ -148,6 +148,8 @@ def plot_area_proxy(proxy: AreaProxy, *, stock: StockExtrapolation | None = None
         reverse=True,
     )
     title = "Circular: P0 was pooled" if proxy.circular else f"Fitted {MODELS[proxy.model]}"
+    if proxy.model == "power" and proxy._origin == "own" and not proxy.circular:
+        title += ". Area is on both axes, so this is no test"
     left.set_title(title, loc="left", fontsize=10)
     for right in rest:
         right.plot(area, years["p0"], "o", color=INK, markersize=4)
@@ -175,8 +177,6 @@ def _draw_fit(ax: Axes, proxy: AreaProxy, widest: float) -> None:
         limits = f" ({b.low:.2f} to {b.high:.2f})" if b.low < b.high else ""
         limits = limits.replace("inf", "no limit")
         label = f"Exponent {b.value:.2f}{limits}" if b.value > 0 else "No rise with biomass"
-        if proxy._origin == "own":
-            label += ", with area on both axes"
     ax.plot(fitted["area_km2"], fitted["biomass_t"], color=BLUE, label=label)
     seen = proxy.years.query("spawning_area_km2 > 0")
     ax.plot(seen["spawning_area_km2"], seen["biomass_t"], "o", color=INK, ms=4, label="Surveys")

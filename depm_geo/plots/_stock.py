@@ -17,6 +17,7 @@ from depm_geo._style import (
     GREY,
     INK,
     ORANGE,
+    PINK,
     RED,
     SERIES,
     SKY,
@@ -55,7 +56,7 @@ _SETTING_LABELS = {
     "steepness": "Steepness",
     "last_year": "Last year of data",
 }
-_COLOURS = {"area": RED, "annual": BLUE, "partial": GREEN, "filtered": ORANGE, "perfect": GREY}
+_COLOURS = {"area": RED, "annual": BLUE, "partial": GREEN, "filtered": PINK, "perfect": GREY}
 
 
 def plot_stock_fit(fit: StockFit, *, rules: HarvestRules | str | None = None) -> Figure:
