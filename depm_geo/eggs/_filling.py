@@ -43,13 +43,16 @@ class Filling:
         """Decide where each unmeasured row's production comes from."""
         found = tuple(calibrations(samples))
         left = ~np.any([samples.measured, *(each.rows for each in found)], axis=0)
-        among = _among_nets(samples)
+        donors = samples.measured & (samples.eggs > 0)
+        among = _surrounded(samples, samples.measured)
+        among[samples.near_tows()[1]] = True
+        among = np.where(samples.underway, among, _surrounded(samples, donors))
         # The two gears miss eggs at different rates, so among the nets only the nets are believed.
         by_all = left & among & samples.underway
         with_eggs = left & ~by_all & (samples.eggs > 0)
         share = np.where(among, 1.0, _thinning(samples, production))
         loans = _loans(samples, by_all * 1.0, np.full(len(production), True))
-        loans += _loans(samples, with_eggs * share, samples.eggs[samples.measured] > 0)
+        loans += _loans(samples, with_eggs * share, donors[samples.measured])
         return cls(samples, found, by_all | with_eggs, with_eggs & ~among, loans)
 
     def production(self, production: Floats) -> Floats:
@@ -156,19 +159,16 @@ class Filling:
         warn(warning)
 
 
-def _among_nets(samples: Samples) -> Flags:
-    """Which rows lie in a measured tow's own water, or have such tows on all sides."""
-    among = np.full(len(samples.eggs), False)
+def _surrounded(samples: Samples, by: Flags) -> Flags:
+    """Which rows have some of these on all sides."""
     if samples.points is None:
-        return among
-    tows = samples.points[samples.measured]
+        return np.full(len(by), False)
+    tows = samples.points[by]
     near = KDTree(tows).query(samples.points, k=range(1, min(_AROUND, len(tows)) + 1))[1]
     east, north, other_survey = (tows[near] - samples.points[:, None]).transpose(2, 0, 1)
     angle = np.arctan2(north, east)
     angle = np.sort(np.where(other_survey == 0, angle, angle[:, :1]))
-    among = np.diff(angle, append=angle[:, :1] + 2 * math.pi).max(axis=1) < 0.99 * math.pi
-    among[samples.near_tows()[1]] = True
-    return among
+    return np.diff(angle, append=angle[:, :1] + 2 * math.pi).max(axis=1) < 0.99 * math.pi
 
 
 def _thinning(samples: Samples, production: Floats) -> Floats:

@@ -226,3 +226,8 @@ def test_calcofi_199804_runs_with_both_gears(reference_data):
     assert both.fit.stations == alone.fit.stations
     assert alone.biomass_t.low < both.biomass_t.value < alone.biomass_t.high
     assert "in the same water" in finding(both).finding
+
+
+def test_the_simulator_says_that_it_tows_a_net_at_underway_stations():
+    with pytest.warns(dg.errors.AssumptionWarning, match="the 36 underway ones too"):
+        dg.simulation.simulate_survey(joined(nets(), pump(0.0, ~CORE)))

@@ -62,15 +62,14 @@ class Form:
                 ("Withdraw", self._withdraw, "Take back what was entered for this station"),
             )
         }
-        save, *others = self.buttons.values()
-        others[3].add_class("depm-push")
-        underway = w.Label("Underway")
+        save, *pumped, skip, withdraw = self.buttons.values()
         self.widget = column(
             self.station,
             self.about,
             self.tow.widget,
             row(self.eggs, save.add_class("depm-primary")),
-            row(underway, *others),
+            row(w.Label("Underway"), *pumped),
+            row(skip.add_class("depm-push"), withdraw),
         )
 
     def resume(self) -> None:
