@@ -108,7 +108,7 @@ def fecundity_regression(fish: pd.DataFrame) -> FecundityRegression:
 
     Examples
     --------
-    >>> fish = pd.DataFrame({"sample": "A", "sex": "F", "weight_g": np.arange(42.0, 62, 2)})
+    >>> fish = pd.DataFrame({"sample": [1, 2] * 5, "sex": "F", "weight_g": np.arange(42.0, 62, 2)})
     >>> fish = fish.assign(gonad_weight_g=2.0, batch_fecundity=300 * (fish["weight_g"] - 2))
     >>> round(fecundity_regression(fish).slope.value)
     300
@@ -162,6 +162,7 @@ def regression_by_sample(fish: pd.DataFrame, sample: Indices) -> FecundityRegres
                 "All the batches were counted in one sample, so differences among samples cannot "
                 "be seen. The intervals of the fecundity and the biomass leave them out.",
                 "Count batches from more samples.",
+                grave=True,
             ),
         )
     residual = eggs - intercept - slope * weight

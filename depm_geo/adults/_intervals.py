@@ -48,7 +48,7 @@ def sampling_errors(
     errors = {}
     for name, value in point.items():
         y, x = terms[name]
-        if (count := np.count_nonzero(x)) < 2 or not value > 0:
+        if (count := int(np.count_nonzero(x))) < 2 or not value > 0:
             continue
         cv, margins = ratio_se(y, x) / value, ratio_margins(y, x, samples.to_numpy())
         if line and name in FECUNDITIES:

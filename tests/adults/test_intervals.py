@@ -115,7 +115,9 @@ def test_batches_from_one_sample_say_what_cannot_be_seen():
     fish.loc[fish["sample"] == 1, "batch_fecundity"] = np.nan
     with pytest.warns(IntervalWarning, match="counted in one sample"):
         adults = dg.adult_parameters(fish)
-    assert [check.name for check in adults.findings] == ["Relative fecundity (F′)"]
+    assert [(each.name, each.grave) for each in adults.findings] == [
+        ("Relative fecundity (F′)", True)
+    ]
 
 
 @pytest.mark.parametrize("interval", KINDS)
