@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 
 import geopandas as gpd
 import numpy as np
@@ -79,7 +80,7 @@ def positions(survey: gpd.GeoDataFrame) -> tuple[NDArray[np.float64], NDArray[np
 
 def positions_if_any(table: pd.DataFrame) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """From the points, or from a plain table's `lon` and `lat`. NaN where they are not known."""
-    if isinstance(table, gpd.GeoDataFrame) or "geometry" in table.columns:
+    with suppress(DepmError, AttributeError):  # the second, if the points were dropped
         return positions(table)
 
     def degrees(name: str, most: float) -> NDArray[np.float64]:

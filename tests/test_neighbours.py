@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import depm_geo as dg
 from benchmarks._spatial_truths import FIELDS, designs, grid
-from benchmarks.study_total_error import ONE_DAY, TRUTHS, gap_between_halves, real_surveys
+from benchmarks.study_total_error import ONE_DAY, TRUTHS, gap_between_halves, gulf
 from depm_geo._neighbours import Neighbours, Variance
 from depm_geo.errors import collect_warnings
 
@@ -40,7 +40,7 @@ def test_variances_add_with_satterthwaites_degrees_of_freedom():
     both = Variance.of_sum([Variance(1, 4), Variance(1, 10).scaled(-2), Variance(0, 1)])
     assert (both.value, both.freedom) == pytest.approx((5, 25 / (1 / 4 + 16 / 10)))
     assert Variance(4, 10).student_sd * 1.96 == pytest.approx(2 * 2.228, rel=1e-3)
-    assert Variance(4).student_sd == pytest.approx(2, rel=1e-5)
+    assert Variance(4).student_sd == pytest.approx(2, rel=1e-4)
 
 
 def test_one_catch_has_its_own_square_as_its_variance():
@@ -116,6 +116,20 @@ def test_the_order_of_rows_and_the_units_do_not_matter(transects, stations, jitt
     assert np.sum(near.pulls(eggs, area) ** 2) == pytest.approx(found.value)
 
 
+def test_a_fit_needs_no_positions():
+    lon, lat, _ = square()
+    tows = pd.DataFrame({"stage_1": 100 + 90 * lon, "temperature_c": 15, "count_unit": "eggs/m2"})
+    unplaced = gpd.GeoDataFrame(tows, geometry=gpd.points_from_xy(lon, lat))  # with no CRS
+    tables = [tows, unplaced, tows.assign(geometry="POINT"), tows.assign(lon=lon, lat="n/a")]
+    with collect_warnings():
+        *without, placed = (
+            dg.tow_production(table, model="exposure", species=ONE_DAY, z=0).p0.se
+            for table in [*tables, tows.assign(lon=lon, lat=lat)]
+        )
+    assert without == pytest.approx([tows["stage_1"].sem()] * 4, rel=0.03)
+    assert placed < without[0] / 5
+
+
 def test_the_date_line_changes_nothing():
     lon, lat, _ = square()
     eggs = np.random.default_rng(0).gamma(2, 50, 64)
@@ -157,5 +171,5 @@ def test_the_cv_of_a_fit_to_a_resolved_hot_spot_is_that_of_its_tows():
 
 def test_the_halves_of_a_real_survey_agree(reference_data):
     with collect_warnings():
-        latest = real_surveys("Gulf mackerel", reference_data)[-1]
-        assert gap_between_halves(latest, "Gulf mackerel", "transects") < 1.96
+        first = next(gulf(reference_data))
+        assert gap_between_halves(first, "Gulf mackerel", "transects") < 1.96

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from depm_geo._messages import as_in, in_python
-from depm_geo._survey import positions_if_any, require_columns
+from depm_geo._survey import positions, positions_if_any, require_columns
 from depm_geo._types import Floats
 from depm_geo.eggs._staged import require_survey
 from depm_geo.errors import AssumptionWarning, DepmError, warn
@@ -36,7 +36,7 @@ def local_hours(survey: pd.DataFrame) -> Floats:
             "Every tow's time is midnight, so the survey seems to have dates but no times of day. "
             "Add them, or age the eggs by stage."
         )
-    lon = positions_if_any(survey)[0]
+    lon, _ = positions(survey) if "geometry" in survey.columns else positions_if_any(survey)
     if np.isnan(hours + lon).all():
         return hours
     solar = (_hours(time.dt.tz_convert("UTC")) + lon / 15) % 24
