@@ -39,7 +39,7 @@ from depm_geo.stock._model import require_fit
 from depm_geo.stock._result import part
 
 _AXIS_LABELS = {
-    "spawning_biomass_t": "Spawning biomass (t)",
+    "spawning_biomass_t": "Spawning biomass{when} (t)",
     "total_biomass_t": "Total biomass (t)",
     "recruits_millions": "Recruits (millions)",
     "depletion": "Depletion (total biomass / first year's)",
@@ -90,7 +90,7 @@ def plot_stock_fit(fit: StockFit, *, rules: HarvestRules | str | None = None) ->
             top.axvspan(int(year), int(year) + 1, color=GREY, alpha=0.15, lw=0, label=label)
     if rules is not None:
         draw_reference_points(top, rules)
-    _finish(top, "spawning_biomass_t")
+    _finish(top, "spawning_biomass_t", fit)
     bottom.axhline(0, color=GREY, lw=0.8)
     bottom.vlines(table["year"], 0, table["survey_residual"], color=RED, lw=1)
     bottom.plot(table["year"], table["survey_residual"], "o", ms=4, color=RED)
@@ -189,7 +189,7 @@ def plot_stock_status(fit: StockFit) -> Figure:
             ax.bar(table["year"], table[name], color=GREY)
         else:
             _band(ax, table, name, BLUE)
-        _finish(ax, name)
+        _finish(ax, name, fit)
     if "initial_fishing_mortality" in fit.parameters:
         axes[names.index("depletion")].set_ylabel("Depletion (total biomass / unfished)")
     axes[0].set_title("Estimates with 95% intervals", loc="left", fontsize=10)
@@ -219,7 +219,7 @@ def plot_stock_runs(runs: Runs) -> Figure:
         _band(ax, runs.base.by_year, name, INK, label="Base", alpha=alpha, linestyle="--")
         for key in runs.failures:
             ax.plot([], [], "x", color=GREY, label=f"{key:g}: no result")
-        _finish(ax, name)
+        _finish(ax, name, runs.base)
         if isinstance(runs, Retrospective):
             rho = f"{runs.mohns_rho[name]:+.3f}".replace("-", "−")
             ax.set_title(f"Mohn's ρ = {rho}", loc="left", fontsize=10)
@@ -242,7 +242,7 @@ def plot_stock_projection(projection: StockProjection) -> Figure:
     ends = [past.isel(year=-1), future.isel(year=0)]
     biomass.plot(*([end[n] for end in ends] for n in ("year", "spawning_biomass_t")), ":", c=ORANGE)
     draw_reference_points(biomass, projection.rules)
-    _finish(biomass, "spawning_biomass_t")
+    _finish(biomass, "spawning_biomass_t", projection.base)
     biomass.set_title(plain(f"Under {projection.policy}"), loc="left", fontsize=11)
     biomass.legend(frameon=False, ncols=2, loc="best", fontsize=9)
 
@@ -250,7 +250,7 @@ def plot_stock_projection(projection: StockProjection) -> Figure:
     taken = future["catch_t"]
     reach = [taken - future["catch_low_t"], future["catch_high_t"] - taken]
     catch.bar(future["year"], taken, yerr=reach, color=ORANGE, error_kw={"lw": 0.8})
-    _finish(catch, "catch_t")
+    _finish(catch, "catch_t", projection.base)
 
     colours = (RED, *(c for c in SERIES if c not in (RED, ORANGE)))
     chances = projection.chance_below
@@ -294,9 +294,9 @@ def _band(
     ax.plot(table["year"], table[name], color=colour, lw=1.5, marker=marker, **line)
 
 
-def _finish(ax: Axes, name: str) -> None:
+def _finish(ax: Axes, name: str, fit: StockFit) -> None:
     ax.set_ylim(0, 1.06 * ax.dataLim.y1 or 1)
-    ax.set_ylabel(_AXIS_LABELS[name], fontsize=9)
+    ax.set_ylabel(_AXIS_LABELS[name].format(when=fit._when), fontsize=9)
     ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
     ax.yaxis.set_major_formatter(thousands())
 

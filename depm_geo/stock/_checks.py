@@ -8,21 +8,26 @@ from depm_geo._findings import Check
 from depm_geo._messages import Message, as_in, give, named
 from depm_geo._survey import name_some
 from depm_geo._text import in_table
+from depm_geo._types import Floats
 from depm_geo.errors import FitError
 from depm_geo.estimate import Estimate
-from depm_geo.stock._dynamics import MAX_F
+from depm_geo.stock._dynamics import HIGH_F, MAX_F, RARE_F
 from depm_geo.stock._inputs import Data, FitOptions
 from depm_geo.stock._laplace import GRADIENT_TOLERANCE, Optimum
-from depm_geo.stock._layout import Layout
+from depm_geo.stock._layout import LOG_POWER
 from depm_geo.stock._result import parameter_label
-from depm_geo.stock._solution import unpack
+from depm_geo.stock._solution import Solution, unpack
 
 # Our own choices of when to speak up.
-_HIGH_F, _HIGH_CV, _RARE, _LIGHT_HARVEST = 1.0, 1.0, 0.001, 0.05
+_HIGH_CV, _RARE, _LIGHT_HARVEST = 1.0, 0.001, 0.05
+_FAR_UNDER = 4.0  # standard deviations of a survey
+_LEAP = 3.0  # times the stock's median F
 _FLATTEST = 1e-3  # a curvature that leaves some log parameter with a standard error over 30
 _CURES = {
     "mean_recruits_millions": "Check the units of the catches, the surveys and the weights.",
-    "recruitment_sd": Message("Give the ages more weight.", give("To hold it", recruitment_sd=...)),
+    "recruitment_sd": Message(
+        "Add ages, or give them more weight.", give("To hold it", recruitment_sd=...)
+    ),
     "natural_mortality": Message(
         "Check the selectivity and ages.", give("To hold it", natural_mortality=...)
     ),
@@ -34,66 +39,99 @@ _CURES = {
 }
 
 
-class RecruitmentError(FitError):
-    """A fit that failed on the SD of recruitment, and so may succeed with that held."""
+class NoFitError(FitError):
+    """A search that gave no result, and what another search might change to get one."""
+
+    hold_sd = False
+    follow_catch = False
+    start_elsewhere = False
 
 
-def require_convergence(optimum: Optimum, data: Data, layout: Layout) -> None:
-    """Raise a FitError that says why, unless the search ended at a proper optimum."""
+def require_convergence(optimum: Optimum, solution: Solution) -> None:
+    """Raise an error that says why, unless the search ended at a proper optimum."""
+    data, layout, follows = solution.data, solution.layout, solution.settings.catch_follows_stock
     f = unpack(optimum.mode.point.states, data)[0]
-    if (short := f >= 0.99 * MAX_F).any():
-        worst = int(np.nanargmax(f))
-        raise FitError(
-            f"The stock cannot supply the catch in {name_some(data.years[short])}: taking "
-            f"{data.catch_t[worst]:,.0f} t in {data.years[worst]} needs a fishing mortality of "
-            f"{MAX_F:g} a year or more, from surveys of at most {np.nanmax(data.survey_t):,.0f} t. "
-            "Check that the catches are in tonnes, then the selectivity and the surveys."
-        )
-    parameter, problem = _failure(optimum, layout)
-    if not problem:
-        return
-    if len(strained := data.years[f > _HIGH_F]):
-        # A catch at the edge of what is possible often shows as some other failure.
-        strain = f"The stock may be unable to supply the catch in {name_some(strained)}"
-        problem = Message(problem, f"{strain}, so check that first.")
-    kind = RecruitmentError if parameter == "recruitment_sd" else FitError
-    raise kind("The fit did not converge:", problem)
-
-
-def _failure(optimum: Optimum, layout: Layout) -> tuple[str | None, str]:
-    """The parameter at fault, if there is one, and what is wrong. Blank if nothing is."""
-    if not np.isfinite(optimum.hessian).all():
-        return None, (
-            "no recruitments fit these data. Check that the catches and surveys are in tonnes, "
-            "and that the ages suit the selectivity."
-        )
-    by_index = {index: name for name, index in layout.places.items()}
-    names = [by_index[index] for index in layout.fixed_effects]
-    values, vectors = np.linalg.eigh(optimum.hessian)
-    if optimum.at_limit.any():
-        which = int(np.argmax(optimum.at_limit))
-        limit = np.exp(optimum.mode.z[layout.fixed_effects[which]])
-        problem = f"ran to its limit of {limit:.3g}"
-    elif (steepest := np.abs(optimum.gradient).max()) > GRADIENT_TOLERANCE:
-        which = int(np.argmax(np.abs(optimum.gradient)))
-        problem = f"had not settled (gradient {steepest:.2g})"
-    elif values[0] < _FLATTEST:
-        which = int(np.argmax(np.abs(vectors[:, 0])))
-        problem = "is not determined by the data (the likelihood is flat along it)"
+    short = f >= 0.99 * MAX_F
+    if follows and (f > 0).any() and np.isfinite(f).all():
+        # This model keeps F down, and makes room for the catch by passing over the survey.
+        short |= (f > HIGH_F) & (solution.survey_residuals() < -_FAR_UNDER)
+    by_place = {place: name for name, place in layout.places.items()}
+    names = [by_place[place] for place in layout.fixed_effects]
+    steepest = np.abs(optimum.gradient * ~optimum.at_limit)
+    unsettled = not (np.isfinite(optimum.hessian).all() and steepest.max() <= GRADIENT_TOLERANCE)
+    at_fault = [name for name, at in zip(names, optimum.at_limit, strict=True) if at]
+    if short.any():
+        error = NoFitError(_unsupplied(data, short, bool(follows)))
+    elif unsettled:
+        error = NoFitError("The fit did not converge:", _failed_search(names, steepest))
+        error.start_elsewhere = True
+        at_fault += [names[np.argmax(steepest)]] if np.isfinite(steepest).all() else []
+    elif at_fault:
+        limit = np.exp(optimum.mode.z[layout.places[at_fault[0]]])
+        error = _undetermined(at_fault[0], f"ran to its limit of {limit:.3g}.")
+    elif (curvature := np.linalg.eigh(optimum.hessian)).eigenvalues[0] < _FLATTEST:
+        at_fault = [names[np.argmax(np.abs(curvature.eigenvectors[:, 0]))]]
+        problem = "is not determined by the data (the likelihood is flat along it)."
+        error = _undetermined(at_fault[0], problem)
     else:
-        return None, ""
-    return names[which], Message(named(names[which]), f"{problem}.", _cure(names[which]))
+        return
+    error.hold_sd = "recruitment_sd" in at_fault and not short.any()
+    error.follow_catch = unsettled or solution.hardest_f() > HIGH_F
+    if error.follow_catch and not follows:
+        error.args += (give("If the stock is fished hard", catch_follows_stock=True),)
+    raise error
+
+
+def _unsupplied(data: Data, short: np.ndarray, follows: bool) -> Message:
+    worst = int(np.argmax(data.catch_t * short))
+    years, taking = name_some(data.years[short]), f"{data.catch_t[worst]:,.0f} t"
+    if not follows:
+        return Message(
+            f"The fit did not converge: F ran to its limit of {MAX_F:g} a year in {years}. A "
+            "survey that was low by chance can cause that, as well as a wrong catch."
+        )
+    return Message(
+        f"The stock cannot supply the catch in {years}: taking {taking} in {data.years[worst]} "
+        f"needs a fishing mortality of {MAX_F:g} a year or more, or far more fish than the surveys "
+        f"allow. They found at most {np.nanmax(data.survey_t):,.0f} t. No stock of this kind can "
+        "give these catches. Check that they are in tonnes, then the selectivity and maturity.",
+        give("If the survey comes after much of the catch", month=...),
+        give("If it sees only part of the stock", catchability=...),
+    )
+
+
+def _failed_search(names: list[str], gradient: Floats) -> Message:
+    where = Message("it found no recruitments from which to go on.")
+    if np.isfinite(gradient).all():
+        name = names[np.argmax(gradient)]
+        where = Message(named(name), f"had not settled (gradient {gradient.max():.2g}).")
+    held = (
+        name for name in ("recruitment_sd", "natural_mortality", "catchability") if name in names
+    )
+    cures = [give("To make the search simpler", **{name: ...}) for name in held]
+    return Message(
+        "the search failed, as",
+        where,
+        "That does not show that the data are wrong.",
+        cures[0] if cures else "Leave out an index or the first years, to make the search simpler.",
+    )
+
+
+def _undetermined(name: str, problem: str) -> NoFitError:
+    return NoFitError("The fit did not converge:", Message(named(name), problem, _cure(name)))
 
 
 def list_checks(
     optimum: Optimum,
-    settings: FitOptions,
+    solution: Solution,
     by_year: xr.Dataset,
     by_index: xr.Dataset,
     parameters: dict[str, Estimate],
 ) -> list[Check]:
     """The checks on a fit that `require_convergence` has let through."""
-    f = by_year["fishing_mortality"].to_series()
+    settings, f = solution.settings, by_year["fishing_mortality"].to_series()
+    # An F over 1 is no sign of a fault in a stock that is always fished hard.
+    most_f = float(np.clip(_LEAP * np.nan_to_num(f[f > 0].median()), HIGH_F, RARE_F))
     vaguest = max(parameters, key=lambda name: parameters[name].cv)
     steepest, flattest = np.abs(optimum.gradient).max(), np.linalg.eigvalsh(optimum.hessian)[0]
     checks = [
@@ -102,12 +140,12 @@ def list_checks(
         Check("limits", True, "No parameter is at a limit."),
         Check(
             "catch",
-            f.max() <= _HIGH_F,
+            f.max() <= most_f,
             f"Every catch is removed, with F at most {f.max():.2f} a year, in {f.idxmax()}.",
             "The stock can barely supply that catch. Check it, and the selectivity.",
             grave=True,
         ),
-        _start(settings, by_year, parameters),
+        _start(settings, by_year, parameters, most_f),
         _misses(
             "surveys",
             "The surveys",
@@ -123,6 +161,12 @@ def list_checks(
             _cure(vaguest),
         ),
     ]
+    if settings.catch_follows_stock:
+        finding = (
+            "The catches are taken to rise and fall with the stock, to a fitted power of "
+            f"{np.exp(solution.mode.z[LOG_POWER]):.2f}, and an F over {RARE_F:g} a year to be rare."
+        )
+        checks.append(Check("fishing", True, finding))
     for name in by_index["index"].to_numpy().tolist():
         if (residuals := by_index["residual"].sel(index=name)).notnull().any():
             cure = "Raise its CV, check its selectivity, or leave it out."
@@ -140,13 +184,15 @@ def as_table(checks: list[Check]) -> pd.DataFrame:
     return pd.DataFrame(rows, index=index, columns=["passed", "finding", "advice"])
 
 
-def _start(settings: FitOptions, by_year: xr.Dataset, parameters: dict[str, Estimate]) -> Check:
+def _start(
+    settings: FitOptions, by_year: xr.Dataset, parameters: dict[str, Estimate], most_f: float
+) -> Check:
     year, harvest = by_year["year"][0].item(), by_year["harvest_fraction"][0].item()
     if settings.initial_catch_t:
         f = parameters["initial_fishing_mortality"].value
         return Check(
             "start",
-            f <= _HIGH_F,
+            f <= most_f,
             f"The catch of {settings.initial_catch_t:,.0f} t a year before {year} took an F of "
             f"{f:.2f} a year.",
             "The stock could barely have supplied that. Check that catch.",

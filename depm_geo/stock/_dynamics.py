@@ -13,6 +13,8 @@ from depm_geo._types import Floats
 
 # A catch that needs more than this, 95% of fully selected fish in a year, cannot be supplied.
 MAX_F = 3.0
+# Our own choices: past the first a stock is fished hard, and the second is taken to be rare.
+HIGH_F, RARE_F = 1.0, 2.0
 NEWTON_STEPS = 60
 NEWTON_TOLERANCE = 1e-11
 _LAST_STEP = 1e-6  # the error after a step of Newton's is about the square of that step
@@ -23,7 +25,8 @@ class AtAge:
     """The biology of consecutive ages, the last being a plus group.
 
     `spawning_weight_g` includes maturity, and `mortality_shape` is natural mortality over its
-    mean. `selectivity` may have a row for each stock.
+    mean. `selectivity` may have a row for each stock. `timing` is the share of the year that has
+    gone by when the egg survey is made.
     """
 
     ages: np.ndarray
@@ -33,6 +36,7 @@ class AtAge:
     catch_weight_g: Floats
     spawning_weight_g: Floats
     mortality_shape: Floats
+    timing: float = 0.0
 
     def spawning_t(self, numbers: Floats) -> Floats:
         return numbers @ self.spawning_weight_g
@@ -53,13 +57,17 @@ class AtAge:
 
 @dataclass(frozen=True, eq=False)
 class Fished:
-    """A year's fishing. Where `short`, the catch taken is less than the catch asked for."""
+    """A year's fishing. Where `short`, the catch taken is less than the catch asked for.
+
+    `spawning_t` is that of the fish still alive in the egg survey's month.
+    """
 
     f: Floats
     caught: Floats
     catch_t: Floats
     short: np.ndarray
     survivors: Floats
+    spawning_t: Floats
 
 
 @dataclass(eq=False)
@@ -68,7 +76,8 @@ class Population:
 
     `recruits` is the geometric mean recruitment of an unfished stock, and `unfished_t` its mean
     spawning biomass. `parents_t` holds the spawning biomass of the last `recruit_age` years,
-    oldest first, as their young have yet to recruit. A `steepness` of 1 needs neither.
+    oldest first, as their young have yet to recruit. Both are at the start of the year, and a
+    `steepness` of 1 needs neither.
     """
 
     at_age: AtAge
@@ -80,8 +89,8 @@ class Population:
     unfished_t: Floats | float
     parents_t: list[Floats]
 
-    def recruit(self, deviation: ArrayLike) -> Floats:
-        """Add this year's recruits, whose log deviates by so much. Gives spawning biomass."""
+    def recruit(self, deviation: ArrayLike) -> None:
+        """Add this year's recruits, whose log deviates by so much."""
         recruits = self.recruits * np.exp(deviation)
         if self.steepness < 1:
             parents = (
@@ -92,7 +101,6 @@ class Population:
             recruits = recruits * beverton_holt(parents / self.unfished_t, self.steepness)
         self.numbers[..., self.recruit_age - self.at_age.ages[0]] = recruits
         self.parents_t.append(self.at_age.spawning_t(self.numbers))
-        return self.parents_t[-1]
 
     def fish(self, catch_t: ArrayLike, extra_mortality: ArrayLike) -> Fished:
         """Take the catch, and move on to the start of the next year."""
@@ -188,7 +196,8 @@ def fish_one_year(numbers: Floats, natural: Floats, catch_t: ArrayLike, at_age: 
     survivors = np.zeros_like(left)
     survivors[..., 1:] = left[..., :-1]
     survivors[..., -1] += left[..., -1]
-    return Fished(f, caught, caught @ at_age.catch_weight_g, f >= MAX_F, survivors)
+    spawning = at_age.spawning_t(numbers * alive**at_age.timing if at_age.timing else numbers)
+    return Fished(f, caught, caught @ at_age.catch_weight_g, f >= MAX_F, survivors, spawning)
 
 
 def log_sd(cv: ArrayLike) -> Floats:

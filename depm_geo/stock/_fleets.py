@@ -17,6 +17,7 @@ from depm_geo.stock._yearly import age_counts, by_year, values_by_age, within
 
 MOST_BLOCKS, MOST_INDICES = 8, 6
 _YOUNG_SHARE = 0.05
+_MOST_LOG_SE = 1.8  # a CV of just under 5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,7 +66,8 @@ class AbundanceIndex:
     Parameters
     ----------
     table
-        A row for each survey, with ``year``, ``value`` and ``cv`` (0.25 for 25%).
+        A row for each survey, with ``year``, ``value`` and ``cv`` (0.25 for 25%). In place of
+        ``cv`` it may have ``log_se``, the standard error of the value's logarithm.
     measures
         Whether the values are numbers of fish or their weight.
     selectivity
@@ -177,9 +179,14 @@ def as_indices(
 
 def _as_index(name: str, index: AbundanceIndex, years: np.ndarray, held: np.ndarray) -> IndexFleet:
     what = f"The index {name}"
-    require(index.table, ["value", "cv"], what)
+    require(index.table, ["value"], what)
     table = by_year(index.table, what)
     table = table[table["value"].notna()]
+    if "log_se" in table and "cv" not in table:
+        log_se = table["log_se"].rename(f"The log_se of {name}")
+        sd = numeric(log_se, above=0, most=_MOST_LOG_SE, blanks=False)
+        table = table.assign(cv=np.sqrt(np.expm1(sd**2)))
+    require(table, ["cv"], what)
     columns = {
         "value": numeric(table["value"].rename(f"The value of {name}"), above=0),
         "cv": numeric(
@@ -188,7 +195,6 @@ def _as_index(name: str, index: AbundanceIndex, years: np.ndarray, held: np.ndar
     }
     check_count(f"The number of years in {name}", len(table), least=2)
     values, cv = within(pd.DataFrame(columns, table.index), years, f"{name} surveys").to_numpy().T
-    month = check_number(f"The month of {name}", index.month, least=1, most=12.99)
     measures = check_choice(f"What {name} measures", index.measures, ("numbers", "biomass"))
     selectivity: Floats | Selectivity
     if isinstance(index.selectivity, Selectivity):
@@ -201,10 +207,15 @@ def _as_index(name: str, index: AbundanceIndex, years: np.ndarray, held: np.ndar
         **vars(fleet),
         values=values,
         cv=cv,
-        timing=(month - 1) / 12,
+        timing=as_timing(index.month, name),
         in_biomass=measures == "biomass",
         simulated=any(t is not None and is_simulated(t) for t in (index.table, index.ages)),
     )
+
+
+def as_timing(month: float, survey: str = "the egg survey") -> float:
+    """The share of the year that has gone by in a survey's month."""
+    return (check_number(f"The month of {survey}", month, least=1, most=12.99) - 1) / 12
 
 
 def check_fleet(fleet: Fleet, years: np.ndarray, ages: np.ndarray, recruit_age: int) -> None:

@@ -12,12 +12,13 @@ import xarray as xr
 from depm_geo._arguments import check_choice, check_count, check_number
 from depm_geo._columns import numeric, refuse
 from depm_geo._findings import arising, distinct
-from depm_geo._messages import as_in, give, in_python, named
+from depm_geo._messages import Message, as_in, give, in_python, named
 from depm_geo._survey import is_simulated, name_some
 from depm_geo._types import Floats
 from depm_geo.adults._parameters import IN_EQUATION
 from depm_geo.biomass._provenance import Provenance, in_the_background, provenance_of
-from depm_geo.errors import DepmError
+from depm_geo.biomass._years import YEAR_CVS
+from depm_geo.errors import DepmError, IntervalWarning, warn
 from depm_geo.stock._biology import as_at_age
 from depm_geo.stock._dynamics import AtAge
 from depm_geo.stock._fleets import (
@@ -27,6 +28,7 @@ from depm_geo.stock._fleets import (
     Selectivity,
     as_fleet,
     as_indices,
+    as_timing,
     check_fleet,
     warn_young,
 )
@@ -36,6 +38,7 @@ STOCK_MODEL = "Stock model"
 FEWEST_YEARS, MOST_YEARS, MOST_EVENTS = 5, 120, 10
 _FEWEST_SURVEYS = 2
 _YEARS_STEP, _EVENTS_STEP = 8, 2  # array sizes are rounded up to these
+_RECENT, _NOTABLE = 3, 0.1  # the surveys that set the last biomass, and a change in them
 _WEIGHT_SLIP = 10  # weights this many times off the biology's are in another unit
 
 ByYear: TypeAlias = Mapping[int, float] | pd.Series
@@ -46,7 +49,7 @@ Events = Iterable[int] | Mapping[int, float | None]
 
 @dataclass(frozen=True, eq=False)
 class FitOptions:
-    """The choices in a fit. None stands for a parameter to estimate, or a `shared_cv` not given."""
+    """The choices in a fit. None stands for a parameter to estimate, or a choice not made."""
 
     natural_mortality: float | None
     recruitment_sd: float | None
@@ -58,6 +61,7 @@ class FitOptions:
     catchability: float | None
     initial_catch_t: float
     steepness: float
+    catch_follows_stock: bool | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +69,8 @@ class Data:
     """Everything by model year. `room` is the years and events that the arrays are padded to.
 
     `weights_g` holds the weights of the stock, the catch and the spawners, by year and age.
-    `source` is that of the surveys, with what was found in lining the data up.
+    `source` is that of the surveys, with what was found in lining the data up. `survey_cv` is a
+    survey's whole error, and `shared_cv` the part of it that its series says all years share.
     """
 
     at_age: AtAge
@@ -73,17 +78,29 @@ class Data:
     catch_t: Floats
     survey_t: Floats
     survey_cv: Floats
+    shared_cv: Floats
     weights_g: dict[str, Floats]
     fishery: Fleet
     indices: tuple[IndexFleet, ...]
     simulated: bool
     room: tuple[int, int]
     source: Provenance
-    shares_a_parameter: bool
+    shares_unknown_error: bool
 
     @property
     def fleets(self) -> tuple[Fleet, ...]:
         return (self.fishery, *self.indices)
+
+    @property
+    def last_survey(self) -> int:
+        """The row of the last year with an egg survey."""
+        return int(np.flatnonzero(np.isfinite(self.survey_t))[-1])
+
+    def errors(self, shared_cv: float | None) -> tuple[Floats, Floats]:
+        """The CVs of each survey's own error and of the shared one, which the user may have set."""
+        shared = self.shared_cv if shared_cv is None else np.full(len(self.years), shared_cv)
+        within = np.minimum(shared, self.shared_cv)
+        return np.sqrt((1 + self.survey_cv**2) / (1 + within**2) - 1), shared
 
     def at_age_in(self, row: int) -> AtAge:
         """The biology with the weights of one year."""
@@ -95,7 +112,7 @@ class Data:
     def until(self, year: int) -> "Data":
         """The data as they stood at the end of `year`."""
         kept = int(np.sum(self.years <= year))
-        yearly = ("years", "catch_t", "survey_t", "survey_cv")
+        yearly = ("years", "catch_t", "survey_t", "survey_cv", "shared_cv")
         known = (one for one in self.source.findings if min(one.years, default=year) <= year)
         return replace(
             self,
@@ -117,6 +134,7 @@ def gather(
     selectivity: Selectivity | None = None,
     indices: Mapping[str, AbundanceIndex] | None = None,
     weights_g: Weights | None = None,
+    month: float = 1,
 ) -> Data:
     """Line the inputs up by year."""
     if not isinstance(selectivity, Selectivity | None):
@@ -129,6 +147,7 @@ def gather(
     years = catches.index.to_numpy()
     surveys = within(as_surveys(series), years, "surveys")
     with arising(STOCK_MODEL, "fit_stock") as found:
+        _warn_of_borrowed_p0(series)
         fishery = as_fleet("catch", ages, selectivity or at_age.selectivity, years, at_age.ages)
         others = as_indices({} if indices is None else indices, years, at_age.ages)
     source, latest = provenance_of(series), surveys["biomass_t"].last_valid_index()
@@ -137,25 +156,50 @@ def gather(
     simulated |= bool(getattr(catch_t, "attrs", {}).get("simulated"))
     simulated |= ages is not None and is_simulated(ages)
     return Data(
-        replace(at_age, selectivity=fishery.selectivity),
+        replace(at_age, selectivity=fishery.selectivity, timing=as_timing(month)),
         years,
         catches.to_numpy(),
         surveys["biomass_t"].to_numpy(),
-        surveys["cv"].to_numpy(),
+        surveys["year_cv"].to_numpy(),
+        surveys["shared_cv"].to_numpy(),
         _weights({} if weights_g is None else weights_g, years, at_age),
         fishery,
         others,
         simulated or any(index.simulated for index in others),
         (_round_up(len(years), _YEARS_STEP), _round_up(max(events, 1), _EVENTS_STEP)),
         replace(source, findings=distinct([*own, *in_the_background(source.findings), *found])),
-        _shares_a_parameter(series),
+        "shared_cv" not in series and _repeats(series, "p0", *IN_EQUATION),
     )
 
 
-def _shares_a_parameter(series: xr.Dataset) -> bool:
+def _repeats(series: xr.Dataset, *names: str) -> bool:
     """Judged by the values, as "annual" assessments may all have used one preset."""
-    names = (name for name in ("p0", *IN_EQUATION) if name in series)
-    return any(series[name].min() == series[name].max() for name in names)
+    given = (series[name] for name in names if name in series)
+    return any(each.count() > 1 and each.min() == each.max() for each in given)
+
+
+def _warn_of_borrowed_p0(series: xr.Dataset) -> None:
+    if "p0" not in series:
+        return
+    table = series.to_dataframe().reindex(columns=["p0", "own_p0"]).sort_index()
+    changes = (table["own_p0"] / table["p0"] - 1).dropna()
+    if not (changes.any() or _repeats(series, "p0")):
+        return
+    change = changes.tail(_RECENT).mean() if changes.any() else math.nan
+    warning = IntervalWarning(
+        Message(
+            "These surveys take their egg production from other years too. So their errors "
+            "depend on each other, and on the biomass if spawning area is not in proportion to "
+            "it. The model cannot allow for that, and may miss part of a rise or a fall.",
+            f"With their own P0, the last surveys would change by {change:+.0%} on average."
+            if changes.any()
+            else "",
+        ),
+        give("To fit each year's own", p0="annual", to="time_series"),
+        grave=not abs(change) < _NOTABLE,
+    )
+    warning.check = "P0 from other years"
+    warn(warning)
 
 
 def with_mortality(
@@ -206,7 +250,7 @@ def as_catches(catch_t: ByYear) -> pd.Series:
 
 
 def as_surveys(series: xr.Dataset) -> pd.DataFrame:
-    """The biomass and CV of each survey. A blank biomass is a year with no survey."""
+    """Each survey's biomass, and its stated, whole and shared CVs. A blank is no survey."""
     names = ("biomass_t", "biomass_se_t")
     variables = getattr(series, "data_vars", {})
     if not all(name in variables and series[name].dims == ("year",) for name in names):
@@ -214,14 +258,21 @@ def as_surveys(series: xr.Dataset) -> pd.DataFrame:
             "series must be the Dataset that time_series returns, or any xarray Dataset with "
             "biomass_t and biomass_se_t along year."
         )
-    table = by_year(pd.DataFrame({name: series[name].to_series() for name in names}), "series")
+    given = [name for name in (*names, *YEAR_CVS) if name in variables]
+    table = by_year(pd.DataFrame({name: series[name].to_series() for name in given}), "series")
     table = table[table["biomass_t"].notna()]
     biomass, error = (numeric(table[name]) for name in names)
     cure = "The survey likelihood is lognormal and cannot take that. Leave the survey out."
     refuse(table["biomass_t"], biomass <= 0, "is not above zero", cure)
     cure = "Each survey is weighted by its error, so make the series from parameters with errors."
     refuse(table["biomass_se_t"], ~(error > 0), "is blank or not above zero", cure)
-    return pd.DataFrame({"biomass_t": biomass, "cv": error / biomass}, index=table.index)
+    cvs = table.reindex(columns=YEAR_CVS)
+    year_cv, shared = (np.nan_to_num(numeric(cvs[name], least=0)) for name in YEAR_CVS)
+    cv = np.maximum(year_cv, error / biomass)
+    # No survey is exact. Where all of its error is shared, as much again stands in for its own.
+    cv = np.where(cv > 1.001 * shared, cv, np.sqrt((1 + cv**2) * (1 + shared**2) - 1))
+    columns = {"biomass_t": biomass, "cv": error / biomass, "year_cv": cv, "shared_cv": shared}
+    return pd.DataFrame(columns, index=table.index)
 
 
 def as_events(extra_mortality: Events) -> dict[int, float | None]:
@@ -265,6 +316,8 @@ def check_settings(data: Data, settings: FitOptions) -> None:
     check_number("age_weight", settings.age_weight, least=0, most=1000)
     if settings.shared_cv is not None:
         check_number("shared_cv (0.1 for 10%)", settings.shared_cv, least=0, most=1)
+    if settings.catch_follows_stock not in (None, True, False):
+        raise DepmError(named("catch_follows_stock"), "must be True, False or None.")
     _optional("catchability", settings.catchability, most=100)
     check_number("initial_catch_t", settings.initial_catch_t, least=0)
     check_steepness(settings.steepness)

@@ -23,13 +23,18 @@ _ROUNDING = 1e-11
 
 
 class Point(NamedTuple):
-    """The joint negative log-likelihood at one set of parameters, and the stock's states there."""
+    """The joint negative log-likelihood at one set of parameters, and the stock's states there.
+
+    `information` is the curvature that the approximation uses: the Hessian, or its expected value.
+    The Hessian can pass through zero, and the approximation is then falsely good without bound.
+    """
 
     value: Floats
     gradient: Floats
     hessian: Floats
     states: Floats
     jacobian: Floats
+    information: Floats
 
 
 Joint = Callable[[Floats], Point]
@@ -93,7 +98,7 @@ class Laplace:
         """Of all the parameters: the random effects' own, plus what the fixed effects pass on."""
         path, block = optimum.mode.path, np.ix_(self.random, self.random)
         covariance = path @ np.linalg.solve(optimum.hessian, path.T)
-        covariance[block] += np.linalg.inv(optimum.mode.point.hessian[block])
+        covariance[block] += np.linalg.inv(optimum.mode.point.information[block])
         return covariance
 
     def mode(self, z: Floats) -> Mode:
@@ -107,7 +112,8 @@ class Laplace:
             slope, hessian = point.gradient[self.random], point.hessian[block]
             step = -np.linalg.solve(_positive(hessian, floor=1e-6), slope)
             if np.abs(step).max() < _INNER_GOAL:
-                if not np.isfinite(half := _half_log_determinant(hessian)):
+                half = _half_log_determinant(point.information[block])
+                if not np.isfinite(half + _half_log_determinant(hessian)):
                     break
                 coupling = point.hessian[np.ix_(self.random, self.fixed)]
                 path[self.random] = -np.linalg.solve(hessian, coupling)
@@ -125,7 +131,7 @@ class Laplace:
         block = np.ix_(self.random, self.random)
 
         def half(z: Floats) -> float:
-            return _half_log_determinant(self.joint(z).hessian[block])
+            return _half_log_determinant(self.joint(z).information[block])
 
         steps = _DIFFERENCE * mode.path.T
         slopes = [(half(mode.z + step) - half(mode.z - step)) / (2 * _DIFFERENCE) for step in steps]

@@ -11,10 +11,13 @@ from depm_geo.stock._dynamics import log_sd
 from depm_geo.stock._inputs import Data, FitOptions
 
 # The parameter vector starts with these, and `Slots` places the rest. BIAS is the error that all
-# egg surveys share, in standard deviations. Every other parameter is a log.
-LOG_RECRUITS, LOG_SD, LOG_M, BIAS, LOG_Q, EXTRA = range(6)
+# egg surveys share, in standard deviations. Every other parameter is a log. Where the catch follows
+# the stock, it does so to a power and with a scatter.
+LOG_RECRUITS, LOG_SD, LOG_M, BIAS, LOG_Q, LOG_POWER, LOG_SCATTER, EXTRA = range(8)
 
 START_SD, START_M, START_EXTRA = 0.5, 0.5, 1.0
+USUAL_POWER, USUAL_SCATTER = 0.5, 0.3
+OF_THE_CATCH = ("catch_power", "catch_scatter")
 # An estimate that reaches one of these is not determined by the data.
 SD_LIMITS, M_LIMITS, EXTRA_LIMITS = (0.01, 5.0), (0.01, 5.0), (0.01, 20.0)
 _Q_LIMITS, _INITIAL_F_LIMITS = (0.01, 100.0), (1e-7, 3.0)
@@ -41,6 +44,7 @@ class Arrays(NamedTuple):
     parents_lag: Floats  # 1 at the number of years from spawning to recruitment
     steepness: Floats
     initial_catch_t: Floats
+    survey_timing: Floats
     in_use: Floats  # by year
     catch_t: Floats
     events: Floats
@@ -104,7 +108,7 @@ def lay_out(data: Data, settings: FitOptions) -> Layout:
     free = {place: limits for place, given, _, limits in parameters.values() if given is None}
     every = np.arange(len(start))
     random_effects = np.r_[
-        every[BIAS : BIAS + bool(settings.shared_cv)],
+        every[BIAS : BIAS + int(arrays.bias_sd.any())],
         every[slots.deviations][: len(data.years)],
         every[slots.early],
         every[slots.selectivity],
@@ -130,6 +134,9 @@ def _parameters(
     }
     for place, (year, given) in enumerate(settings.extra_mortality.items(), EXTRA):
         parameters[f"extra_mortality_{year}"] = (place, given, START_EXTRA, EXTRA_LIMITS)
+    if settings.catch_follows_stock:
+        parameters["catch_power"] = (LOG_POWER, None, USUAL_POWER, _around(USUAL_POWER))
+        parameters["catch_scatter"] = (LOG_SCATTER, None, USUAL_SCATTER, _around(USUAL_SCATTER))
     if settings.catchability != 1:
         parameters["catchability"] = (LOG_Q, settings.catchability, 1.0, _Q_LIMITS)
     for row, index in enumerate(data.indices):
@@ -170,7 +177,8 @@ def _arrays(data: Data, settings: FitOptions) -> Arrays:
         return np.array([padded(logs), padded(sd, 1.0), padded(settings.survey_weight * made)])
 
     weights = {kind: padded(table, table[-1]) for kind, table in data.weights_g.items()}
-    surveys = lognormal(data.survey_t, data.survey_cv)
+    own_cv, shared_cv = data.errors(settings.shared_cv)
+    surveys = lognormal(data.survey_t, own_cv)
     indices = np.reshape([lognormal(one.values, one.cv) for one in data.indices], (-1, 3, room))
     per_fish = [np.where(one.in_biomass, weights["stock"], 1.0) for one in data.indices]
     counts = np.array([padded(settings.age_weight * fleet.age_counts) for fleet in data.fleets])
@@ -184,13 +192,14 @@ def _arrays(data: Data, settings: FitOptions) -> Arrays:
         parents_lag=np.eye(at_age.ages[-1] + 1)[settings.recruit_age],
         steepness=np.array(float(settings.steepness)),
         initial_catch_t=np.full(int(settings.initial_catch_t > 0), float(settings.initial_catch_t)),
+        survey_timing=np.array(float(at_age.timing)),
         in_use=padded(np.ones(years)),
         catch_t=padded(data.catch_t),
         events=padded(events),
         log_survey=surveys[0],
         survey_sd=surveys[1],
         survey_weight=surveys[2],
-        bias_sd=np.array(log_sd(settings.shared_cv or 0.0)),
+        bias_sd=padded(np.nan_to_num(log_sd(shared_cv))),
         selectivity=np.array([fleet.selectivity for fleet in data.fleets]),
         ages_seen=seen.astype(float),
         selectivity_design=_selectivity_design(data),

@@ -1,8 +1,11 @@
 """The model's joint likelihood and its derivatives. The only module that imports JAX.
 
 One compiled function serves every fit of one shape. Which parameters are free, which years have
-data and the age at recruitment are all data to it, so reruns compile nothing.
+data and the age at recruitment are all data to it, so reruns compile nothing. A catch that follows the
+stock has a second function.
 """
+
+from functools import partial
 
 import jax
 import jax.numpy as jnp
@@ -11,20 +14,39 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from depm_geo._types import Floats
-from depm_geo.stock._dynamics import MAX_F, NEWTON_STEPS, NEWTON_TOLERANCE, beverton_holt
+from depm_geo.stock._dynamics import MAX_F, NEWTON_STEPS, NEWTON_TOLERANCE, RARE_F, beverton_holt
 from depm_geo.stock._laplace import Joint, Point
-from depm_geo.stock._layout import BIAS, LOG_M, LOG_Q, LOG_RECRUITS, LOG_SD, Arrays, Slots
+from depm_geo.stock._layout import (
+    BIAS,
+    LOG_M,
+    LOG_POWER,
+    LOG_Q,
+    LOG_RECRUITS,
+    LOG_SCATTER,
+    LOG_SD,
+    USUAL_POWER,
+    USUAL_SCATTER,
+    Arrays,
+    Slots,
+)
 
 _CATCH_SD = 0.05  # of the log of the catch, as in appendix B of Grammer et al. (2024)
 # Our assumption: a wide prior on the log of an estimated selectivity, whose 95% range is from
 # 0.003 to 360. It keeps the estimate finite at an age that is never caught.
 _SELECTIVITY_SD = 3.0
+# Our assumptions where the catch follows the stock. With no least scatter, a quota that never
+# changes would be read as a stock that never changes.
+_LEAST_SCATTER = 0.2
+_INITIAL_F_SD = 0.5  # of the log of the F before the first year, about that of the first year
+_RARE_F_POWER = 4  # the prior on F falls to 0.95 at an F of 1.5, to 0.6 at 2, and to 0.05 at 2.5
 
 _Pair = tuple[Array, Array]
+# A part of the negative log-likelihood, and scores whose slopes give its expected information.
+_Term = tuple[Array, Array]
 _Search = tuple[Array, Array, int]  # F, the F before it, and the steps taken
 
 
-def joint_likelihood(arrays: Arrays) -> Joint:
+def joint_likelihood(arrays: Arrays, follows: bool) -> Joint:
     """The negative log-likelihood of these data, as a function of all the parameters."""
     # Double precision is set by a context, so that the user's own JAX code keeps its setting.
     with jax.enable_x64(True):
@@ -32,7 +54,10 @@ def joint_likelihood(arrays: Arrays) -> Joint:
 
     def joint(z: Floats) -> Point:
         with jax.enable_x64(True):
-            return Point(*map(np.asarray, _derivatives(z, on_device)))
+            *parts, slopes = map(np.asarray, _derivatives(z, on_device, follows))
+        value, gradient, hessian, states, jacobian = parts
+        information = slopes.T @ slopes if follows else hessian
+        return Point(value, gradient, hessian, states, jacobian, information)
 
     return joint
 
@@ -93,30 +118,58 @@ def _per_recruit(total: Array, since: Floats) -> Array:
     )
 
 
-def _start(z: Array, data: Arrays, m: Array, selectivity: Array) -> tuple[Array, Array, ArrayLike]:
+def _start(
+    z: Array, data: Arrays, m: Array, selectivity: Array, follows: bool
+) -> tuple[Array, Array, list[_Term]]:
     """The first year's older fish, the mean unfished stock, and the start's own likelihood."""
     slots, since = Slots.of(data), data.years_since_recruitment
     mean_recruits = jnp.exp(z[LOG_RECRUITS] + jnp.exp(2 * z[LOG_SD]) / 2)
     unfished = _per_recruit(m, since)
     if not len(data.initial_catch_t):
         older = jnp.exp(z[LOG_RECRUITS] + z[slots.deviations][0]) * unfished * (since > 0)
-        return older, mean_recruits * unfished, 0.0
+        return older, mean_recruits * unfished, []
     fishing = jnp.exp(z[slots.initial_f]) * selectivity
     fished = _per_recruit(m + fishing, since)
     caught = mean_recruits * fished * fishing * -jnp.expm1(-m - fishing) / (m + fishing)
-    miss = jnp.log(caught @ data.catch_weight_g[0] / data.initial_catch_t[0]) / _CATCH_SD
+    caught *= data.catch_weight_g[0]
+    sd: ArrayLike = _CATCH_SD
+    if follows:
+        # Such a catch swings with its year classes, so it is seldom that of mean recruitment.
+        sd = jnp.hypot(sd, jnp.exp(z[LOG_SD]) * jnp.linalg.norm(caught / caught.sum()))
+    miss = jnp.log(caught.sum() / data.initial_catch_t) / sd
     early = z[slots.early]
-    cost = miss**2 / 2 + jnp.sum(_normal(early * jnp.exp(-z[LOG_SD]), z[LOG_SD]))
-    return jnp.exp(z[LOG_RECRUITS] + early) * fished * (since > 0), mean_recruits * unfished, cost
+    terms = [
+        (jnp.sum(miss**2) / 2 + jnp.log(sd / _CATCH_SD), miss),
+        _normal(early, jnp.exp(z[LOG_SD])),
+    ]
+    return jnp.exp(z[LOG_RECRUITS] + early) * fished * (since > 0), mean_recruits * unfished, terms
 
 
-def _objective(z: Array, data: Arrays) -> _Pair:
+def _following(z: Array, data: Arrays, f: Array, exposed_t: Array) -> list[_Term]:
+    """What the catches say of the stock, if they rise and fall with it and F is seldom extreme."""
+    fished, initial = 1.0 * (data.catch_t > 0), z[Slots.of(data).initial_f]
+    both, log_catch = fished[1:] * fished[:-1], jnp.log(jnp.where(fished, data.catch_t, 1.0))
+    # The hyperbolic secant's long tails let a closure or a new quota pass as an exception.
+    scale = 2 / np.pi * jnp.hypot(_LEAST_SCATTER, jnp.exp(z[LOG_SCATTER]))
+    change = jnp.diff(log_catch - jnp.exp(z[LOG_POWER]) * jnp.log(exposed_t)) / scale
+    cost = jnp.logaddexp(change, -change) + jnp.log(scale * np.pi / 2)
+    rare = (jnp.append(jnp.exp(initial), f) / RARE_F) ** _RARE_F_POWER
+    usual = np.log([USUAL_POWER, USUAL_SCATTER])
+    return [
+        (jnp.sum(both * cost), both * change / np.sqrt(2)),
+        (jnp.sum(rare**2) / 2, rare),
+        _normal(z[LOG_POWER : LOG_SCATTER + 1] - usual, 1.0),
+        _normal(initial - jnp.log(jnp.where(fished[0], f[0], 1.0)), _INITIAL_F_SD, fished[0]),
+    ]
+
+
+def _objective(z: Array, data: Arrays, follows: bool) -> tuple[Array, _Pair]:
     slots, since = Slots.of(data), data.years_since_recruitment
     deviations, log_selectivity = z[slots.deviations], z[slots.selectivity]
     m = jnp.exp(z[LOG_M]) * data.mortality_shape
     natural = m + (data.events @ jnp.exp(z[slots.extra]))[:, None] * data.maturity
     selectivity = data.selectivity[:, None] * jnp.exp(data.selectivity_design @ log_selectivity)
-    older, unfished, start = _start(z, data, m, selectivity[0, 0])
+    older, unfished, terms = _start(z, data, m, selectivity[0, 0], follows)
     unfished_t = unfished @ data.spawning_weight_g[0]
     ageing = np.eye(len(since), k=-1)
     ageing[-1, -1] = 1
@@ -146,34 +199,47 @@ def _objective(z: Array, data: Arrays) -> _Pair:
     aged = found * data.ages_seen[:, None]
     shares = aged / aged.sum(axis=2, keepdims=True)
     ages = -jnp.sum(data.age_counts * jnp.log(jnp.where(data.age_counts > 0, shares, 1.0)))
+    counts = shares * data.age_counts.sum(axis=2, keepdims=True)
+    terms.append((ages, 2 * jnp.sqrt(jnp.where(counts > 0, counts, 1.0))))
 
-    expected = jnp.log(jnp.sum(numbers * data.spawning_weight_g, axis=1))
-    expected += z[LOG_Q] + data.bias_sd * z[BIAS]
-    surveys = _lognormal(data.log_survey, expected, data.survey_sd, data.survey_weight)
+    spawning = numbers * jnp.exp(-data.survey_timing * total) * data.spawning_weight_g
+    expected = jnp.log(jnp.sum(spawning, axis=1)) + z[LOG_Q] + data.bias_sd * z[BIAS]
+    terms.append(_lognormal(data.log_survey, expected, data.survey_sd, data.survey_weight))
     expected = jnp.log(jnp.sum(found[1:] * data.per_fish, axis=2)) + z[slots.index_q, None]
-    surveys += _lognormal(data.log_index, expected, data.index_sd, data.index_weight)
+    terms.append(_lognormal(data.log_index, expected, data.index_sd, data.index_weight))
 
-    priors = jnp.sum(data.in_use * _normal(deviations * jnp.exp(-z[LOG_SD]), z[LOG_SD]))
-    priors += _normal(z[BIAS], 0.0) * (data.bias_sd > 0)
-    priors += jnp.sum(_normal(log_selectivity / _SELECTIVITY_SD, np.log(_SELECTIVITY_SD)))
-    shortfall = jnp.sum((jnp.log1p(-_unsupplied(f)[0]) / _CATCH_SD) ** 2) / 2
+    shortfall = jnp.log1p(-_unsupplied(f)[0]) / _CATCH_SD
+    terms += [
+        _normal(deviations, jnp.exp(z[LOG_SD]), data.in_use),
+        _normal(z[BIAS], 1.0, 1.0 * data.bias_sd.any()),
+        _normal(log_selectivity, _SELECTIVITY_SD),
+        (jnp.sum(shortfall**2) / 2, shortfall),
+    ]
+    scores = jnp.zeros(0)
+    if follows:
+        exposed_t = jnp.sum(numbers * data.catch_weight_g * selectivity[0], axis=1)
+        terms += _following(z, data, f, exposed_t)
+        scores = jnp.concatenate([score.ravel() for _, score in terms])
     states = jnp.concatenate([f, numbers.ravel(), last, unfished])
-    return ages + surveys + priors + start + shortfall, states
+    return jnp.sum(jnp.array([cost for cost, _ in terms])), (states, scores)
 
 
-def _lognormal(logs: Floats, log_mean: Array, sd: Floats, weight: Floats) -> Array:
-    return jnp.sum(weight * _normal((logs - log_mean + sd**2 / 2) / sd, jnp.log(sd)))
+def _lognormal(logs: Floats, log_mean: Array, sd: Floats, weight: Floats) -> _Term:
+    return _normal(logs - log_mean + sd**2 / 2, sd, weight)
 
 
-def _normal(score: Array | Floats, log_sd: ArrayLike) -> Array:
-    return score**2 / 2 + log_sd + np.log(2 * np.pi) / 2
+def _normal(miss: Array, sd: ArrayLike, weight: ArrayLike = 1.0) -> _Term:
+    score = miss / sd
+    cost = score**2 / 2 + jnp.log(sd) + np.log(2 * np.pi) / 2
+    return jnp.sum(weight * cost), jnp.sqrt(weight) * score
 
 
-@jax.jit
-def _derivatives(z: Array, data: Arrays) -> tuple[Array, ...]:
-    def gradient(z: Array) -> tuple[_Pair, tuple[Array, ...]]:
-        (value, states), slope = jax.value_and_grad(_objective, has_aux=True)(z, data)
-        return (slope, states), (value, slope, states)
+@partial(jax.jit, static_argnames="follows")
+def _derivatives(z: Array, data: Arrays, follows: bool) -> tuple[Array, ...]:
+    def gradient(z: Array) -> tuple[tuple[Array, ...], tuple[Array, ...]]:
+        both = jax.value_and_grad(_objective, has_aux=True)
+        (value, (states, scores)), slope = both(z, data, follows)
+        return (slope, states, scores), (value, slope, states)
 
-    (hessian, jacobian), (value, slope, states) = jax.jacfwd(gradient, has_aux=True)(z)
-    return value, slope, hessian, states, jacobian
+    (hessian, jacobian, slopes), (value, slope, states) = jax.jacfwd(gradient, has_aux=True)(z)
+    return value, slope, hessian, states, jacobian, slopes

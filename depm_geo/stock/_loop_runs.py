@@ -112,8 +112,9 @@ class Loop:
         measured = dict(zip(self.past_years, history, strict=True))
         estimate = np.full(len(luck.scale), self.last_t)
         for year, extra in enumerate(luck.extra_mortality):
-            biomass = stocks.recruit(luck.recruitment[year])
+            stocks.recruit(luck.recruitment[year])
             fished = stocks.fish(self.rules.catch_t(estimate, tier=self.tier), extra)
+            biomass = fished.spawning_t
             yield biomass, estimate, fished.catch_t, fished.short
             if (year + 1) % every:
                 continue

@@ -1,7 +1,9 @@
 """Fit the age-structured model of Grammer et al. (2024), chapter 5 and appendix B."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,7 +13,8 @@ from depm_geo._findings import Check, arising, distinct
 from depm_geo._messages import give
 from depm_geo._types import Floats
 from depm_geo.errors import DepmError, FitError, FitWarning, IntervalWarning, warn
-from depm_geo.stock._checks import RecruitmentError, as_table, list_checks, require_convergence
+from depm_geo.stock._checks import NoFitError, as_table, list_checks, require_convergence
+from depm_geo.stock._dynamics import HIGH_F
 from depm_geo.stock._fleets import AbundanceIndex, Selectivity
 from depm_geo.stock._inputs import (
     STOCK_MODEL,
@@ -37,6 +40,15 @@ _VAGUE_SD = 0.3
 _DOUBLINGS = 6
 
 
+class _Found(NamedTuple):
+    """A converged search. `spread` gives the SD of future recruitment, and `check` says why."""
+
+    optimum: Optimum
+    solution: Solution
+    spread: Solution
+    check: Check | None = None
+
+
 def fit_stock(
     series: xr.Dataset,
     *,
@@ -56,6 +68,8 @@ def fit_stock(
     weights_g: Weights | None = None,
     initial_catch_t: float = 0.0,
     steepness: float = 1.0,
+    month: float = 1,
+    catch_follows_stock: bool | None = None,
 ) -> StockFit:
     """Fit an age-structured model to surveys, catches and the ages in the catch.
 
@@ -64,7 +78,9 @@ def fit_stock(
     Parameters
     ----------
     series
-        From `time_series`: ``biomass_t`` and ``biomass_se_t`` in the years that had a survey.
+        From `time_series`: ``biomass_t`` and ``biomass_se_t`` in the years that had a survey,
+        best with ``p0="annual"``. Its ``year_cv`` and ``shared_cv``, if it has them, give each
+        year's own error and the error that the years share.
     catch_t
         Tonnes in every year. It sets the model's years.
     ages
@@ -86,8 +102,9 @@ def fit_stock(
         They multiply the log-likelihood of all surveys and indices, and of all ages. The defaults
         are the report's.
     shared_cv
-        The CV of an error that all the surveys share, as from pooled parameters. It comes on top
-        of each survey's own error. The report has none.
+        The CV of an error that all the surveys share, as from pooled parameters. By default it
+        is the series'. A value takes its place, on top of each survey's own error. The report has
+        none.
     selectivity
         A `Selectivity`, to estimate the fishery's from `ages`. By default it is the biology's.
     catchability
@@ -103,6 +120,14 @@ def fit_stock(
     steepness
         Of Beverton and Holt's curve: the share of unfished recruitment that is left at a fifth of
         the unfished spawning biomass. With 1, recruitment does not depend on the spawners.
+    month
+        When the egg survey is made, from 1 for the start of the model's year to under 13. The
+        middle of the fifth month is 5.5. Spawning biomass is then that of the fish still alive,
+        in the fit and in all that is made from it.
+    catch_follows_stock
+        Whether to learn from the catches too: they are taken to rise and fall with the stock, by
+        as much as the data show, and an F over 2 a year to be rare. By default this is done only
+        if a fit without it has an F over 1, or its search fails.
 
     Returns
     -------
@@ -112,7 +137,8 @@ def fit_stock(
     Raises
     ------
     FitError
-        If the stock cannot supply a catch, or the fit does not converge.
+        If the stock cannot supply a catch, the data do not determine a parameter, or the search
+        fails. The message says which.
 
     See Also
     --------
@@ -136,6 +162,7 @@ def fit_stock(
         selectivity=selectivity,
         indices=indices,
         weights_g=weights_g,
+        month=month,
     )
     data, mortality = with_mortality(data, natural_mortality)
     settings = FitOptions(
@@ -149,6 +176,7 @@ def fit_stock(
         catchability=catchability,
         initial_catch_t=initial_catch_t,
         steepness=steepness,
+        catch_follows_stock=catch_follows_stock,
     )
     return solve(data, settings)
 
@@ -158,8 +186,8 @@ def solve(data: Data, settings: FitOptions) -> StockFit:
     with arising(STOCK_MODEL, fit_stock) as found:
         check_settings(data, settings)
         warn_of_young_fish(data, settings.recruit_age)
-        fit = _fit(data, settings)
-        if settings.shared_cv is None and data.shares_a_parameter:
+        fit = _result(_choose(data, settings), settings)
+        if settings.shared_cv is None and data.shares_unknown_error:
             warn(
                 IntervalWarning(
                     "The surveys share pooled parameters, and so share their error. The model "
@@ -171,12 +199,34 @@ def solve(data: Data, settings: FitOptions) -> StockFit:
     return replace(fit, findings=distinct([*found, *data.source.findings]))
 
 
-def _fit(data: Data, settings: FitOptions) -> StockFit:
+def _choose(data: Data, settings: FitOptions) -> _Found:
+    """The report's model, unless the stock is fished too hard for it.
+
+    That model asks only that the stock can supply each catch. Where a catch is much of the stock,
+    a survey that is low by chance then drives F far up, or to its limit.
+    """
+    if settings.catch_follows_stock is not None:
+        return _fit(data, settings)
+    following = replace(settings, catch_follows_stock=True)
+    try:
+        found = _fit(data, replace(settings, catch_follows_stock=False))
+    except NoFitError as error:
+        if not error.follow_catch:
+            raise
+    else:
+        if found.solution.hardest_f() > HIGH_F:
+            with suppress(NoFitError):
+                return _fit(data, following)
+        return found
+    return _fit(data, following)
+
+
+def _fit(data: Data, settings: FitOptions) -> _Found:
     try:
         optimum, solution = _search(data, settings)
-    except RecruitmentError:
+    except NoFitError as error:
         # It may have run to zero for the reason that `_hold_sd` gives.
-        if not (held := _hold_sd(data, settings)):
+        if not (error.hold_sd and (held := _hold_sd(data, settings))):
             raise
         optimum, solution, full = held
         sd = np.exp(full.mode.z[LOG_SD])
@@ -185,7 +235,7 @@ def _fit(data: Data, settings: FitOptions) -> StockFit:
             f"be estimated, so it is held at {sd:.2f}, which they give at full weight."
         )
         check = Check("recruitment", False, finding, give("If you know it", recruitment_sd=...))
-        return _result(optimum, solution, settings, full, check)
+        return _Found(optimum, solution, full, check)
     z, variance = solution.mode.z, solution.covariance[LOG_SD, LOG_SD]
     if variance > _VAGUE_SD**2 and (held := _hold_sd(data, settings, above=z[LOG_SD])):
         _, other, full = held
@@ -199,16 +249,34 @@ def _fit(data: Data, settings: FitOptions) -> StockFit:
             "weight."
         )
         widened = replace(solution, covariance=covariance)
-        return _result(optimum, widened, settings, full, Check("recruitment", True, finding))
-    return _result(optimum, solution, settings, solution, None)
+        return _Found(optimum, widened, full, Check("recruitment", True, finding))
+    return _Found(optimum, solution, solution)
 
 
 def _search(data: Data, settings: FitOptions) -> tuple[Optimum, Solution]:
     layout = lay_out(data, settings)
-    laplace = Laplace(_joint(layout.arrays), layout.fixed_effects, layout.random_effects)
-    optimum = laplace.optimise(_ample_start(laplace.joint, layout, data), layout.limits)
-    require_convergence(optimum, data, layout)
-    return optimum, Solution(data, settings, layout, optimum.mode, laplace.covariance(optimum))
+    laplace = Laplace(
+        _joint(layout.arrays, bool(settings.catch_follows_stock)),
+        layout.fixed_effects,
+        layout.random_effects,
+    )
+    start = _ample_start(laplace.joint, layout, data)
+
+    def search() -> tuple[Optimum, Solution]:
+        optimum = laplace.optimise(start, layout.limits)
+        solution = Solution(data, settings, layout, optimum.mode, np.zeros((len(start),) * 2))
+        require_convergence(optimum, solution)
+        return optimum, replace(solution, covariance=laplace.covariance(optimum))
+
+    try:
+        return search()
+    except NoFitError as error:
+        if not (error.start_elsewhere and settings.catch_follows_stock):
+            raise
+    start[LOG_RECRUITS] += np.log(2)
+    if settings.recruitment_sd is None:
+        start[LOG_SD] += np.log(2)
+    return search()
 
 
 def _ample_start(joint: Joint, layout: Layout, data: Data) -> Floats:
@@ -247,11 +315,12 @@ def _hold_sd(
         return None
 
 
-def _result(
-    optimum: Optimum, solution: Solution, asked: FitOptions, spread: Solution, check: Check | None
-) -> StockFit:
+def _result(found: _Found, asked: FitOptions) -> StockFit:
+    optimum, solution, spread, check = found
+    if solution.settings.catch_follows_stock:
+        asked = replace(asked, catch_follows_stock=True)  # so that reruns are of the same model
     by_year, by_index, parameters = solution.by_year(), solution.by_index(), solution.parameters()
-    checks = list_checks(optimum, asked, by_year, by_index, parameters)
+    checks = list_checks(optimum, solution, by_year, by_index, parameters)
     if check:
         checks.append(check)
     for each in checks:
@@ -278,7 +347,7 @@ def require_fit(fit: object) -> None:
         raise DepmError(f"This needs what fit_stock returns, not a {type(fit).__name__}.")
 
 
-def _joint(arrays: Arrays) -> Joint:
+def _joint(arrays: Arrays, follows: bool) -> Joint:
     try:
         from depm_geo.stock._likelihood import joint_likelihood
     except ModuleNotFoundError as error:
@@ -288,4 +357,4 @@ def _joint(arrays: Arrays) -> Joint:
             "The age-structured model needs JAX, which comes with the stock extra. In your clone "
             'of depm-geo, run: pip install ".[stock]"'
         ) from None
-    return joint_likelihood(arrays)
+    return joint_likelihood(arrays, follows)

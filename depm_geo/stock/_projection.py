@@ -32,7 +32,7 @@ class StockProjection(Summary):
     Attributes
     ----------
     draws
-        By year and draw: spawning biomass at the start of the year, the catch taken, F, and
+        By year and draw: spawning biomass in the fit's `month`, the catch taken, F, and
         ``short``, which is true where the stock could not supply the catch that was set.
     policy
         How the catch was set, in words.
@@ -133,7 +133,8 @@ def project(
     rules
         The harvest rules, which also give the reference points.
     survey_cv
-        The CV of future surveys. By default, that of the last one.
+        The CV of each future survey's own error. By default, that of the last one. The error that
+        the surveys share goes on as it was fitted.
     extra_mortality
         Future mass mortalities, as in ``{2026: 1.2}``. By default there are none.
     draws, seed
@@ -155,7 +156,7 @@ def project(
     policy, words = _policy(catch_t, tier, rules, future)
     extra = extra_by_year({} if extra_mortality is None else extra_mortality, future)
     if survey_cv is None:
-        survey_cv = data.survey_cv[~np.isnan(data.survey_cv)][-1]
+        survey_cv = data.errors(fit._settings.shared_cv)[0][data.last_survey]
     survey_sd = log_sd(check_number("survey_cv", survey_cv, least=0, most=5))
 
     rng = np.random.default_rng(check_count("seed", seed))
@@ -163,10 +164,10 @@ def project(
     seen, rows = np.full(draws, fit.spawning_biomass_t.value), []
     for year, extra_now in zip(future.tolist(), extra, strict=True):
         recruitment, error = rng.standard_normal((2, draws))
-        spawning = stocks.recruit(spread * recruitment)
+        stocks.recruit(spread * recruitment)
         fished = stocks.fish(policy(year, seen), extra_now)
-        rows.append((spawning, fished.catch_t, fished.f, fished.short))
-        seen = scale * spawning * np.exp(survey_sd * error - survey_sd**2 / 2)
+        rows.append((fished.spawning_t, fished.catch_t, fished.f, fished.short))
+        seen = scale * fished.spawning_t * np.exp(survey_sd * error - survey_sd**2 / 2)
 
     names = ("spawning_biomass_t", "catch_t", "fishing_mortality", "short")
     result = xr.Dataset(

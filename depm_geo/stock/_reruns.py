@@ -148,7 +148,9 @@ def sensitivity_runs(
     values: list[Any] = list(dict.fromkeys(given)) if isinstance(given, Iterable) else []
     if not 0 < len(values) <= _MOST_RUNS or None in values:
         raise DepmError(f"{name} needs a list of 1 to {_MOST_RUNS} numbers to try.")
-    runs = {value: (fit._data, replace(fit._settings, **{name: value})) for value in values}
+    # Likelihoods can be compared only if all the runs treat the catches alike.
+    base = replace(fit._settings, catch_follows_stock=bool(fit._settings.catch_follows_stock))
+    runs = {value: (fit._data, replace(base, **{name: value})) for value in values}
     with arising(STOCK_MODEL, sensitivity_runs):
         for run in runs.values():
             check_settings(*run)

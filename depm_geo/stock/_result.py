@@ -75,9 +75,9 @@ class StockFit(Summary):
     Attributes
     ----------
     by_year
-        Spawning and total biomass at the start of each year, depletion, recruitment, F and
-        harvest fraction, each with its standard error and 95% limits; the catches; the surveys
-        and their residuals.
+        Spawning biomass in the egg survey's month, total biomass at the start of each year,
+        depletion, recruitment, F and harvest fraction, each with its standard error and 95%
+        limits; the catches; the surveys and their residuals.
     by_age
         By year and age: numbers, natural mortality, the fishery's selectivity, and observed and
         fitted shares of the catch.
@@ -128,6 +128,12 @@ class StockFit(Summary):
         """The last year's spawning biomass, which takes the findings to `harvest_advice`."""
         return traced(self._last("spawning_biomass_t"), self.findings, self.species, self.model)
 
+    @property
+    def _when(self) -> str:
+        """Words to follow "spawning biomass", unless it is that at the start of the year."""
+        timing = self._data.at_age.timing
+        return f" in month {1 + 12 * timing:g}" if timing else ""
+
     def _last(self, name: str) -> Estimate:
         names = [name, *(part(name, which) for which in PARTS)]
         value, se, low, high = (self.by_year[one][-1].item() for one in names)
@@ -151,6 +157,10 @@ class StockFit(Summary):
         notes = finding_notes(self.findings)
         if self.checks["passed"].all():
             notes.insert(0, f"Converged, and all {len(self.checks)} checks passed.")
+        if when := self._when:
+            notes.append(f"Note: Spawning biomass is that{when}, when the egg survey is made.")
+        if "fishing" in self.checks.index:
+            notes.append(f"Note: {self.checks.at['fishing', 'finding']}")
         if self._widened:
             notes.append(f"Note: {self.checks.at['recruitment', 'finding']}")
         return [*notes, SIMULATED_LABEL] if self.simulated else notes

@@ -1,7 +1,7 @@
 """Simulated stocks with a known truth, for trying and testing the model."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from types import MappingProxyType
 
 import numpy as np
@@ -17,6 +17,7 @@ from depm_geo.errors import DepmError
 from depm_geo.estimate import Z_95
 from depm_geo.stock._biology import as_at_age, biology_at_age, double_normal
 from depm_geo.stock._dynamics import AtAge, Fished, Launch, Population, log_sd, unfished_spawning_t
+from depm_geo.stock._fleets import as_timing
 from depm_geo.stock._inputs import ByYear, as_catches, as_surveys, check_steepness, extra_by_year
 from depm_geo.stock._result import described
 
@@ -79,6 +80,7 @@ def simulate_stock(
     age_samples: int = 60,
     no_ages: Iterable[int] = _NO_AGES,
     steepness: float = 1.0,
+    month: float = 1,
     follow: xr.Dataset | None = None,
     seed: int = 0,
 ) -> SimulatedStock:
@@ -101,6 +103,9 @@ def simulate_stock(
         The multinomial sample size of a year's ages, and the years with none.
     steepness
         As for `fit_stock`. Under 1, `mean_recruits_millions` is that of the unfished stock.
+    month
+        When the survey is made, which is also the time of the true spawning biomass. Give
+        `fit_stock` the same.
     follow
         A survey series. Recruitment is bent so that the stock follows it, which gives simulated
         ages to go with real surveys.
@@ -122,7 +127,7 @@ def simulate_stock(
     if biology is None:
         biology = biology_at_age(selectivity=double_normal(**_DOME))  # type: ignore[arg-type]
         biology = biology.assign(simulated=True)
-    at_age, years = as_at_age(biology), catches.index
+    at_age, years = replace(as_at_age(biology), timing=as_timing(month)), catches.index
     if not at_age.ages[0] <= 1 < at_age.ages[-1]:
         raise DepmError("Simulated fish recruit at age 1, so the biology needs ages 1 and 2.")
     spread = check_number("recruitment_sd", recruitment_sd, above=0, most=5)
@@ -147,7 +152,7 @@ def simulate_stock(
             "raise mean_recruits_millions, or try another seed."
         )
 
-    spawning, total = at_age.spawning_t(numbers), numbers @ at_age.weight_g
+    spawning, total = np.array([one.spawning_t for one in fished]), numbers @ at_age.weight_g
     truth = {
         "spawning_biomass_t": spawning,
         "total_biomass_t": total,
@@ -179,7 +184,7 @@ def simulate_stock(
         ages.loc[:, 1:].assign(samples=age_samples, simulated=True),
         biology.copy(),
         by_year({name: ("year", values, described(name)) for name, values in truth.items()}),
-        _launch=world.launch(fished[-1].survivors, spawning[-1]),
+        _launch=world.launch(fished[-1].survivors, float(at_age.spawning_t(numbers[-1]))),
     )
 
 
@@ -227,11 +232,11 @@ def _bend(world: _World, drawn: Floats, surveys: pd.DataFrame) -> Floats:
     surveyed = surveys["biomass_t"].notna().to_numpy()
     if not surveyed.any():
         raise DepmError("The series to follow has no survey in the years of catch_t.")
-    biomass, cv = surveys[surveyed].to_numpy().T[:, :, None]
+    biomass, cv = surveys.loc[surveyed, ["biomass_t", "cv"]].to_numpy().T[:, :, None]
     spread = world.spread
 
     def misses(trials: Floats) -> Floats:
-        spawning = world.at_age.spawning_t(world.run(trials)[0])[surveyed]
+        spawning = np.array([one.spawning_t for one in world.run(trials)[1]])[surveyed]
         return np.vstack([np.log(spawning / biomass) / log_sd(cv), (trials.T - drawn).T / spread])
 
     def slopes(trial: Floats) -> Floats:

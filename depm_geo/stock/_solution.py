@@ -11,7 +11,7 @@ from depm_geo.estimate import Z_95, Estimate
 from depm_geo.stock._dynamics import Launch, log_sd
 from depm_geo.stock._inputs import Data, FitOptions
 from depm_geo.stock._laplace import Mode
-from depm_geo.stock._layout import BIAS, LOG_M, LOG_Q, LOG_RECRUITS, LOG_SD, Layout
+from depm_geo.stock._layout import BIAS, LOG_M, LOG_Q, LOG_RECRUITS, LOG_SD, OF_THE_CATCH, Layout
 from depm_geo.stock._result import PARTS, QUANTITIES, described, part
 
 _Values = TypeVar("_Values", float, Floats)
@@ -30,8 +30,9 @@ class Solution:
     def parameters(self) -> dict[str, Estimate]:
         """The parameters on their own scales, with intervals from the log scale."""
         z, errors = self.mode.z, np.sqrt(np.diag(self.covariance))
-        logs = {name: (z[place], errors[place]) for name, place in self.layout.places.items()}
-        if bias_sd := float(self.layout.arrays.bias_sd):
+        places = self.layout.places.items()
+        logs = {name: (z[at], errors[at]) for name, at in places if name not in OF_THE_CATCH}
+        if bias_sd := self._last_bias_sd:
             logs["survey_scale"] = bias_sd * z[BIAS], bias_sd * errors[BIAS]
         if self.settings.steepness < 1:
             logs["steepness"] = np.log(self.settings.steepness), 0.0
@@ -42,7 +43,7 @@ class Solution:
 
     def by_year(self) -> xr.Dataset:
         """Each quantity with its error and limits, beside the data."""
-        data, z, variables = self.data, self.mode.z, {}
+        data, variables = self.data, {}
         for name, (values, slopes) in self._quantities().items():
             value, *others = _lognormal(values, self._error(slopes))
             units, label = QUANTITIES[name]
@@ -50,12 +51,23 @@ class Solution:
             for (which, words), other in zip(PARTS.items(), others, strict=True):
                 attrs = {"units": units, "long_name": f"{label}: {words}"}
                 variables[part(name, which)] = ("year", other, attrs)
-        scale = np.exp(z[LOG_Q] + self.layout.arrays.bias_sd * z[BIAS])
-        fitted = scale * variables["spawning_biomass_t"][1]
         names = ("catch_t", "survey_t", "survey_low_t", "survey_high_t", "survey_residual")
-        observed = (data.catch_t.copy(), *_observed(data.survey_t, data.survey_cv, fitted))
+        *_, low, high = _lognormal(data.survey_t, log_sd(data.survey_cv))
+        observed = (data.catch_t.copy(), data.survey_t.copy(), low, high, self.survey_residuals())
         variables |= {n: ("year", x, described(n)) for n, x in zip(names, observed, strict=True)}
         return self._dataset(variables)
+
+    def survey_residuals(self) -> Floats:
+        """How far each egg survey lies from the model, in units of its own error."""
+        data, z = self.data, self.mode.z
+        scale = np.exp(z[LOG_Q] + self.layout.arrays.bias_sd[: len(data.years)] * z[BIAS])
+        fitted = scale * self._spawning(data.at_age.timing)[0]
+        return _observed(data.survey_t, data.errors(self.settings.shared_cv)[0], fitted)[-1]
+
+    def hardest_f(self) -> float:
+        """The highest F, of any year or before the first."""
+        initial = np.exp(self.mode.z[self.layout.slots.initial_f])
+        return float(np.r_[initial, unpack(self.mode.point.states, self.data)[0]].max())
 
     def by_age(self) -> xr.Dataset:
         """Numbers, mortality and the shares of the catch, from the age at recruitment up."""
@@ -93,14 +105,13 @@ class Solution:
         numbers, slopes = (unpack(x, data)[1][-1] for x in self._states)
         older = data.at_age.ages > settings.recruit_age
         picks = np.eye(len(z))[[LOG_RECRUITS, LOG_SD, LOG_M, BIAS]]
-        picks[-1] *= self.layout.arrays.bias_sd
+        picks[-1] *= self._last_bias_sd
         logs = picks @ z
         # The rules are given surveys over the fitted catchability, so only its error remains.
         picks[-1, LOG_Q] = 1
         parents = settings.recruit_age * (settings.steepness < 1)
         spawning, spawning_slopes = (
-            x[np.maximum(np.arange(len(x) - parents, len(x)), 0)]
-            for x in self._quantities()["spawning_biomass_t"]
+            x[np.maximum(np.arange(len(x) - parents, len(x)), 0)] for x in self._spawning(0.0)
         )
         selectivity, selectivity_slopes = (x[-1] for x in self._selectivity(0))
         estimated = selectivity_slopes.any(axis=1)
@@ -125,6 +136,10 @@ class Solution:
     @property
     def _states(self) -> tuple[Floats, Floats]:
         return self.mode.point.states, self.mode.point.jacobian
+
+    @property
+    def _last_bias_sd(self) -> float:
+        return float(self.layout.arrays.bias_sd[self.data.last_survey])
 
     def _error(self, slopes: Floats) -> Floats:
         return np.sqrt(np.maximum(np.sum(slopes @ self.covariance * slopes, axis=-1), 0))
@@ -161,6 +176,23 @@ class Solution:
             "selectivity_high": high,
         }
 
+    def _spawning(self, timing: float) -> tuple[Floats, Floats]:
+        """Spawning biomass once this share of the year has gone, and the slopes of its log."""
+        (f, _, _), (f_slopes, slopes, _) = (unpack(x, self.data) for x in self._states)
+        numbers, _, total = self._mortalities()
+        selectivity, selectivity_slopes = self._selectivity(0)
+        at_age, z, extra = self.data.at_age, self.mode.z, self.layout.slots.extra
+        deaths = selectivity[..., None] * (
+            f_slopes[:, None] + f[:, None, None] * selectivity_slopes
+        )
+        deaths[..., LOG_M] += np.exp(z[LOG_M]) * at_age.mortality_shape
+        events = self.layout.arrays.events[: len(f), None] * np.exp(z[extra])
+        deaths[..., extra] += at_age.maturity[:, None] * events
+        weights = self.data.weights_g["spawning"] * np.exp(-timing * total)
+        values = np.sum(numbers * weights, axis=1)
+        slopes = slopes[:-1] - timing * numbers[..., None] * deaths
+        return values, np.sum(slopes * weights[..., None], axis=1) / values[:, None]
+
     def _quantities(self) -> dict[str, tuple[Floats, Floats]]:
         """Each quantity by year, and the slopes of its log by the parameters."""
         data, weights = self.data, self.data.weights_g
@@ -172,7 +204,7 @@ class Solution:
             values = np.sum(numbers[:-1] * weights, axis=1)
             return values, np.sum(slopes[:-1] * weights[..., None], axis=1) / values[:, None]
 
-        spawning, total = summed(weights["spawning"]), summed(weights["stock"])
+        spawning, total = self._spawning(data.at_age.timing), summed(weights["stock"])
         virgin, virgin_slopes = total[0][0], total[1][0]
         if self.settings.initial_catch_t:
             virgin = weights["stock"][0] @ unfished

@@ -17,7 +17,8 @@ def joint(z):
     )
     hessian[0, 1:] = np.r_[2 * precision * gap.sum(), np.full(n, -precision)]
     hessian[1, 2:] = -2 * precision * gap
-    return Point(value, np.r_[top, z[2:] - Y + precision * gap], hessian + hessian.T, z, z)
+    hessian += hessian.T
+    return Point(value, np.r_[top, z[2:] - Y + precision * gap], hessian, z, z, hessian)
 
 
 LAPLACE = Laplace(joint, np.arange(2), np.arange(2, 8))

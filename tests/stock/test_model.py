@@ -6,7 +6,6 @@ import xarray as xr
 import depm_geo as dg
 from benchmarks.stock_model import largest_gaps
 from depm_geo import stock
-from depm_geo.datasets import southern_stock
 from depm_geo.errors import FitError, FitWarning, InputWarning, IntervalWarning
 from depm_geo.stock import _laplace
 
@@ -119,15 +118,28 @@ def test_parameters_can_be_held_and_years_can_lack_catch_and_ages(fit_with, simu
     assert fit.by_year["fishing_mortality_high"].sel(year=1993) == 0
 
 
-def test_the_time_series_is_taken_as_it_is_and_its_shared_error_is_not_hidden(fit_with):
-    series = dg.time_series(southern_stock())
-    series.attrs |= {"p0": "annual", "adults": "annual"}  # as when each year used one preset
-    before, simulated = series.copy(deep=True), stock.simulate_stock(follow=series)
-    with pytest.warns(IntervalWarning, match="share their error"):
-        alone = fit_with(simulated, series=series).spawning_biomass_t
-    shared = fit_with(simulated, series=series, shared_cv=0.08).spawning_biomass_t
-    assert shared.cv == pytest.approx(np.hypot(alone.cv, 0.08), rel=0.1)
+def test_the_shared_error_of_a_series_is_carried_with_nothing_to_type(fit_with, simulated):
+    """An error of scale that no data can tell adds its variance to the biomass, now and later."""
+    cvs = {"year_cv": np.sqrt(1.04 * (1 + 0.08**2) - 1), "shared_cv": 0.2}
+    series = simulated.series.assign(
+        {name: xr.full_like(simulated.series["biomass_t"], cv) for name, cv in cvs.items()}
+    )
+    before = series.copy(deep=True)
+    carried, typed = fit_with(series=series), fit_with(shared_cv=0.2)
+    found = carried.spawning_biomass_t
+    assert found.value == pytest.approx(typed.spawning_biomass_t.value)
+    assert found.cv == pytest.approx(np.hypot(0.2, 0.06), rel=0.1)
+    np.testing.assert_allclose(*(x.by_year["survey_residual"] for x in (carried, typed)), atol=1e-6)
+    futures = [stock.project(x, tier=2, years=3, draws=500).draws for x in (carried, typed)]
+    xr.testing.assert_allclose(*futures)
+    assert np.log(futures[0]["spawning_biomass_t"][0]).std() > 0.2
     xr.testing.assert_identical(series, before)
+
+
+def test_a_series_that_does_not_state_its_shared_error_gets_a_warning(fit_with, simulated):
+    series = simulated.series.assign(sex_ratio=xr.full_like(simulated.series["biomass_t"], 0.55))
+    with pytest.warns(IntervalWarning, match="share their error"):
+        fit_with(series=series)
 
 
 @pytest.mark.parametrize("year", [2010, 2023])
