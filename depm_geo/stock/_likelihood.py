@@ -1,8 +1,8 @@
 """The model's joint likelihood and its derivatives. The only module that imports JAX.
 
 One compiled function serves every fit of one shape. Which parameters are free, which years have
-data and the age at recruitment are all data to it, so reruns compile nothing. A catch that follows the
-stock has a second function.
+data and the age at recruitment are all data to it, so reruns compile nothing. A catch that
+follows the stock has a second function.
 """
 
 from functools import partial
@@ -147,7 +147,9 @@ def _start(
 
 def _following(z: Array, data: Arrays, f: Array, exposed_t: Array) -> list[_Term]:
     """What the catches say of the stock, if they rise and fall with it and F is seldom extreme."""
-    fished, initial = 1.0 * (data.catch_t > 0), z[Slots.of(data).initial_f]
+    # The last catch is left out, so that raising it cannot raise the biomass that is advised on.
+    fished = (data.catch_t > 0) * jnp.append(data.in_use[1:], 0)
+    initial = z[Slots.of(data).initial_f]
     both, log_catch = fished[1:] * fished[:-1], jnp.log(jnp.where(fished, data.catch_t, 1.0))
     # The hyperbolic secant's long tails let a closure or a new quota pass as an exception.
     scale = 2 / np.pi * jnp.hypot(_LEAST_SCATTER, jnp.exp(z[LOG_SCATTER]))
