@@ -1,6 +1,6 @@
 """Underway samples against nets throughout: the tables in docs/evidence/underway.md.
 
-python -m benchmarks.study_underway [--surveys 60] [fringe] [trials] [calcofi]
+python -m benchmarks.study_underway [--surveys 100] [fringe] [trials] [calcofi]
 
 The method was settled on other seeds than these. `calcofi` needs DEPM_GEO_REFERENCE_DATA.
 """
@@ -205,10 +205,11 @@ def assess_calcofi(data: Path) -> dict[str, dg.Assessment]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=["fringe", "trials"])
-    parser.add_argument("--surveys", type=int, default=60)
+    parser.add_argument("--surveys", type=int, default=100)
     parser.add_argument("--seed", type=int, default=SEED)
     given = parser.parse_args()
-    head = "| Counts | Presence | Covered: nets, counts, presence | Log-linear, counts | Log-linear, presence |"  # noqa: E501
+    head = "| Counts | Presence | Covered: nets, counts, presence "
+    head += "| Log-linear, counts | Log-linear, presence |"
     if "fringe" in given.parts:
         print(f"| Eggs {head}\n{'|---' * 6}|")
         for number, field in enumerate(FIELDS):
