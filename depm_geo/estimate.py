@@ -173,6 +173,17 @@ def log_margin(estimate: Estimate) -> float:
     return Z_95 * log_sd(estimate.cv)
 
 
+def interval_log_sd(estimate: Estimate) -> float:
+    """The SD of its logarithm that would give an interval as wide as its own."""
+    return log_margin(estimate) / Z_95
+
+
+def nearer_to_normal(estimate: Estimate) -> bool:
+    """Whether its limits lie more evenly about it than their logarithms do."""
+    value, low, high = estimate.value, estimate.low, estimate.high
+    return low <= 0 or abs((low + high) / 2 - value) <= abs(math.sqrt(low * high) - value)
+
+
 def widened(estimate: Estimate, cv: float, margin: float) -> Estimate:
     """With the error of an independent factor, which has this CV and `log_margin`, on each side."""
     value, low, high = estimate.value, estimate.low, estimate.high

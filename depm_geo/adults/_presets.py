@@ -28,8 +28,8 @@ _SPREAD = {"sex_ratio": 0.147, "spawning_fraction": 0.447, "relative_fecundity":
 _SPREAD_OF_R_TIMES_S = 0.353
 _RANGES = {"spawning_fraction": "0.041 to 0.179", "sex_ratio": "0.36 to 0.70"}
 # Our assumption. The report holds that much of the spread comes from sampling, and the table cannot
-# tell. A real share that is anywhere from 0 to 1, equally likely, has this root mean square.
-_REAL_SHARE = 1 / math.sqrt(3)
+# tell, so we take the middle between none and all of it.
+_REAL_SHARE = 0.5
 
 
 def year_sds(origins: Mapping[str, str]) -> dict[str, float]:

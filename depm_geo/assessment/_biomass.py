@@ -10,6 +10,7 @@ import pandas as pd
 from depm_geo._constants import M2_PER_KM2
 from depm_geo.assessment._settings import AssessOptions
 from depm_geo.biomass import spawning_biomass
+from depm_geo.biomass._year_errors import USUAL_P0_SPREAD
 from depm_geo.eggs import EggProduction, ExposureProduction
 from depm_geo.eggs._fit import P0_UNIT
 from depm_geo.estimate import Estimate, as_estimate, widened
@@ -22,7 +23,8 @@ def p0_of(settings: AssessOptions, fit: EggProduction | None) -> Estimate:
     """The P0 that was given, or else fitted, or else NaN."""
     if settings.p0 is None or settings.adults is None:
         return fit.p0 if fit else Estimate(math.nan, unit=P0_UNIT)
-    return replace(as_estimate(settings.p0, name="p0"), unit=P0_UNIT)
+    # It is not this survey's, so this year's may lie well away from it.
+    return replace(as_estimate(settings.p0, name="p0"), unit=P0_UNIT, _year_sd=USUAL_P0_SPREAD)
 
 
 def biomass_of(settings: AssessOptions, fit: EggProduction | None, area: Estimate) -> Estimate:

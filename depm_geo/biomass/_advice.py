@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 ADVICE = "Advice"
-_ASSUMED_SPREAD = "That spread is our assumption, from South Australia's years."
+_ASSUMED_SPREAD = "That of an adult preset or a given P0 is our assumption, from South Australia."
 
 
 @dataclass(frozen=True, repr=False)
@@ -150,9 +150,9 @@ class HarvestAdvice(Summary):
             said = f"The chances reflect only the error in the biomass's interval{scale}."
             return f"{said} {self._year_spread}".strip()
         return (
-            "The biomass uses values that are pooled over years, and its own interval is that of "
-            f"their mean. One year's stock also has a spread of about {spread:.0%}, so the chances "
-            f"come from the wider interval. {self._year_spread or _ASSUMED_SPREAD}"
+            "The biomass rests on a mean over years, and its own interval is that of the mean. One "
+            f"year's stock also has a spread of about {spread:.0%}, so the chances come from the "
+            f"wider interval. {self._year_spread or _ASSUMED_SPREAD}"
         )
 
     def _notes(self) -> Sequence[str]:
@@ -212,7 +212,9 @@ def harvest_advice(
     catch = float(rules.catch_t(biomass.value, tier=tier))
     band = int(rules._band(biomass.value))
     catch_low, catch_high = _catch_range(rules, tier, biomass)
-    this_year = for_one_year(biomass) if biomass._year_sd or is_series(biomass_t) else biomass
+    # One survey's interval, or the user's own, is read just as it is given.
+    as_given = not (biomass._year_sd or whole or is_series(biomass_t))
+    this_year = biomass if as_given else for_one_year(biomass)
     advice = HarvestAdvice(
         catch_t=catch,
         biomass_t=biomass,

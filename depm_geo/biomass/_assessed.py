@@ -227,9 +227,10 @@ def _pooled_p0(results: Mapping[int, Assessed]) -> Estimate:
         tows = tows.assign(station=f"{year} " + names, lon=lon, lat=lat, **{WHICH_SURVEY: year})
         surveys.append(tows[used])
         areas.append(cells["area_km2"].set_axis(f"{year} " + cells["station"]))
-    weights = pd.concat(areas) if options.pop("area_weighted") else None
+    area = pd.concat(areas)
+    weights = area if options.pop("area_weighted") else None
     options |= {"resamples": first.settings.resamples, "seed": first.settings.seed}
     if of_the_total(first.settings.model) or first.settings.ageing == "clock":
         surveys = _on_one_clock(surveys)
     tows = pd.concat(surveys, ignore_index=True)
-    return survey_production(tows, weights=weights, progress=True, **options)[1].p0
+    return survey_production(tows, weights=weights, areas=area, progress=True, **options)[1].p0

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from depm_geo.estimate import Z_95, Estimate, log_sd
+from depm_geo.estimate import Z_95, Estimate, log_sd, nearer_to_normal
 
 # Our limit, so that a very wide interval cannot make a stock look safer.
 _MOST_LIFT = 0.05
@@ -18,10 +18,10 @@ def for_one_year(biomass: Estimate) -> Estimate:
     of a stock far below the estimate.
     """
     value, spread = biomass.value, biomass._year_sd
-    if not biomass.low < value < biomass.high or not (spread or _is_normal(biomass)):
+    if not biomass.low < value < biomass.high or not (spread or nearer_to_normal(biomass)):
         return biomass
-    if _is_normal(biomass):
-        below = above = log_sd((biomass.high - value) / Z_95 / value)
+    if nearer_to_normal(biomass):
+        below = above = log_sd((biomass.high - biomass.low) / (2 * Z_95 * value))
     else:
         below, above = (abs(math.log(end / value)) / Z_95 for end in (biomass.low, biomass.high))
     # An estimate that is right on average is more often a little too low than too high.
@@ -45,13 +45,8 @@ def chance_below(biomass: Estimate, tonnes: float) -> float:
     if not low < value < high:
         return math.nan
     limit = low if tonnes < value else high
-    if tonnes <= 0 or _is_normal(biomass):
+    if min(low, tonnes) <= 0 or math.isclose(high - value, value - low, rel_tol=1e-3):
         score = Z_95 * (tonnes - value) / abs(limit - value)
     else:
         score = Z_95 * math.log(tonnes / value) / abs(math.log(limit / value))
     return math.erfc(-score / math.sqrt(2)) / 2
-
-
-def _is_normal(biomass: Estimate) -> bool:
-    above, below = biomass.high - biomass.value, biomass.value - biomass.low
-    return biomass.low <= 0 or math.isclose(above, below, rel_tol=1e-3)

@@ -22,8 +22,8 @@ from depm_geo.estimate import (
     Estimate,
     as_estimate,
     from_replicates,
+    interval_log_sd,
     is_wide,
-    log_margin,
     log_sd,
     on_log_scale,
     widened,
@@ -134,7 +134,7 @@ def _biomass(
         return with_interval(value, cv, interval)
     eggs_cv = math.hypot(terms["p0"].cv, terms["area_km2"].cv)
     adults_cv = _together(adults, {name: terms[name].cv for name in IN_EQUATION})
-    margin = _together(adults, {name: log_margin(terms[name]) for name in IN_EQUATION})
+    margin = Z_95 * adults_log_se(adults)
     if interval != "bootstrap":
         return widened(with_interval(value, eggs_cv, interval), adults_cv, margin)
     exact = {name: Estimate(terms[name].value, 0.0) for name in IN_EQUATION}
@@ -142,6 +142,13 @@ def _biomass(
     drawn = from_replicates(value, draws * rng.lognormal(0, margin / Z_95, len(draws)), unit="t")
     # The draws are as wide as Student's t at their ends, so their SD overstates the error.
     return replace(drawn, se=value * math.hypot(eggs_cv, adults_cv))
+
+
+def adults_log_se(adults: AdultParameters) -> float:
+    """The SD of ln(R · S · F′) that gives the adults' part of the interval. NaN if their CVs do."""
+    if not by_own_intervals(adults, "lognormal"):
+        return math.nan
+    return _together(adults, {name: interval_log_sd(getattr(adults, name)) for name in IN_EQUATION})
 
 
 def _together(adults: AdultParameters, errors: Mapping[str, float]) -> float:

@@ -192,7 +192,7 @@ def borrow_strength(
         log_p0, variance = partial_pool(log_p0, variance)
     p0s = map(_from_log, log_p0, variance + shared)
     zs = map(Estimate, z, np.sqrt(z_variance))
-    return {year: Borrowed(*one, shared) for year, *one in zip(evidence, p0s, zs, strict=True)}
+    return {year: Borrowed(p0, z, shared) for year, p0, z in zip(evidence, p0s, zs, strict=True)}
 
 
 def _log_density(weight: Floats, gap: Floats) -> Floats:

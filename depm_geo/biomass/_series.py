@@ -14,6 +14,7 @@ from depm_geo.biomass._assessed import AddedStations, Assessed, years_from_asses
 from depm_geo.biomass._equation import (
     INTERVALS,
     Interval,
+    adults_log_se,
     any_simulated,
     spawning_biomass,
     with_interval,
@@ -43,7 +44,7 @@ from depm_geo.errors import (
     collect_warnings,
     warn,
 )
-from depm_geo.estimate import Estimate
+from depm_geo.estimate import Estimate, interval_log_sd, log_sd
 from depm_geo.io._sources._source import Source
 
 if TYPE_CHECKING:
@@ -75,6 +76,7 @@ _VARIABLES = {
 # These are left out where no year has them.
 _OTHER_VARIABLES = {
     "p0_shared_cv": ("1", "CV of the year's own egg production from a mortality that years share"),
+    "adults_log_se": ("1", "Error of the log of the adults' product, widened for few samples"),
     "z": ("1/day", "Egg mortality, partly pooled"),
     "z_se": ("1/day", "Standard error of egg mortality"),
 }
@@ -88,7 +90,7 @@ SERIES_MENUS = {
     "adults": ("Adults", {"annual": _OWN, "pooled": _POOLED}),
 }
 _FROM_THE_YEARS = ("pooled", "annual")
-_NOTABLE_CHANGE = 0.01
+_NOTABLE_CHANGE, _NOTABLY_WIDER = 0.01, 1.01
 
 
 def time_series(
@@ -278,10 +280,12 @@ def _biomass(
     else:
         assert stated
         biomass, p0, adults = stated.biomass_t, stated.p0, survey.adults
-        if interval in ("normal", "lognormal") and biomass.cv > 0:
+        # An interval that few samples have widened cannot be made again from the CV.
+        widened = interval_log_sd(biomass) > _NOTABLY_WIDER * log_sd(biomass.cv)
+        if interval in ("normal", "lognormal") and biomass.cv > 0 and not widened:
             biomass = with_interval(biomass.value, biomass.cv, interval)
     terms = {"p0": p0} | {name: getattr(adults, name) for name in IN_EQUATION}
-    return Used(biomass, terms, stands=taken is None)
+    return Used(biomass, terms, taken is None, adults_log_se(adults))
 
 
 def _row(survey: Year, used: Used, z: Estimate) -> dict[str, float]:
@@ -299,6 +303,7 @@ def _row(survey: Year, used: Used, z: Estimate) -> dict[str, float]:
         **{f"{name}_se": term.se if term.value >= 0 else math.nan for name, term in terms.items()},
         "z": z.value,
         "z_se": z.se,
+        "adults_log_se": used.adults_log_se,
         "p0_shared_cv": math.sqrt(math.expm1(survey.p0_shared)) or math.nan,
         "core_area_km2": survey.core_area_km2,
         "core_biomass_t": survey.core_area_km2 * (biomass.value / area if area else 0.0),

@@ -14,9 +14,9 @@ from depm_geo._findings import held, is_out_of_date, to_text
 from depm_geo._survey import SIMULATED_LABEL, name_some
 from depm_geo.biomass._provenance import provenance_of
 from depm_geo.biomass._series_table import read_series
-from depm_geo.biomass._years import DRAWN, check_series, flatten, row_findings
+from depm_geo.biomass._years import DRAWN, check_series, flatten, row_findings, year_biomass
 from depm_geo.errors import DepmError, IntervalWarning, MissingDataWarning, warn
-from depm_geo.estimate import log_sd
+from depm_geo.estimate import interval_log_sd, log_sd
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -121,9 +121,12 @@ def stock_synthesis_rows(
         notes += textwrap.wrap(f"{finding} {advice}", 98)
     lines = [f"# {note}" for note in notes]
     lines += ["# stderr is that of ln(obs): use errtype 0", "#_year month fleet obs stderr"]
-    for year, biomass, se in table[usable].itertuples():
-        log_se = log_sd(se / biomass)
-        lines.append(f"{year + year_offset} {month:g} {fleet} {biomass:.7g} {log_se:.4g}")
+    for year in table.index[usable]:
+        biomass = year_biomass(series, year)
+        # With few hauls the interval is wider than the CV, and the row must be as wide.
+        few = "adults_log_se" in series and series["adults_log_se"].sel(year=year) > 0
+        log_se = interval_log_sd(biomass) if few else log_sd(biomass.cv)
+        lines.append(f"{year + year_offset} {month:g} {fleet} {biomass.value:.7g} {log_se:.4g}")
     return "\n".join(lines) + "\n"
 
 
@@ -136,15 +139,7 @@ def _left_out(series: "xr.Dataset") -> Iterator[tuple[str, str]]:
         )
     if "year_cv" not in series:
         return
-    stated, whole, shared = (
-        np.log1p(cv.to_numpy() ** 2)
-        for cv in (
-            series["biomass_se_t"] / series["biomass_t"],
-            series["year_cv"],
-            series["shared_cv"],
-        )
-    )
-    if (sd := np.sqrt(shared.mean())) >= _WORTH_SAYING:
+    if (sd := np.sqrt(np.log1p(series["shared_cv"].to_numpy() ** 2).mean())) >= _WORTH_SAYING:
         yield (
             f"Each stderr includes about {sd:.2g} that is the same error in every year, from one "
             "egg mortality, one set of adults or one P0. Stock Synthesis takes the rows as "
@@ -152,7 +147,8 @@ def _left_out(series: "xr.Dataset") -> Iterator[tuple[str, str]]:
             f"Do not fix this survey's catchability: estimate ln Q, with a prior SD of {sd:.2g} or "
             "more.",
         )
-    if (sd := np.sqrt(np.maximum(whole - stated, 0).mean())) >= _WORTH_SAYING:
+    spreads = [year_biomass(series, year)._year_sd for year in series["year"].to_numpy()]
+    if (sd := np.sqrt(np.square(spreads).mean())) >= _WORTH_SAYING:
         yield (
             f"Each stderr leaves out about {sd:.2g} for the spread of years about pooled values.",
             "Use each year's own values, or let the model estimate an extra SD for this survey.",

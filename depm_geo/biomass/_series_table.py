@@ -16,6 +16,7 @@ from depm_geo._survey import is_simulated
 from depm_geo._types import Floats
 from depm_geo.adults._parameters import IN_EQUATION
 from depm_geo.biomass._assessed import Assessed, model_of, shared_variance
+from depm_geo.biomass._equation import adults_log_se
 from depm_geo.biomass._years import (
     DESCRIPTIONS,
     POOLED,
@@ -116,6 +117,7 @@ _NUMBERS = (
         "standard error of ln biomass",
         ",".join(f"{of} log se,log se {of},se log {of}" for of in ("", *_BIOMASS.split(","))),
     ),
+    Field("adults_log_se", "error of the adults together", "adults log se"),
     Field("year_cv", "CV of one year's biomass", "year cv", "", _FRACTION),
     Field("shared_cv", "CV that the years share", "shared cv", "", _FRACTION),
     Field("p0_shared_cv", "CV of P0 that the years share", "p0 shared cv", "", _FRACTION),
@@ -353,6 +355,8 @@ def _as_row(result: Assessed) -> dict[str, Any]:
     for name in IN_EQUATION if result.adults else ():
         estimate = getattr(result.adults, name)
         row |= {name: estimate.value, f"{name}_se": estimate.se}
+    if result.adults and (log_se := adults_log_se(result.adults)) > 0:
+        row["adults_log_se"] = log_se
     biomass = result.biomass_t
     return row | {
         "biomass_t": biomass.value,

@@ -8,7 +8,7 @@ from depm_geo.adults._parameters import IN_EQUATION
 from depm_geo.biomass._equation import POWERS
 from depm_geo.biomass._pooling import spread_about_zero
 from depm_geo.biomass._years import Year
-from depm_geo.estimate import Estimate, log_sd
+from depm_geo.estimate import Estimate, interval_log_sd, log_sd
 
 # The SD of ln P0 among the years of `datasets.southern_stock`, net of their sampling errors. We
 # assume it of a P0 from other years, where a stock's own years cannot show it.
@@ -28,6 +28,7 @@ class Used(NamedTuple):
     biomass_t: Estimate
     terms: Terms
     stands: bool  # as its table states it
+    adults_log_se: float
 
 
 class YearErrors(NamedTuple):
@@ -47,8 +48,9 @@ def year_errors(
 ) -> YearErrors:
     """`one_p0` is for a pooled or given P0. Of any other, `p0_shared` is the shared variance."""
     measured = _own_measurements(by_year)
-    year_cv, shared_cv, grounds = [], [], {}
-    for year, (biomass, terms, stands) in used.items():
+    year_cv, shared_cv = [], []
+    grounds: dict[str, None] = {}
+    for year, (biomass, terms, stands, _) in used.items():
         survey, own = by_year[year], measured[year]
         borrowed = {
             name: term
@@ -63,7 +65,7 @@ def year_errors(
         elif survey.area_km2.value:
             # With the year's own P0 the two errors partly cancel, as both come from the same tows.
             spread += _variance(survey.area_km2)
-        stated = log_sd(biomass.cv) ** 2
+        stated = interval_log_sd(biomass) ** 2
         whole, shared = stated + spread, min(shared, stated)
         if stands and survey.stated:
             whole = max(stated, _or_else(survey.stated.year_cv, whole))
@@ -130,7 +132,7 @@ def _measured_spread(pooled: Terms, measured: list[dict[str, Estimate]]) -> floa
 
 def _variance(estimate: Estimate) -> float:
     """That of its logarithm, or zero if it is not known."""
-    return log_sd(estimate.cv) ** 2 if estimate.cv > 0 else 0.0
+    return interval_log_sd(estimate) ** 2 if estimate.cv > 0 else 0.0
 
 
 def _or_else(cv: float, variance: float) -> float:

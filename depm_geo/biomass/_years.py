@@ -15,7 +15,7 @@ from depm_geo.adults._parameters import IN_EQUATION, LABELS, PRESETS
 from depm_geo.biomass._pooling import Evidence
 from depm_geo.eggs._models import P0_MODELS
 from depm_geo.errors import AssumptionWarning, DepmError, IntervalWarning, warn
-from depm_geo.estimate import Z_95, Estimate, log_sd
+from depm_geo.estimate import Z_95, Estimate, interval_log_sd, log_sd, nearer_to_normal
 from depm_geo.io._words._fields import header_key
 from depm_geo.species._names import same_species
 
@@ -31,7 +31,16 @@ DESCRIPTIONS = ("model", "species", "stock")
 BIOMASS_COLUMNS = ("biomass_t", "biomass_se_t", "biomass_low_t", "biomass_high_t")
 _AREAS = ("surveyed_km2", "spawning_area_km2", "spawning_area_se_km2", "core_area_km2")
 YEAR_CVS = ("year_cv", "shared_cv")
-_NUMBERS = (*_AREAS, "p0", "p0_used", "p0_shared_cv", *LABELS, *BIOMASS_COLUMNS, *YEAR_CVS)
+_NUMBERS = (
+    *_AREAS,
+    "p0",
+    "p0_used",
+    "p0_shared_cv",
+    "adults_log_se",
+    *LABELS,
+    *BIOMASS_COLUMNS,
+    *YEAR_CVS,
+)
 _ERRORS = tuple(f"{n}_{kind}" for n in ("p0", "p0_used", *IN_EQUATION) for kind in ("se", "sd"))
 
 
@@ -108,7 +117,7 @@ def year_biomass(series: "xr.Dataset", year: int) -> Estimate:
     biomass = Estimate(value, se, low, high, unit="t", simulated=simulated)
     if "year_cv" not in series:
         return biomass
-    more = log_sd(series["year_cv"].sel(year=year).item()) ** 2 - log_sd(biomass.cv) ** 2
+    more = log_sd(series["year_cv"].sel(year=year).item()) ** 2 - interval_log_sd(biomass) ** 2
     return replace(biomass, _year_sd=math.sqrt(more) if more > 1e-9 else 0.0)
 
 
@@ -120,6 +129,8 @@ def flatten(series: "xr.Dataset") -> pd.DataFrame:
     same = [name for name, way in ways.items() if way not in ("annual", *DRAWN, "as stated")]
     last = table.dropna(subset="p0").tail(1)
     pooled = {c: last[c].max() for name in same for c in (name, f"{name}_se") if c in last}
+    if "spawning_fraction" in same and "adults_log_se" in last:
+        pooled["adults_log_se"] = last["adults_log_se"].max()
     if "own_p0" in table:
         names = {"p0": "p0_used", "p0_se": "p0_used_se", "own_p0": "p0", "own_p0_se": "p0_se"}
         table = table.rename(columns=names)
@@ -238,7 +249,7 @@ def _year_from_row(label: str, record: Mapping[Any, Any]) -> Year:
     if math.isnan(number["relative_fecundity"]):
         values |= {n: Estimate(number[n], 0.0) for n in ("batch_fecundity", "female_weight_g")}
     try:
-        adults = _with_presets(AdultParameters(**values))
+        adults = _with_presets(AdultParameters(**_widened(values, number["adults_log_se"])))
     except DepmError as error:
         raise DepmError(f"Year {label}:", error.message) from None
     surveyed, area, area_se, core = (number[name] for name in _AREAS)
@@ -272,6 +283,20 @@ def _year_from_row(label: str, record: Mapping[Any, Any]) -> Year:
     )
 
 
+def _widened(values: dict[str, Estimate], log_se: float) -> dict[str, Estimate]:
+    """Give the adults the intervals that make up `log_se`, where their errors alone fall short."""
+    plain = math.hypot(*(log_sd(values[name].cv) for name in IN_EQUATION))
+    if not log_se > plain > 0:
+        return values
+    wide = dict(values)
+    for name in IN_EQUATION:
+        factor = math.exp(Z_95 * log_sd(values[name].cv) * min(log_se, 9) / plain)
+        wide[name] = replace(
+            wide[name], low=wide[name].value / factor, high=wide[name].value * factor
+        )
+    return wide
+
+
 def _with_presets(adults: AdultParameters) -> AdultParameters:
     """A table does not say where its values came from. A preset is known by its numbers."""
     for preset, (_, values) in PRESETS.items():
@@ -303,7 +328,7 @@ def _stated_biomass(
     biomass = Estimate(value, se, low, high, unit="t")
     if not math.isnan(se):
         return biomass
-    if low > 0 and abs(math.sqrt(low * high) - value) < abs((low + high) / 2 - value):
+    if low < high and not nearer_to_normal(biomass):
         sd = min(math.log(high / low) / (2 * Z_95), 9)  # these limits were set on the log scale
         return replace(biomass, se=value * math.sqrt(math.expm1(sd**2)))
     return replace(biomass, se=(high - low) / (2 * Z_95))

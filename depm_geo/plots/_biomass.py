@@ -85,8 +85,12 @@ def plot_fecundity(regression: FecundityRegression, *, ax: Axes | None = None) -
     weight = regression.gonad_free_weight_g
     line = regression.predict(np.linspace(weight.min(), weight.max(), 100))
     x, mean = line["gonad_free_weight_g"], line["batch_fecundity"]
-    for column, alpha, label in (("sd", 0.1, "95% of females"), ("se", 0.3, "95% interval")):
-        half = Z_95 * line[column]
+    slope = regression.slope  # its interval has Student's t for the samples
+    student = (slope.high - slope.value) / slope.se if slope.se > 0 else Z_95
+    for half, alpha, label in (
+        (Z_95 * line["sd"], 0.1, "95% of females"),
+        (student * line["se"], 0.3, "95% interval"),
+    ):
         low = np.maximum(mean - half, 0)
         ax.fill_between(x, low, mean + half, color=BLUE, alpha=alpha, linewidth=0, label=label)
     ax.plot(x, mean, color=BLUE, label=f"Line (R² {regression.r_squared:.2f})")

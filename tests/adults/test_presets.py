@@ -17,11 +17,11 @@ FINDING = "Adults of other years"
 
 
 def assumed_spread(*names):
-    """The SD of the log of their product among years, net of sampling, over √3."""
+    """Half the SD of the log of their product among years, net of sampling."""
     years = YEARS.dropna(subset=list(names))
     logs = sum(np.log(years[name]) for name in names)
     sampling = sum((years[f"{name}_sd"] / years[name]) ** 2 for name in names)
-    return math.sqrt((logs.var() - sampling.mean()) / 3)
+    return math.sqrt(logs.var() - sampling.mean()) / 2
 
 
 def year_sd(adults, p0=80, **options):
@@ -49,7 +49,7 @@ def test_the_spread_is_not_stored_and_yet_comes_back():
         record, scenario = json.dumps(adults.to_dict()), json.dumps(encode(adults))
         assert "year_sd" not in record + scenario
         for back in dg.AdultParameters.from_dict(json.loads(record)), decode(json.loads(scenario)):
-            assert year_sd(back) == year_sd(adults) > 0.2
+            assert year_sd(back) == year_sd(adults) > 0.17
             assert back.findings == adults.findings
 
 
@@ -57,7 +57,7 @@ def test_an_assessment_carries_the_spread_and_says_so_once():
     with dg.errors.collect_warnings():
         result = dg.assess(dg.datasets.example_survey("south_east"), adults=PRESET, land=None)
     for one in (result, result.second_opinion):
-        assert one.biomass_t._year_sd == pytest.approx(0.204, abs=1e-3)
+        assert one.biomass_t._year_sd == pytest.approx(0.177, abs=1e-3)
         assert [check.grave for check in one.checks if check.name == FINDING] == [False]
 
 

@@ -150,3 +150,36 @@ def test_a_series_that_is_written_and_read_keeps_its_chances(tmp_path):
         again = series_of(path, adults="annual")
         first, second = (dg.harvest_advice(biomass_t=each, tier=2) for each in (series, again))
         assert second.chance_below == pytest.approx(first.chance_below, rel=0.02)
+
+
+@pytest.mark.parametrize("p0", ["annual", "filtered"])
+def test_few_hauls_stay_as_wide_in_a_table_as_in_the_assessments(p0, tmp_path):
+    fraction = dg.Estimate(0.1, 0.02, 0.1 / 2.35, 0.1 * 2.35)  # Student's t of 4.3, for 3 hauls
+    adults, table, results = ADULTS.replace(spawning_fraction=fraction), None, {}
+    with collect_warnings():
+        for year in (2020, 2021):
+            survey = simulate_survey(Cruise(transects=6), seed=year)
+            results[year] = dg.assess(survey, adults=adults, model="exposure", z=0.5, land=None)
+            table = dg.biomass.add_assessment(table, results[year], year=year)
+        direct = series_of(results, p0=p0, interval="lognormal")
+        path = dg.biomass.write_series(table, tmp_path / "surveys.csv")
+        stored = series_of(path, p0=p0, interval="lognormal")
+        rows = stock_synthesis_rows(stored, fleet=2, month=3)
+    assert (stored["biomass_high_t"] / stored["biomass_t"] > 2.35).all()
+    for name in ("biomass_low_t", "year_cv", "shared_cv"):
+        assert stored[name].to_numpy() == pytest.approx(direct[name].to_numpy(), rel=0.01)
+    assert float(rows.split()[-1]) > math.log(2.35) / 1.96
+
+
+def test_a_given_p0_is_not_this_years():
+    survey = simulate_survey(Cruise(transects=6), seed=1)
+    with collect_warnings():
+        result = dg.assess(survey, adults=ADULTS, p0=dg.Estimate(84, 4), land=None)
+    biomass = result.biomass_t
+    rules = dg.biomass.HarvestRules(
+        name="Made up", reference_points_t={"limit": 0.7 * biomass.value}, rates={1: [0.1]}
+    )
+    chance = dg.harvest_advice(biomass_t=result, tier=1, rules=rules).chance_below["limit"]
+    assert biomass.cv == pytest.approx(math.hypot(4 / 84, 0.05))
+    right = NormalDist().cdf(math.log(0.7) / math.hypot(0.28, biomass.cv))
+    assert chance == pytest.approx(right, rel=0.03)

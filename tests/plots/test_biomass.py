@@ -37,7 +37,7 @@ def test_sensitivity_draws_each_range_and_the_shares():
 
 def test_fecundity_shows_the_females_and_says_if_simulated():
     weight = np.arange(41.0, 61)
-    fish = pd.DataFrame({"sample": 1, "sex": "F", "weight_g": weight, "gonad_weight_g": 1})
+    fish = pd.DataFrame({"sample": weight % 4, "sex": "F", "weight_g": weight, "gonad_weight_g": 1})
     fish = fish.assign(batch_fecundity=300 * (weight - 1), simulated=True)
     ax = plots.plot_fecundity(dg.adults.fecundity_regression(fish)).axes[0]
     assert lines(ax)["Line (R² 1.00)"][0] == pytest.approx([40, 12_000])
