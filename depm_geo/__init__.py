@@ -10,7 +10,7 @@ from depm_geo import adults, annual, biomass, design, eggs, errors, io, spatial
 from depm_geo._version import __version__
 from depm_geo.adults import AdultParameters, adult_parameters
 from depm_geo.annual import annual_egg_production
-from depm_geo.assessment import Assessment, area_table, assess, assess_area
+from depm_geo.assessment import Assessment, area_series, area_table, assess, assess_area
 from depm_geo.biomass import area_proxy, harvest_advice, spawning_biomass, time_series
 from depm_geo.design import open_edges
 from depm_geo.eggs import compare_models, daily_cohorts, egg_production, tow_production
@@ -47,6 +47,7 @@ __all__ = [
     "annual_egg_production",
     "area_by_zone",
     "area_proxy",
+    "area_series",
     "area_table",
     "assess",
     "assess_area",

@@ -1,7 +1,7 @@
 """The spawning areas of many cruises, as one table."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -58,7 +58,7 @@ def area_table(
     See Also
     --------
     assess_area : One survey, with its map and report.
-    area_proxy : Biomass from spawning area.
+    area_series : All the surveys on the same water, to compare them.
 
     Examples
     --------
@@ -73,18 +73,22 @@ def area_table(
         settings = AssessOptions(
             adults=None, boundary=boundary, buffer_km=buffer_km, land=land, stages=stages
         )
-    with changing_cures(_through_reading):
+    with changing_cures(cured := through_reading("area_table")):
         table = areas_of(each_survey(source, by=by, **(reading or {})), settings)
-    notes = [note.with_cures(_through_reading) for note in table["note"]]
+    notes = [note.with_cures(cured) for note in table["note"]]
     return table.assign(note=pd.Series(notes, table.index, object))
 
 
-def _through_reading(cure: Cure) -> Cure:
-    """`area_table` takes the options of `read_survey` in one of its own."""
-    if not cure.options or cure.options[0].function != "read_survey":
-        return cure
-    reading = {option.name: option.value for option in cure.options}
-    return replace(cure, options=(Keyword("reading", reading, "area_table"),))
+def through_reading(function: str) -> Callable[[Cure], Cure]:
+    """For a function that takes the options of `read_survey` in one of its own."""
+
+    def changed(cure: Cure) -> Cure:
+        if not cure.options or cure.options[0].function != "read_survey":
+            return cure
+        reading = {option.name: option.value for option in cure.options}
+        return replace(cure, options=(Keyword("reading", reading, function),))
+
+    return changed
 
 
 def areas_of(parts: Sequence[Part], settings: AssessOptions) -> pd.DataFrame:

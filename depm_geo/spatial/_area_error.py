@@ -20,7 +20,7 @@ from depm_geo._types import Floats, Indices, Shapes
 from depm_geo.estimate import Z_95, Estimate
 from depm_geo.spatial._boundary import Boundary
 from depm_geo.spatial._land import Land
-from depm_geo.spatial._sites import cell_sites, cell_values
+from depm_geo.spatial._sites import Sites, cell_sites, cell_values
 from depm_geo.spatial._tessellation import PlanarCells, planar_cells
 from depm_geo.spatial._variogram import Variogram, as_variogram, fit_variogram
 
@@ -41,7 +41,15 @@ def area_estimate(cells: gpd.GeoDataFrame) -> Estimate:
     value, surveyed = math.fsum(area[positive]), math.fsum(area)
     if surveyed == 0:
         return Estimate(0.0, 0.0, unit="km²")
-    sites = cell_sites(cells)
+    return _with_error(value, surveyed, cell_sites(cells))
+
+
+def area_of_sites(sites: Sites) -> Estimate:
+    """The same, for sites that hold some water."""
+    return _with_error(math.fsum(sites.area_km2 * sites.presence), math.fsum(sites.area_km2), sites)
+
+
+def _with_error(value: float, surveyed: float, sites: Sites) -> Estimate:
     if (variogram := fit_variogram(sites)) is None:
         # With no pattern to lean on, the tows count as independent.
         return _score_interval(value, surveyed, surveyed**2 / math.fsum(sites.area_km2**2))

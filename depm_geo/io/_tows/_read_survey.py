@@ -8,7 +8,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from depm_geo._findings import READING_TOWS, arising, hold
+from depm_geo._findings import READING_TOWS, Check, arising, hold
 from depm_geo._messages import Message
 from depm_geo._survey import count_columns, positions, station_names
 from depm_geo.errors import DepmError, DepmWarning, collect_warnings
@@ -212,11 +212,16 @@ def attempt(assembly: Assembly, where: dict[str, Any]) -> Part:
 
 
 def each_survey(
-    source: Source, by: str | Sequence[str] | None = None, **options: Any
+    source: Source,
+    by: str | Sequence[str] | None = None,
+    *,
+    need_names: bool = True,
+    **options: Any,
 ) -> list[Part]:
     """The surveys that the columns `by` tell apart, or else those that `read_survey` would list.
 
     `options` are those of `read_survey`. A survey that cannot be read does not stop the rest.
+    Without `need_names`, one whose only fault is in its stations' names is read without them.
     """
     given = Options(**options)
     choices: list[dict[str, Any]] = [{}]
@@ -227,10 +232,25 @@ def each_survey(
             choices = Assembly(source, given, tables).choices(columns)
     splits = _MOST_SPLITS if by is None else 0
     parts = [part for where in choices for part in _parts(source, given, tables, where, splits)]
+    if not need_names and tables[1] is None and "station" not in (given.columns or {}):
+        parts = [
+            part if part.error is None else _unnamed(source, given, tables, part) for part in parts
+        ]
     for part in parts:
         if part.survey is not None:
             hold(part.survey, of_file)
     return parts
+
+
+def _unnamed(source: Source, options: Options, tables: Tables, failed: Part) -> Part:
+    unnamed = replace(options, columns={**(options.columns or {}), "station": None})
+    (part,) = _parts(source, unnamed, tables, failed.where, 0)
+    if part.survey is None:
+        return failed
+    finding = "Some stations' names repeat or are missing, so the tows are known by position alone."
+    advice = "Check that no row was entered twice, and that this is one survey."
+    hold(part.survey, [Check("Station names", False, finding, advice, where=READING_TOWS)])
+    return part
 
 
 def _parts(
