@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
 import geopandas as gpd
@@ -13,13 +13,12 @@ import shapely
 from depm_geo._arguments import check_count, check_number
 from depm_geo._constants import GRAVE_CHANGE
 from depm_geo._findings import Check, arising, changing_cures, message_of, to_text
-from depm_geo._messages import give, named
+from depm_geo._messages import give
 from depm_geo._survey import LONLAT, counted, name_some
 from depm_geo._types import Floats
 from depm_geo.assessment._areas import through_reading
 from depm_geo.assessment._many_surveys import OneSurvey, choose, read_surveys
 from depm_geo.errors import BoundaryWarning, DepmError, InputWarning, MissingDataWarning, warn
-from depm_geo.estimate import Z_95
 from depm_geo.spatial._area import Zones, zone_overlap_km2
 from depm_geo.spatial._area_error import area_of_sites
 from depm_geo.spatial._area_history import AREAS, MOSTLY_FILLED, VARIABLES
@@ -306,7 +305,9 @@ def _own_findings(one: _Placed, seen_km2: float, filled_km2: float) -> list[Chec
     years = () if one.survey.year is None else (one.survey.year,)
 
     def add(name: str, finding: str, advice: str, *, grave: bool) -> None:
-        found.append(Check(name, False, finding, advice, where=AREAS, grave=bool(grave), years=years))
+        found.append(
+            Check(name, False, finding, advice, where=AREAS, grave=bool(grave), years=years)
+        )
 
     if filled_km2 > GRAVE_CHANGE * (seen_km2 + filled_km2) or one.coverage < MOSTLY_FILLED:
         add(
