@@ -312,8 +312,8 @@ def _own_findings(one: _Placed, seen_km2: float, filled_km2: float) -> list[Chec
     if filled_km2 > GRAVE_CHANGE * (seen_km2 + filled_km2) or one.coverage < MOSTLY_FILLED:
         add(
             "Filled area",
-            f"Survey {label} towed {one.coverage:.0%} of the water. It saw {seen_km2:,.0f} km² with "
-            f"eggs, and {filled_km2:,.0f} km² more is filled in from other surveys.",
+            f"Survey {label} towed {one.coverage:.0%} of the water. It saw {seen_km2:,.0f} km² "
+            f"with eggs, and {filled_km2:,.0f} km² more is filled in from other surveys.",
             "The filling assumes that the eggs lay much as in other years.",
             grave=one.coverage < MOSTLY_FILLED or filled_km2 > seen_km2,
         )

@@ -61,8 +61,9 @@ def read_surveys(
     surveys = list(_each(source, by, stages, reading))
     labels = pd.Index([str(one.label) for one in surveys])
     if labels.has_duplicates:
+        again = name_some(labels[labels.duplicated()].unique())
         raise DepmError(
-            f"Several surveys have the same name: {name_some(labels[labels.duplicated()].unique())}. "
+            f"Several surveys have the same name: {again}. "
             "Keep each survey's tows in one file, under a name of its own."
         )
     if not all(isinstance(one.label, int) for one in surveys):
@@ -159,9 +160,10 @@ def _when(
         return int(middle) if middle in among else None
 
     year, month, date = stated("year", _YEARS), stated("month", range(1, 13)), None
-    if survey is not None and "time" in survey and survey["time"].dtype.kind == "M":
-        if pd.notna(middle := survey["time"].dt.tz_localize(None).median()):
-            year, month, date = middle.year, middle.month, np.datetime64(middle.date())
+    timed = survey is not None and "time" in survey and survey["time"].dtype.kind == "M"
+    if survey is not None and timed and survey["time"].notna().any():
+        middle = survey["time"].dt.tz_localize(None).median()
+        year, month, date = middle.year, middle.month, np.datetime64(middle.date())
     named = [value for key, value in where.items() if key.lower() == "year"]
     # A cruise numbered 2004 may be April 2020, so its dates come before its name.
     if not where or year is None:

@@ -1,4 +1,4 @@
-"""Two simulated surveys on the real coast, with their adults and their truth."""
+"""Simulated surveys on real coasts, with their adults and their truth."""
 
 import json
 from dataclasses import dataclass, fields
@@ -69,6 +69,17 @@ def example_survey(name: ExampleName = "south_australia") -> gpd.GeoDataFrame:
 def example_adults(name: ExampleName = "south_australia") -> pd.DataFrame:
     """The simulated adults that go with an example survey, a row per fish."""
     return read_adults(_path(name, "adults"))
+
+
+def example_cruises(*, biomass: bool = False) -> Path:
+    """The CSV file of 16 years of simulated tows, for `area_series`.
+
+    Parameters
+    ----------
+    biomass
+        True gives the file of the same stock's biomass, as if from acoustic surveys.
+    """
+    return _FOLDER / f"simulated_cruises_{'biomass' if biomass else 'tows'}.csv"
 
 
 def example_truth(name: ExampleName = "south_australia") -> Truth:

@@ -36,7 +36,7 @@ class Anomaly(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Filler:
-    """`presence` is surveys × cells: the share of a cell's tows with eggs, or NaN if it had none."""
+    """`presence` is surveys × cells: the share of a cell's tows with eggs, or NaN if missed."""
 
     presence: Floats
     usual: Floats  # each cell's log-odds from the other surveys, with their mean level
