@@ -21,7 +21,7 @@ from depm_geo.biomass._equation import as_amount
 from depm_geo.biomass._line import Line, fit_line
 from depm_geo.biomass._power import Logs, Origin, Power, error_to_unsettle, fit_power
 from depm_geo.biomass._provenance import in_the_background
-from depm_geo.biomass._proxy_years import AREA, BIOMASS, PROXY, Pairs, gather_pairs
+from depm_geo.biomass._proxy_years import AREA, BIOMASS, OF_AREA_SERIES, PROXY, Pairs, gather_pairs
 from depm_geo.errors import (
     DepmError,
     ExtrapolationWarning,
@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 ProxyModel = Literal["proportional", "origin", "intercept", "power"]
+_ByYear = Mapping[int, float | Estimate | Assessed] | pd.Series
 MODELS = {
     "proportional": "through the origin, spread in proportion to area",
     "origin": "through the origin, unweighted",
@@ -70,7 +71,8 @@ class AreaProxy(Summary):
         The root mean square of `years["error"]`, over the years with eggs.
     years
         By year: spawning_area_km2, p0, biomass_t, fitted_t, predicted_without_t (from the other
-        years alone) and its error as a fraction of biomass_t.
+        years alone) and its error as a fraction of biomass_t. From `area_series`, also the survey
+        that was used, and its seen_km2 and filled_km2.
     circular
         Whether egg production was pooled, in whole or in part, so that the biomasses are little
         more than the areas times a constant. The fit then has no intervals.
@@ -276,7 +278,7 @@ def area_proxy(
     series: "xr.Dataset | Source | Mapping[int, Assessed]",
     *,
     model: ProxyModel = "proportional",
-    biomass: "xr.Dataset | Source | Mapping[int, float | Estimate] | pd.Series | None" = None,
+    biomass: "xr.Dataset | Source | _ByYear | None" = None,
     year_offset: int = 0,
     biomass_cv: float | None = None,
     area_cv: float | None = None,
@@ -288,7 +290,9 @@ def area_proxy(
     series
         A table or file with `year`, `spawning_area_km2` and `biomass_t`. Or one like
         `datasets.southern_stock`, or assessments by year, where each year's biomass comes from
-        its own P0. Or a Dataset from `time_series`, made with ``p0="annual"``.
+        its own P0. Or a Dataset from `time_series`, made with ``p0="annual"``. Or one from
+        `area_series`, with `biomass`. If that has several surveys in a year, one near the usual
+        peak of spawning is used, and a warning says how it was chosen.
     model
         ``"proportional"``: a line through the origin, with spread in proportion to area.
         ``"origin"``: through the origin, unweighted. ``"intercept"``: ordinary least squares.
@@ -297,7 +301,8 @@ def area_proxy(
     biomass
         Biomass from a stock assessment or acoustics, in place of the series' own: a table or file
         with `year` and `biomass_t`, or tonnes by year. The series then needs only areas. Only a
-        biomass given here is taken to be independent of the egg surveys.
+        biomass given here is taken to be independent of the egg surveys. Results of `assess` by
+        year serve too, but are the surveys' own biomass, so give no verdict.
     year_offset
         Added to the years of `biomass`: 1 if the assessment's year 2019 holds the 2020 survey.
     biomass_cv, area_cv
@@ -339,7 +344,7 @@ def area_proxy(
 
 
 def _fit(pairs: Pairs, model: str, biomass_cv: float | None, area_cv: float | None) -> AreaProxy:
-    years = pairs.table[[AREA, "p0", BIOMASS]]
+    years = pairs.table.filter([AREA, "p0", BIOMASS, *OF_AREA_SERIES])
     area, tonnes = years[AREA].to_numpy(), years[BIOMASS].to_numpy()
     seen = area > 0
     least = 4 if model in ("intercept", "power") else 3

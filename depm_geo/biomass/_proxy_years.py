@@ -9,9 +9,11 @@ import numpy as np
 import pandas as pd
 
 from depm_geo._findings import arising, distinct, hold, to_text
-from depm_geo._survey import is_simulated, name_some
+from depm_geo._messages import give
+from depm_geo._survey import counted, is_simulated, name_some
 from depm_geo.adults._parameters import IN_EQUATION
-from depm_geo.biomass._assessed import years_from_assessments
+from depm_geo.biomass._area_years import AREA, AREA_PARTS, one_survey_a_year
+from depm_geo.biomass._assessed import Assessed, years_from_assessments
 from depm_geo.biomass._circularity import often_equal
 from depm_geo.biomass._power import Logs, Origin
 from depm_geo.biomass._provenance import Provenance, provenance_of
@@ -20,16 +22,18 @@ from depm_geo.biomass._series_table import read_series
 from depm_geo.biomass._years import BIOMASS_COLUMNS, POOLED, is_series
 from depm_geo.errors import DepmError, MissingDataWarning, warn
 from depm_geo.estimate import Z_95, Estimate
+from depm_geo.spatial._area_history import is_area_series
 
 PROXY = "Proxy"
-AREA, BIOMASS = "spawning_area_km2", "biomass_t"
+BIOMASS = "biomass_t"
 _COLUMNS = [AREA, "p0", "own_p0", "surveyed_km2", "spawning_area_se_km2", "spawning_area_cv"]
 _COLUMNS += IN_EQUATION
 _OF_BIOMASS = [*BIOMASS_COLUMNS, "biomass_cv", "shared_cv"]
+OF_AREA_SERIES = ("survey", *AREA_PARTS)
 
 
 class Pairs(NamedTuple):
-    """By year, `_COLUMNS` and `_OF_BIOMASS`."""
+    """By year, `_COLUMNS` and `_OF_BIOMASS`; and `OF_AREA_SERIES`, where they are known."""
 
     table: pd.DataFrame
     origin: Origin
@@ -64,6 +68,15 @@ def gather_pairs(series: Any, biomass: Any, year_offset: int, *, keep_empty: boo
         bare &= table["year"].astype(str) != POOLED if "year" in table else False
         _say_left_out(table["year"][bare] if bare.any() else [])
         table = _as_frame(time_series(table[~bare], p0="annual", interval="lognormal"))
+    if biomass is None and AREA in table and BIOMASS not in table:
+        raise DepmError(
+            "The series lacks biomass_t, so there is nothing to set its areas against.",
+            give(
+                "For a table of biomass by year, from a stock assessment or acoustics",
+                biomass=...,
+                otherwise="Add a biomass for each year, from a stock assessment or acoustics.",
+            ),
+        )
     table = _by_year(table, [AREA] if biomass is not None else [AREA, BIOMASS], "The series")
     origin: Origin = "own" if table["p0"].notna().any() else "unknown"
     if biomass is not None:
@@ -79,6 +92,7 @@ def gather_pairs(series: Any, biomass: Any, year_offset: int, *, keep_empty: boo
         taken = [*_OF_BIOMASS, "p0", "own_p0"] if with_eggs else _OF_BIOMASS
         table[taken] = other[taken].reindex(table.index).to_numpy()
         origin = "own" if with_eggs or _from_the_eggs(table) else "independent"
+        table = _with_a_biomass(table, other.index)
     pair = table[[AREA, BIOMASS]]
     if (again := pair.reset_index().duplicated().to_numpy()).any():
         raise DepmError(f"The series has {name_some(table.index[again])} twice. Drop the repeats.")
@@ -90,7 +104,29 @@ def gather_pairs(series: Any, biomass: Any, year_offset: int, *, keep_empty: boo
     table = table[usable]
     if keep_empty and table.index.name == "year":
         table = table.sort_index(kind="stable")  # the power law allows for runs of like years
+    if is_area_series(series):  # its years share nothing, so those left out have no bearing
+        used = set(table.index)
+        found = [each for each in source.findings if not each.years or used & set(each.years)]
+        source = replace(source, findings=tuple(found))
     return Pairs(table, origin, simulated, source)
+
+
+def _with_a_biomass(table: pd.DataFrame, offered: pd.Index) -> pd.DataFrame:
+    """Surveys often outlast an assessment, so the years that it lacks are no fault."""
+    lacking = table[BIOMASS].isna()
+    if lacking.all() and len(table) and len(offered):
+        raise DepmError(
+            f"No year has both an area and a biomass. The areas run from {table.index.min()} to "
+            f"{table.index.max()}, and the biomass from {offered.min()} to {offered.max()}."
+        )
+    if lacking.any():
+        warning = MissingDataWarning(
+            f"The regression leaves out {counted(int(lacking.sum()), 'year')} with no biomass: "
+            f"{name_some(table.index[lacking], 3)}."
+        )
+        warning.check = "Years with no biomass"
+        warn(warning)
+    return table[~lacking]
 
 
 def _from_the_eggs(table: pd.DataFrame) -> bool:
@@ -118,6 +154,8 @@ def _as_frame(series: Any, *, areas_only: bool = False) -> pd.DataFrame:
     if isinstance(series, pd.DataFrame):
         table = series.reset_index() if series.index.name == "year" else series
         return table if AREA in table or BIOMASS in table else read_series(table)
+    if is_area_series(series):
+        return one_survey_a_year(series)
     if is_series(series) and "year" in series.dims:
         table = series.to_dataframe().reset_index()
         table.attrs = dict(series.attrs)
@@ -144,8 +182,12 @@ def _as_frame(series: Any, *, areas_only: bool = False) -> pd.DataFrame:
 
 
 def _other_biomass(biomass: Any) -> pd.DataFrame:
+    if isinstance(biomass, pd.DataFrame) and "year" not in (*biomass, biomass.index.name):
+        return read_series(biomass.reset_index() if biomass.index.name else biomass)
     if is_series(biomass) or not isinstance(biomass, Mapping | pd.Series):
         return _as_frame(biomass)
+    if any(isinstance(one, Assessed) for _, one in biomass.items()):
+        return _as_frame(dict(biomass.items()))
     rows = [
         (year, one.value, one.se, one.simulated)
         if isinstance(one, Estimate)
@@ -173,7 +215,10 @@ def _by_year(table: pd.DataFrame, needed: list[str], name: str) -> pd.DataFrame:
         if (years := pd.to_numeric(table.index, errors="coerce")).notna().all():
             table = table.set_axis(years)
     numbers = table.reindex(columns=[*_COLUMNS, *_OF_BIOMASS])
-    return numbers.apply(pd.to_numeric, errors="coerce").astype(float)
+    numbers = numbers.apply(pd.to_numeric, errors="coerce").astype(float)
+    if set(OF_AREA_SERIES) <= set(table.columns):
+        return numbers.assign(**{name: table[name].to_numpy() for name in OF_AREA_SERIES})
+    return numbers
 
 
 def _simulated(table: pd.DataFrame) -> bool:
