@@ -31,20 +31,20 @@ def draw_land(ax: Axes, bounds: Bounds, *, land: Any = "auto") -> None:
     # Under the land, as the relief is coarse and strays ashore on steep coasts.
     shelf: dict[str, Any] = {"color": GREY, "lw": 0.7, "ls": "--", "zorder": LAND_ZORDER - 0.1}
     draw_lines(ax, shelf_edge(bounds), label="200 m contour", **shelf)
-    ax.set(xlim=(west, east), ylim=(south, north), aspect=_stretch(bounds))
+    ax.set(xlim=(west, east), ylim=(south, north), aspect=stretch_of(bounds))
     ax.grid(False)
     ax.spines[:].set(visible=True, color=GREY)
     ax.tick_params(labelsize=9, color=GREY)
     for axis, letters in ((ax.xaxis, "WE"), (ax.yaxis, "SN")):
         axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
-        axis.set_major_formatter(FuncFormatter(lambda x, _, ends=letters: _degrees(x, ends)))
+        axis.set_major_formatter(FuncFormatter(lambda x, _, ends=letters: degrees(x, ends)))
     _scale_bar(ax, bounds)
 
 
 def padded(bounds: Bounds) -> Bounds:
     """A window with a margin, and neither much taller nor much wider than a page."""
     west, south, east, north = bounds
-    stretch = _stretch(bounds)
+    stretch = stretch_of(bounds)
     width, height = (east - west) / stretch, north - south
     margin = 0.14 * max(width, height, 0.01)
     half_x = (max(width, 0.65 * height) + margin) * stretch / 2
@@ -56,19 +56,24 @@ def padded(bounds: Bounds) -> Bounds:
 def map_size(bounds: Bounds) -> tuple[float, float]:
     """A figure's width and height in inches for a window, with room for a title and keys."""
     west, south, east, north = bounds
-    shape = (north - south) * _stretch(bounds) / (east - west)
+    shape = (north - south) * stretch_of(bounds) / (east - west)
     width = min(7.2, 7.0 / shape)
     return width + 1.7, width * shape + 1.4
 
 
-def draw_polygons(ax: Axes, shapes: Any, **style: Any) -> PathCollection:
-    """Draw polygons, holes and all, as one collection with an item for each."""
+def polygon_paths(shapes: Any) -> list[Path]:
+    """A path for each polygon, holes and all."""
     paths = []
     for shape in shapely.orient_polygons(shapes):
         rings = shapely.get_rings(shapely.get_parts(shape))
         loops = (Path(shapely.get_coordinates(ring), closed=True) for ring in rings)
         paths.append(Path.make_compound_path(*loops))
-    collection = PathCollection(paths, **style)
+    return paths
+
+
+def draw_polygons(ax: Axes, shapes: Any, **style: Any) -> PathCollection:
+    """Draw polygons as one collection with an item for each."""
+    collection = PathCollection(polygon_paths(shapes), **style)
     ax.add_collection(collection, autolim=False)
     return collection
 
@@ -80,11 +85,11 @@ def draw_lines(ax: Axes, shape: Any, **style: Any) -> None:
         ax.add_collection(LineCollection(lines, **style), autolim=False)
 
 
-def _stretch(bounds: Bounds) -> float:
+def stretch_of(bounds: Bounds) -> float:
     return float(1 / np.cos(np.radians((bounds[1] + bounds[3]) / 2)))
 
 
-def _degrees(value: float, letters: str) -> str:
+def degrees(value: float, letters: str) -> str:
     value = round((value + 180) % 360 - 180, 6)
     letter = "" if abs(value) in (0, 180) else letters[int(value > 0)]
     return f"{abs(value):g}°{letter}"

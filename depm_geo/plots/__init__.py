@@ -1,6 +1,7 @@
 """Figures. Each function draws a result and holds no science."""
 
 from depm_geo.plots._annual import plot_period_maps, plot_season
+from depm_geo.plots._area_series import plot_area_maps, plot_area_series
 from depm_geo.plots._biomass import plot_fecundity, plot_sensitivity
 from depm_geo.plots._biomass_series import plot_area_proxy, plot_harvest, plot_time_series
 from depm_geo.plots._design import plot_edges, plot_hours, plot_route
@@ -32,7 +33,9 @@ from depm_geo.plots._stock_inputs import (
 )
 
 __all__ = [
+    "plot_area_maps",
     "plot_area_proxy",
+    "plot_area_series",
     "plot_catch_density",
     "plot_catch_map",
     "plot_catches",
