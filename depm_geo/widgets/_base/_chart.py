@@ -1,6 +1,6 @@
 """A small chart as SVG. Matplotlib takes longer to draw one than a whole edit may take."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from html import escape
 
 import numpy as np
@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from depm_geo._style import BLUE, RED
 
-_WIDTH, _LEFT, _RIGHT, _TOP, _BOTTOM = 330, 46, 10, 18, 30
+_LEFT, _RIGHT, _TOP, _BOTTOM = 46, 10, 18, 30
+_WIDEST_BAR = 26
 
 
 class Chart:
@@ -26,10 +27,12 @@ class Chart:
         x_label: str,
         y_label: str,
         log_y: bool = False,
+        width: int = 330,
         height: int = 170,
     ) -> None:
         self._x_range, self._y_range = _open(x_range), _open(y_range)
         self._labels, self._log_y, self._height = (x_label, y_label), log_y, height
+        self._width = width
         self._marks: list[str] = []
 
     def points(
@@ -52,16 +55,42 @@ class Chart:
         ring = self._pixels(x, low) + self._pixels(x, high)[::-1]
         self._path("M" + "L".join(ring) + "Z", f'fill="{colour}" opacity="0.15"')
 
-    def svg(self, *, remark: str = "") -> str:
-        """The chart, with a remark in its top right corner."""
-        right, floor = _WIDTH - _RIGHT, self._height - _BOTTOM
+    def bars(
+        self, x: ArrayLike, low: ArrayLike, high: ArrayLike, *, colour: str, width: float = 0
+    ) -> None:
+        """Add upright bars, by default as wide as there is usually room for."""
+        if not width:
+            gaps = np.diff(np.sort(self._x(x)))
+            width = np.clip(0.75 * np.quantile(gaps, 0.25) if len(gaps) else np.inf, 1, _WIDEST_BAR)
+        ends = np.column_stack([self._x(x), self._y(low), self._y(high)])
+        path = "".join(
+            f"M{at:.1f} {a:.1f}V{b:.1f}" for at, a, b in ends[np.isfinite(ends).all(axis=1)]
+        )
+        self._path(path, f'stroke="{colour}" stroke-width="{width:.1f}" stroke-linecap="butt"')
+
+    def steps(self, x: ArrayLike, names: Sequence[str]) -> None:
+        """Add a strip around each x, numbered for a slider to mark and for a click to choose."""
+        at = self._x(x)
+        order = np.argsort(at, kind="stable")
+        edges = [_LEFT, *(at[order][1:] + at[order][:-1]) / 2, self._width - _RIGHT]
+        tall = self._height - _BOTTOM - _TOP
+        for step, left, right in zip(order, edges, edges[1:], strict=False):
+            self._marks.append(
+                f'<g data-step="{step}"><title>{escape(names[step])}</title>'
+                f'<rect x="{left:.1f}" y="{_TOP}" width="{right - left:.1f}" height="{tall}"/>'
+                f'<path d="M{at[step]:.1f} {_TOP + tall}l4 6h-8z"/></g>'
+            )
+
+    def svg(self, *, remark: str = "", x_ticks: Mapping[float, str] | None = None) -> str:
+        """The chart, with a remark in its top right corner, and perhaps names along its foot."""
+        right, floor = self._width - _RIGHT, self._height - _BOTTOM
         parts = []
         for tick in self._y_ticks():
             y = float(self._y(tick))
             parts.append(f'<path d="M{_LEFT} {y:.1f}H{right}" class="depm-gridline"/>')
             parts.append(_text(_LEFT - 5, y + 3.5, f"{tick:,.10g}", "end"))
-        for tick in _ticks(self._x_range):
-            parts.append(_text(float(self._x(tick)), floor + 14, f"{tick:,.10g}", "middle"))
+        for tick, name in (x_ticks or {t: f"{t:,.10g}" for t in _ticks(self._x_range)}).items():
+            parts.append(_text(float(self._x(tick)), floor + 15, name, "middle"))
         x_label, y_label = self._labels
         parts += [
             _text((_LEFT + right) / 2, self._height - 3, x_label, "middle"),
@@ -69,7 +98,7 @@ class Chart:
             _text(right, 10, remark, "end"),
         ]
         return (
-            f'<svg class="depm-chart" viewBox="0 0 {_WIDTH} {self._height}" role="img" '
+            f'<svg class="depm-chart" viewBox="0 0 {self._width} {self._height}" role="img" '
             f'aria-label="{escape(y_label)} against {escape(x_label)}" stroke-linecap="round">'
             f"{''.join(parts + self._marks)}</svg>"
         )
@@ -78,7 +107,7 @@ class Chart:
         self._marks.append(f'<path d="{path}" {look}/>')
 
     def _x(self, x: ArrayLike) -> np.ndarray:
-        return np.interp(np.asarray(x, dtype=float), self._x_range, (_LEFT, _WIDTH - _RIGHT))
+        return np.interp(np.asarray(x, dtype=float), self._x_range, (_LEFT, self._width - _RIGHT))
 
     def _y(self, y: ArrayLike) -> np.ndarray:
         values, ends = np.asarray(y, dtype=float), np.array(self._y_range)

@@ -59,7 +59,8 @@ class Shapes:
         self._counter, self._lon = count(), 0.0
         self._shapes: np.ndarray = np.empty(0, dtype=object)
         self._looks: list[Style] = []
-        self._look_of = self._ids = np.empty(0, dtype=int)
+        self._look_of = self._ids = self._rows = np.empty(0, dtype=int)
+        self._frames: Change = {}
         self._sent: Floats = np.empty((0, 8))
 
     def show(self, geometries: object, styles: Sequence[Style] | None = None) -> None:
@@ -84,14 +85,25 @@ class Shapes:
         ids[new] = [next(self._counter) for _ in new]
         dropped = self._ids[self._unmatched(match)].tolist()
         self._shapes, self._look_of, self._ids, self._sent = shapes, looks, ids, marks
+        self._rows, self._frames = rows, {}
         if len(shapes):
             self._lon = float(bounds[:, 0].min() + bounds[:, 2].max()) / 2
         if dropped or len(new):
             self._send(lambda: self._change(new, dropped))
 
+    def show_frames(self, styles: Sequence[Style], frames: Indices) -> None:
+        """Restyle the shapes at each step of the map's slider, which then needs no kernel.
+
+        `frames` has a row for each step, with the number of each shape's style, up to 26.
+        """
+        letters = (frames[:, self._rows] + ord("a")).astype(np.uint8)
+        rows = [each.tobytes().decode("ascii") for each in letters]
+        self._frames = {"frames": {"ids": self._ids.tolist(), "styles": list(styles), "rows": rows}}
+        self._send(lambda: self._change(self._ids[:0], []) | self._frames)
+
     def whole(self) -> Change:
         """The change that replaces all that a browser holds."""
-        return self._change(np.arange(len(self._ids)), None)
+        return self._change(np.arange(len(self._ids)), None) | self._frames
 
     def _change(self, rows: Indices, dropped: list[int] | None) -> Change:
         ids, looks = [*self._ids.tolist(), None], self._look_of.tolist()

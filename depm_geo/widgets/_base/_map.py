@@ -36,6 +36,7 @@ _LEAST_DEGREES = 0.02
 class _Painter(anywidget.AnyWidget):
     _esm = source("map.js")
     map_id = traitlets.Unicode().tag(sync=True)
+    slider_id = traitlets.Unicode().tag(sync=True)
     margin = traitlets.Any(_MARGIN_PIXELS).tag(sync=True)
     look = traitlets.Dict().tag(sync=True)
     fitted: Any = traitlets.Dict({"count": 0}).tag(sync=True)
@@ -46,9 +47,16 @@ class BaseMap:
     """An ipyleaflet map (`.widget`), which opens on some geometry in lon/lat and goes anywhere.
 
     Layers ignore the mouse: the map reports where it is, and `nearest` says what is there.
+    A `slider` steps through the frames of `Shapes.show_frames`.
     """
 
-    def __init__(self, around: ArrayLike, *, land: shapely.Geometry | None = None) -> None:
+    def __init__(
+        self,
+        around: ArrayLike,
+        *,
+        land: shapely.Geometry | None = None,
+        slider: w.SelectionSlider | None = None,
+    ) -> None:
         self.widget = ipyleaflet.Map(
             layers=(),
             min_zoom=1,
@@ -64,7 +72,8 @@ class BaseMap:
         )
         self.widget.add_class("depm-map").add_class("depm-unfitted")
         look = {"land": LAND, "coast": COAST, "shelf": SHELF_COLOUR, "opacity": 1, "edition": 0}
-        self._painter = _Painter(map_id=self.widget.model_id, look=look)
+        slider_id = "" if slider is None else slider.model_id
+        self._painter = _Painter(map_id=self.widget.model_id, slider_id=slider_id, look=look)
         self._painter.on_msg(lambda _, asked, __: self._answer(asked))
         self._sets: list[Shapes] = []
         self._sending = threading.RLock()

@@ -97,7 +97,8 @@ class ShapeSet {
     this.style = { ...style, renderer, interactive: false, pmIgnore: true, snapIgnore: true };
   }
 
-  change({ lon, drop, add, looks }) {
+  change({ lon, drop, add, looks, frames }) {
+    this.frames = frames;
     for (const id of drop ?? [...this.shapes.keys()]) {
       this.shapes.get(id)?.layer.remove();
       this.shapes.delete(id);
@@ -111,6 +112,15 @@ class ShapeSet {
       this.shapes.set(id, shape);
       this.draw(shape, this.shapes.get(under)?.layer.getElement());
     }
+  }
+
+  // Each frame has a letter for each shape, which stands for one of the styles.
+  turnTo(step) {
+    const { ids, styles, rows } = this.frames ?? {};
+    if (rows?.[step]) ids.forEach((id, n) => {
+      const shape = this.shapes.get(id), look = styles[rows[step].charCodeAt(n) - 97];
+      if (shape.look !== look) shape.layer.setStyle(shape.look = look);
+    });
   }
 
   draw(shape, under) {
@@ -171,10 +181,13 @@ export default () => {
     if (!view) return;
     const map = view.obj, sets = new Map(), land = landLayer(model, kept);
     const aim = camera(model, map, memory);
-    const listen = (event, action) => {
-      model.on(event, action);
-      stops.push(() => model.off(event, action));
+    const listen = (event, action, to = model) => {
+      to.on(event, action);
+      stops.push(() => to.off(event, action));
     };
+    const slider = model.get("slider_id") && await model.widget_manager.get_model(model.get("slider_id"));
+    const turn = () => slider && sets.forEach((set) => set.turnTo(slider.get("index")));
+    if (slider) listen("change:index", turn, slider);
     const awaited = new Set(["shapes", "land"]);
     const arrived = (part) => {
       if (awaited.delete(part) && !awaited.size) view.el.classList.remove("depm-unfitted");
@@ -188,6 +201,7 @@ export default () => {
         if (!sets.has(change.set)) sets.set(change.set, new ShapeSet(map, change.style));
         sets.get(change.set).change(change);
       }
+      turn();
     });
     listen("change:fitted", aim);
     listen("change:kept", aim);

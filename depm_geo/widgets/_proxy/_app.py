@@ -16,6 +16,7 @@ from depm_geo.biomass import AreaProxy, MeasuredStock, StockExtrapolation
 from depm_geo.biomass._proxy import ProxyModel
 from depm_geo.biomass._proxy_years import proxy_table
 from depm_geo.errors import DepmError, InputWarning, warn
+from depm_geo.spatial._area_history import is_area_series
 from depm_geo.spatial._land import as_polygon
 from depm_geo.widgets._base import (
     BaseMap,
@@ -30,6 +31,8 @@ from depm_geo.widgets._base import (
     upload_button,
 )
 from depm_geo.widgets._proxy._panel import chart_html, notes_html, totals_html
+from depm_geo.widgets._years._app import YearsExplorer
+from depm_geo.widgets._years._view import MODELS
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -37,12 +40,6 @@ if TYPE_CHECKING:
     from depm_geo.assessment import Assessment
     from depm_geo.io._sources._source import Source
 
-_MODELS = {
-    "Spread grows with area": "proportional",
-    "Through the origin": "origin",
-    "With an intercept": "intercept",
-    "Power law": "power",
-}
 _HINTS = {
     "draw": "Click the corners of unsurveyed water, then the first corner again to finish.",
     "reshape": "Drag a corner to reshape the outline.",
@@ -89,7 +86,7 @@ class ProxyExplorer:
         self._state.figures  # noqa: B018 - refuse a bad series before any widget is made
         self._history: list[DrawnWater] = []
         self._watchers: list[Callable[[], object]] = []
-        labels = {value: label for label, value in _MODELS.items()}
+        labels = {value: label for label, value in MODELS.items()}
         self._page = Page(css=_CSS, controls={"area_proxy.model": ("Regression", labels)})
         self._draw_map()
         self._lay_out()
@@ -177,7 +174,7 @@ class ProxyExplorer:
         export = button("Export", guard(lambda: page.download_file("proxy.csv", self._export_all)))
         self._series.add_class("depm-push")
         self._files = [self._series, self._open, save]
-        self._models = choice("Regression", _MODELS, guard(self._use_model))
+        self._models = choice("Regression", MODELS, guard(self._use_model))
         self._slider = _Percent(page, lambda share: self.set_share(share / 100), 100 * self.share)
         self._totals, self._chart = w.HTML(), w.HTML(_dom_classes=["depm-proxy-chart"])
         page.lay_out(
@@ -271,29 +268,38 @@ def explore_proxy(
     land: Any = ...,
     model: ProxyModel | None = None,
     saved: PathLike | Mapping[str, Any] | None = None,
-) -> ProxyExplorer:
-    """Draw the water that a survey missed, and see what it adds to the stock.
+    biomass: "Source | Mapping[int, float] | None" = None,
+    year_offset: int = 0,
+) -> ProxyExplorer | YearsExplorer:
+    """Explore spawning area as a proxy for the stock.
 
-    The water drawn, less land and times the share that holds eggs, goes through `area_proxy`.
+    Given the result of `area_series`, this shows its maps through the years beside the proxy.
+    Otherwise you draw the water that a survey missed, and see what it adds to the stock: that
+    water, less land and times the share that holds eggs, goes through `area_proxy`.
 
     Parameters
     ----------
     series
         The surveys behind the regression, as for `area_proxy`. By default, South Australia's.
+        Or the result of `area_series`.
     survey
         The part of the stock that was measured, from `assess`, which may be of the area alone.
         By default, the 2019 survey of Australia's south-eastern sardine (Ward et al. 2022).
     land
         As for `tessellate`. By default, the land that the survey was assessed with.
     model
-        The regression to start with, as for `area_proxy`. By default, ``"proportional"``.
+        The regression to start with, as for `area_proxy`. By default, ``"proportional"``, or
+        ``"power"`` for a series of areas.
     saved
         A file from the Save button or from `save`. Any other argument overrules its part.
+    biomass, year_offset
+        For a series of areas, as for `area_proxy`. You can also upload the biomass on the page.
 
     Returns
     -------
     ProxyExplorer
         The widget. Its `stock` holds the figures, and it has `draw`, `save` and `export`.
+        For a series of areas, it has the `areas` and the `proxy` that it shows.
 
     Examples
     --------
@@ -307,6 +313,10 @@ def explore_proxy(
     --------
     area_proxy, biomass.extrapolate_stock : The same figures with no widget.
     """
+    if is_area_series(series) and survey is None and saved is None:
+        return YearsExplorer(series, biomass, year_offset, model)
+    if biomass is not None or year_offset:
+        raise DepmError("A separate biomass goes only with the result of area_series, given alone.")
     return ProxyExplorer(series, survey=survey, land=land, model=model, saved=saved)
 
 
