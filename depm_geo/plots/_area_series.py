@@ -1,6 +1,7 @@
 """The spawning area of many surveys: a chart through the years, and a small map of each."""
 
 import math
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,8 @@ from depm_geo._basemap import degrees, padded, polygon_paths, stretch_of
 from depm_geo._projection import Bounds, Projection, polygons_only
 from depm_geo._survey import SIMULATED_LABEL
 from depm_geo._types import Floats, Shapes
+from depm_geo.biomass._area_years import one_survey_a_year
+from depm_geo.errors import DepmError, collect_warnings
 from depm_geo.spatial import coastline
 from depm_geo.spatial._area_history import MOSTLY_FILLED, cells_of, check_area_series
 
@@ -82,7 +85,7 @@ def survey_places(areas: xr.Dataset) -> tuple[Floats, float]:
     """Where each survey stands along the chart, and the width of its bar."""
     if not _all_have_years(areas):
         return np.arange(areas.sizes["survey"], dtype=float), 0.7
-    years = pd.Series(areas["year"].to_numpy(), dtype=float)
+    years = pd.Series(areas["year"].to_numpy().ravel(), dtype=float)
     if years.is_unique:
         return years.to_numpy(), 0.7
     # Those of one year stand side by side about it, so that none hides another.
@@ -190,7 +193,7 @@ def _dot(x: Floats) -> float:
 def plot_area_maps(areas: xr.Dataset) -> Figure:
     """A small map of each survey: where it saw eggs, where it saw none, and what is filled in.
 
-    Of more than 80 surveys it draws the one of each year that towed most water, and says so. To see
+    Of more than 80 surveys it draws one a year, as `area_proxy` chooses them, and says so. To see
     others, choose them first, as in ``areas.sel(survey=areas.year >= 2015)``.
 
     Parameters
@@ -241,10 +244,11 @@ def _few_enough(areas: xr.Dataset) -> tuple[xr.Dataset, str]:
     if count <= _MOST_MAPS:
         return areas, ""
     chosen, how = np.arange(count), []
-    if _all_have_years(areas) and len(np.unique(areas["year"])) < count:
-        coverage = pd.Series(areas["coverage"].to_numpy())
-        chosen = coverage.groupby(areas["year"].to_numpy()).idxmax().to_numpy()
-        how.append("the one of each year that towed most water")
+    if areas["year"].to_series().dropna().duplicated().any():
+        with collect_warnings(), suppress(DepmError):  # if none is fit, they are only thinned
+            names = one_survey_a_year(areas)["survey"]
+            chosen = np.flatnonzero(areas["survey"].to_series().astype(str).isin(names))
+            how.append("at most one a year, by season and coverage, as for a proxy")
     if (step := math.ceil(len(chosen) / _MOST_MAPS)) > 1:
         chosen = chosen[::-step][::-1]
         how.append(f"one in every {step}")

@@ -13,23 +13,28 @@ from depm_geo._survey import LONLAT, station_names
 from depm_geo.annual import AnnualProduction
 from depm_geo.assessment import Assessment
 from depm_geo.errors import DepmError, InputWarning, warn
+from depm_geo.report._area_series import area_layers, area_tables, survey_table
 from depm_geo.report._layers import DRIVERS, write_layers
 from depm_geo.report._netcdf import write_netcdf
 from depm_geo.report._tables import flat_table, write_csvs, write_workbook
+from depm_geo.spatial._area_history import check_area_series, is_area_series
 
 _TABLE_WRITERS = {".xlsx": write_workbook, ".csv": write_csvs}
 SUFFIXES = (*DRIVERS, *_TABLE_WRITERS, ".nc")
 # The files that one result has and another may lack, as in result_edits.csv.
-_OPTIONAL_PARTS = ("cohorts", "edits", "excluded", "gaps", "periods", "stations", "tows", "zones")
+_OPTIONAL_PARTS = (
+    *("centres", "cohorts", "edits", "excluded", "gaps", "periods", "stations", "tows", "zones"),
+)
 
 
 def export(data: Any, path: PathLike, *, overwrite: bool = False) -> list[Path]:
-    """Save an assessment, a table or a grid, and return the files written.
+    """Save an assessment, a series, a table or a grid, and return the files written.
 
     Parameters
     ----------
     data
-        An `Assessment` or `AnnualProduction`, a GeoDataFrame, a DataFrame, or xarray data.
+        An `Assessment` or `AnnualProduction`, the result of `area_series`, a GeoDataFrame, a
+        DataFrame, or xarray data.
     path
         Its ending sets the format: ``.gpkg``, ``.shp`` or ``.geojson`` for layers, ``.xlsx`` or
         ``.csv`` for tables, ``.nc`` for xarray. An assessment has several layers and tables;
@@ -59,6 +64,8 @@ def export(data: Any, path: PathLike, *, overwrite: bool = False) -> list[Path]:
     with whole_file(target, overwrite=overwrite) as scratch:
         if suffix == ".nc":
             write_netcdf(_dataset(data), scratch)
+        elif is_area_series(data) and "chance" in data:
+            _write_areas(check_area_series(data), scratch)
         elif suffix in DRIVERS:
             write_layers(_layers(data, target.stem), scratch)
         else:
@@ -68,6 +75,17 @@ def export(data: Any, path: PathLike, *, overwrite: bool = False) -> list[Path]:
     if replacing:
         _warn_of_leftovers(target, written)
     return written
+
+
+def _write_areas(areas: xr.Dataset, path: Path) -> None:
+    """A CSV file is the table of surveys alone, and only a GeoPackage has layers and tables."""
+    suffix, simulated = path.suffix.lower(), bool(areas.attrs.get("simulated"))
+    parts = area_layers(areas) if suffix in DRIVERS else {}
+    if suffix in (".gpkg", ".xlsx"):
+        parts |= area_tables(areas)
+    elif suffix == ".csv":
+        parts["surveys"] = survey_table(areas)
+    _TABLE_WRITERS.get(suffix, write_layers)(_marked(simulated, parts), path)
 
 
 def _warn_of_leftovers(target: Path, written: list[Path]) -> None:
@@ -89,16 +107,18 @@ def _layers(data: Any, name: str) -> dict[str, gpd.GeoDataFrame]:
     if isinstance(data, gpd.GeoDataFrame):
         return {name: data}
     if isinstance(data, AnnualProduction):
-        return _marked(data, {"cells": data.cells, "tows": data.tows})
+        return _marked(data.simulated, {"cells": data.cells, "tows": data.tows})
     if not isinstance(data, Assessment):
-        raise _wrong_kind(data, "GIS layers need an Assessment or a GeoDataFrame")
+        raise _wrong_kind(
+            data, "GIS layers need an Assessment, a series of areas or a GeoDataFrame"
+        )
     boundary = gpd.GeoDataFrame(
         {"water_km2": [data.surveyed_area_km2]}, geometry=[data.boundary], crs=LONLAT
     )
     layers = {"cells": data.cells, "stations": _tows(data), "boundary": boundary}
     if data.excluded_tows is not None and len(data.excluded_tows):
         layers["excluded"] = data.excluded_tows
-    return _marked(data, layers)
+    return _marked(data.simulated, layers)
 
 
 def _tables(data: Any) -> dict[str, pd.DataFrame]:
@@ -113,7 +133,7 @@ def _tables(data: Any) -> dict[str, pd.DataFrame]:
         parts = {
             name: flat_table(getattr(data, name)) for name in ("periods", "gaps", "cells", "tows")
         }
-        return _marked(data, _overview(data, methods) | parts)
+        return _marked(data.simulated, _overview(data, methods) | parts)
     if not isinstance(data, Assessment):
         raise _wrong_kind(data, "A table needs a result, a DataFrame or xarray data")
     tables = {
@@ -128,7 +148,7 @@ def _tables(data: Any) -> dict[str, pd.DataFrame]:
         tables["edits"] = pd.DataFrame(map(asdict, data.edits))
     if data.zones:
         tables["zones"] = flat_table(data.biomass_by_zone(data.zones))
-    return _marked(data, tables)
+    return _marked(data.simulated, tables)
 
 
 def _overview(
@@ -160,8 +180,8 @@ def _tows(result: Assessment) -> gpd.GeoDataFrame:
     return result.survey.to_crs(LONLAT).assign(station=station_names(result.survey))
 
 
-def _marked(result: Assessment | AnnualProduction, tables: dict[str, Any]) -> dict[str, Any]:
-    if not result.simulated:
+def _marked(simulated: bool, tables: dict[str, Any]) -> dict[str, Any]:
+    if not simulated:
         return tables
     return {name: table.assign(simulated=True) for name, table in tables.items()}
 

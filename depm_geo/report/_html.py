@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from depm_geo._controls import page_voice
 from depm_geo._files import PathLike, whole_file
 from depm_geo._findings import Check, is_out_of_date, message_of
-from depm_geo._survey import SIMULATED_LABEL, counted
+from depm_geo._survey import SIMULATED_LABEL, counted, name_some
 from depm_geo._version import __version__
 from depm_geo.assessment._settings import CONTROLS
 from depm_geo.errors import DepmError, DepmWarning
@@ -47,6 +47,7 @@ def render(
     pages.filters.update(
         number=format_number, interval=format_interval, cv=format_cv, counted=counted, words=_words
     )
+    pages.filters.update(some=name_some)
     pages.globals.update(span=_span, change=_change, is_out_of_date=is_out_of_date)
     return pages.get_template(template).render(
         title=title,

@@ -9,6 +9,7 @@ from pathlib import Path
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+from pyogrio import write_dataframe
 from pyogrio.errors import DataLayerError, DataSourceError
 from pyogrio.util import vsi_path
 
@@ -30,18 +31,17 @@ _SHORT_NAMES = {"temperature_c": "temp_c"}  # one that read_survey knows again
 _GEOPACKAGE_OWN_FIELDS = ("fid", "geom")
 
 
-def write_layers(layers: Mapping[str, gpd.GeoDataFrame], path: Path) -> None:
-    """All in one GeoPackage, or a file for each layer."""
+def write_layers(layers: Mapping[str, pd.DataFrame], path: Path) -> None:
+    """All in one GeoPackage, which takes plain tables too, or a file for each layer."""
     suffix = path.suffix.lower()
     files = dict.fromkeys(layers, path) if suffix == ".gpkg" else paths_for(layers, path)
-    frames: dict[Path, dict[str, gpd.GeoDataFrame]] = {}
+    frames: dict[Path, dict[str, pd.DataFrame]] = {}
     renamed = []
     for name, layer in layers.items():
-        if layer.crs is None:
+        if isinstance(layer, gpd.GeoDataFrame) and layer.crs is None:
             raise DepmError(f"The layer {name} has no CRS. Set it, as in .set_crs(4326).")
         frame = _storable(with_index(layer), suffix)
-        fields = [column for column in frame.columns if column != frame.geometry.name]
-        changes = _field_names(fields, suffix)
+        changes = _field_names(_fields(frame), suffix)
         renamed += [(name, new, str(old)) for old, new in changes.items() if new != str(old)]
         frames.setdefault(files[name], {})[name] = frame.rename(columns=changes)
     for file, held in frames.items():
@@ -58,7 +58,12 @@ def write_layers(layers: Mapping[str, gpd.GeoDataFrame], path: Path) -> None:
         )
 
 
-def _write_file(layers: Mapping[str, gpd.GeoDataFrame], path: Path) -> None:
+def _fields(frame: pd.DataFrame) -> pd.Index:
+    with_shapes = isinstance(frame, gpd.GeoDataFrame)
+    return frame.columns.drop(frame.geometry.name) if with_shapes else frame.columns
+
+
+def _write_file(layers: Mapping[str, pd.DataFrame], path: Path) -> None:
     """GDAL is never shown the user's path, in which it would take a '!' for an archive's end."""
     suffix = path.suffix.lower()
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
@@ -71,9 +76,7 @@ def _write_file(layers: Mapping[str, gpd.GeoDataFrame], path: Path) -> None:
         for name, frame in layers.items():
             frame = frame.to_crs(LONLAT) if suffix == ".geojson" else frame
             try:
-                frame.to_file(
-                    plain, layer=name, driver=DRIVERS[suffix], index=False, **_OPTIONS[suffix]
-                )
+                write_dataframe(frame, plain, name, DRIVERS[suffix], **_OPTIONS[suffix])
             except (DataLayerError, DataSourceError) as error:
                 raise DepmError(f"Could not write {name} to {path.name}: {error}") from error
         for part in Path(folder).iterdir():
@@ -81,7 +84,7 @@ def _write_file(layers: Mapping[str, gpd.GeoDataFrame], path: Path) -> None:
             shutil.copyfile(part, path if part == plain else path.with_suffix(part.suffix))
 
 
-def _storable(frame: gpd.GeoDataFrame, suffix: str) -> gpd.GeoDataFrame:
+def _storable(frame: pd.DataFrame, suffix: str) -> pd.DataFrame:
     """Columns as types that the format keeps whole, with blanks still blank."""
     frame = frame.copy()
     if not frame.columns.is_unique:
@@ -89,7 +92,7 @@ def _storable(frame: gpd.GeoDataFrame, suffix: str) -> gpd.GeoDataFrame:
         raise DepmError(f"Two columns have the same name: {twice}. Rename one.")
     if suffix == ".shp" and frame.shape[1] > _SHAPEFILE_FIELDS + 1:
         raise DepmError(f"A shapefile holds {_SHAPEFILE_FIELDS} fields at most. Use .gpkg.")
-    for name in frame.columns.drop(frame.geometry.name):
+    for name in _fields(frame):
         values = frame[name].infer_objects()
         if pd.api.types.infer_dtype(values) == "boolean":
             frame[name] = values.astype("boolean")

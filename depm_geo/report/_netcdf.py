@@ -17,6 +17,7 @@ from depm_geo._version import __version__
 from depm_geo.errors import DepmError, InputWarning, warn
 
 _LONGEST_NAME = 200
+_RECORD_COUNT_AT = 4  # bytes into a NetCDF 3 file
 _AXES = {
     "lon": {"standard_name": "longitude", "units": "degrees_east", "axis": "X"},
     "lat": {"standard_name": "latitude", "units": "degrees_north", "axis": "Y"},
@@ -32,7 +33,7 @@ _UNIT = re.compile(
 
 def write_netcdf(dataset: xr.Dataset, path: Path) -> None:
     """NetCDF 3, which SciPy writes with no further library and every GIS reads."""
-    plain = dataset.drop_encoding().copy()
+    plain = _with_short_labels(dataset.drop_encoding().copy())
     for name, variable in plain.variables.items():
         variable.attrs = {"long_name": str(name)} | _with_cf_units(variable.attrs)
     names = _cf_names(dict.fromkeys([*plain.variables, *plain.dims]))
@@ -54,9 +55,46 @@ def write_netcdf(dataset: xr.Dataset, path: Path) -> None:
         item.attrs = {keys[key]: _attribute(x) for key, x in item.attrs.items() if x is not None}
     never_missing = {name: {"_FillValue": None} for name in plain.dims if name in plain.coords}
     try:
-        plain.to_netcdf(path, engine="scipy", encoding=never_missing)
+        _write(plain, path, never_missing)
     except (TypeError, ValueError, NotImplementedError) as error:
         raise DepmError(f"NetCDF cannot hold these data: {error}. Use .csv.") from error
+
+
+def _write(dataset: xr.Dataset, path: Path, encoding: dict[Hashable, Any]) -> None:
+    """With an empty dimension, SciPy writes a file that the NetCDF library will not open.
+
+    So that dimension gets one record, and then the header's count of records is set to 0.
+    """
+    empty = [name for name, size in dataset.sizes.items() if not size]
+    if len(empty) > 1:
+        raise ValueError(f"several dimensions are empty ({name_some(empty)})")
+    for dim in empty:
+        blanks = {
+            name: _one_blank_record(variable.transpose(dim, ...))
+            for name, variable in dataset.variables.items()
+            if dim in variable.dims
+        }
+        coords = [name for name in blanks if name in dataset.coords]
+        dataset = dataset.drop_dims([dim]).assign(blanks).set_coords(coords)
+    dataset.to_netcdf(path, engine="scipy", encoding=encoding, unlimited_dims=empty)
+    if empty:
+        with path.open("r+b") as file:
+            file.seek(_RECORD_COUNT_AT)
+            file.write(bytes(4))
+
+
+def _one_blank_record(variable: xr.Variable) -> xr.Variable:
+    blank = np.zeros((1, *variable.shape[1:]), "U1" if variable.dtype == object else variable.dtype)
+    return xr.Variable(variable.dims, blank, variable.attrs)
+
+
+def _with_short_labels(dataset: xr.Dataset) -> xr.Dataset:
+    """NetCDF 3 has no type for a whole number such as a cruise's 202401150001."""
+    for name, labels in list(dataset.coords.items()):
+        if labels.dtype.kind in "iu" and (abs(labels) > np.iinfo(np.int32).max).any():
+            dataset = dataset.assign_coords({name: labels.variable.astype(str)})
+            warn(InputWarning(f"The numbers in {name} are too long for NetCDF, so are now text."))
+    return dataset
 
 
 def _with_crs(dataset: xr.Dataset) -> xr.Dataset:

@@ -11,20 +11,24 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from depm_geo._arguments import check_result
 from depm_geo._files import PathLike
-from depm_geo._findings import Check, distinct
+from depm_geo._findings import Check, carried, distinct
 from depm_geo._html import ESTIMATE_HEADER
+from depm_geo._messages import give
 from depm_geo._survey import station_names
 from depm_geo.annual import AnnualProduction
 from depm_geo.assessment import Assessment
 from depm_geo.assessment._biomass import zone_note
-from depm_geo.biomass import HarvestAdvice
+from depm_geo.biomass import AreaProxy, HarvestAdvice
 from depm_geo.biomass._provenance import in_the_background, provenance_of
 from depm_geo.errors import DepmError, collect_warnings
+from depm_geo.report._area_series import area_methods, left_out_by_reason, survey_table, zone_table
 from depm_geo.report._html import render, save_html
 from depm_geo.report._tables import flat_table
 from depm_geo.spatial import presence_chance
 from depm_geo.spatial._area import named_zones
+from depm_geo.spatial._area_history import check_area_series, findings_of, is_area_series
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -32,7 +36,7 @@ if TYPE_CHECKING:
 
 
 def write_report(
-    result: Assessment | AnnualProduction,
+    result: "Assessment | AnnualProduction | xr.Dataset",
     path: PathLike,
     *,
     title: str | None = None,
@@ -40,6 +44,8 @@ def write_report(
     zones: Any = None,
     series: "xr.Dataset | None" = None,
     advice: HarvestAdvice | None = None,
+    areas: "xr.Dataset | None" = None,
+    proxy: AreaProxy | None = None,
     overwrite: bool = False,
 ) -> Path:
     """Write an assessment as one HTML file that opens offline and prints on A4.
@@ -50,7 +56,7 @@ def write_report(
     ----------
     result
         From `assess` or `assess_area`, or a live map's ``assessment``, which carries its edits.
-        Or from `annual_egg_production`.
+        Or from `annual_egg_production`, or `area_series`.
     path
         The file to write.
     title
@@ -63,6 +69,10 @@ def write_report(
         From `time_series`, to show the years together.
     advice
         From `harvest_advice`, to show the catch limit.
+    areas
+        From `area_series`, to show many surveys' areas and maps beside an assessment.
+    proxy
+        From `area_proxy`, to show its fit.
     overwrite
         Whether to replace a file that exists.
 
@@ -84,51 +94,76 @@ def write_report(
     return save_html(
         path,
         lambda: report_html(
-            result, title=title, survey_name=survey_name, zones=zones, series=series, advice=advice
+            result,
+            title=title,
+            survey_name=survey_name,
+            zones=zones,
+            series=series,
+            advice=advice,
+            areas=areas,
+            proxy=proxy,
         ),
         overwrite=overwrite,
     )
 
 
 def report_html(
-    result: Assessment | AnnualProduction | None,
+    result: "Assessment | AnnualProduction | xr.Dataset | None",
     *,
     title: str | None = None,
     survey_name: str | None = None,
     zones: Any = None,
     series: "xr.Dataset | None" = None,
     advice: HarvestAdvice | None = None,
+    areas: "xr.Dataset | None" = None,
+    proxy: AreaProxy | None = None,
 ) -> str:
-    """The report's text. With a series or advice, there need be no assessment."""
+    """The report's text. With areas, a series or advice, there need be no assessment."""
+    if is_area_series(result):
+        if areas is not None or zones is not None:
+            raise DepmError(
+                "A report of a series of areas takes no other areas or zones.",
+                give("For totals by zone", zones=..., to="area_series"),
+            )
+        result, areas = None, result
     if isinstance(result, AnnualProduction):
-        if zones is not None or series is not None or advice is not None:
+        if any(part is not None for part in (zones, series, advice, areas, proxy)):
             raise DepmError("The annual method's report takes no zones, series or advice.")
         return _annual_html(result, title, survey_name)
-    if not isinstance(result, Assessment) and (result is not None or series is advice is None):
+    alone = series is advice is areas is None
+    if not isinstance(result, Assessment) and (result is not None or alone):
         raise DepmError(
-            "A report needs the result of assess, or of assess_area for the area alone, not a "
-            f"{type(result).__name__}."
+            "A report needs the result of assess, or of assess_area for the area alone, or of "
+            f"area_series, not a {type(result).__name__}."
         )
     if advice is not None and not isinstance(advice, HarvestAdvice):
         raise DepmError("advice must be what harvest_advice returns.")
-    parts: dict[str, Any] = {"result": None, "figures": {}}
+    if proxy is not None:
+        check_result(proxy, AreaProxy, "area_proxy")
+    parts: dict[str, Any] = {"result": None, "figures": {}, "survey_name": survey_name}
     default_title = "Series and advice"
+    if areas is not None:
+        areas = check_area_series(areas)
+        default_title = "Spawning area and advice" if advice else "Spawning area through the years"
     if result:
         if zones is not None:
             result = replace(result, zones=named_zones(zones))
         parts = _assessment_parts(result, survey_name)
         default_title = "Spawning area" if result.area_only else "DEPM assessment"
-    parts["figures"] |= _advice_figures(series, advice)
+    parts["figures"] |= _later_figures(areas, proxy, series, advice)
+    if areas is not None:
+        parts |= _area_parts(areas)
     return render(
         "report.html",
         title=title or default_title,
-        simulated=any(one.simulated for one in (result, advice) if one)
-        or (series is not None and bool(series.attrs.get("simulated"))),
+        simulated=any(one.simulated for one in (result, advice, proxy) if one)
+        or any(one.attrs.get("simulated") for one in (series, areas) if one is not None),
+        proxy=proxy,
         series=series,
         years=None if series is None else series.to_dataframe().reset_index(),
         advice=advice,
         advice_elsewhere=bool(result and advice and not _rests_on(advice, result)),
-        checks=_all_checks(result, series, advice),
+        checks=_all_checks(result, areas, proxy, series, advice),
         **parts,
     )
 
@@ -142,17 +177,35 @@ def _rests_on(advice: HarvestAdvice, result: Assessment) -> bool:
 
 
 def _all_checks(
-    result: Assessment | None, series: "xr.Dataset | None", advice: HarvestAdvice | None
+    result: Assessment | None,
+    areas: "xr.Dataset | None",
+    proxy: AreaProxy | None,
+    series: "xr.Dataset | None",
+    advice: HarvestAdvice | None,
 ) -> list[Check]:
     """Every finding once, and then the checks that the assessment passed."""
     own = result.checks if result else ()
-    of_series = provenance_of(series).findings
+    of_series = (*provenance_of(series).findings, *provenance_of(proxy).findings)
+    of_areas = () if areas is None else carried(findings_of(areas))
     found = [
         *(advice.findings if advice else ()),
         *(check for check in own if not check.passed),
         *(in_the_background(of_series) if result or advice else of_series),
+        *(in_the_background(of_areas) if result or advice else of_areas),
     ]
     return [*distinct(found), *(check for check in own if check.passed)]
+
+
+def _area_parts(areas: "xr.Dataset") -> dict[str, Any]:
+    surveys = survey_table(areas)
+    years = [] if surveys["year"].isna().any() else [surveys["year"].min(), surveys["year"].max()]
+    return {
+        "surveys": surveys,
+        "area_years": " to ".join(map(str, dict.fromkeys(years))),
+        "area_zones": zone_table(areas) if "zone_km2" in areas else None,
+        "left_out": left_out_by_reason(areas),
+        "area_methods": area_methods(areas),
+    }
 
 
 def _annual_html(annual: AnnualProduction, title: str | None, survey_name: str | None) -> str:
@@ -233,12 +286,20 @@ def _figures(result: Assessment) -> dict[str, "Figure"]:
     return figures
 
 
-def _advice_figures(
-    series: "xr.Dataset | None", advice: HarvestAdvice | None
+def _later_figures(
+    areas: "xr.Dataset | None",
+    proxy: AreaProxy | None,
+    series: "xr.Dataset | None",
+    advice: HarvestAdvice | None,
 ) -> dict[str, "Figure"]:
     from depm_geo import plots
 
     figures = {}
+    if areas is not None:
+        figures["areas"] = plots.plot_area_series(areas)
+        figures["area_maps"] = plots.plot_area_maps(areas)
+    if proxy:
+        figures["proxy"] = plots.plot_area_proxy(proxy)
     if series is not None:
         figures["series"] = plots.plot_time_series(series, rules=advice.rules if advice else None)
     if advice:
