@@ -60,8 +60,12 @@ def plot_area_series(areas: xr.Dataset, *, ax: Axes | None = None) -> Figure:
         grid = figure.subplots(4, sharex=True, height_ratios=(2.4, 1, 1, 1))
         top, eggs, core, bottom = map(_style.tidy, grid)
         _draw_eggs(eggs, areas, x, width)
-        _draw_core(core, areas, x)
-        _draw_centre(bottom, areas, x)
+        # Eggs that are filled in lie thinly everywhere, which says nothing of where they were.
+        guessed = (areas["filled_eggs"] > areas["total_eggs"] / 2).to_numpy()
+        shown = areas[["area_95_km2", "centre_lon", "centre_lat"]].isel(survey=~guessed)
+        which = ", in surveys that saw most of theirs" if guessed.any() else ""
+        _draw_core(core, shown, x[~guessed], which)
+        _draw_centre(bottom, shown, x[~guessed])
         figure.align_ylabels()
     else:
         figure, top = _style.figure_and_axes(ax, 8.5, 4.2)
@@ -160,19 +164,20 @@ def _draw_eggs(ax: Axes, areas: xr.Dataset, x: Floats, width: float) -> None:
     ax.set_title("Eggs in the water, seen and filled in", loc="left", fontsize=10)
 
 
-def _draw_core(ax: Axes, areas: xr.Dataset, x: Floats) -> None:
+def _draw_core(ax: Axes, areas: xr.Dataset, x: Floats, which: str) -> None:
     _draw_points(ax, x, areas["area_95_km2"].to_numpy(), "o", color=_style.INK)
     ax.set(ylabel="km²", ylim=(0, 1.08 * ax.get_ylim()[1]))
     ax.yaxis.set_major_formatter(_style.thousands())
-    ax.set_title("Least area that holds 95% of those eggs", loc="left", fontsize=10)
+    ax.set_title(f"Least area that holds 95% of the eggs{which}", loc="left", fontsize=10)
 
 
 def _draw_centre(ax: Axes, areas: xr.Dataset, x: Floats) -> None:
     lon, lat = areas["centre_lon"].to_numpy(), areas["centre_lat"].to_numpy()
-    known = ~np.isnan(lon)
-    km = np.full((len(x), 2), np.nan)
-    km[known] = Projection.around(lon[known], lat[known]).forward(lon[known], lat[known])
-    east, north = (km - km[known].mean(axis=0)).T
+    x, lon, lat = (each[~np.isnan(lon)] for each in (x, lon, lat))
+    east = north = np.empty(0)
+    if len(x):
+        km = Projection.around(lon, lat).forward(lon, lat)
+        east, north = (km - km.mean(axis=0)).T
     ax.axhline(0, color=_style.GREY, lw=0.7)
     _draw_points(ax, x, north, "o", color=_style.INK, label="North")
     _draw_points(ax, x, east, "s", color=_style.BLUE, mfc="white", label="East")

@@ -83,6 +83,8 @@ def _rows(areas: xr.Dataset, *dims: str) -> pd.DataFrame:
 
 
 def _left_out(areas: xr.Dataset) -> list[tuple[str, str]]:
+    if "why_left_out" not in areas:
+        return []
     names, why = (areas[name].to_numpy().ravel().tolist() for name in ("left_out", "why_left_out"))
     return list(zip(names, why, strict=True))
 

@@ -53,14 +53,13 @@ def write_netcdf(dataset: xr.Dataset, path: Path) -> None:
     for item in items:
         keys = _cf_names(item.attrs)
         item.attrs = {keys[key]: _attribute(x) for key, x in item.attrs.items() if x is not None}
-    never_missing = {name: {"_FillValue": None} for name in plain.dims if name in plain.coords}
     try:
-        _write(plain, path, never_missing)
+        _write(plain, path)
     except (TypeError, ValueError, NotImplementedError) as error:
         raise DepmError(f"NetCDF cannot hold these data: {error}. Use .csv.") from error
 
 
-def _write(dataset: xr.Dataset, path: Path, encoding: dict[Hashable, Any]) -> None:
+def _write(dataset: xr.Dataset, path: Path) -> None:
     """With an empty dimension, SciPy writes a file that the NetCDF library will not open.
 
     So that dimension gets one record, and then the header's count of records is set to 0.
@@ -68,6 +67,9 @@ def _write(dataset: xr.Dataset, path: Path, encoding: dict[Hashable, Any]) -> No
     empty = [name for name, size in dataset.sizes.items() if not size]
     if len(empty) > 1:
         raise ValueError(f"several dimensions are empty ({name_some(empty)})")
+    if empty and any(not variable.ndim for variable in dataset.variables.values()):
+        # SciPy would put a single value after the records, where it may not stand.
+        dataset, empty = dataset.drop_dims(empty), []
     for dim in empty:
         blanks = {
             name: _one_blank_record(variable.transpose(dim, ...))
@@ -76,7 +78,8 @@ def _write(dataset: xr.Dataset, path: Path, encoding: dict[Hashable, Any]) -> No
         }
         coords = [name for name in blanks if name in dataset.coords]
         dataset = dataset.drop_dims([dim]).assign(blanks).set_coords(coords)
-    dataset.to_netcdf(path, engine="scipy", encoding=encoding, unlimited_dims=empty)
+    never_missing = {name: {"_FillValue": None} for name in dataset.dims if name in dataset.coords}
+    dataset.to_netcdf(path, engine="scipy", encoding=never_missing, unlimited_dims=empty)
     if empty:
         with path.open("r+b") as file:
             file.seek(_RECORD_COUNT_AT)
