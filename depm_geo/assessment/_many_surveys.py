@@ -22,7 +22,8 @@ from depm_geo._survey import (
 )
 from depm_geo.assessment._result import Assessment
 from depm_geo.errors import DepmError, collect_warnings
-from depm_geo.io._tows._read_survey import Part, each_survey
+from depm_geo.io._tows._by_position import surveys_by_position
+from depm_geo.io._tows._read_survey import Part, is_survey
 from depm_geo.spatial._boundary import LEAST_SITES, project_sites
 from depm_geo.spatial._common_cells import Tows
 
@@ -91,7 +92,11 @@ def _each(
             one = replace(one, species=each.settings.species.name if each.adults else "")
             yield one if name is not None else replace(one, label=one.year or place)
             continue
-        parts = _parts(each, by, reading)
+        if each is not source and not by and not reading and is_survey(each):
+            parts = [Part({}, each, None, ())]
+        else:
+            with collect_warnings():  # each survey holds its own
+                parts = surveys_by_position(each, by, **reading)
         for part in parts:
             names = [] if name is None else [name]
             names += part.where.values() if len(parts) > 1 or name is None else ()
@@ -102,12 +107,6 @@ def _each(
                 )
             else:
                 yield _described(label, part.where, part.survey, stages)
-
-
-def _parts(source: Any, by: str | Sequence[str] | None, reading: Mapping[str, Any]) -> list[Part]:
-    """Sites are found by position, so stations need no names, and repeated ones do no harm."""
-    with collect_warnings():  # each survey holds its own
-        return each_survey(source, by=by, need_names=False, **reading)
 
 
 def _file_name(source: object) -> str:

@@ -5,7 +5,6 @@ anomaly that is smooth in space. That is a Gaussian process, fitted by Laplace's
 """
 
 from dataclasses import dataclass
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +16,7 @@ from depm_geo.estimate import Estimate
 
 _DRAWS = 2000
 _MOST_KNOTS = 64
-_MOST_TO_TUNE_ON = 24
+_MOST_TO_TUNE_ON = 16
 # Our assumptions, as SDs of log-odds: among cells and among surveys, before any tow is seen; and
 # of how strongly the usual pattern shows in one survey.
 _SITE_SD, _LEVEL_SD, _SLOPE_SD = 2.0, 2.0, 0.3
@@ -48,12 +47,15 @@ class Filler:
         usual = _usual_odds(presence)
         spread = float(np.sqrt(xy.var(axis=0).sum()))
         bases = [_basis(xy, share * spread) for share in _RANGES]
-        choices = [Anomaly(basis, sd) for basis, sd in product(bases, _ANOMALY_SDS)]
         # The surveys with most to say: those with many tows, both with eggs and without.
         with_eggs, without = np.nansum(presence, axis=1), np.nansum(1 - presence, axis=1)
         best = np.argsort(-np.minimum(with_eggs, without), kind="stable")[:_MOST_TO_TUNE_ON]
-        fits = [_laplace(presence[best], usual[best], each)[-1].sum() for each in choices]
-        return cls(presence, usual, choices[int(np.argmax(fits))])
+
+        def fit(anomaly: Anomaly) -> float:
+            return float(_laplace(presence[best], usual[best], anomaly)[-1].sum())
+
+        sd = max(_ANOMALY_SDS, key=lambda sd: fit(Anomaly(bases[1], sd)))
+        return cls(presence, usual, max((Anomaly(basis, sd) for basis in bases), key=fit))
 
     def fill(self, survey: int, area_km2: Floats) -> tuple[Floats, Estimate]:
         """Each cell's chance of eggs, and the spawning area in the cells that were missed.
@@ -135,7 +137,7 @@ def _laplace(presence: Floats, usual: Floats, anomaly: Anomaly) -> tuple[Floats,
         step = np.linalg.solve(precision, slope[..., None])[..., 0]
         # A long step can overshoot where the chances are near 0 or 1.
         reach = np.abs(np.einsum("sck,sk->sc", design, step)).max(axis=1, keepdims=True)
-        if reach.max() < 0.01:
+        if reach.max() < 0.05:
             break
         mode = mode + step * 3 / np.maximum(reach, 3)
     fit = (held * log_expit(odds) + (towed - held) * log_expit(-odds)).sum(axis=1)

@@ -198,3 +198,11 @@ def test_the_example_is_still_what_its_generator_makes(tmp_path):
     write_cruises(tmp_path)
     for stored in (dg.datasets.example_cruises(biomass=which) for which in (False, True)):
         pd.testing.assert_frame_equal(pd.read_csv(tmp_path / stored.name), pd.read_csv(stored))
+
+
+def test_a_clean_file_read_at_once_gives_what_each_survey_gives_alone():
+    years = {2000 + n: survey(2000 + n, (n + 1 > LINE) * 3, LINE < 9 - n) for n in range(3)}
+    twice = [survey(2003, 1, date=f"2003-{month}-01") for month in ("02", "09")]
+    together, apart = series([*years.values(), *twice]), series(years)
+    assert together["chance"].to_numpy() == pytest.approx(apart["chance"].to_numpy())
+    assert "several surveys" in together["why_left_out"].sel(left_out="2003").item()

@@ -88,7 +88,11 @@ class Cells:
     def cells(self, header: str) -> NDArray[np.object_]:
         """A column's raw cells, with None for blanks and for the codes that mean missing."""
         words, numbers = self.style.codes
-        cells = self.table.cells[header].to_numpy(dtype=object, copy=True)
+        column = self.table.cells[header]
+        cells = column.to_numpy(dtype=object, copy=True)
+        if column.dtype.kind in "fi" and not numbers and words.isdisjoint(("inf", "-inf")):
+            cells[column.isna().to_numpy()] = None
+            return cells
         for place, cell in enumerate(cells):
             text = cell_text(cell)
             if not text or text.casefold() in words or (numbers and parse_number(cell) in numbers):

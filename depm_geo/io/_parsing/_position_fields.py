@@ -1,6 +1,7 @@
 """Which columns hold a position and its parts."""
 
 import re
+from itertools import takewhile
 
 from depm_geo.io._parsing._angles import parse_angle, parse_side
 from depm_geo.io._parsing._reader import Reader
@@ -86,13 +87,20 @@ def claim_neighbours(reader: Reader, axis: str) -> None:
     if not group or reader.has(f"{axis}_min") or reader.has(f"{axis}_hemisphere"):
         return
     headers = reader.table.headers
+    following = headers[headers.index(group[0]) + 1 :][:3]
+
+    def may_be_a_part(header: str) -> bool:
+        repeated = re.fullmatch(rf"{re.escape(group[0])}\.\d", header)
+        return bool(repeated or _BARE_PART.fullmatch(header.lower()))
+
+    if not (following := list(takewhile(may_be_a_part, following))):
+        return
     angles = [parse_angle(cell) for cell in reader.cells(group[0])]
     numeric = list(_PARTS[1:]) if all(angle.whole for angle in angles if angle) else []
     parts = {}
-    for header in headers[headers.index(group[0]) + 1 :][:3]:
+    for header in following:
         cells = [cell for cell in reader.cells(header) if cell is not None]
-        repeated = re.fullmatch(rf"{re.escape(group[0])}\.\d", header)
-        if not cells or not (repeated or _BARE_PART.fullmatch(header.lower())):
+        if not cells:
             break
         if all(parse_side(cell) in set(SIDES[axis]) for cell in cells):
             parts[f"{axis}_hemisphere"] = (header,)

@@ -1,6 +1,7 @@
 """The steps of reading a survey, in order. `inspect_file` looks at how far they came."""
 
 import copy
+from collections.abc import Sequence
 from typing import Any
 
 import geopandas as gpd
@@ -70,9 +71,13 @@ class Assembly:
         self._recorded: Flags | None = None  # in one table, the rows that hold the chosen eggs
         self._complete = False
 
-    def survey(self) -> gpd.GeoDataFrame:
-        """Read it, or raise one error with all that is wrong."""
+    def survey(self, *, many: Sequence[str] = ()) -> gpd.GeoDataFrame:
+        """Read it, or raise one error with all that is wrong.
+
+        With `many`, the rows are known to be of several surveys, which those columns tell apart.
+        """
         options, reader = self.options, self._choose()
+        self._settled |= {header_for(reader, column) or column: [] for column in many}
         for each in self._readers():
             each.check_layout()
             self._stop_at(labelled_surveys(each, self._settled))
@@ -82,8 +87,9 @@ class Assembly:
         frame = pd.DataFrame({"lon": lon, "lat": lat} | ({} if times is None else {"time": times}))
         joined = self.counts is not None
         adding = adds_rows(self._readers()[-1], asked=options.add_rows)
-        tows, unnameable = one_of_each(reader, frame, adding=adding and not joined, joined=joined)
-        self._stop_at(hidden_surveys(reader, self._settled, frame, tows, unnameable=unnameable))
+        if not many:
+            tows, vague = one_of_each(reader, frame, adding=adding and not joined, joined=joined)
+            self._stop_at(hidden_surveys(reader, self._settled, frame, tows, unnameable=vague))
         if options.check_positions:
             side = "".join(check_hemisphere(options.hemisphere).values())
             check_placement(reader, lon, lat, self._boundary(), side)
@@ -91,6 +97,10 @@ class Assembly:
 
     def choices(self, by: list[str]) -> list[dict[str, Any]]:
         """The `where` for each combination of the columns `by`, among the rows already chosen."""
+        return survey_choices(self.labels(by))[0]
+
+    def labels(self, by: list[str]) -> pd.DataFrame:
+        """Those columns, for each of those rows."""
         reader, columns = self._choose(), {}
         holder = next((r for r in self._readers() if all(header_for(r, c) for c in by)), reader)
         for column in by:
@@ -102,7 +112,7 @@ class Assembly:
                 raise DepmError(
                     f"{reader.table.name}: {no_such_header(column, reader.table.headers)}"
                 )
-        return survey_choices(pd.DataFrame(columns))[0]
+        return pd.DataFrame(columns)
 
     def mapping(self) -> dict[str, str | list[str]]:
         """The columns matched so far, as `columns=` takes them; once read, only those used."""

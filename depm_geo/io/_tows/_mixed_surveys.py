@@ -8,7 +8,7 @@ import pandas as pd
 
 from depm_geo._messages import as_in, give, in_python
 from depm_geo._survey import counted
-from depm_geo._types import Flags, Floats
+from depm_geo._types import Flags, Floats, Indices
 from depm_geo.io._parsing._reader import Reader
 from depm_geo.io._parsing._where import label, labels, plain_value
 from depm_geo.io._tows import _kinds as kinds
@@ -33,6 +33,7 @@ _TIMES_OF_DAY |= {"noite", "jour", "nuit", "diurno", "nocturno"}
 _GAP = pd.Timedelta(days=120)
 _REVISIT = pd.Timedelta(days=14)
 _SAME_SITE_KM = 3.0
+_CROWDED = 0.25  # the share of tows beside another, from which the ground may be covered twice
 _MOST_LISTED = 20
 
 
@@ -86,11 +87,17 @@ def hidden_surveys(
     return _covered_twice(reader, points, times, tows & placed, unnameable=unnameable)
 
 
+def may_be_several(lon: Floats, lat: Floats, times: pd.Series) -> bool:
+    """A quick sign that `hidden_surveys` could find something: many repeats, or a long time."""
+    crowded = len(lon) > 1 and crowded_share(points_km(lon, lat), _SAME_SITE_KM) >= _CROWDED
+    return bool(crowded or times.max() - times.min() > _GAP / 2)
+
+
 def _covered_twice(
     reader: Reader, points: Floats, times: pd.Series | None, tows: Flags, *, unnameable: bool
 ) -> Choices:
     """From the data alone: the same stations again, under a label in any language or under none."""
-    if crowded_share(points[tows], _SAME_SITE_KM) < 0.25:
+    if crowded_share(points[tows], _SAME_SITE_KM) < _CROWDED:
         return []
     sites = pd.Series(list(map(tuple, (points / 10).round())))
     weeks_later = np.zeros(len(points), bool)
@@ -251,14 +258,19 @@ def _varying(reader: Reader, headers: list[str], settled: Collection[str]) -> li
 
 def survey_choices(columns: pd.DataFrame) -> tuple[Choices, list[int]]:
     """The `where` for each combination of values, with numbers in order, and its rows' count."""
+    found = survey_rows(columns)
+    return [choice for choice, _ in found], [len(rows) for _, rows in found]
+
+
+def survey_rows(columns: pd.DataFrame) -> list[tuple[dict[str, Any], Indices]]:
+    """Each of those choices, with the places of its rows."""
     columns = columns.astype(object).map(cell_text)
     keys = pd.DataFrame({name: labels(columns[name].to_numpy(dtype=object)) for name in columns})
     found = []
     for rows in keys.groupby(list(keys.columns)).indices.values():
         spelt = {name: map(plain_value, set(columns[name].iloc[rows])) for name in columns}
-        found.append(({name: min(spelt[name], key=str) for name in columns}, len(rows)))
-    found.sort(key=lambda each: [_order(value) for value in each[0].values()])
-    return [choice for choice, _ in found], [size for _, size in found]
+        found.append(({name: min(spelt[name], key=str) for name in columns}, rows))
+    return sorted(found, key=lambda each: [_order(value) for value in each[0].values()])
 
 
 def _order(value: object) -> tuple[bool, float, str]:

@@ -8,7 +8,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from depm_geo._findings import READING_TOWS, Check, arising, hold
+from depm_geo._findings import READING_TOWS, arising, hold
 from depm_geo._messages import Message
 from depm_geo._survey import count_columns, positions, station_names
 from depm_geo.errors import DepmError, DepmWarning, collect_warnings
@@ -21,7 +21,7 @@ from depm_geo.io._tows._tow_fields import FIELDS
 from depm_geo.io._words._fields import Columns, match_columns
 
 _SURVEY_NAMES = ("station", "depth_m", "volume_m3", "temperature_c", "time")
-_MOST_SPLITS = 4
+MOST_SPLITS = 4
 
 
 def read_survey(
@@ -127,7 +127,7 @@ def read_survey(
     given = Options(**{name: value for name, value in locals().items() if name != "source"})
     plain = Options()
     changed = {name for name, value in vars(given).items() if value is not getattr(plain, name)}
-    if changed <= {"check_positions"} and _is_survey(source):
+    if changed <= {"check_positions"} and is_survey(source):
         survey = source.copy()  # type: ignore[union-attr]
         if "station" not in survey.columns:
             survey.insert(0, "station", list(station_names(survey)))
@@ -143,7 +143,7 @@ def _assembled(assembly: Assembly) -> gpd.GeoDataFrame:
     return survey
 
 
-def _is_survey(source: Source) -> bool:
+def is_survey(source: Source) -> bool:
     """Whether there is nothing to convert and nothing to object to."""
     if not isinstance(source, gpd.GeoDataFrame) or source.active_geometry_name != "geometry":
         return False
@@ -212,16 +212,11 @@ def attempt(assembly: Assembly, where: dict[str, Any]) -> Part:
 
 
 def each_survey(
-    source: Source,
-    by: str | Sequence[str] | None = None,
-    *,
-    need_names: bool = True,
-    **options: Any,
+    source: Source, by: str | Sequence[str] | None = None, **options: Any
 ) -> list[Part]:
     """The surveys that the columns `by` tell apart, or else those that `read_survey` would list.
 
     `options` are those of `read_survey`. A survey that cannot be read does not stop the rest.
-    Without `need_names`, one whose only fault is in its stations' names is read without them.
     """
     given = Options(**options)
     choices: list[dict[str, Any]] = [{}]
@@ -230,32 +225,18 @@ def each_survey(
         if by is not None:
             columns = [by] if isinstance(by, str) else list(by)
             choices = Assembly(source, given, tables).choices(columns)
-    splits = _MOST_SPLITS if by is None else 0
-    parts = [part for where in choices for part in _parts(source, given, tables, where, splits)]
-    if not need_names and tables[1] is None and "station" not in (given.columns or {}):
-        parts = [
-            part if part.error is None else _unnamed(source, given, tables, part) for part in parts
-        ]
+    splits = MOST_SPLITS if by is None else 0
+    parts = [part for where in choices for part in parts_of(source, given, tables, where, splits)]
     for part in parts:
         if part.survey is not None:
             hold(part.survey, of_file)
     return parts
 
 
-def _unnamed(source: Source, options: Options, tables: Tables, failed: Part) -> Part:
-    unnamed = replace(options, columns={**(options.columns or {}), "station": None})
-    (part,) = _parts(source, unnamed, tables, failed.where, 0)
-    if part.survey is None:
-        return failed
-    finding = "Some stations' names repeat or are missing, so the tows are known by position alone."
-    advice = "Check that no row was entered twice, and that this is one survey."
-    hold(part.survey, [Check("Station names", False, finding, advice, where=READING_TOWS)])
-    return part
-
-
-def _parts(
+def parts_of(
     source: Source, options: Options, tables: Tables, where: dict[str, Any], splits: int
 ) -> list[Part]:
+    """The survey that `where` chooses; or, so many times over, those that it turns out to hold."""
     narrowed = replace(options, where=check_where(options.where) | where)
     assembly = Assembly(source, narrowed, tables)
     found = attempt(assembly, where)
@@ -264,5 +245,5 @@ def _parts(
     return [
         part
         for choice in assembly.surveys
-        for part in _parts(source, options, tables, where | choice, splits - 1)
+        for part in parts_of(source, options, tables, where | choice, splits - 1)
     ]
