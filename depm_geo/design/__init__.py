@@ -1,6 +1,7 @@
 """Plan a survey, and close its edges at sea."""
 
 from depm_geo.design._adaptive import adaptive_area, add_results, next_stations
+from depm_geo.design._history import past_eggs
 from depm_geo.design._log import SeaLog
 from depm_geo.design._open_edges import open_edges
 from depm_geo.design._region import shelf_water
@@ -17,6 +18,7 @@ __all__ = [
     "add_results",
     "next_stations",
     "open_edges",
+    "past_eggs",
     "schedule",
     "shelf_water",
     "transects",

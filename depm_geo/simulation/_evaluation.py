@@ -19,11 +19,12 @@ from depm_geo._html import Summary
 from depm_geo._parallel import MOST_SURVEYS, Arrays, Progress, run_blocks
 from depm_geo._projection import polygons_only
 from depm_geo._survey import SIMULATED_LABEL, counted, positions
-from depm_geo._types import Floats
+from depm_geo._types import Flags, Floats
 from depm_geo.adults import AdultParameters
 from depm_geo.adults._parameters import IN_EQUATION, as_adults
 from depm_geo.biomass import spawning_biomass
 from depm_geo.design import Schedule, schedule
+from depm_geo.design._history import History
 from depm_geo.design._region import Region, as_region
 from depm_geo.design._schedule import SPEED_KNOTS, STATION_MINUTES
 from depm_geo.eggs._fit import P0_UNIT
@@ -39,11 +40,13 @@ from depm_geo.simulation._analysis import (
     model_rows,
 )
 from depm_geo.simulation._egg_space import EggSpace, Tow, as_egg_space, as_tow
+from depm_geo.simulation._past import PastEvaluation, evaluate_on_past
 from depm_geo.simulation._scores import percent, score
 from depm_geo.simulation._stock import Stock, StockMaker
 from depm_geo.simulation._surveys import Sampler, Tows, survey_table
 from depm_geo.simulation._voyage import SailedStations, as_voyage
 from depm_geo.spatial._area_error import area_estimate
+from depm_geo.spatial._edges import open_edge_mask
 from depm_geo.spatial._land import Land
 from depm_geo.spatial._tessellation import cell_table, planar_cells
 
@@ -73,6 +76,7 @@ class _Plan:
     cells: gpd.GeoDataFrame
     water: shapely.Geometry
     ship_days: float
+    at_edge: Flags
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,11 +149,21 @@ class DesignEvaluation(Summary):
     data
         An xarray Dataset of `area`, `p0` and `biomass` by survey, design and tow, each with its
         limits (`area_low`, `area_high`) and truth (`true_area`).
+    past
+        Given a `history`, how they would have done in its surveys: `past.table` sums up
+        `past.by_survey`. Otherwise None.
     """
 
     data: xr.Dataset
     _job: _Job
     _area_with_no_miss: Floats  # surveys × designs: what would be found if no tow missed eggs
+    past: PastEvaluation | None = None
+
+    def __repr__(self) -> str:
+        return super().__repr__() + (f"\n\n{self.past!r}" if self.past else "")
+
+    def _repr_html_(self) -> str:
+        return super()._repr_html_() + (self.past._repr_html_() if self.past else "")
 
     @property
     def table(self) -> pd.DataFrame:
@@ -256,6 +270,7 @@ def evaluate_designs(
     designs: gpd.GeoDataFrame | Schedule | Mapping[str, gpd.GeoDataFrame | Schedule],
     *,
     tows: Sequence[str] | str | Mapping[str, Tow] = ("vertical",),
+    history: xr.Dataset | None = None,
     region: Region | None = None,
     share: float = 0.5,
     patch_km: float = 60.0,
@@ -292,6 +307,9 @@ def evaluate_designs(
         several of either, by name.
     tows
         "vertical", "oblique" or both; or `Tow` objects by name. All take `station_minutes`.
+    history
+        Past surveys, from `area_series`. Each design is also laid over the eggs that they found,
+        which gives the result's `past`. It does not change the simulated stocks.
     region
         Where the stock lives. By default, all the water that any of the designs covers.
     share, patch_km, process
@@ -316,6 +334,7 @@ def evaluate_designs(
     )
     surveys = check_count("surveys", surveys, least=1, most=MOST_SURVEYS)
     nets = _named_tows(tows)
+    surveyed = None if history is None else History(history, land)
     sail = partial(
         schedule,
         speed_knots=speed_knots,
@@ -334,6 +353,8 @@ def evaluate_designs(
         raise DepmError("No design reaches the region. Check that both are in lon/lat.")
     stocks = StockMaker.of(home, share=share, patch_km=patch_km, process=process)
     job = _Job(plans, nets, stocks, eggs, adults, analysis, check_count("seed", seed))
+    laid = {name: (plan.cells, plan.at_edge) for name, plan in plans.items()}
+    past = evaluate_on_past(laid, surveyed) if surveyed else None
     arrays = run_blocks(
         job,
         surveys=surveys,
@@ -343,7 +364,7 @@ def evaluate_designs(
         client=client,
         progress=progress,
     )
-    return DesignEvaluation(_dataset(job, arrays), job, arrays["area_with_no_miss"])
+    return DesignEvaluation(_dataset(job, arrays), job, arrays["area_with_no_miss"], past)
 
 
 def _named_designs(designs: object) -> dict[str, gpd.GeoDataFrame | Schedule]:
@@ -372,7 +393,9 @@ def _plan(
         voyage = as_voyage(sailing, eggs)
         planar = planar_cells(*positions(voyage.stations), land=land)
         cells = cell_table(voyage.stations, np.zeros(len(planar.xy)), planar)
-    return _Plan(voyage, cells, planar.projection.unproject(planar.water), sailing.ship_days)
+        at_edge = open_edge_mask(planar, np.ones(len(cells), dtype=bool))
+    water = planar.projection.unproject(planar.water)
+    return _Plan(voyage, cells, water, sailing.ship_days, at_edge)
 
 
 def _adult_error(adults: AdultParameters, rng: np.random.Generator) -> float:

@@ -6,14 +6,16 @@ from typing import Any, Literal
 
 import geopandas as gpd
 import ipywidgets
+import xarray as xr
 
 from depm_geo._files import PathLike
 from depm_geo._stored import Source
 from depm_geo.adults import AdultParameters
 from depm_geo.design import Schedule, Stratum
+from depm_geo.design._history import History
 from depm_geo.design._plan import DesignOptions, Plan
 from depm_geo.design._plan_file import read_plans
-from depm_geo.design._region import Region
+from depm_geo.design._region import Region, as_land
 from depm_geo.design._schedule import Start
 from depm_geo.eggs._models import ModelName
 from depm_geo.errors import InputWarning, warn
@@ -33,6 +35,7 @@ def design_survey(
     region: Region | None = None,
     *,
     path: PathLike | None = None,
+    history: xr.Dataset | None = None,
     to_shelf_edge: bool = _UNSET,
     beyond_km: float = _UNSET,
     largest_only: bool = _UNSET,
@@ -59,10 +62,14 @@ def design_survey(
     ----------
     region
         Bounds (west, south, east, north), a shapely polygon, a GeoDataFrame or a GIS file,
-        anywhere on Earth. By default the shelf of western Bass Strait.
+        anywhere on Earth. By default the water of `history`, or the shelf of western Bass Strait.
     path
         A file, such as ``"plan.json"``, to which every change is saved at once. If it exists it
         is reopened, and the other arguments, which only say how a new design starts, are unused.
+    history
+        Past surveys, from `area_series`. The map shows where they found eggs, and `evaluate` judges
+        designs on them too. With no `region`, a new design starts on their water, at their bearing
+        and spacing. They are not saved in `path`, so give them each time.
     to_shelf_edge, beyond_km, largest_only, bathymetry
         Whether to stop at the 200 m contour (off, if a region is given), how far to go past it
         (0), whether to leave out separate pieces of shelf (no), and your own depths to draw it
@@ -96,7 +103,7 @@ def design_survey(
     >>> len(designer.design)
     24
     """
-    given = _given(locals(), "region", "path")
+    given = _given(locals(), "region", "path", "history")
     file = None if path is None else Path(path).expanduser().absolute()
     if file is not None and file.exists():
         plan, kept = read_plans(file)
@@ -104,9 +111,15 @@ def design_survey(
         if plan.settings.changed(given) != plan.settings:
             finding = f"{file.name} was reopened, and its design differs from the one asked for."
             warn(InputWarning(finding, "To start afresh, choose another name."))
-        return Designer(DesignSession(plan, kept, file))
-    given = (_WESTERN_BASS_STRAIT if region is None else {"region": region}) | given
-    session = DesignSession(Plan(DesignOptions(None).changed(given), None), {}, file)
+        past = None if history is None else History(history, plan.settings.land)
+        return Designer(DesignSession(plan, kept, file, past))
+    past = None if history is None else History(history, as_land(given.get("land", "auto")))
+    if region is not None:
+        start_at: Mapping[str, Any] = {"region": region}
+    else:
+        start_at = {"region": past.region, **past.grid} if past else _WESTERN_BASS_STRAIT
+    settings = DesignOptions(None).changed(start_at).changed(given)
+    session = DesignSession(Plan(settings, None), {}, file, past)
     if file is not None:
         session.save(file, overwrite=False)
     return Designer(session)
@@ -146,7 +159,7 @@ class Designer:
     @property
     def code(self) -> str:
         """Python that gives the same ``design``, ``schedule`` and ``area`` with no widget."""
-        return design_code(self._session.plan.settings)
+        return design_code(self._session)
 
     @property
     def widget(self) -> ipywidgets.Widget:
@@ -243,6 +256,7 @@ class Designer:
         This is `simulation.evaluate_designs`, which describes the options. Unless told otherwise,
         all are sailed at the current pace, from the current port, over the variogram's patches.
         The page's Evaluate starts with ``model="exposure"``, which is the fairer judge of designs.
+        If the designer has a `history`, the result's `past` judges them on those surveys too.
         """
         return self._session.evaluate(_given(locals(), "self"))
 

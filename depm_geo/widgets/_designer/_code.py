@@ -7,11 +7,12 @@ import shapely
 from depm_geo._editing._code import call, literal
 from depm_geo.design import Stratum
 from depm_geo.design._plan import SHIP, DesignOptions
+from depm_geo.widgets._designer._session import DesignSession
 
 
-def design_code(s: DesignOptions) -> str:
+def design_code(session: DesignSession) -> str:
     """Python that gives the same design, schedule and error with no widget."""
-    plain = DesignOptions(None)
+    s, plain = session.plan.settings, DesignOptions(None)
 
     def keywords(*names: str) -> list[str]:
         given = [name for name in names if not s.agrees(plain, (name,))]
@@ -33,6 +34,14 @@ def design_code(s: DesignOptions) -> str:
         f"eggs = {call('dg.spatial.Variogram', eggs)}",
         f"area = {call('dg.spatial.expected_area_error', ['design', 'eggs', *land])}",
     ]
+    if session.history:
+        judged = ["design", "history=history", "surveys=1", *land]
+        lines += [
+            "",
+            "# history is the result of dg.area_series that the designer was given.",
+            f"cells = {call('dg.design.past_eggs', ['history', *land])}",
+            f"past = {call('dg.simulation.evaluate_designs', judged)}.past",
+        ]
     imports = ["import shapely"] if any("shapely." in line for line in lines) else []
     return "\n".join([*imports, "import depm_geo as dg", "", *lines])
 

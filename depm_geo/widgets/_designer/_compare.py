@@ -9,6 +9,7 @@ from depm_geo.design._plan import Plan
 from depm_geo.design._region import unused_name
 from depm_geo.errors import DepmError
 from depm_geo.simulation._evaluation import BIOMASS_FIRST, QUANTITIES, DesignEvaluation, score_cells
+from depm_geo.simulation._past import PastEvaluation
 from depm_geo.simulation._scores import percent
 from depm_geo.widgets._base import Page, button, column, note, row, table
 from depm_geo.widgets._designer._session import DesignSession
@@ -133,4 +134,14 @@ def _tables(evaluation: DesignEvaluation) -> str:
     parts.append(table(rows, header=("", "Days", "Bias", "CV", "Coverage")))
     if failed := scores["failed"].max():
         parts.append(note(f"Up to {failed:,} surveys of a design gave no estimate.", "warning"))
+    if evaluation.past:
+        parts += [_past_table(evaluation.past), note("", title="About the simulated stocks")]
     return "".join(parts + [note(text) for text in evaluation._notes()])
+
+
+def _past_table(past: PastEvaluation) -> str:
+    rows: list[tuple[str, ...]] = []
+    for label, designs in past._sections().items():
+        rows += [(label.upper(), "", "", ""), *designs]
+    scores = table(rows, header=("", "Mean", "Worst", "Survey"))
+    return "".join([note("", title=past._title()), scores, *map(note, past._notes())])

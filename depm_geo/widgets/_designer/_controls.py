@@ -203,9 +203,13 @@ class RegionPanel:
         self.edge = w.Text("200", description="to, m", tooltip="The depth of the edge to load")
         self._built_in = button("Use built-in", page.guard(lambda: session.set(bathymetry=None)))
         sides = [self.bounds[side] for side in ("West", "East", "South", "North")]
+        sources = [self.use_bounds, self.use_view, self.upload]
+        if history := session.history:
+            use = page.guard(lambda: session.go_to(history.region, to_shelf_edge=False))
+            sources.append(button("Use past surveys", use, tip="The water that they towed"))
         self.widget = column(
             w.Box(sides, _dom_classes=["depm-bounds"]),
-            row(self.use_bounds, self.use_view, self.upload),
+            row(*sources),
             row(self.shelf, self.largest),
             self.beyond,
             row(self.depths, self.edge.add_class("depm-short"), self._built_in),

@@ -2,15 +2,21 @@
 
 import math
 
+import ipywidgets as w
 import numpy as np
 import shapely
+from matplotlib import colormaps
+from matplotlib.colors import to_hex
 
-from depm_geo._style import BLUE, GREEN, INK, PINK, RED
+from depm_geo._style import BLUE, DENSITY_COLOURMAP, GREEN, INK, PINK, RED
+from depm_geo._survey import SIMULATED_LABEL, counted
 from depm_geo.design import Stratum
 from depm_geo.design._bridge import degrees_minutes
+from depm_geo.design._history import History
 from depm_geo.design._plan import DesignOptions, Plan
 from depm_geo.design._transects import axes
 from depm_geo.widgets._base import BaseMap, Drawing, Handle, Page, card, legend
+from depm_geo.widgets._base._markup import colour_bar
 from depm_geo.widgets._designer._session import DesignSession
 
 MOVE, PORT = "Move transect", "Set port"
@@ -24,6 +30,12 @@ HINTS = {
     PORT: "Click the port from which the ship sails, and to which it returns.",
 }
 _ROUTE_DEGREES = 2e-4  # stations this nearly in line need no vertex of their own
+_SHARES = [to_hex(colour) for colour in colormaps[DENSITY_COLOURMAP](np.linspace(0.04, 0.6, 5))]
+# The least share of surveys in which an edge was open, its colour and its label.
+_OFTEN = (
+    (0.5, "#7B0A50", "Edge open in half or more"),
+    (0.2, "#B57EDC", "Edge open in a fifth or more"),
+)
 
 
 class DesignMap:
@@ -32,7 +44,10 @@ class DesignMap:
     def __init__(self, session: DesignSession, page: Page) -> None:
         self._session, self._page = session, page
         settings = session.plan.settings
-        self.base = base = BaseMap(_extent(settings))
+        self.base = base = BaseMap(self._extent(settings))
+        self._past = PastLayer(base) if session.history else None
+        if self._past:
+            self._past.tick.observe(page.guard(lambda _: self._show_past()), "value")
         self._region = base.shapes("cells", color=PINK, weight=1.5, fillOpacity=0.05)
         self._strata = base.shapes("cells", color=GREEN, weight=1, fillOpacity=0.13)
         self._route = base.shapes("lines", color=BLUE, weight=1.1, opacity=0.75)
@@ -73,10 +88,11 @@ class DesignMap:
                 if self.tool == RESHAPE and not self.pen.reshaping:
                     self.pen.reshape(settings.region, self._reshape)
         if changed("region") and not self.pen.reshaping:
-            self.base.fit(_extent(settings))
+            self.base.fit(self._extent(settings))
         if changed("land"):
             land = shapely.Polygon() if settings.land is None else settings.land
             self.base.set_land(None if isinstance(land, str) else land)
+            self._show_past()
         if changed("bathymetry"):
             own = settings.bathymetry
             self.base.show_shelf_edge(None if own is None else own.boundary, "Your shelf edge")
@@ -107,7 +123,18 @@ class DesignMap:
         entries += [("line", BLUE, "Route"), ("line", PINK, "Region")]
         if settings.strata:
             entries.append(("box", f"{GREEN}55", "Denser stratum"))
-        self.base.show_legend(legend("", entries))
+        self.base.show_legend(*(self._past.keys if self._past else ()), legend("", entries))
+
+    def _show_past(self) -> None:
+        if self._past and self._session.history:
+            self._past.show(self._session.history)
+            self._show_legend(self._session.plan.settings)
+
+    def _extent(self, settings: DesignOptions) -> shapely.Geometry:
+        parts = [settings.region, *([shapely.Point(settings.port)] if settings.port else [])]
+        if (history := self._session.history) and history.region.intersects(settings.region):
+            parts.append(history.region)
+        return shapely.GeometryCollection(parts)
 
     def _let_go(self) -> None:
         self._pointed = None
@@ -149,9 +176,36 @@ class DesignMap:
         )
 
 
-def _extent(settings: DesignOptions) -> shapely.Geometry:
-    port = [shapely.Point(settings.port)] if settings.port else []
-    return shapely.GeometryCollection([settings.region, *port])
+class PastLayer:
+    """Where past surveys found eggs. An edit of the design does not draw it again."""
+
+    def __init__(self, base: BaseMap) -> None:
+        self._cells = base.shapes("surface", color="white", weight=0.5, fillOpacity=0.8)
+        self._edges = base.shapes("outline", weight=5, opacity=1, lineCap="butt")
+        self.tick = w.Checkbox(value=True, description="Past eggs", indent=False)
+        base.corner.children = (self.tick, *base.corner.children)
+        self.keys: tuple[str, ...] = ()
+
+    def show(self, history: History) -> None:
+        """Draw the cells and their open edges, or hide them if the box is not ticked."""
+        if not self.tick.value:
+            self._cells.show(None)
+            self._edges.show(None)
+            self.keys = ()
+            return
+        share, share_open = (history.table[n].to_numpy() for n in ("share_with_eggs", "share_open"))
+        towed, often = ~np.isnan(share), share_open >= _OFTEN[-1][0]
+        shades = (share[towed] * len(_SHARES)).astype(int).clip(max=len(_SHARES) - 1)
+        self._cells.show(history.shapes[towed], [{"fillColor": _SHARES[n]} for n in shades])
+        colours = [next(c for least, c, _ in _OFTEN if v >= least) for v in share_open[often]]
+        self._edges.show(history.seaward_sides(often), [{"color": c} for c in colours])
+        title = f"With eggs, of {counted(len(history.towed), 'past survey')}"
+        self.keys = (
+            colour_bar(title, _SHARES, ["0%", "of those that towed", "100%"]),
+            legend(
+                SIMULATED_LABEL if history.simulated else "", [("line", *key[1:]) for key in _OFTEN]
+            ),
+        )
 
 
 def _station_card(plan: Plan, row: int) -> str:

@@ -9,6 +9,7 @@ import shapely
 from depm_geo._arguments import check_choice, check_number
 from depm_geo._files import PathLike, whole_file
 from depm_geo._stored import Source
+from depm_geo.design._history import History
 from depm_geo.design._plan import Plan
 from depm_geo.design._plan_file import plan_bytes, read_plans
 from depm_geo.errors import DepmError, warn
@@ -16,15 +17,17 @@ from depm_geo.simulation import DesignEvaluation, evaluate_designs
 
 _MOST_UNDO = 50
 _CURRENT = "Current"
-_History = list[tuple[Plan, dict[str, Plan] | None]]
+_Undo = list[tuple[Plan, dict[str, Plan] | None]]
 
 
 class DesignSession:
     """A change that gives no workable design, or cannot be saved, raises and changes nothing."""
 
-    def __init__(self, plan: Plan, kept: dict[str, Plan], path: Path | None) -> None:
-        self.plan, self.kept, self.path = plan, kept, path
-        self.earlier: _History = []
+    def __init__(
+        self, plan: Plan, kept: dict[str, Plan], path: Path | None, history: History | None
+    ) -> None:
+        self.plan, self.kept, self.path, self.history = plan, kept, path, history
+        self.earlier: _Undo = []
         self.watchers: list[Callable[[], object]] = []
         for warning in plan.warnings:
             warn(warning)
@@ -82,13 +85,16 @@ class DesignSession:
         shared = {name: getattr(plan.settings, name) for name in names}
         eggs = plan.settings.variogram
         shared |= {"share": eggs.share, "patch_km": eggs.patch_km}
+        shared["history"] = self.history.areas if self.history else None
         return evaluate_designs(designs, **{**shared, **options})
 
-    def _adopt(self, plan: Plan, kept: dict[str, Plan], earlier: _History) -> None:
+    def _adopt(self, plan: Plan, kept: dict[str, Plan], earlier: _Undo) -> None:
         if self.path is not None:
             _write(self.path, plan, kept, overwrite=True)
         warnings = [] if plan is self.plan else plan.warnings
         self.plan, self.kept, self.earlier = plan, kept, earlier[-_MOST_UNDO:]
+        if self.history and self.history.land != plan.settings.land:
+            self.history = History(self.history.areas, plan.settings.land)
         for action in self.watchers:
             action()
         for warning in warnings:

@@ -101,7 +101,7 @@ class View:
         if self.tabs.buttons.value == "Ship":
             self.controls.show_hours(self._session.plan.schedule)
         elif self.tabs.buttons.value == "Code":
-            self.code.value = f"<pre>{escape(design_code(self._session.plan.settings))}</pre>"
+            self.code.value = f"<pre>{escape(design_code(self._session))}</pre>"
 
     def _show_error(self, plan: Plan) -> None:
         figures = "n/a", "n/a"
