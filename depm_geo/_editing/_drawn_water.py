@@ -11,25 +11,22 @@ import pandas as pd
 import shapely
 from shapely.geometry import mapping
 
-from depm_geo._arguments import check_number
 from depm_geo._files import PathLike, spreadsheet_safe, whole_file
 from depm_geo._findings import Check, distinct, from_data, held, hold, to_data
 from depm_geo._stored import Format, Record
 from depm_geo._survey import counted
 from depm_geo.assessment import Assessment
-from depm_geo.biomass._extrapolation import (
-    WHOLE,
-    StockExtrapolation,
-    extrapolate_stock,
-    unsurveyed_water,
-)
+from depm_geo.biomass._extrapolation import StockExtrapolation, extrapolate_stock
+from depm_geo.biomass._history import HISTORY_SHAPE, History, as_history
 from depm_geo.biomass._measured import MeasuredStock, as_measured
 from depm_geo.biomass._proxy import MODELS, AreaProxy, ProxyModel, area_proxy
 from depm_geo.biomass._proxy_years import PROXY, proxy_table
+from depm_geo.biomass._unsurveyed import WHOLE, Range, share_ends, unsurveyed_water
 from depm_geo.datasets import southern_stock
 from depm_geo.datasets._published import south_east_2019
 from depm_geo.errors import DepmError, collect_warnings
 from depm_geo.estimate import Estimate, traced
+from depm_geo.spatial._area_history import is_area_series
 from depm_geo.spatial._land import as_polygon
 
 PROXY_FILE = Format(
@@ -37,7 +34,7 @@ PROXY_FILE = Format(
     3,
     {
         "model": get_args(ProxyModel),
-        "share": float,
+        "share": (float, [float]),
         "outline": (str, None),
         "land": (str, None),
         "survey": {
@@ -52,6 +49,8 @@ PROXY_FILE = Format(
             "species?": str,
             "model?": str,
             "findings?": [dict],
+            "tows?": [[float]],
+            "date?": str,
         },
         "series": {
             "year?": [(float, str, None)],
@@ -61,6 +60,7 @@ PROXY_FILE = Format(
         "series_species?": str,
         "series_findings?": [dict],
         "borrowed": bool,
+        "history?": HISTORY_SHAPE,
     },
     "Give work that was saved from the proxy's page.",
     version_key="format_version",
@@ -82,13 +82,15 @@ class DrawnWater:
     series: pd.DataFrame
     survey: MeasuredStock
     land: Any
-    share: float
+    share: Range
     model: ProxyModel = "proportional"
     outline: Any = None
     borrowed: bool = False
+    history: History | None = None
 
     def __post_init__(self) -> None:
-        check_number("share (0.6 for 60%)", self.share, least=0, most=1)
+        low, high = share_ends(self.share)
+        object.__setattr__(self, "share", low if low == high else (low, high))
 
     @cached_property
     def water(self) -> Any:
@@ -101,22 +103,23 @@ class DrawnWater:
     def figures(self) -> tuple[AreaProxy, StockExtrapolation]:
         """The fit and the totals."""
         survey = self.survey
+        beyond: dict[str, Any] = {"unsurveyed_area_km2": 0}
+        if self.outline is not None:
+            beyond = {"outline": self.outline, "share": self.share, "history": self.history}
         with collect_warnings():  # the totals hold them
             proxy = area_proxy(self.series, model=self.model)
             stock = extrapolate_stock(
                 measured_t=survey,
                 measured_area_km2=Estimate(survey.spawning_area_km2, simulated=survey.simulated),
-                unsurveyed_area_km2=self.share * self.water["area_km2"],
                 proxy=proxy,
+                land=self.land,
+                **beyond,
             )
         own = [_BORROWED] if self.borrowed else []
         if self.outline is not None:
-            drawn = (
-                f"{self.water['area_km2']:,.0f} km² of unsurveyed water was drawn, and "
-                f"{self.share:.0%} of it is assumed to hold eggs. The proxy is a regression on "
-                f"{counted(len(proxy.years), 'survey')}, {MODELS[self.model]}."
-            )
-            own.append(Check("Water drawn", False, drawn, where=WHOLE))
+            surveys = counted(len(proxy.years), "survey")
+            said = f"The proxy is a regression on {surveys}, {MODELS[self.model]}."
+            own.append(Check("Regression", False, said, where=WHOLE))
         found = distinct([*own, *stock.findings])
         total = traced(stock.total_t, found, stock.species, stock.model)
         return proxy, replace(stock, total_t=total, findings=found)
@@ -126,7 +129,7 @@ class DrawnWater:
         return {
             **PROXY_FILE.head,
             "model": self.model,
-            "share": self.share,
+            "share": list(self.share) if isinstance(self.share, tuple) else self.share,
             "outline": _text(self.outline),
             "land": _text(self.land),
             "survey": self.survey.to_dict(),
@@ -134,6 +137,7 @@ class DrawnWater:
             "series_species": self.series.attrs.get("species"),
             "series_findings": [to_data(each) for each in held(self.series)],
             "borrowed": self.borrowed,
+            "history": self.history and self.history.to_dict(),
         }
 
     @classmethod
@@ -150,6 +154,7 @@ class DrawnWater:
             record["model"],
             _shape(record["outline"]),
             bool(record["borrowed"]),
+            History.from_dict(record["history"]) if "history" in record else None,
         )
 
     def save(self, path: PathLike, overwrite: bool) -> Path:
@@ -157,7 +162,11 @@ class DrawnWater:
 
     def export(self, path: PathLike, overwrite: bool) -> Path:
         proxy, stock = self.figures
-        basis = {"model": self.model, "share_with_eggs": self.share, "simulated": stock.simulated}
+        low, high = share_ends(self.share)
+        share = (low + high) / 2
+        basis = {"model": self.model, "share_with_eggs": share, "simulated": stock.simulated}
+        if low < high:
+            basis |= {"share_low": low, "share_high": high}
         suffix = Path(path).suffix.lower()
         if suffix == ".csv":
             notes = " ".join([*stock._notes(), proxy.verdict]).strip()
@@ -168,7 +177,10 @@ class DrawnWater:
             raise DepmError(f"{Path(path).name} must end in .csv (figures) or .geojson (water).")
         features = []
         if self.outline is not None:
-            totals = {name: getattr(stock, name).value for name in ("extrapolated_t", "total_t")}
+            names = ["extrapolated_t", "total_t"]
+            if self.history:
+                names += ["filled_t", "assumed_t", "filled_area_km2", "assumed_area_km2"]
+            totals = {name: getattr(stock, name).value for name in names}
             properties = {"water_km2": self.water["area_km2"], **totals, **basis}
             geometry = mapping(shapely.orient_polygons(self.water["geometry"]))
             features.append({"type": "Feature", "geometry": geometry, "properties": properties})
@@ -183,6 +195,7 @@ def starting_water(
     land: Any = ...,
     model: ProxyModel | None = None,
     saved: PathLike | Mapping[str, Any] | None = None,
+    history: Any = ...,
 ) -> DrawnWater:
     """From the arguments of `explore_proxy`."""
     given: dict[str, Any] = {} if model is None else {"model": model}
@@ -193,6 +206,10 @@ def starting_water(
     if land is not ...:
         named = land is None or (isinstance(land, str) and land == "auto")
         given["land"] = land if named else as_polygon(land)
+    if history is ... and is_area_series(series):
+        history = series
+    if history is not ...:
+        given["history"] = None if history is None else as_history(history)
     if series is not None:
         given |= {"series": proxy_table(series), "borrowed": False}
     if isinstance(saved, Mapping):

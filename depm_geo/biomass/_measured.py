@@ -1,20 +1,37 @@
 """The surveyed part of a stock, from which the rest is extrapolated."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+import pandas as pd
 import shapely
 
 from depm_geo._arguments import check_number
 from depm_geo._findings import Check, from_data, to_data
+from depm_geo._survey import positions, total_eggs
 from depm_geo.biomass._assessed import Assessed
 from depm_geo.biomass._equation import as_amount
 from depm_geo.biomass._provenance import provenance_of
 from depm_geo.errors import DepmError
 from depm_geo.estimate import Estimate
 from depm_geo.spatial._land import as_polygon
+
+
+@dataclass(frozen=True)
+class OwnTows:
+    """Each tow's longitude, latitude, and 1 if it held eggs; and the date of the middle tow."""
+
+    rows: tuple[tuple[float, ...], ...]
+    date: str | None
+
+    def __post_init__(self) -> None:
+        lon, lat, eggs = np.array(self.rows, dtype=float).T
+        if np.any((np.abs(lon) > 360) | (np.abs(lat) > 90) | ~np.isin(eggs, (0, 1))):
+            raise DepmError("Each tow must have a longitude, a latitude, and 1 or 0 for its eggs.")
+        np.datetime64(self.date, "D")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,6 +67,7 @@ class MeasuredStock:
     species: str | None = None
     model: str | None = None
     findings: tuple[Check, ...] = ()
+    _tows: OwnTows | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         surveyed = check_number("surveyed_km2", self.surveyed_km2, above=0)
@@ -79,6 +97,8 @@ class MeasuredStock:
             "species": self.species,
             "model": self.model,
             "findings": [to_data(each) for each in self.findings],
+            "tows": self._tows and list(map(list, self._tows.rows)),
+            "date": self._tows and self._tows.date,
         }
 
     @classmethod
@@ -87,7 +107,9 @@ class MeasuredStock:
         numbers = [math.nan if x is None else x for x in record["biomass_t"] or ()]
         fields = dict(record)
         year_sd = check_number("year_sd", fields.pop("year_sd", 0.0), least=0, most=10)
+        tows, date = fields.pop("tows", None), fields.pop("date", None)
         made = {
+            "_tows": OwnTows(tuple(map(tuple, tows)), date) if tows else None,
             "biomass_t": Estimate(*numbers, _year_sd=year_sd) if numbers else None,
             "outline": shapely.from_wkt(record["outline"]),
             "view": record["view"] and tuple(record["view"]),
@@ -113,4 +135,13 @@ def as_measured(survey: object) -> MeasuredStock:
         species=source.species,
         model=source.model,
         findings=source.findings,
+        _tows=_tows_of(survey.survey, survey.settings.stages),
     )
+
+
+def _tows_of(survey: pd.DataFrame, stages: Sequence[int] | str | None) -> OwnTows:
+    eggs, date = total_eggs(survey, stages), None
+    rows = np.column_stack([*positions(survey), eggs > 0])[~np.isnan(eggs)]
+    if "time" in survey and survey["time"].dtype.kind == "M" and survey["time"].notna().any():
+        date = str(survey["time"].dt.tz_localize(None).median().date())
+    return OwnTows(tuple(map(tuple, rows.tolist())), date)

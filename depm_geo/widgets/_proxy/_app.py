@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from types import EllipsisType
 from typing import TYPE_CHECKING, Any
 
 import ipywidgets as w
@@ -11,10 +13,12 @@ import traitlets
 
 from depm_geo._editing._drawn_water import PROXY_FILE, DrawnWater, starting_water
 from depm_geo._files import PathLike
-from depm_geo._style import GREY, RED
+from depm_geo._projection import polygons_only
+from depm_geo._style import BLUE, GREEN, GREY, RED
 from depm_geo.biomass import AreaProxy, MeasuredStock, StockExtrapolation
 from depm_geo.biomass._proxy import ProxyModel
 from depm_geo.biomass._proxy_years import proxy_table
+from depm_geo.biomass._unsurveyed import Range, share_ends
 from depm_geo.errors import DepmError, InputWarning, warn
 from depm_geo.spatial._area_history import is_area_series
 from depm_geo.spatial._land import as_polygon
@@ -27,7 +31,9 @@ from depm_geo.widgets._base import (
     choice,
     legend,
     row,
+    text_box,
     tool_buttons,
+    typed_number,
     upload_button,
 )
 from depm_geo.widgets._proxy._panel import chart_html, notes_html, totals_html
@@ -46,7 +52,9 @@ _HINTS = {
     "pan": "Drag to move the map, and scroll to zoom.",
 }
 _SHARE = "Holds eggs, %"
-_CSS = ".depm-proxy-chart .depm-chart { max-width: 400px; }"
+_ENDS = ("Low, %", "High, %")
+_CSS = """.depm-proxy-chart .depm-chart { max-width: 400px; }
+.depm-proxy-range > * { flex: 1 1 0; min-width: 0; }"""
 
 
 class _Percent(Slider):
@@ -81,8 +89,11 @@ class ProxyExplorer:
         land: Any = ...,
         model: ProxyModel | None = None,
         saved: Any = None,
+        history: Any = ...,
     ) -> None:
-        self._state = starting_water(series, survey, land=land, model=model, saved=saved)
+        self._state = starting_water(
+            series, survey, land=land, model=model, saved=saved, history=history
+        )
         self._state.figures  # noqa: B018 - refuse a bad series before any widget is made
         self._history: list[DrawnWater] = []
         self._watchers: list[Callable[[], object]] = []
@@ -111,8 +122,8 @@ class ProxyExplorer:
         return self._state.outline
 
     @property
-    def share(self) -> float:
-        """The fraction of the drawn water that holds eggs."""
+    def share(self) -> Range:
+        """The fraction that is assumed to hold eggs, or its low and high ends."""
         return self._state.share
 
     def draw(self, outline: Any) -> None:
@@ -122,8 +133,8 @@ class ProxyExplorer:
         if self._tools.value == "reshape":
             self._use_tool("reshape")
 
-    def set_share(self, share: float) -> None:
-        """Set the fraction of the drawn water that holds eggs, from 0 to 1."""
+    def set_share(self, share: Range) -> None:
+        """Assume a fraction with eggs, from 0 to 1, or a range as in ``(0.2, 0.6)``."""
         self._change(replace(self._state, share=share))
 
     def to_dict(self) -> dict[str, Any]:
@@ -153,12 +164,8 @@ class ProxyExplorer:
         self._base = base = BaseMap(_view(self._state.survey))
         look: dict[str, Any] = {"weight": 1.2, "fillOpacity": 0.25}
         self._surveyed = base.shapes("surface", color=GREY, fillColor=GREY, **look)
-        self._water = base.shapes("cells", color=RED, fillColor=RED, **look)
-        entries = [
-            ("box", f"{RED}60", "Unsurveyed water that you drew"),
-            ("box", f"{GREY}60", "Water that the survey stands for"),
-        ]
-        base.show_legend(legend("", entries))
+        self._towed = base.shapes("surface", color=BLUE, weight=1, dashArray="4 4", fill=False)
+        self._water = base.shapes("cells", **look)
         self._pen = Drawing(base, self._page)
 
     def _lay_out(self) -> None:
@@ -175,12 +182,14 @@ class ProxyExplorer:
         self._series.add_class("depm-push")
         self._files = [self._series, self._open, save]
         self._models = choice("Regression", MODELS, guard(self._use_model))
-        self._slider = _Percent(page, lambda share: self.set_share(share / 100), 100 * self.share)
+        self._slider = _Percent(page, lambda share: self.set_share(share / 100), 0)
+        self._ends = [text_box(label, guard(partial(self._use_end, label))) for label in _ENDS]
+        ends = row(*self._ends).add_class("depm-proxy-range")
         self._totals, self._chart = w.HTML(), w.HTML(_dom_classes=["depm-proxy-chart"])
         page.lay_out(
             toolbar=[self._tools, self._undo, self._clear, *self._files, export],
             main=self._base.widget,
-            side=[self._totals, self._slider, row(self._models), self._chart],
+            side=[self._totals, self._slider, ends, row(self._models), self._chart],
         )
 
     def _use_tool(self, tool: str) -> None:
@@ -197,6 +206,16 @@ class ProxyExplorer:
     def _use_model(self, model: ProxyModel) -> None:
         try:
             self._change(replace(self._state, model=model))
+        finally:
+            self._show_controls()
+
+    def _use_end(self, label: str, text: str) -> None:
+        """An end that passes the other takes it along."""
+        try:
+            if not 0 <= (percent := typed_number(text, f"“{label}”")) <= 100:
+                raise DepmError(f"“{label}” must be from 0 to 100, not {percent:g}.")
+            end, (low, high) = percent / 100, share_ends(self.share)
+            self.set_share((end, max(end, high)) if label == _ENDS[0] else (min(low, end), end))
         finally:
             self._show_controls()
 
@@ -236,7 +255,7 @@ class ProxyExplorer:
 
     def _become(self, state: DrawnWater) -> None:
         before, self._state = self._state, state
-        if state.survey is not before.survey:
+        if state.survey is not before.survey:  # with it, the land and the history
             self._show_survey()
             self._base.fit(_view(state.survey))
         self._show()
@@ -247,17 +266,35 @@ class ProxyExplorer:
         land = self._state.land
         self._base.set_land(land if isinstance(land, shapely.Geometry) else None)
         self._surveyed.show(self._state.survey.outline)
+        history = self._state.history
+        self._towed.show(history and history.water)
+        drawn = [("box", f"{RED}60", "Unsurveyed water that you drew")]
+        if history:
+            drawn = [
+                ("box", f"{GREEN}60", "Drawn, and filled from earlier surveys"),
+                ("box", f"{RED}60", "Drawn, with the share that you assume"),
+                ("dash", BLUE, "Water that earlier surveys towed"),
+            ]
+        surveyed = ("box", f"{GREY}60", "Water that the survey stands for")
+        self._base.show_legend(legend("", [*drawn, surveyed]))
 
     def _show(self) -> None:
         state = self._state
-        self._water.show(state.water["geometry"])
+        parts = [water := state.water["geometry"]]
+        if state.history and water is not None:
+            towed = state.history.water
+            parts = [polygons_only(water - towed), polygons_only(water & towed)]
+        self._water.show(parts, [{"color": each, "fillColor": each} for each in (RED, GREEN)])
         self._totals.value = totals_html(state)
         self._chart.value = chart_html(self.proxy, self.stock) + notes_html(state, self._page)
         self._show_controls()
 
     def _show_controls(self) -> None:
+        ends = share_ends(self.share)
         with self._page.quietly():
-            self._slider.value, self._models.value = 100 * self.share, self._state.model
+            self._slider.value, self._models.value = 50 * sum(ends), self._state.model
+            for box, end in zip(self._ends, ends, strict=True):
+                box.value = f"{100 * end:.6g}"
         self._undo.disabled, self._clear.disabled = not self._history, self.outline is None
 
 
@@ -270,6 +307,7 @@ def explore_proxy(
     saved: PathLike | Mapping[str, Any] | None = None,
     biomass: "Source | Mapping[int, float] | None" = None,
     year_offset: int = 0,
+    history: "xr.Dataset | EllipsisType | None" = ...,
 ) -> ProxyExplorer | YearsExplorer:
     """Explore spawning area as a proxy for the stock.
 
@@ -294,6 +332,8 @@ def explore_proxy(
         A file from the Save button or from `save`. Any other argument overrules its part.
     biomass, year_offset
         For a series of areas, as for `area_proxy`. You can also upload the biomass on the page.
+    history
+        Earlier surveys, from `area_series`. They give the share with eggs in the water they towed.
 
     Returns
     -------
@@ -318,6 +358,9 @@ def explore_proxy(
     if biomass is not None or year_offset:
         raise DepmError("A separate biomass goes only with the result of area_series, given alone.")
     return ProxyExplorer(series, survey=survey, land=land, model=model, saved=saved)
+    return ProxyExplorer(
+        series, survey=survey, land=land, model=model, saved=saved, history=history
+    )
 
 
 def _view(survey: MeasuredStock) -> Any:

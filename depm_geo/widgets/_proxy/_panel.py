@@ -5,7 +5,7 @@ import numpy as np
 from depm_geo._editing._drawn_water import DrawnWater
 from depm_geo._style import BLUE, RED
 from depm_geo.biomass import AreaProxy, StockExtrapolation
-from depm_geo.estimate import format_interval
+from depm_geo.estimate import Estimate, format_interval
 from depm_geo.widgets._base import Chart, Page, findings_html, headline, labels, note, table
 
 
@@ -16,19 +16,28 @@ def totals_html(state: DrawnWater) -> str:
     surveyed = "Measured" if stock.measured else "Surveyed, by the proxy"
     rows = [
         (surveyed, f"{stock.measured_t:,.0f}", f"{stock.measured_area_km2:,.0f}"),
-        ("Extrapolated", f"{stock.extrapolated_t:,.0f}", f"{stock.unsurveyed_area_km2:,.0f}"),
+        *(row for part in stock._added_parts() for row in _rows_of(*part)),
         ("Total", f"{stock.total_t:,.0f}", f"{stock.total_area_km2:,.0f}"),
         (f"Water drawn, less {land_km2:,.0f} km² of land", "", f"{water_km2:,.0f}"),
     ]
+    assumed = stock.assumed_area_km2
+    condition = ", if the assumed area is right" if assumed.value and not assumed.se else ""
     total = headline(
         f"Whole stock: {state.survey.name}",
         f"{stock.total_t:,.0f}",
         "t",
         change=f"+{stock.extrapolated_t:,.0f} t extrapolated" if water_km2 else "",
-        under=f"95% interval {interval} t, if the area is right" if interval else "No interval",
+        under=f"95% interval {interval} t{condition}" if interval else "No interval",
     )
     parts = table(rows, header=("", "Biomass (t)", "Area (km²)"))
     return labels(stock.simulated, stock.findings) + total + parts
+
+
+def _rows_of(label: str, area: Estimate, tonnes: Estimate) -> list[tuple[str, str, str]]:
+    rows = [(label, f"{tonnes:,.0f}", f"{area:,.0f}")]
+    if area.se:
+        rows.append(("… 95% interval", format_interval(tonnes), format_interval(area)))
+    return rows
 
 
 def notes_html(state: DrawnWater, page: Page) -> str:
@@ -37,7 +46,8 @@ def notes_html(state: DrawnWater, page: Page) -> str:
     band = "" if proxy.circular else ", with the 95% range of one survey"
     reading = (
         f"The red line runs from the survey to the total. Blue is the series{band}. The slider "
-        "starts at the survey's own share."
+        "starts at the survey's own share. Low and High give a range in its place: the middle is "
+        "used, and the ends are read as 95% limits."
     )
     notes = map(page.words, (proxy.verdict or reading, *proxy._remarks))
     return findings_html(page, stock.findings) + "".join(map(note, notes))
