@@ -357,7 +357,6 @@ def explore_proxy(
         return YearsExplorer(series, biomass, year_offset, model)
     if biomass is not None or year_offset:
         raise DepmError("A separate biomass goes only with the result of area_series, given alone.")
-    return ProxyExplorer(series, survey=survey, land=land, model=model, saved=saved)
     return ProxyExplorer(
         series, survey=survey, land=land, model=model, saved=saved, history=history
     )
