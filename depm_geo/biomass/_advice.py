@@ -19,9 +19,17 @@ from depm_geo.biomass._equation import as_amount
 from depm_geo.biomass._extrapolation import StockExtrapolation
 from depm_geo.biomass._harvest import HarvestRules, Tier, as_rules
 from depm_geo.biomass._provenance import Provenance, provenance_of
-from depm_geo.biomass._years import check_series, is_series, model_label, year_biomass
+from depm_geo.biomass._years import (
+    FROM_AREA,
+    by_a_proxy,
+    check_series,
+    is_series,
+    model_label,
+    year_biomass,
+)
 from depm_geo.errors import DepmError
 from depm_geo.estimate import Estimate, format_interval, format_number
+from depm_geo.spatial._area_history import is_area_series
 from depm_geo.species._names import same_species
 
 if TYPE_CHECKING:
@@ -144,6 +152,8 @@ class HarvestAdvice(Summary):
 
     def _about_chances(self) -> str:
         if any(map(math.isnan, self.chance_below.values())):
+            if self.biomass_t.low < self.biomass_t.high:
+                return "The biomass has only an upper limit, so no chances are given."
             return "The biomass has no interval, so no chances are given."
         if not (spread := self.biomass_t._year_sd):
             scale = ", taken on the log scale" if self._year_biomass_t else ""
@@ -239,11 +249,19 @@ def harvest_advice(
         _year_biomass_t=None if this_year is biomass else this_year,
         _year_spread=biomass_t.attrs.get("year_spread", "") if is_series(biomass_t) else "",
     )
-    return advice._with(*check_rules(source, rules), *source.findings)
+    found = list(check_rules(source, rules))
+    # Areas need no species, so nothing earlier has asked for one.
+    of_areas = is_series(biomass_t) and "seen_km2" in biomass_t.coords
+    by_area = of_areas or any(each.name == FROM_AREA for each in source.findings)
+    if by_area and rules.species and not source.species:
+        found.append(_species_not_stated(rules))
+    return advice._with(*found, *source.findings)
 
 
 def _biomass_of(source: Any, year: int | None) -> tuple[Estimate, int | None]:
     """The biomass with its interval, and its year."""
+    if is_area_series(source):
+        raise DepmError("These are spawning areas, with no biomass.", by_a_proxy())
     if is_series(source):
         series = check_series(source if source.sizes else source.expand_dims("year"))
         years = series["year"].to_numpy().tolist()
@@ -258,7 +276,11 @@ def _biomass_of(source: Any, year: int | None) -> tuple[Estimate, int | None]:
         return source.total_t, None
     if isinstance(source, Assessed):
         if source.adults is None:
-            raise DepmError("This assessment has only a spawning area. Give it adult parameters.")
+            raise DepmError(
+                "This assessment has only a spawning area. Give it adult parameters, or add it to "
+                "a series whose other years have a P0. If there are none:",
+                by_a_proxy(),
+            )
         source = source.biomass_t
     return as_amount("biomass_t", source, "t"), None
 
@@ -291,6 +313,15 @@ def check_rules(source: Provenance, rules: HarvestRules) -> Iterator[Check]:
             where=ADVICE,
             grave=True,
         )
+
+
+def _species_not_stated(rules: HarvestRules) -> Check:
+    finding = (
+        f"The surveys do not name their species, and these harvest rules ({rules.name}) are for "
+        f"one stock of {str(rules.species).replace('_', ' ')}."
+    )
+    cure = "For another stock, use its own rules."
+    return Check("Species not stated", False, finding, cure, where=ADVICE, grave=True)
 
 
 def _catch_range(rules: HarvestRules, tier: Tier, biomass: Estimate) -> tuple[float, float]:

@@ -14,7 +14,7 @@ from depm_geo._messages import give, in_python
 from depm_geo._survey import WHICH_SURVEY, name_some, positions, station_names
 from depm_geo.adults import AdultParameters
 from depm_geo.biomass._pooling import Evidence
-from depm_geo.biomass._years import Stated, Year, Years, evidence_of, of_the_total
+from depm_geo.biomass._years import Stated, Year, Years, by_a_proxy, evidence_of, of_the_total
 from depm_geo.eggs import ExposureProduction
 from depm_geo.eggs._production import survey_production
 from depm_geo.errors import DepmError
@@ -204,7 +204,7 @@ def _pooled_p0(results: Mapping[int, Assessed]) -> Estimate:
     results = {year: result for year, result in results.items() if result.adults} or results
     first, *rest = results.values()
     if first.adults is None:
-        raise DepmError("The assessments are of the area alone, so have no P0.", give(p0=...))
+        raise DepmError("The assessments are of the area alone, so have no P0.", by_a_proxy())
     if all(result.p0 == first.p0 for result in rest):
         return first.p0
     options, *others = (

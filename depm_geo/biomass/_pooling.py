@@ -190,7 +190,7 @@ def borrow_strength(
         log_p0, variance = (each[place] for each in follow_level(*every_year))
     else:
         log_p0, variance = partial_pool(log_p0, variance)
-    p0s = map(_from_log, log_p0, variance + shared)
+    p0s = map(from_log, log_p0, variance + shared)
     zs = map(Estimate, z, np.sqrt(z_variance))
     return {year: Borrowed(p0, z, shared) for year, p0, z in zip(evidence, p0s, zs, strict=True)}
 
@@ -199,6 +199,7 @@ def _log_density(weight: Floats, gap: Floats) -> Floats:
     return (np.log(np.where(weight > 0, weight, 1.0)) - weight * gap**2) / 2
 
 
-def _from_log(mean: float, variance: float) -> Estimate:
+def from_log(mean: float, variance: float) -> Estimate:
+    """An estimate from the mean and the variance of its logarithm."""
     value, factor = math.exp(mean), math.exp(Z_95 * math.sqrt(variance))
     return Estimate(value, value * math.sqrt(math.expm1(variance)), value / factor, value * factor)

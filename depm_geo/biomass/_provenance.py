@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING, Protocol, runtime_checkable
 import pandas as pd
 
 from depm_geo._findings import OUT_OF_DATE, Check, carried, distinct, from_text, from_warning, held
+from depm_geo._messages import Message
 from depm_geo.biomass._assessed import Assessed, model_of
-from depm_geo.biomass._years import DRAWN, SERIES, is_series, one_text, row_findings
+from depm_geo.biomass._years import DRAWN, FROM_PROXY, SERIES, is_series, one_text, row_findings
 from depm_geo.errors import AssumptionWarning
 from depm_geo.estimate import Z_95, format_number, log_sd
+from depm_geo.spatial._area_history import AREAS
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -64,6 +66,22 @@ def in_the_background(findings: Iterable[Check]) -> tuple[Check, ...]:
     )
 
 
+def condensed(findings: Iterable[Check]) -> list[Check]:
+    """Where many years have a finding of one name, each in its own words, one stands for all."""
+    findings = list(findings)
+    alike: dict[str, list[Check]] = {}
+    for each in findings:
+        if each.years and not each.grave and each.where == AREAS:
+            alike.setdefault(each.name, []).append(each)
+    for first, *rest in alike.values():
+        if rest:
+            years = tuple(sorted({year for each in (first, *rest) for year in each.years}))
+            finding = Message(first.finding, "The other years have a like finding.")
+            findings[findings.index(first)] = replace(first, finding=finding, years=years)
+            findings = [each for each in findings if each not in rest]
+    return findings
+
+
 def check_own_p0(year: int, row: Mapping[str, float]) -> Iterator[AssumptionWarning]:
     """A P0 from other years can hide a collapse. `row` is that year of a series."""
     used, own, se = (row.get(name, math.nan) for name in ("p0", "own_p0", "own_p0_se"))
@@ -107,12 +125,18 @@ def _of_series(series: "xr.Dataset", year: int | None) -> Provenance:
     if year is None:
         return Provenance(findings, species, model, stock=stock or "")
     # The series checked its latest year, which need not be this one.
-    row = {str(name): chosen[name].item() for name in chosen.data_vars if chosen[name].size == 1}
+    row = {str(key): chosen[key].item() for key in chosen.data_vars if chosen[key].size == 1}
     findings = (
         *(from_warning(each, SERIES) for each in check_own_p0(year, row)),
         *(each for each in findings if each.name != _OWN_P0),
     )
+    name = f"{year} in the series"
+    if label := one_text(chosen["survey"].to_numpy().ravel()) if "survey" in chosen else None:
+        name += "" if label == str(year) else f" (survey {label})"
     own = [replace(each, years=()) for each in findings if not each.years or year in each.years]
-    if way in ("pooled", *DRAWN) or series.attrs.get("adults") == "pooled":
+    if row.get(FROM_PROXY):
+        return Provenance(distinct(own), species, None, f"{name}, by its area", stock or "")
+    borrowed = row.get("p0", math.nan) > 0 and math.isnan(row.get("own_p0", 0.0))
+    if way in ("pooled", *DRAWN) or series.attrs.get("adults") == "pooled" or borrowed:
         own += in_the_background(each for each in findings if each.years and year not in each.years)
-    return Provenance(distinct(own), species, model, f"{year} in the series", stock or "")
+    return Provenance(distinct(own), species, model, name, stock or "")

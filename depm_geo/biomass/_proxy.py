@@ -3,25 +3,27 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, cast
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from depm_geo._arguments import check_choice, check_count, check_number
-from depm_geo._findings import Check, arising, distinct, message_of
+from depm_geo._findings import Check, arising, distinct, from_text, message_of
 from depm_geo._html import Summary, estimate_row
 from depm_geo._messages import Message, give, named
 from depm_geo._survey import counted, titled
 from depm_geo._types import Floats
+from depm_geo.biomass._area_years import AREA, area_of_one, check_one_survey
 from depm_geo.biomass._assessed import Assessed
 from depm_geo.biomass._circularity import check_circular
 from depm_geo.biomass._equation import as_amount
 from depm_geo.biomass._line import Line, fit_line
 from depm_geo.biomass._power import Logs, Origin, Power, error_to_unsettle, fit_power
-from depm_geo.biomass._provenance import in_the_background
-from depm_geo.biomass._proxy_years import AREA, BIOMASS, OF_AREA_SERIES, PROXY, Pairs, gather_pairs
+from depm_geo.biomass._provenance import condensed, in_the_background, provenance_of
+from depm_geo.biomass._proxy_years import BIOMASS, Pairs, gather_pairs
+from depm_geo.biomass._years import FROM_AREA, NO_EGGS, OF_AREA_SERIES, PROXY
 from depm_geo.errors import (
     DepmError,
     ExtrapolationWarning,
@@ -29,8 +31,9 @@ from depm_geo.errors import (
     IntervalWarning,
     warn,
 )
-from depm_geo.estimate import Estimate, log_sd, traced
+from depm_geo.estimate import Estimate, TracedEstimate, log_sd, traced
 from depm_geo.io._sources._source import Source
+from depm_geo.spatial._area_history import is_area_series
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -72,7 +75,7 @@ class AreaProxy(Summary):
     years
         By year: spawning_area_km2, p0, biomass_t, fitted_t, predicted_without_t (from the other
         years alone) and its error as a fraction of biomass_t. From `area_series`, also the survey
-        that was used, and its seen_km2 and filled_km2.
+        that was used, with its seen_km2, filled_km2, date and surveyed_km2.
     circular
         Whether egg production was pooled, in whole or in part, so that the biomasses are little
         more than the areas times a constant. The fit then has no intervals.
@@ -159,26 +162,71 @@ class AreaProxy(Summary):
         return f"{finding} When biomass halves, area falls by {fall} ({least} to {most})."
 
     def predict(
-        self, *, area_km2: float | Estimate, interval: Literal["survey", "mean"] = "survey"
-    ) -> Estimate:
+        self,
+        *,
+        area_km2: "float | Estimate | xr.Dataset | xr.DataArray",
+        interval: Literal["survey", "mean"] = "survey",
+    ) -> TracedEstimate:
         """The biomass, in tonnes, that goes with a spawning area.
 
         Parameters
         ----------
         area_km2
-            The spawning area. An Estimate adds its own error.
+            The spawning area. An Estimate adds its own error. One survey from `area_series`, as
+            in ``areas.sel(survey=2018)``, adds its error and its findings. With no eggs, the
+            interval runs from zero to the upper limit at the smallest area that was fitted.
         interval
             ``"survey"`` for what one year's survey of that area might give, or ``"mean"`` for the
             average of many, which is much narrower. Neither holds errors that all years share.
             The chances of `harvest_advice` are for one year whichever you choose.
         """
-        area = as_amount("area_km2", area_km2, "km²")
+        area, own = self._area(area_km2)
         with arising(PROXY, self.predict) as findings:
-            self._warn_outside(area.value)
-            biomass = self._predict(area, interval)
+            self._warn_outside(area.value, grave=True)
+            biomass = self._predict(area, interval) if area.value else self._with_no_eggs(interval)
         biomass = replace(biomass, simulated=self.simulated or area.simulated)
-        found = distinct([*findings, *self.findings, *self._left_out()])
-        return traced(biomass, found, self.species)
+        found = [*self._from_area(area.value), *findings, *own]
+        found += [*condensed(self.findings), *self._left_out()]
+        return traced(biomass, distinct(found), self.species)
+
+    def _area(
+        self, given: "float | Estimate | xr.Dataset | xr.DataArray"
+    ) -> tuple[Estimate, list[Check]]:
+        """The area, and the findings of its survey."""
+        if is_area_series(given):
+            given = area_of_one(given, self.years)
+        found = provenance_of(given).findings
+        # One number from a series of areas keeps its survey's findings as a coordinate.
+        if (coordinate := getattr(given, "coords", {}).get("findings")) is not None:
+            check_one_survey(coordinate.size)
+            found = from_text(coordinate.item())
+        area = as_amount("area_km2", cast("float | Estimate", given), "km²")
+        return area, [replace(each, years=()) for each in found]
+
+    def _with_no_eggs(self, interval: str) -> Estimate:
+        """As in the fit, such an area is known only to be under the smallest that was seen."""
+        survey = check_choice("interval", interval, ("survey", "mean")) == "survey"
+        value, _, _, high = self._line.bands(np.array([0, self.area_range_km2[0]]), survey=survey)
+        most = float(np.nan_to_num(high, posinf=math.inf).max())
+        return self._checked(Estimate(max(0.0, value[0]), math.nan, 0.0, most, unit="t"))
+
+    def _from_area(self, area_km2: float) -> Iterator[Check]:
+        """What a reader of the advice must know of any biomass by proxy."""
+        if not area_km2:
+            yield replace(NO_EGGS, where=PROXY)
+        yield Check(
+            FROM_AREA,
+            False,
+            "This biomass comes from spawning area by a proxy, and not from counts of eggs.",
+            "If the fish have thinned out within their area, it is too high.",
+            where=PROXY,
+            grave=True,
+        )
+        rise = self.area_exponent if self.model == "power" else self.slope_t_per_km2
+        if rise.low <= 0:
+            finding = "The proxy's surveys do not show that area follows biomass at all."
+            cure = "Do not set a catch by this alone."
+            yield Check("No sign of a proxy", False, finding, cure, where=PROXY, grave=True)
 
     def curve(self, area_km2: ArrayLike) -> pd.DataFrame:
         """The line and both 95% bands at many areas, with no warning of extrapolation."""
@@ -239,16 +287,16 @@ class AreaProxy(Summary):
             )
         return estimate
 
-    def _warn_outside(self, area_km2: float) -> None:
+    def _warn_outside(self, area_km2: float, *, grave: bool = False) -> None:
         low, high = self.area_range_km2
         if not low <= area_km2 <= high:
-            warn(
-                ExtrapolationWarning(
-                    f"A spawning area of {area_km2:,.0f} km² is outside the {low:,.0f} to "
-                    f"{high:,.0f} km² behind the regression.",
-                    "No survey shows that the line holds there.",
-                )
+            warning = ExtrapolationWarning(
+                f"A spawning area of {area_km2:,.0f} km² is outside the {low:,.0f} to "
+                f"{high:,.0f} km² behind the regression.",
+                "No survey shows that the line holds there.",
             )
+            warning.grave = warning.grave or grave
+            warn(warning)
 
     def _title(self) -> str:
         return titled(f"Biomass on spawning area, {MODELS[self.model]}", self.simulated)
@@ -344,7 +392,8 @@ def area_proxy(
 
 
 def _fit(pairs: Pairs, model: str, biomass_cv: float | None, area_cv: float | None) -> AreaProxy:
-    years = pairs.table.filter([AREA, "p0", BIOMASS, *OF_AREA_SERIES])
+    of_areas = [*OF_AREA_SERIES, "date", "surveyed_km2"] if "survey" in pairs.table else []
+    years = pairs.table.filter([AREA, "p0", BIOMASS, *of_areas])
     area, tonnes = years[AREA].to_numpy(), years[BIOMASS].to_numpy()
     seen = area > 0
     least = 4 if model in ("intercept", "power") else 3

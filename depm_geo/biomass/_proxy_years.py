@@ -12,24 +12,31 @@ from depm_geo._findings import arising, distinct, hold, to_text
 from depm_geo._messages import give
 from depm_geo._survey import counted, is_simulated, name_some
 from depm_geo.adults._parameters import IN_EQUATION
-from depm_geo.biomass._area_years import AREA, AREA_PARTS, one_survey_a_year
+from depm_geo.biomass._area_years import AREA, one_survey_a_year
 from depm_geo.biomass._assessed import Assessed, years_from_assessments
 from depm_geo.biomass._circularity import often_equal
 from depm_geo.biomass._power import Logs, Origin
 from depm_geo.biomass._provenance import Provenance, provenance_of
 from depm_geo.biomass._series import time_series
 from depm_geo.biomass._series_table import read_series
-from depm_geo.biomass._years import BIOMASS_COLUMNS, POOLED, is_series
+from depm_geo.biomass._years import (
+    BIOMASS_COLUMNS,
+    FROM_PROXY,
+    OF_AREA_SERIES,
+    POOLED,
+    PROXY,
+    is_marked,
+    is_series,
+)
 from depm_geo.errors import DepmError, MissingDataWarning, warn
 from depm_geo.estimate import Z_95, Estimate
 from depm_geo.spatial._area_history import is_area_series
 
-PROXY = "Proxy"
 BIOMASS = "biomass_t"
 _COLUMNS = [AREA, "p0", "own_p0", "surveyed_km2", "spawning_area_se_km2", "spawning_area_cv"]
 _COLUMNS += IN_EQUATION
 _OF_BIOMASS = [*BIOMASS_COLUMNS, "biomass_cv", "shared_cv"]
-OF_AREA_SERIES = ("survey", *AREA_PARTS)
+_FROM_AREA = "from_area"
 
 
 class Pairs(NamedTuple):
@@ -61,38 +68,30 @@ def gather_pairs(series: Any, biomass: Any, year_offset: int, *, keep_empty: boo
     if biomass is None and year_offset:
         raise DepmError("year_offset moves the years of a separate biomass, but none was given.")
     table = _as_frame(series, areas_only=biomass is not None)
-    simulated, source = _simulated(table), provenance_of(table)
-    if biomass is None and _needs_working_out(table):
-        # A year with only an area has no biomass of its own to set against it.
-        bare = table.reindex(columns=["p0", BIOMASS]).isna().all(axis=1) & table[AREA].ne(0)
-        bare &= table["year"].astype(str) != POOLED if "year" in table else False
-        _say_left_out(table["year"][bare] if bare.any() else [])
-        table = _as_frame(time_series(table[~bare], p0="annual", interval="lognormal"))
-    if biomass is None and AREA in table and BIOMASS not in table:
-        raise DepmError(
-            "The series lacks biomass_t, so there is nothing to set its areas against.",
-            give(
-                "For a table of biomass by year, from a stock assessment or acoustics",
-                biomass=...,
-                otherwise="Add a biomass for each year, from a stock assessment or acoustics.",
-            ),
-        )
+    simulated, source, of_other = _simulated(table), provenance_of(table), Provenance()
+    if biomass is None:
+        table = _with_own_biomass(table)
     table = _by_year(table, [AREA] if biomass is not None else [AREA, BIOMASS], "The series")
     origin: Origin = "own" if table["p0"].notna().any() else "unknown"
-    if biomass is not None:
+    if biomass is None:
+        table = _measured(table)
+    else:
         other = _other_biomass(biomass)
-        simulated |= _simulated(other)
-        source = replace(source, findings=distinct(source.findings + provenance_of(other).findings))
-        other = _by_year(other, [BIOMASS], "The biomass")
+        simulated, of_other = simulated or _simulated(other), provenance_of(other)
+        other = _measured(_by_year(other, [BIOMASS], "The biomass"))
         by_year = other.index.name == "year" and pd.api.types.is_numeric_dtype(other.index)
         if table.index.name != "year" or not by_year or not other.index.is_unique:
             raise DepmError("Areas and biomasses are matched by year. Give one biomass a year.")
+        of_other = _only_of(of_other, other.index)
         other.index += year_offset
         with_eggs = other["p0"].notna().any()
         taken = [*_OF_BIOMASS, "p0", "own_p0"] if with_eggs else _OF_BIOMASS
         table[taken] = other[taken].reindex(table.index).to_numpy()
         origin = "own" if with_eggs or _from_the_eggs(table) else "independent"
         table = _with_a_biomass(table, other.index)
+    table = table.drop(columns=_FROM_AREA)
+    source = _only_of(source, table.index)
+    source = replace(source, findings=distinct(source.findings + of_other.findings))
     pair = table[[AREA, BIOMASS]]
     if (again := pair.reset_index().duplicated().to_numpy()).any():
         raise DepmError(f"The series has {name_some(table.index[again])} twice. Drop the repeats.")
@@ -104,11 +103,56 @@ def gather_pairs(series: Any, biomass: Any, year_offset: int, *, keep_empty: boo
     table = table[usable]
     if keep_empty and table.index.name == "year":
         table = table.sort_index(kind="stable")  # the power law allows for runs of like years
-    if is_area_series(series):  # its years share nothing, so those left out have no bearing
-        used = set(table.index)
-        found = [each for each in source.findings if not each.years or used & set(each.years)]
-        source = replace(source, findings=tuple(found))
     return Pairs(table, origin, simulated, source)
+
+
+def _with_own_biomass(table: pd.DataFrame) -> pd.DataFrame:
+    """Work out any biomass that the table lacks, each from its year's own P0."""
+    bare = table.reindex(columns=["p0", BIOMASS]).isna().all(axis=1)
+    if AREA in table and (bare | table[AREA].eq(0)).all():
+        raise DepmError(
+            "The series lacks biomass_t, so there is nothing to set its areas against.",
+            give(
+                "For a table of biomass by year, from a stock assessment or acoustics",
+                biomass=...,
+                otherwise="Add a biomass for each year, from a stock assessment or acoustics.",
+            ),
+        )
+    if not _needs_working_out(table):
+        return table
+    # A year with only an area has no biomass of its own to set against it.
+    bare &= table[AREA].ne(0) & (table["year"].astype(str) != POOLED if "year" in table else False)
+    _say_left_out(table["year"][bare] if bare.any() else [])
+    return _as_frame(time_series(table[~bare], p0="annual", interval="lognormal"))
+
+
+def _measured(table: pd.DataFrame) -> pd.DataFrame:
+    """A biomass that was made from its area alone would only bear out the fit that it came from."""
+    made = table[_FROM_AREA]
+    if len(table) and made.all():
+        raise DepmError(
+            "Every biomass here came from its area by a proxy, so cannot test one.",
+            give("For a biomass from elsewhere", biomass=..., otherwise="Use a measured biomass."),
+        )
+    if made.any():
+        warning = MissingDataWarning(
+            f"The regression leaves out {name_some(table.index[made])}, whose biomass was made "
+            "from the area alone."
+        )
+        warning.check = "Years with only an area"
+        warn(warning)
+    return table[~made]
+
+
+def _only_of(source: Provenance, years: pd.Index) -> Provenance:
+    """Without the findings of years that are not in the fit."""
+    used = set(years)
+    found = (
+        replace(each, years=tuple(year for year in each.years if year in used))
+        for each in source.findings
+        if not each.years or used & set(each.years)
+    )
+    return replace(source, findings=tuple(found))
 
 
 def _with_a_biomass(table: pd.DataFrame, offered: pd.Index) -> pd.DataFrame:
@@ -162,7 +206,11 @@ def _as_frame(series: Any, *, areas_only: bool = False) -> pd.DataFrame:
         hold(table, provenance_of(series).findings)
         return table
     if isinstance(series, Mapping) and not areas_only:
-        return _as_frame(time_series(series, p0="annual", adults="annual", interval="lognormal"))
+        bare = [y for y, one in series.items() if isinstance(one, Assessed) and one.adults is None]
+        if len(bare) < len(series) or not series:
+            _say_left_out(bare)
+            whole = {year: one for year, one in series.items() if year not in bare}
+            return _as_frame(time_series(whole, p0="annual", adults="annual", interval="lognormal"))
     if isinstance(series, Mapping):
         years = years_from_assessments(series, None, partial=False)
         rows = [
@@ -216,8 +264,12 @@ def _by_year(table: pd.DataFrame, needed: list[str], name: str) -> pd.DataFrame:
             table = table.set_axis(years)
     numbers = table.reindex(columns=[*_COLUMNS, *_OF_BIOMASS])
     numbers = numbers.apply(pd.to_numeric, errors="coerce").astype(float)
+    borrowed = numbers["p0"].notna() & numbers["own_p0"].isna() & numbers["own_p0"].notna().any()
+    marked = [is_marked(cell) for cell in table.get(FROM_PROXY, [False] * len(table))]
+    numbers[_FROM_AREA] = borrowed.to_numpy() | np.array(marked, dtype=bool)
     if set(OF_AREA_SERIES) <= set(table.columns):
-        return numbers.assign(**{name: table[name].to_numpy() for name in OF_AREA_SERIES})
+        kept = table.filter([*OF_AREA_SERIES, "date"])
+        return numbers.assign(**{str(name): column.to_numpy() for name, column in kept.items()})
     return numbers
 
 

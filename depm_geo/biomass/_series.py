@@ -2,15 +2,18 @@
 
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Literal
+from dataclasses import replace
+from typing import TYPE_CHECKING, Literal, cast
 
 from depm_geo._arguments import check_choice
-from depm_geo._findings import arising, carried, distinct, message_of, to_text
-from depm_geo._messages import give
+from depm_geo._findings import Check, arising, carried, distinct, message_of, to_text
+from depm_geo._messages import give, named
 from depm_geo._survey import name_some
 from depm_geo.adults import AdultParameters
 from depm_geo.adults._parameters import IN_EQUATION, PRESETS
+from depm_geo.biomass._area_years import one_survey_a_year
 from depm_geo.biomass._assessed import AddedStations, Assessed, years_from_assessments
+from depm_geo.biomass._by_proxy import Proxy, with_proxy
 from depm_geo.biomass._equation import (
     INTERVALS,
     Interval,
@@ -22,30 +25,36 @@ from depm_geo.biomass._equation import (
 from depm_geo.biomass._pooling import Borrowed
 from depm_geo.biomass._provenance import check_own_p0
 from depm_geo.biomass._series_table import as_table
-from depm_geo.biomass._sharing import adults_by_year, p0_by_year
+from depm_geo.biomass._sharing import adults_by_year, lacks_p0, p0_by_year, require_a_p0
 from depm_geo.biomass._year_errors import Used, year_errors
 from depm_geo.biomass._years import (
     DESCRIPTIONS,
     DRAWN,
+    FROM_PROXY,
+    NO_EGGS,
     SERIES,
     NotInTableError,
     Year,
     Years,
     check_methods,
     check_species,
+    has_only_area,
     of_the_total,
+    one_text,
     warn_of_exact,
     years_from_table,
 )
 from depm_geo.errors import (
     AssumptionWarning,
     DepmError,
+    DepmWarning,
     IntervalWarning,
     collect_warnings,
     warn,
 )
 from depm_geo.estimate import Estimate, interval_log_sd, log_sd
 from depm_geo.io._sources._source import Source
+from depm_geo.spatial._area_history import is_area_series
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -94,12 +103,13 @@ _NOTABLE_CHANGE, _NOTABLY_WIDER = 0.01, 1.01
 
 
 def time_series(
-    surveys: Source | Mapping[int, Assessed],
+    surveys: "Source | Mapping[int, Assessed] | xr.Dataset",
     *,
     p0: Literal["pooled", "annual", "partial", "filtered"] | float | Estimate = "pooled",
     adults: Literal["pooled", "annual", "southern_sardine"] | AdultParameters = "pooled",
     added_stations: AddedStations | None = None,
     interval: Interval | None = None,
+    proxy: Proxy | None = None,
 ) -> "xr.Dataset":
     """Spawning biomass by year, with each year's own parameters or pooled ones.
 
@@ -110,8 +120,9 @@ def time_series(
     Parameters
     ----------
     surveys
-        A table like `datasets.southern_stock`, a file that `read_series` reads, or assessments
-        by year.
+        A table like `datasets.southern_stock`, a file that `read_series` reads, assessments
+        by year, or the result of `area_series`. A year that has only a spawning area takes the
+        other years' P0, with their spread, or else the biomass from `proxy`.
     p0
         ``"pooled"`` gives every year one egg production: the table's row "all", or one fit to all
         the assessments' tows. ``"annual"`` gives each year its own. ``"partial"`` draws each
@@ -129,6 +140,9 @@ def time_series(
         As for `spawning_biomass`. By default, a biomass that is unchanged from its table keeps
         its interval there. The others are normal, or lognormal under ``"partial"`` and
         ``"filtered"``, and for the exposure model.
+    proxy
+        From `area_proxy`. A year that has only a spawning area takes its biomass and its interval
+        for one year. The variable `from_proxy` marks those years, and no proxy is fitted to them.
 
     Returns
     -------
@@ -151,8 +165,19 @@ def time_series(
     harvest_advice : The catch limit for the latest year.
     plots.plot_time_series, biomass.write_series, biomass.write_stock_synthesis
     """
+    if not isinstance(proxy, Proxy | None):
+        raise DepmError(named("proxy"), f"must come from area_proxy, not be {proxy!r}.")
+    of_the_latest: list[DepmWarning] = []
     with arising(SERIES, time_series) as findings:
-        series, years = _work_out(surveys, p0, adults, added_stations, interval)
+        way = check_choice("p0", p0, (*_FROM_THE_YEARS, *DRAWN)) if isinstance(p0, str) else "given"
+        years = _years(surveys, added_stations, way, proxy)
+        if proxy is not None:
+            years, of_the_latest = with_proxy(years, proxy)
+        series = _work_out(years, p0, adults, interval, from_table=not isinstance(surveys, Mapping))
+    # These belong to their own years, and not to the whole series.
+    for warning in of_the_latest:
+        warn(warning)
+    findings += _check_area_only(years.by_year, series.attrs["p0"])
     if isinstance(adults, AdultParameters):
         findings += carried(adults.findings)
     findings += years.findings
@@ -162,42 +187,35 @@ def time_series(
 
 
 def _work_out(
-    surveys: Source | Mapping[int, Assessed],
+    years: Years,
     p0: str | float | Estimate,
     adults: str | AdultParameters,
-    added_stations: AddedStations | None,
     interval: Interval | None,
-) -> tuple["xr.Dataset", Years]:
+    *,
+    from_table: bool,
+) -> "xr.Dataset":
     import xarray as xr
 
     if interval is not None:
         check_choice("interval", interval, INTERVALS)
-    way = check_choice("p0", p0, (*_FROM_THE_YEARS, *DRAWN)) if isinstance(p0, str) else "given"
-    adult_way = "given"
+    way, adult_way = p0 if isinstance(p0, str) else "given", "given"
     if isinstance(adults, str):
         adult_way = check_choice("adults", adults, (*_FROM_THE_YEARS, *PRESETS))
-    years = _years(surveys, added_stations, way)
+    require_a_p0(years, way)
     by_year = dict(sorted(years.by_year.items()))
-    worked = years._replace(by_year={y: s for y, s in by_year.items() if not _stands(s, way)})
+    by_proxy = [survey.from_proxy for survey in by_year.values()]
     plain = way in _FROM_THE_YEARS and adult_way in _FROM_THE_YEARS
-    p0s: dict[int, Borrowed] = {}
-    adult_sets = {}
-    try:
-        if worked.by_year or not plain:
-            p0s = p0_by_year(worked, p0)
-            adult_sets = adults_by_year(worked, adults)
-    except NotInTableError:
-        if not plain or not all(_may_stand(survey, way) for survey in by_year.values()):
-            raise
-        p0s = {}
-    if not p0s:
-        way = adult_way = "as stated"
+    p0s, adult_sets, as_stated = _parameters(years._replace(by_year=by_year), p0, adults, plain)
+    if as_stated:
+        way = adult_way = "by proxy" if all(by_proxy) else "as stated"
     rows, used = {}, {}
     for year, survey in by_year.items():
         model = {"pooled": years.pooled_model, "given": ""}.get(way, survey.model)
         usual: Interval = "lognormal" if way in DRAWN or of_the_total(model) else "normal"
+        # The spread among years is too wide for a normal interval.
+        kind = "lognormal" if lacks_p0(survey) and way not in ("pooled", "given") else usual
         with collect_warnings():
-            used[year] = _biomass(survey, p0s.get(year), adult_sets.get(year), interval, usual)
+            used[year] = _biomass(survey, p0s.get(year), adult_sets.get(year), interval, kind)
         rows[year] = _row(survey, used[year], p0s[year].z if year in p0s else Estimate(math.nan))
     shared = {y: p0s[y].shared if y in p0s else s.p0_shared for y, s in by_year.items()}
     errors = year_errors(by_year, used, one_p0=way in ("pooled", "given"), p0_shared=shared)
@@ -206,15 +224,17 @@ def _work_out(
     check_species(by_year)
     if way not in ("pooled", "given"):
         check_methods(by_year)
-    if p0s:
-        _check_stated(by_year, rows, set(p0s), plain and not isinstance(surveys, Mapping))
-    _check_rows(rows)
+    if not as_stated:
+        _check_stated(by_year, rows, set(p0s), plain and from_table)
+    _check_rows(by_year, rows)
     variables = _VARIABLES | {
         name: about
         for name, about in _OTHER_VARIABLES.items()
         if any(math.isfinite(row[name]) for row in rows.values())
     }
     described = {name: [getattr(each, name) for each in by_year.values()] for name in DESCRIPTIONS}
+    lender = one_text(survey.model for survey in by_year.values()) or ""
+    described["model"] = [lender if lacks_p0(each) else each.model for each in by_year.values()]
     inputs = [*(one.p0 for one in p0s.values()), *adult_sets.values()]
     series = xr.Dataset(
         {
@@ -232,16 +252,51 @@ def _work_out(
             "pooled_model": years.pooled_model if way == "pooled" else "",
         },
     )
-    return series, years
+    if any(by_proxy):
+        about = {"units": "1", "long_name": "Whether the biomass is from area, by a proxy"}
+        series[FROM_PROXY] = ("year", by_proxy, about)
+    if years.of_areas is not None:
+        # As coordinates, since a variable `filled_km2` is the mark of a series of areas.
+        parts = {str(name): ("year", column.tolist()) for name, column in years.of_areas.items()}
+        series = series.assign_coords(parts)
+    return series
+
+
+def _parameters(
+    years: Years, p0: str | float | Estimate, adults: str | AdultParameters, plain: bool
+) -> tuple[dict[int, Borrowed], dict[int, AdultParameters], bool]:
+    """Those of the years to be worked out, and whether the series is rather as its table states."""
+    way, by_year = p0 if isinstance(p0, str) else "given", years.by_year
+    worked = years._replace(by_year={y: s for y, s in by_year.items() if not _stands(s, way)})
+    if not worked.by_year and (plain or all(survey.from_proxy for survey in by_year.values())):
+        return {}, {}, True
+    try:
+        return p0_by_year(worked, p0), adults_by_year(worked, adults), False
+    except NotInTableError:
+        bare = [year for year, s in by_year.items() if has_only_area(s) and s.stated is None]
+        rest = [survey for year, survey in by_year.items() if year not in bare]
+        if not (plain and rest and all(_may_stand(survey, way) for survey in rest)):
+            raise
+    if not bare:
+        return {}, {}, True
+    # The stated biomasses stand, and the years with none borrow from those years.
+    p0s = p0_by_year(worked, "annual")
+    return {year: p0s[year] for year in bare}, adults_by_year(worked, "annual"), True
 
 
 def _years(
-    surveys: Source | Mapping[int, Assessed], added: AddedStations | None, way: str
+    surveys: "Source | Mapping[int, Assessed] | xr.Dataset",
+    added: AddedStations | None,
+    way: str,
+    proxy: Proxy | None,
 ) -> Years:
-    if isinstance(surveys, Mapping | list | tuple | Assessed):
+    if isinstance(surveys, Mapping | list | tuple | Assessed) and not is_area_series(surveys):
         years = years_from_assessments(surveys, added, partial=way in DRAWN)
     elif added is None:
-        table = as_table(surveys)
+        if is_area_series(surveys):
+            table = one_survey_a_year(surveys, fitted=None if proxy is None else proxy.years)
+        else:
+            table = as_table(cast(Source, surveys))
         years = years_from_table(table)
         warn_of_exact(table)
     else:
@@ -253,6 +308,8 @@ def _years(
 
 def _stands(survey: Year, way: str) -> bool:
     """Whether a year has nothing to work a biomass out from, but states one."""
+    if survey.from_proxy:
+        return True
     no_p0 = way in ("annual", *DRAWN) and math.isnan(survey.p0.value)
     return survey.stated is not None and (math.isnan(survey.area_km2.value) or no_p0)
 
@@ -282,7 +339,8 @@ def _biomass(
         biomass, p0, adults = stated.biomass_t, stated.p0, survey.adults
         # An interval that few samples have widened cannot be made again from the CV.
         widened = interval_log_sd(biomass) > _NOTABLY_WIDER * log_sd(biomass.cv)
-        if interval in ("normal", "lognormal") and biomass.cv > 0 and not widened:
+        kept = widened or survey.from_proxy
+        if interval in ("normal", "lognormal") and biomass.cv > 0 and not kept:
             biomass = with_interval(biomass.value, biomass.cv, interval)
     terms = {"p0": p0} | {name: getattr(adults, name) for name in IN_EQUATION}
     return Used(biomass, terms, taken is None, adults_log_se(adults))
@@ -319,8 +377,28 @@ def _unchanged(survey: Year, biomass: Estimate, p0: Estimate, adults: AdultParam
     return stated.low < stated.high and all(math.isclose(a, b, rel_tol=1e-6) for a, b in pairs)
 
 
-def _check_rows(rows: Mapping[int, Mapping[str, float]]) -> None:
-    if below_zero := [year for year, row in rows.items() if row["biomass_low_t"] < 0]:
+def _check_area_only(by_year: Mapping[int, Year], way: str) -> list[Check]:
+    """Flag the years that took a P0 where others measured one, and those with no eggs."""
+    found = []
+    bare = tuple(year for year, survey in sorted(by_year.items()) if lacks_p0(survey))
+    if bare and way != "given" and any(survey.p0.value > 0 for survey in by_year.values()):
+        spread = "chances in the advice include" if way == "pooled" else "interval includes"
+        advice = f"The {spread} the spread among years."
+        stands_in = "so that of the other years stands in."
+        warn(AssumptionWarning(f"There is no P0 for {name_some(bare)}, {stands_in}", advice))
+        finding = f"The survey gave only an area. It has no P0, {stands_in}"
+        found.append(
+            Check("P0 of other years", False, finding, advice, where=SERIES, grave=True, years=bare)
+        )
+    for year, survey in by_year.items():
+        if survey.area_km2.value == 0 and has_only_area(survey) and not survey.from_proxy:
+            found.append(replace(NO_EGGS, years=(year,)))
+    return found
+
+
+def _check_rows(by_year: Mapping[int, Year], rows: Mapping[int, Mapping[str, float]]) -> None:
+    own = [year for year in rows if not by_year[year].from_proxy]
+    if below_zero := [year for year in own if rows[year]["biomass_low_t"] < 0]:
         warn(
             IntervalWarning(
                 f"The interval of the biomass passes below zero in {name_some(below_zero)}.",
@@ -339,7 +417,8 @@ def _check_stated(
     compare: bool,
 ) -> None:
     """Say which stated biomasses stand among worked ones, and which gave way to pooled values."""
-    if stand := [year for year in by_year if year not in worked and rows[year]["biomass_t"]]:
+    unworked = [y for y, survey in by_year.items() if y not in worked and not survey.from_proxy]
+    if stand := [year for year in unworked if rows[year]["biomass_t"]]:
         warn(
             AssumptionWarning(
                 f"The biomass of {name_some(stand)} stands as the table states it, while that of "

@@ -14,7 +14,14 @@ from depm_geo._findings import held, is_out_of_date, to_text
 from depm_geo._survey import SIMULATED_LABEL, name_some
 from depm_geo.biomass._provenance import provenance_of
 from depm_geo.biomass._series_table import read_series
-from depm_geo.biomass._years import DRAWN, check_series, flatten, row_findings, year_biomass
+from depm_geo.biomass._years import (
+    DRAWN,
+    FROM_PROXY,
+    check_series,
+    flatten,
+    row_findings,
+    year_biomass,
+)
 from depm_geo.errors import DepmError, IntervalWarning, MissingDataWarning, warn
 from depm_geo.estimate import interval_log_sd, log_sd
 
@@ -136,6 +143,11 @@ def _left_out(series: "xr.Dataset") -> Iterator[tuple[str, str]]:
         yield (
             "These years share their egg production, so their errors are not independent.",
             "Stock Synthesis will trust them too far. Use each year's own egg production.",
+        )
+    if FROM_PROXY in series and (marked := series[FROM_PROXY].to_numpy()).any():
+        yield (
+            f"The biomass of {name_some(series['year'].to_numpy()[marked])} is by a proxy.",
+            "Do not give it to the assessment that the proxy was fitted to.",
         )
     if "year_cv" not in series:
         return

@@ -19,6 +19,7 @@ from depm_geo.biomass._assessed import Assessed, model_of, shared_variance
 from depm_geo.biomass._equation import adults_log_se
 from depm_geo.biomass._years import (
     DESCRIPTIONS,
+    FROM_PROXY,
     POOLED,
     check_methods,
     flatten,
@@ -130,6 +131,7 @@ _FIELDS = (
     Field("stock", "name of the stock"),
     Field("findings", "findings"),
     Field("simulated", "whether simulated"),
+    Field(FROM_PROXY, "whether the biomass is a proxy's"),
 )
 _VALUE_OF_CV = {
     "biomass_cv": ("biomass_t", "biomass_se_t"),
@@ -225,10 +227,9 @@ def _table(reader: Reader, attrs: Mapping[Any, object]) -> pd.DataFrame:
             ours[name] = reader.text(name)
         elif attrs.get(name):
             ours[name] = attrs[name]
-    if reader.has("simulated"):
-        ours["simulated"] = reader.flags("simulated")
-    elif attrs.get("simulated"):
+    if attrs.get("simulated"):
         ours["simulated"] = True
+    ours |= {name: reader.flags(name) for name in ("simulated", FROM_PROXY) if reader.has(name)}
     taken = {header for name in reader.read_as for header in reader.chosen.get(name, ())}
     others = reader.others(taken).drop(columns=list(ours), errors="ignore")
     return reader.finish(pd.concat([pd.DataFrame(ours), others], axis=1))
@@ -252,7 +253,7 @@ def as_table(source: Source) -> pd.DataFrame:
     """A DataFrame that is under our names as it is, and anything else through the reader."""
     if isinstance(source, pd.DataFrame):
         table = source.reset_index() if source.index.name == "year" else source
-        if "year" not in table and not any(header_key(str(c)) == "year" for c in table):
+        if not any(header_key(str(c)) in ("year", header_key("model year")) for c in table):
             raise DepmError("A table of surveys needs the column 'year'. Try read_series on it.")
         ours = "year" in table and "spawning_area_km2" in table
         if ours and not any(map(_needs_converting, table.columns)):
@@ -287,7 +288,7 @@ def add_assessment(
         A table like `datasets.southern_stock`, a file that `read_series` reads, or a series. None
         starts a new table.
     assessment
-        From `assess`.
+        From `assess`, or from `assess_area`: `time_series` then finds that year a biomass.
     year
         The survey's year. By default, that of its tows' times.
     replace
@@ -331,6 +332,8 @@ def add_assessment(
         if f"{name}_se" not in old and (name in old or name == "relative_fecundity"):
             old = old.assign(**{f"{name}_se": 0.0})
     blank = {"model": "", "species": "", "findings": "", "simulated": is_simulated(old)}
+    if FROM_PROXY in old:
+        row[FROM_PROXY] = False
     records = [blank | record for record in old.to_dict("records")]
     joined = pd.DataFrame(
         sorted([*records, row], key=lambda r: -1 if r["year"] == POOLED else int(r["year"])),

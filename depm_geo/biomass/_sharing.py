@@ -1,18 +1,26 @@
 """The P0 and the adults that each year of a series takes: its own, or other years' too."""
 
 import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
 
 from depm_geo._messages import give
 from depm_geo._survey import name_some
 from depm_geo.adults import AdultParameters
 from depm_geo.adults._parameters import IN_EQUATION, as_adults
-from depm_geo.biomass._pooling import Borrowed, borrow_strength, follow_changes
+from depm_geo.biomass._pooling import Borrowed, Evidence, borrow_strength, follow_changes, from_log
+from depm_geo.biomass._year_errors import USUAL_P0_SPREAD
 from depm_geo.biomass._years import (
     DRAWN,
     NotInTableError,
     Year,
     Years,
+    by_a_proxy,
     describe_models,
+    evidence_of,
+    has_only_area,
     years_by_model,
 )
 from depm_geo.errors import AssumptionWarning, DepmError, warn
@@ -32,12 +40,48 @@ def p0_by_year(years: Years, p0: str | float | Estimate) -> dict[int, Borrowed]:
         return dict.fromkeys(years.by_year, Borrowed(as_estimate(p0, name="p0"), _NO_Z, 0.0))
     if p0 == "pooled":
         return dict.fromkeys(years.by_year, Borrowed(years.pooled_p0(), _NO_Z, 0.0))
-    if gaps := [y for y, s in years.by_year.items() if math.isnan(s.p0.value) and s.area_km2.value]:
+    return {
+        year: _of_other_years(years.by_year) if lacks_p0(survey) else _own(survey)
+        for year, survey in years.by_year.items()
+    }
+
+
+def lacks_p0(survey: Year) -> bool:
+    """With no eggs, none is needed."""
+    return has_only_area(survey) and survey.area_km2.value > 0
+
+
+def require_a_p0(years: Years, way: str) -> None:
+    """Refuse years with only an area, if there is no P0 for them to take."""
+    bare = [year for year, survey in years.by_year.items() if lacks_p0(survey)]
+    if not bare or way == "given" or any(s.p0.value > 0 for s in years.by_year.values()):
+        return
+    try:
+        years.pooled_p0()
+    except DepmError:
         raise DepmError(
-            f"There is no p0 for {name_some(gaps)}. Fill it in, drop those years, or choose pooled "
-            "or partial egg production."
-        )
-    return {year: _own(survey) for year, survey in years.by_year.items()}
+            f"There is only a spawning area for {name_some(sorted(bare))}, and no year has a P0 "
+            "to turn that into a biomass.",
+            by_a_proxy(),
+        ) from None
+    if way != "pooled":
+        raise DepmError("No year has a P0 of its own.", give("To use the table's", p0="pooled"))
+
+
+def _of_other_years(by_year: Mapping[int, Year]) -> Borrowed:
+    """What the years with a P0 predict for one without. Its interval includes their spread."""
+    known = {
+        survey.p0.value: evidence_of(survey.p0, survey.p0_shared)
+        or Evidence(math.log(survey.p0.value), 0.0)
+        for survey in by_year.values()
+        if survey.p0.value > 0
+    }
+    if len(known) >= _LEAST_TO_POOL:
+        return borrow_strength(dict(enumerate([None, *known.values()])))[0]
+    (one,) = known.values()
+    # Both that year and this one differ from the mean of years.
+    variance = one.variance + one.shared + 2 * USUAL_P0_SPREAD**2
+    return Borrowed(from_log(one.log_p0, variance), _NO_Z, one.shared)
 
 
 def _own(survey: Year) -> Borrowed:
@@ -66,17 +110,10 @@ def _drawn(years: Years, way: str) -> dict[int, Borrowed]:
                 "Give its standard error.",
             )
         )
-    if unseen := [y for y, s in by_year.items() if math.isnan(s.p0.value) and s.area_km2.value]:
-        warn(
-            AssumptionWarning(
-                f"There is no P0 for {name_some(unseen)}, so that of the other years stands in.",
-                "Its interval includes the spread among years.",
-            )
-        )
     evidence = {year: survey.evidence for year, survey in by_year.items()}
     draw = borrow_strength if way == "partial" else follow_changes
     drawn = draw(evidence, years.z_prior) | kept
-    if early := [year for year in unseen if year not in drawn]:
+    if early := [y for y, survey in by_year.items() if lacks_p0(survey) and y not in drawn]:
         raise DepmError(
             f"There is no P0 for {name_some(early)} or any year before, and the filter uses only "
             "the years so far. Leave out those years, or choose partial egg production."
@@ -100,11 +137,15 @@ def adults_by_year(years: Years, adults: str | AdultParameters) -> dict[int, Adu
     try:
         pooled = as_adults(years.pooled_adults())
     except DepmError:
-        raise NotInTableError(
-            f"Adult values are missing for {name_some(gaps)}, and no pooled ones can stand in. "
-            "Fill them in.",
-            give("To use one set for all years", adults=...),
-        ) from None
+        whole = [one for year, one in own.items() if year not in gaps]
+        if not whole or not all(has_only_area(years.by_year[year]) for year in gaps):
+            raise NotInTableError(
+                f"Adult values are missing for {name_some(gaps)}, and no pooled ones can stand in. "
+                "Fill them in.",
+                give("To use one set for all years", adults=...),
+            ) from None
+        means = {name: _mean([getattr(one, name) for one in whole]) for name in IN_EQUATION}
+        pooled = AdultParameters(**means)
     warn(
         AssumptionWarning(
             f"Pooled adult values stand in for those not measured in {name_some(gaps, 12)}.",
@@ -112,3 +153,10 @@ def adults_by_year(years: Years, adults: str | AdultParameters) -> dict[int, Adu
         )
     )
     return own | {y: own[y].replace(**dict.fromkeys(names, pooled)) for y, names in gaps.items()}
+
+
+def _mean(years: list[Estimate]) -> Estimate:
+    """The geometric mean, with one year's usual error, since years may share their fish."""
+    value = math.exp(np.mean([math.log(one.value) for one in years]))
+    mean = Estimate(value, value * float(np.mean([one.cv for one in years])))
+    return replace(mean, _year_sd=max(one._year_sd for one in years))

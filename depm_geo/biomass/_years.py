@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeGuard
 import pandas as pd
 
 from depm_geo._findings import Check, carried, from_text, held, to_text
-from depm_geo._messages import give
+from depm_geo._messages import Message, give, in_python
 from depm_geo._survey import is_simulated, name_some
 from depm_geo.adults import AdultParameters
 from depm_geo.adults._parameters import IN_EQUATION, LABELS, PRESETS
@@ -17,15 +17,21 @@ from depm_geo.eggs._models import P0_MODELS
 from depm_geo.errors import AssumptionWarning, DepmError, IntervalWarning, warn
 from depm_geo.estimate import Z_95, Estimate, interval_log_sd, log_sd, nearer_to_normal
 from depm_geo.io._words._fields import header_key
+from depm_geo.spatial._area_history import is_area_series
 from depm_geo.species._names import same_species
 
 if TYPE_CHECKING:
     import xarray as xr
 
 POOLED = "all"
-SERIES = "Series"
+SERIES, PROXY = "Series", "Proxy"
+FROM_PROXY, FROM_AREA = "from_proxy", "Biomass from area"  # the mark of a year, and its finding
+# What a series keeps of the surveys that it took from `area_series`.
+OF_AREA_SERIES = ("survey", "seen_km2", "filled_km2")
 # The ways that draw each year's P0 towards those of other years.
 DRAWN = ("partial", "filtered")
+# The ways of a series whose biomasses were not worked out from its parameters.
+UNWORKED = ("as stated", "by proxy")
 # What a table may say of each year in a column, or of all its years in its attrs.
 DESCRIPTIONS = ("model", "species", "stock")
 BIOMASS_COLUMNS = ("biomass_t", "biomass_se_t", "biomass_low_t", "biomass_high_t")
@@ -42,6 +48,15 @@ _NUMBERS = (
     *YEAR_CVS,
 )
 _ERRORS = tuple(f"{n}_{kind}" for n in ("p0", "p0_used", *IN_EQUATION) for kind in ("se", "sd"))
+NO_EGGS = Check(
+    "No eggs",
+    False,
+    "The survey found no eggs. That does not show that there are no fish: a small stock can be "
+    "missed, or can spawn at another place or time.",
+    "Do not read the biomass as zero.",
+    where=SERIES,
+    grave=True,
+)
 
 
 class NotInTableError(DepmError):
@@ -72,6 +87,7 @@ class Year(NamedTuple):
     stock: str = ""
     findings: tuple[Check, ...] = ()
     p0_shared: float = 0.0  # the variance of ln P0 from a z, or a prior, that other years use too
+    from_proxy: bool = False  # its stated biomass is a proxy's
 
 
 class Years(NamedTuple):
@@ -84,6 +100,22 @@ class Years(NamedTuple):
     pooled_model: str = ""
     z_prior: Estimate | None = None
     findings: tuple[Check, ...] = ()  # those of reading the table
+    of_areas: pd.DataFrame | None = None  # `OF_AREA_SERIES`, by year
+
+
+def has_only_area(survey: Year) -> bool:
+    """Whether it has no P0, and no biomass but the zero that goes with no eggs."""
+    stated = survey.stated is not None and (survey.stated.biomass_t.value or survey.area_km2.value)
+    return math.isnan(survey.p0.value) and not stated
+
+
+def by_a_proxy() -> Message:
+    """The way from areas alone to a biomass."""
+    return in_python(
+        "Fit a proxy to a table of biomass by year, and give it to the series, as in "
+        "time_series(surveys, proxy=area_proxy(surveys, biomass=your_table)).",
+        "Fit a proxy to a table of biomass by year, from a stock assessment or acoustics.",
+    )
 
 
 def is_series(given: object) -> "TypeGuard[xr.Dataset]":
@@ -105,6 +137,8 @@ def row_findings(label: str, cell: object) -> tuple[Check, ...]:
 
 def check_series(series: object) -> "xr.Dataset":
     """Refuse what `time_series` did not make."""
+    if is_area_series(series):
+        raise DepmError("These are spawning areas, with no biomass.", by_a_proxy())
     if not is_series(series) or "year" not in series.dims or "biomass_low_t" not in series:
         raise DepmError("series must be a Dataset from time_series.")
     return series
@@ -126,7 +160,7 @@ def flatten(series: "xr.Dataset") -> pd.DataFrame:
     table = check_series(series).to_dataframe().reset_index()
     marks = {"simulated": bool(series.attrs.get("simulated"))}
     ways = {"p0": series.attrs.get("p0")} | dict.fromkeys(IN_EQUATION, series.attrs.get("adults"))
-    same = [name for name, way in ways.items() if way not in ("annual", *DRAWN, "as stated")]
+    same = [name for name, way in ways.items() if way not in ("annual", *DRAWN, *UNWORKED)]
     last = table.dropna(subset="p0").tail(1)
     pooled = {c: last[c].max() for name in same for c in (name, f"{name}_se") if c in last}
     if "spawning_fraction" in same and "adults_log_se" in last:
@@ -136,8 +170,13 @@ def flatten(series: "xr.Dataset") -> pd.DataFrame:
         table = table.rename(columns=names)
         if table["p0"].equals(table["p0_used"]):
             table = table.drop(columns=["p0_used", "p0_used_se"])
-    if found := [each for each in from_text(series.attrs.get("findings", "")) if each.years]:
-        table["findings"] = [to_text(f for f in found if year in f.years) for year in table["year"]]
+    # A series finds its own again when it is read back, but not those of its areas or its proxy.
+    by_area = FROM_PROXY in table or set(OF_AREA_SERIES) <= set(table.columns)
+    if found := [f for f in from_text(series.attrs.get("findings", "")) if f.years or by_area]:
+        table["findings"] = [
+            to_text(replace(f, years=(year,)) for f in found if year in f.years or not f.years)
+            for year in table["year"]
+        ]
     rows = table.to_dict("records")
     if pooled:
         rows.insert(0, {"year": POOLED, "model": series.attrs.get("pooled_model", "")} | pooled)
@@ -171,10 +210,20 @@ def years_from_table(table: pd.DataFrame) -> Years:
     def pooled_adults() -> AdultParameters:
         if pooled and pooled.adults.origins:
             return pooled.adults
-        known = [row.adults for row in rows.values() if row.adults.origins]
-        if len(known) < len(rows) or any(adults != known[0] for adults in known):
+        if not any(row.adults.origins for row in rows.values()):
+            raise NotInTableError(
+                "The table has no pooled adults, and no year has its own.",
+                give("To use one set for all years", adults=..., otherwise="Add their columns."),
+            )
+        # A year with only an area takes the others' adults, and has no say in them.
+        first, *rest = (
+            row.adults
+            for row in rows.values()
+            if row.adults.origins or not (has_only_area(row) or row.from_proxy)
+        )
+        if any(adults != first for adults in rest):
             raise lacking("adults")
-        return known[0]
+        return first
 
     return Years(
         {int(label): row for label, row in rows.items()},
@@ -183,7 +232,22 @@ def years_from_table(table: pd.DataFrame) -> Years:
         is_simulated(table) or bool(table.attrs.get("simulated")),
         pooled.model if pooled else "",
         findings=carried(held(table)),
+        of_areas=_of_areas(table.set_axis(labels).drop(index=POOLED, errors="ignore")),
     )
+
+
+def _of_areas(table: pd.DataFrame) -> pd.DataFrame | None:
+    if not set(OF_AREA_SERIES) <= set(table.columns):
+        return None
+    name, *parts = OF_AREA_SERIES
+    found = table[parts].apply(pd.to_numeric, errors="coerce")
+    found[name] = [str(cell).removesuffix(".0") for cell in table[name].astype(object).fillna("")]
+    return found.set_axis(table.index.astype(int)).sort_index()
+
+
+def is_marked(cell: object) -> bool:
+    """Whether a cell of a column of flags is set. A blank is not."""
+    return str(cell).casefold() in ("true", "1", "1.0")
 
 
 def of_the_total(model: str) -> bool:
@@ -195,7 +259,8 @@ def years_by_model(by_year: Mapping[int, Year]) -> dict[str, list[int]]:
     """The years whose own estimate came from each model; under '', those that do not say."""
     found: dict[str, list[int]] = {}
     for year, survey in sorted(by_year.items()):
-        if survey.p0.value > 0 or (survey.stated and survey.stated.biomass_t.value > 0):
+        stated = survey.stated and survey.stated.biomass_t.value > 0 and not survey.from_proxy
+        if survey.p0.value > 0 or stated:
             found.setdefault(survey.model, []).append(year)
     return found
 
@@ -280,6 +345,7 @@ def _year_from_row(label: str, record: Mapping[Any, Any]) -> Year:
         stock,
         row_findings(label, record.get("findings")),
         shared,
+        biomass is not None and is_marked(record.get(FROM_PROXY)),
     )
 
 

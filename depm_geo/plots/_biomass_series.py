@@ -26,7 +26,9 @@ from depm_geo._style import (
 from depm_geo.biomass import AreaProxy, HarvestAdvice, HarvestRules, StockExtrapolation
 from depm_geo.biomass._harvest import as_rules
 from depm_geo.biomass._proxy import MODELS
-from depm_geo.biomass._years import DRAWN, check_series, model_label
+from depm_geo.biomass._years import DRAWN, FROM_PROXY, check_series, model_label
+
+_MOST_HEADROOM = 3  # times the largest biomass; a proxy's intervals could flatten the series
 
 
 def plot_time_series(
@@ -47,20 +49,28 @@ def plot_time_series(
     check_series(series)
     figure, ax = figure_and_axes(ax, 8.5, 4.4)
     year, biomass = series["year"].to_numpy(), series["biomass_t"].to_numpy()
-    ax.vlines(year, series["biomass_low_t"], series["biomass_high_t"], color=BLUE, linewidth=1.2)
+    by_proxy = series[FROM_PROXY].to_numpy() if FROM_PROXY in series else np.zeros(len(year), bool)
+    colours = [ORANGE if marked else BLUE for marked in by_proxy]
+    ax.vlines(year, series["biomass_low_t"], series["biomass_high_t"], color=colours, linewidth=1.2)
     ax.plot(year, biomass, color=BLUE, linewidth=0.8, alpha=0.35)
     bare = ~(series["biomass_low_t"] < series["biomass_high_t"]).to_numpy()
     # A point with no bar would pass for a precise one.
     for chosen, face, label in ((~bare, BLUE, "and 95%"), (bare, "white", "with no")):
-        if chosen.any():
+        if (chosen := chosen & ~by_proxy).any():
             label = f"Estimate {label} interval"
             ax.plot(year[chosen], biomass[chosen], "o", color=BLUE, mfc=face, label=label)
+    if by_proxy.any():
+        label = "From area, by a proxy"
+        ax.plot(year[by_proxy], biomass[by_proxy], "^", color=ORANGE, label=label, clip_on=False)
     _mark_other_estimates(ax, series)
     if np.isfinite(core := series["core_biomass_t"].to_numpy()).any():
         ax.plot(year, core, "D", color=ORANGE, markersize=5, label="Without the added stations")
     if rules is not None:
         draw_reference_points(ax, rules)
-    ax.set(xlabel="Year", ylabel="Spawning biomass (t)", ylim=(0, 1.1 * ax.get_ylim()[1]))
+    top, note = ax.get_ylim()[1], ""
+    if by_proxy.any() and top > (enough := _MOST_HEADROOM * np.nanmax(biomass)) > 0:
+        top, note = enough, ". Some intervals run off the top"
+    ax.set(xlabel="Year", ylabel="Spawning biomass (t)", ylim=(0, 1.1 * top))
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
     ax.ticklabel_format(axis="x", useOffset=False)
     ax.yaxis.set_major_formatter(thousands())
@@ -70,7 +80,9 @@ def plot_time_series(
         for key, label in (("p0", "Egg production"), ("adults", "adults"))
         if key in series.attrs
     )
-    ax.set_title(plain(title), loc="left", fontsize=10)
+    if by_proxy.all():
+        title = "From spawning area, with 95% intervals for one year"
+    ax.set_title(plain(title + note), loc="left", fontsize=10)
     if series.attrs.get("simulated"):
         mark_simulated(ax)
     return figure
@@ -82,6 +94,9 @@ def _mark_other_estimates(ax: Axes, series: xr.Dataset) -> None:
     if series.attrs.get("p0") in DRAWN:
         alone = biomass * (series["own_p0"] / series["p0"]).to_numpy()
         ax.plot(year, alone, "x", color=GREY, markersize=5, label="From the year's own P0")
+    own = series["own_p0"].to_numpy() if "own_p0" in series else np.full(len(year), np.nan)
+    if (own > 0).any() and (lent := np.isnan(own) & (series["p0"] > 0).to_numpy()).any():
+        ax.plot(year[lent], biomass[lent], "s", color=ORANGE, label="With other years' P0")
     if "model" in series.coords and series.attrs.get("p0") not in ("pooled", "given"):
         models = series["model"].to_numpy()
         for model, shape in zip(sorted({*models} - {models[0], ""}), cycle("sD^")):
