@@ -14,6 +14,8 @@ from depm_geo._messages import give
 from depm_geo.cli import main
 from depm_geo.cli._voice import VOICE
 from tests.assessment.surveys import AREA_KM2, BIOMASS_T, paper_survey
+from tests.report.areas import CELL_KM2
+from tests.report.areas import tows as cruises
 from tests.spatial.grids import shape_at
 
 ADULTS = "--sex-ratio 0.5:0.01 --spawning-fraction 0.1 --relative-fecundity 300"
@@ -198,3 +200,45 @@ def test_the_area_alone_for_one_cruise_and_for_many(run, tmp_path):
     assert record["spawning_area_km2"]["value"] == pytest.approx(AREA_KM2, rel=1e-3)
     assert record["zones"][0]["spawning_area_km2"] == pytest.approx(AREA_KM2 / 2, rel=1e-3)
     assert (tmp_path / "m.png").exists()
+
+
+def test_a_table_of_areas_says_that_its_water_differs(run):
+    cruises().to_csv("all.csv", index=False)
+    _, out, _ = run("area all.csv --by cruise --land none")
+    assert out.splitlines()[-1].endswith("on the same water, add --series.")
+    assert "filled_km2" not in out
+
+
+def test_what_needs_cells_gives_the_series(run, tmp_path):
+    cruises().to_csv("all.csv", index=False)
+    code, out, err = run("area all.csv --by cruise --land none --json --export a.nc --map m.png")
+    assert code == 0
+    seen = [row["seen_km2"] / CELL_KM2 for row in json.loads(out)["surveys"]]
+    assert seen == pytest.approx([3, 6, 5], rel=1e-3)
+    assert "give --least-coverage 0.5." in err
+    assert {"a.nc", "m.png"} <= {path.name for path in tmp_path.iterdir()}
+
+
+def test_several_files_and_a_choice_of_years(run):
+    for year, tows in cruises().groupby("cruise"):
+        tows.drop(columns="cruise").to_csv(f"{year}.csv", index=False)
+    _, out, err = run("area 2001.csv 2002.csv 2003.csv --land none --years 1990,2000-2002")
+    assert out.startswith("2 surveys on the same 2,954 km² of water")
+    assert "Left out 2003. It is of another year." in err
+
+
+def test_months_may_pass_new_year(run):
+    tows = cruises()
+    month = tows["cruise"].map({2001: "12", 2002: "02", 2003: "03"})
+    tows.assign(date=tows["cruise"].astype(str) + "-" + month + "-20").to_csv("a.csv", index=False)
+    record = json.loads(run("area a.csv --by cruise --land none --months 11-2 --json")[1])
+    assert [row["date"] for row in record["surveys"]] == ["2001-12-20", "2002-02-20"]
+
+
+@pytest.mark.parametrize(
+    "typed", ["--months 13", "--months May", "--years 2003-2001", "--least-coverage 50"]
+)
+def test_a_bad_choice_of_surveys_names_its_flag(run, typed):
+    code, _, err = run(f"area tows.csv {typed}")
+    assert code == 1
+    assert err.startswith(f"Error: {typed.split()[0]} ")

@@ -19,8 +19,17 @@ from depm_geo.assessment._areas import areas_of
 from depm_geo.assessment._biomass import zone_note
 from depm_geo.assessment._settings import AssessOptions
 from depm_geo.cli import _app
-from depm_geo.cli._options import Adults, Many, option, takes_adults, takes_options, takes_reading
-from depm_geo.cli._output import Outputs, say, say_warnings
+from depm_geo.cli._area_series import make_series, show_series
+from depm_geo.cli._options import (
+    Adults,
+    Many,
+    option,
+    takes_adults,
+    takes_options,
+    takes_reading,
+    takes_series,
+)
+from depm_geo.cli._output import Outputs, say, say_warnings, table_text
 from depm_geo.cli._voice import VOICE, advising_only, words
 from depm_geo.errors import DepmError, collect_warnings
 from depm_geo.io._tows._read_survey import each_survey
@@ -39,7 +48,8 @@ Map = Annotated[Path | None, option("Output", "Save the map.", "FILE", "--map")]
 Report = Annotated[Path | None, option("Output", "Save the HTML report.", "FILE")]
 Title = Annotated[str | None, option("Output", "The report's heading.", "TEXT")]
 Export = Annotated[
-    list[Path] | None, option("Output", "Save a .gpkg, .shp, .geojson, .xlsx or .csv.", "FILE")
+    list[Path] | None,
+    option("Output", "Save a .gpkg, .shp, .geojson, .xlsx or .csv; or a series as .nc.", "FILE"),
 ]
 Overwrite = Annotated[bool, option("Output", "Replace files that exist.", None, "--overwrite")]
 
@@ -119,8 +129,11 @@ def assess(
 @app.command(cls=_Command)
 @takes_reading
 @takes_options("boundary", "buffer_km", "land", "stages")
+@takes_series
 def area(
-    file: Tows = None,
+    file: Annotated[
+        list[Path] | None, typer.Argument(help="The table of tows, or several.")
+    ] = None,
     example: Example = None,
     by: Annotated[
         Many, typer.Option(help="A column that tells cruises apart, or year.", metavar="COLUMN")
@@ -134,12 +147,22 @@ def area(
     overwrite: Overwrite = False,
     *,
     options: dict[str, Any],
+    series: dict[str, Any],
     reading: dict[str, Any],
 ) -> None:
-    """Estimate the spawning area alone. A file of many cruises gives a table of areas."""
-    source = _source(file, example)
+    """Estimate the spawning area alone. Many cruises give a table of areas, or a series."""
+    files = file or []
+    source = _source(files[0] if files else None, example)
     outputs = Outputs(map_file, report, export or [], overwrite)
-    outputs.check(file, zones, reading.get("counts"), options["boundary"], options["land"])
+    needs_cells = bool(zones) or outputs.beyond_a_table
+    as_series = bool(series or len(files) > 1 or (by and needs_cells))
+    others = zones, reading.get("counts"), options["boundary"], options["land"]
+    outputs.check(*files, *others, series=as_series)
+    if as_series:
+        areas = make_series(files or [source], by or None, zones, series, options, reading)
+        show_series(areas, as_json=as_json)
+        outputs.save(areas, title)
+        return
     parts = each_survey(source, by=by or None, boundary=_outline(options["boundary"]), **reading)
     if len(parts) == 1 and not by:
         if parts[0].survey is None:
@@ -147,12 +170,12 @@ def area(
         say_warnings(parts[0].warnings)
         outputs.save(_show(dg.assess_area(parts[0].survey, **options), zones, as_json), title)
         return
-    layers = any(path.suffix.lower() not in (".csv", ".xlsx") for path in outputs.exports)
-    if map_file or report or zones or layers:
+    if needs_cells:
         one = " ".join(f"--where {name}={value}" for name, value in parts[0].where.items())
         raise DepmError(
             f"{source.name} gives a table of areas, which --export saves as .csv or .xlsx. For a "
-            f"map, a report, zones or GIS layers, choose one survey, as in {one}, with no --by."
+            f"map, a report, zones or GIS layers, choose one survey, as in {one}; or add --series "
+            "to put them all on the same water."
         )
     with collect_warnings() as notes:
         table = areas_of(parts, AssessOptions(adults=None, **options))
@@ -224,7 +247,7 @@ def _zones_text(totals: pd.DataFrame, result: dg.Assessment) -> str:
     for name in shown.filter(like="share"):
         shown[name] = shown[name].map("{:.0%}".format)
     note = textwrap.fill(zone_note(totals, result.fit), 100)
-    return f"{_text(shown.reset_index())}\n{note}".rstrip()
+    return f"{table_text(shown.reset_index())}\n{note}".rstrip()
 
 
 def _areas_text(table: pd.DataFrame) -> str:
@@ -234,8 +257,7 @@ def _areas_text(table: pd.DataFrame) -> str:
         for row in table.to_dict("records")
         if row["note"]
     ]
-    return "\n".join([_text(table.drop(columns="note")), "", *notes]).rstrip()
-
-
-def _text(table: pd.DataFrame) -> str:
-    return table.to_string(index=False, na_rep="", float_format="{:,.0f}".format)
+    unlike = (
+        "Each area is on its survey's own water. To compare them on the same water, add --series."
+    )
+    return "\n".join([table_text(table.drop(columns="note")), "", *notes, unlike])

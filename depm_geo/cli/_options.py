@@ -140,6 +140,25 @@ FISH = (
     _switch("drop_impossible", "--drop-impossible", "Leave out fish with impossible values."),
     _Flag("days", "--pof-days", "For the spawning fraction, as in 1,2.", "LIST", parse=_days),
 )
+SERIES = (
+    _switch("series", "--series", "Put all the surveys on one set of cells, to compare them."),
+    _Flag("months", "--months", "Those to keep, as in 3,4,5 or 11-2.", "LIST"),
+    _Flag("years", "--years", "Those to keep, as in 1982-2018.", "LIST"),
+    _Flag(
+        "least_coverage",
+        "--least-coverage",
+        "Leave out a survey that towed less of the water, as in 0.5.",
+        "SHARE",
+        parse=parse_number,
+    ),
+    _Flag(
+        "least_visited",
+        "--least-visited",
+        "Leave out water that fewer of the surveys towed, as in 0.5.",
+        "SHARE",
+        parse=parse_number,
+    ),
+)
 
 
 @dataclass(frozen=True)
@@ -186,6 +205,12 @@ class Adults:
 def takes_reading(command: Command) -> Command:
     """Swap a command's parameter `reading` for the flags that give `read_survey` its keywords."""
     return _swap(command, "reading", _under("Reading the file", TOWS), partial(_keywords, TOWS))
+
+
+def takes_series(command: Command) -> Command:
+    """Swap a command's parameter `series` for the flags that ask for a series of areas."""
+    added = _under("Many surveys on the same water", SERIES)
+    return _swap(command, "series", added, partial(_keywords, SERIES))
 
 
 def takes_adults(command: Command) -> Command:

@@ -8,22 +8,24 @@ from contextvars import ContextVar
 from depm_geo._findings import Check, message_of
 from depm_geo._messages import Keyword, Voice
 from depm_geo.assessment._settings import OPTIONS
-from depm_geo.cli._options import FISH, TOWS, VALUES, flag_of
+from depm_geo.cli._options import FISH, SERIES, TOWS, VALUES, flag_of
 from depm_geo.errors import DepmError, DepmWarning
 
 _TOWS = {flag.keyword: flag.name for flag in TOWS}
 _FISH = {flag.keyword: flag.name for flag in FISH}
 _ADULTS = {flag.keyword: flag.name for flag in VALUES}
+_SERIES = {flag.keyword: flag.name for flag in SERIES}
 _ASSESS = {name: flag_of(name) for name in (*OPTIONS, "by", "zones")} | _ADULTS
 _ASSESS["area_weighted"] += "/--no-area-weighted"
 _BY_FUNCTION = {
-    "": _FISH | _TOWS | _ASSESS,
+    "": _FISH | _TOWS | _ASSESS | _SERIES,
     "read_survey": _TOWS | {"boundary": "--boundary"},
     "read_adults": _FISH,
     "adult_parameters": _FISH | _ADULTS,
     "assess": _ASSESS,
+    "area_series": _ASSESS | _SERIES,
 }
-_WITH_COMMAS = ("days", "stages")
+_WITH_COMMAS = ("days", "stages", "months", "years")
 _BARE = re.compile(r"[\w=.,:/+-]+(?<!=)")  # or a full stop would be taken for the value
 # Only what every shell leaves alone between double quotes may be offered for pasting.
 _QUOTABLE = re.compile(r"[\w =.,:;/+()\[\]°'#^*?<>&|-]*")

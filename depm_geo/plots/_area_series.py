@@ -53,7 +53,7 @@ def plot_area_series(areas: xr.Dataset, *, ax: Axes | None = None) -> Figure:
     ax
         Axes to draw on, which get the area alone.
     """
-    areas = check_area_series(areas)
+    areas = _checked(areas)
     x, width = survey_places(areas)
     if ax is None and "total_eggs" in areas and (areas["total_eggs"] > 0).any():
         figure = _style.new_figure(8.5, 8.2)
@@ -97,6 +97,13 @@ def survey_places(areas: xr.Dataset) -> tuple[Floats, float]:
     step = 0.9 / each.transform("size")
     x = years - 0.45 + step * (each.cumcount() + 0.5)
     return x.to_numpy(), 0.85 * float(step.min())
+
+
+def _checked(areas: xr.Dataset) -> xr.Dataset:
+    areas = check_area_series(areas)
+    if not areas.sizes["survey"]:
+        raise DepmError("This series of areas has no surveys in it. Choose at least one.")
+    return areas
 
 
 def _all_have_years(areas: xr.Dataset) -> bool:
@@ -206,7 +213,7 @@ def plot_area_maps(areas: xr.Dataset) -> Figure:
     areas
         From `area_series`.
     """
-    areas, choice = _few_enough(check_area_series(areas))
+    areas, choice = _few_enough(_checked(areas))
     cells = cells_of(areas)
     shapes = Projection.around(cells["lon"], cells["lat"]).unwrap(cells.geometry.to_numpy())
     bounds = padded(tuple(shapely.total_bounds(shapes)))

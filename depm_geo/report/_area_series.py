@@ -1,6 +1,8 @@
 """A series of areas as tables, as GIS layers, and in words."""
 
 import re
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 import geopandas as gpd
@@ -8,11 +10,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from depm_geo._findings import distinct, from_text
+from depm_geo._findings import Check, distinct, from_text
+from depm_geo._messages import Message
 from depm_geo._projection import repaired
-from depm_geo._survey import LONLAT, counted
+from depm_geo._survey import LONLAT, counted, name_some
 from depm_geo.spatial._area_history import MOSTLY_FILLED, VARIABLES, cells_of, findings_of
 
+_MOST_ALIKE = 3
 _NUMBER = re.compile(r"\d[\d,.]*")
 
 
@@ -98,6 +102,24 @@ def left_out_by_reason(areas: xr.Dataset) -> list[LeftOut]:
         LeftOut(list(kind), next(iter(kind.values())), len(set(kind.values())) == 1)
         for kind in sorted(kinds.values(), key=len, reverse=True)
     ]
+
+
+def summed_up(findings: Iterable[Check]) -> list[Check]:
+    """Where many surveys have the same kind of finding, the last stands for them all."""
+    kinds: dict[tuple[object, ...], list[Check]] = {}
+    for each in findings:
+        cure = _NUMBER.sub("", each.advice)
+        kinds.setdefault((each.name, each.grave, bool(each.years), cure), []).append(each)
+    summed = []
+    for kind in kinds.values():
+        last, years = kind[-1], sorted({year for each in kind for year in each.years})
+        when = f", in {name_some(years)}" if years else ""
+        example = f"in {last.years[-1]}" if years else "in one"
+        lead = f"There are {len(kind):,} findings of this kind{when}. For example, {example}:"
+        if len(kind) > _MOST_ALIKE:
+            kind = [replace(last, finding=Message(lead, last.finding), years=())]
+        summed += kind
+    return summed
 
 
 def area_methods(areas: xr.Dataset) -> list[tuple[str, str]]:

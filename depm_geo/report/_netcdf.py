@@ -65,10 +65,8 @@ def _write(dataset: xr.Dataset, path: Path) -> None:
     So that dimension gets one record, and then the header's count of records is set to 0.
     """
     empty = [name for name, size in dataset.sizes.items() if not size]
-    if len(empty) > 1:
-        raise ValueError(f"several dimensions are empty ({name_some(empty)})")
-    if empty and any(not variable.ndim for variable in dataset.variables.values()):
-        # SciPy would put a single value after the records, where it may not stand.
+    if len(empty) > 1 or any(not variable.ndim for variable in dataset.variables.values()):
+        # The format allows only one, and SciPy would misplace a single value beside it.
         dataset, empty = dataset.drop_dims(empty), []
     for dim in empty:
         blanks = {

@@ -23,7 +23,13 @@ from depm_geo.assessment._biomass import zone_note
 from depm_geo.biomass import AreaProxy, HarvestAdvice
 from depm_geo.biomass._provenance import in_the_background, provenance_of
 from depm_geo.errors import DepmError, collect_warnings
-from depm_geo.report._area_series import area_methods, left_out_by_reason, survey_table, zone_table
+from depm_geo.report._area_series import (
+    area_methods,
+    left_out_by_reason,
+    summed_up,
+    survey_table,
+    zone_table,
+)
 from depm_geo.report._html import render, save_html
 from depm_geo.report._tables import flat_table
 from depm_geo.spatial import presence_chance
@@ -193,7 +199,12 @@ def _all_checks(
         *(in_the_background(of_series) if result or advice else of_series),
         *(in_the_background(of_areas) if result or advice else of_areas),
     ]
-    return [*distinct(found), *(check for check in own if check.passed)]
+    once = distinct(found)
+    # The assessment's own stay whole, though its survey may be among the areas too.
+    many = {each.finding for each in of_areas} - {each.finding for each in own}
+    failed = [each for each in once if each.finding not in many]
+    failed += summed_up(each for each in once if each.finding in many)
+    return [*failed, *(check for check in own if check.passed)]
 
 
 def _area_parts(areas: "xr.Dataset") -> dict[str, Any]:
