@@ -124,6 +124,8 @@ def _tables(evaluation: DesignEvaluation) -> str:
     several_tows = scores["tow"].nunique() > 1
     stocks = evaluation.data.sizes["survey"]
     about = f"{stocks:,} stocks, in all the designs' regions, at the current pace."
+    if evaluation.past:
+        about += " The past surveys follow below."
     parts = [note(about, title=f"{SIMULATED_LABEL}:")]
     rows: list[tuple[str, ...]] = []
     for quantity in BIOMASS_FIRST:
@@ -142,6 +144,5 @@ def _tables(evaluation: DesignEvaluation) -> str:
 def _past_table(past: PastEvaluation) -> str:
     rows: list[tuple[str, ...]] = []
     for label, designs in past._sections().items():
-        rows += [(label.upper(), "", "", ""), *designs]
-    scores = table(rows, header=("", "Mean", "Worst", "Survey"))
-    return "".join([note("", title=past._title()), scores, *map(note, past._notes())])
+        rows += [(label.upper(), "Mean", "Worst", "Survey"), *designs]
+    return "".join([note("", title=past._title()), table(rows), *map(note, past._notes())])

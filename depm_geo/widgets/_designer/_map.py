@@ -8,8 +8,8 @@ import shapely
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
-from depm_geo._style import BLUE, DENSITY_COLOURMAP, GREEN, INK, PINK, RED
-from depm_geo._survey import SIMULATED_LABEL, counted
+from depm_geo._style import BLUE, DENSITY_COLOURMAP, EMPTY_CELL, GREEN, INK, PINK, RED
+from depm_geo._survey import SIMULATED_LABEL
 from depm_geo.design import Stratum
 from depm_geo.design._bridge import degrees_minutes
 from depm_geo.design._history import History
@@ -30,7 +30,7 @@ HINTS = {
     PORT: "Click the port from which the ship sails, and to which it returns.",
 }
 _ROUTE_DEGREES = 2e-4  # stations this nearly in line need no vertex of their own
-_SHARES = [to_hex(colour) for colour in colormaps[DENSITY_COLOURMAP](np.linspace(0.04, 0.6, 5))]
+_SHARES = [to_hex(colour) for colour in colormaps[DENSITY_COLOURMAP](np.linspace(0.1, 0.6, 10))]
 # The least share of surveys in which an edge was open, its colour and its label.
 _OFTEN = (
     (0.5, "#7B0A50", "Edge open in half or more"),
@@ -196,15 +196,14 @@ class PastLayer:
         share, share_open = (history.table[n].to_numpy() for n in ("share_with_eggs", "share_open"))
         towed, often = ~np.isnan(share), share_open >= _OFTEN[-1][0]
         shades = (share[towed] * len(_SHARES)).astype(int).clip(max=len(_SHARES) - 1)
-        self._cells.show(history.shapes[towed], [{"fillColor": _SHARES[n]} for n in shades])
+        fills = np.where(share[towed] > 0, np.array(_SHARES)[shades], EMPTY_CELL).tolist()
+        self._cells.show(history.shapes[towed], [{"fillColor": fill} for fill in fills])
         colours = [next(c for least, c, _ in _OFTEN if v >= least) for v in share_open[often]]
         self._edges.show(history.seaward_sides(often), [{"color": c} for c in colours])
-        title = f"With eggs, of {counted(len(history.towed), 'past survey')}"
+        marks = [("box", EMPTY_CELL, "Never any eggs"), *(("line", *key[1:]) for key in _OFTEN)]
         self.keys = (
-            colour_bar(title, _SHARES, ["0%", "of those that towed", "100%"]),
-            legend(
-                SIMULATED_LABEL if history.simulated else "", [("line", *key[1:]) for key in _OFTEN]
-            ),
+            colour_bar("Past surveys that found eggs", _SHARES, ["0%", "50%", "100%"]),
+            legend(SIMULATED_LABEL if history.simulated else "", marks),
         )
 
 

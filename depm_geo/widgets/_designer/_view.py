@@ -71,6 +71,12 @@ class View:
         self.refresh()
         if found := session.plan.warnings:
             page.warn_of(found)
+        elif session.history and not session.history.region.intersects(
+            session.plan.settings.region
+        ):
+            page.say(
+                "The past surveys lie elsewhere. To go there, press Region, then Use past surveys."
+            )
 
     def refresh(self) -> None:
         """Show the designer's current plan."""
