@@ -26,7 +26,6 @@ from depm_geo.datasets import southern_stock
 from depm_geo.datasets._published import south_east_2019
 from depm_geo.errors import DepmError, collect_warnings
 from depm_geo.estimate import Estimate, traced
-from depm_geo.spatial._area_history import is_area_series
 from depm_geo.spatial._land import as_polygon
 
 PROXY_FILE = Format(
@@ -206,8 +205,6 @@ def starting_water(
     if land is not ...:
         named = land is None or (isinstance(land, str) and land == "auto")
         given["land"] = land if named else as_polygon(land)
-    if history is ... and is_area_series(series):
-        history = series
     if history is not ...:
         given["history"] = None if history is None else as_history(history)
     if series is not None:

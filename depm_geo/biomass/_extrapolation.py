@@ -215,7 +215,7 @@ def extrapolate_stock(
         tonnes = measured_t if survey is None else survey.biomass_t
         stock = _with_errors(tonnes, measured_area_km2, beyond, proxy, minimum_t)
     findings = [*beyond.findings, *findings, *_assumptions(stock, beyond, proxy)]
-    findings += source.findings
+    findings += [*_filled_twice(stock, survey, source.findings), *source.findings]
     name = survey.name if survey else ""
     stock = replace(stock, survey=name, species=source.species, model=source.model)
     if isinstance(proxy, AreaProxy):
@@ -291,6 +291,25 @@ def _assumptions(
         )
 
 
+def _filled_twice(
+    stock: StockExtrapolation, survey: MeasuredStock | None, found: Sequence[Check]
+) -> Iterator[Check]:
+    """An area from an area series, and so a biomass from it, holds the missed water already."""
+    extra_km2 = stock.measured_area_km2 - survey.spawning_area_km2 if survey else 0.0
+    from_series = any(each.name == "Filled area" and not each.years for each in found)
+    filled_km2 = stock.filled_area_km2.value
+    if filled_km2 and (from_series or extra_km2 > filled_km2 / 2):
+        yield Check(
+            "Filled twice",
+            False,
+            "The measured part seems to hold water that was filled in already, so the total may "
+            "count that water twice.",
+            "Use the survey's own area and biomass, or draw only beyond the earlier surveys.",
+            where=WHOLE,
+            grave=True,
+        )
+
+
 def _other_species(stock: StockExtrapolation, proxy: AreaProxy) -> Iterator[Check]:
     if stock.species and proxy.species and not same_species(stock.species, proxy.species):
         finding = f"The proxy was fitted to {proxy.species}, but the survey is of {stock.species}."
@@ -341,10 +360,12 @@ def _widened(tonnes: Estimate, area: Estimate, at_low: float, at_high: float) ->
         return tonnes
     value, (least, most) = tonnes.value, sorted((at_low, at_high))
     low = value - math.hypot(value - tonnes.low, value - least)
+    # A product cannot fall further than when both of its factors are at their limits.
+    floor = tonnes.low * least / value if tonnes.low > 0 else tonnes.low
     return replace(
         tonnes,
         se=math.hypot(tonnes.se, area.se * (most - least) / (area.high - area.low)),
-        low=max(low, min(tonnes.low, 0.0)),
+        low=max(low, floor),
         high=value + math.hypot(tonnes.high - value, most - value),
         replicates=None,
     )

@@ -201,7 +201,7 @@ def test_the_example_is_still_what_its_generator_makes(tmp_path):
 
 
 def test_a_clean_file_read_at_once_gives_what_each_survey_gives_alone():
-    years = {2000 + n: survey(2000 + n, (n + 1 > LINE) * 3, LINE < 9 - n) for n in range(3)}
+    years = {2000 + n: survey(2000 + n, (n + 1 > LINE) * 3, 9 - n > LINE) for n in range(3)}
     twice = [survey(2003, 1, date=f"2003-{month}-01") for month in ("02", "09")]
     together, apart = series([*years.values(), *twice]), series(years)
     assert together["chance"].to_numpy() == pytest.approx(apart["chance"].to_numpy())

@@ -83,9 +83,25 @@ def test_version_2_of_saved_work_opens_with_its_findings(app):
     assert "A made-up finding." in app._chart.value
 
 
-def test_version_3_of_saved_work_keeps_the_spread_among_years(app):
+def test_version_3_of_saved_work_keeps_the_spread_among_years_and_the_history(app):
     app._open.receive("p.json", Path(__file__).with_name("proxy_v3.json").read_bytes())
     assert app.stock.measured_t._year_sd == app.to_dict()["survey"]["year_sd"] == 0.25
+    # Its three earlier surveys had eggs in half, none and all of the drawn water.
+    assert app.stock.filled_area_km2.value == pytest.approx(WATER_KM2 / 2, rel=1e-3)
+    assert app.share == (0.25, 0.75)
+
+
+def test_the_low_and_high_boxes_make_a_range_and_the_slider_one_number(app):
+    low, high = app._ends
+    low.value = "70"  # past the high end, which follows
+    assert (app.share, high.value) == (0.7, "70")
+    high.value = "90"
+    assert (app.share, app._slider.value) == ((0.7, 0.9), 80)
+    high.value = "140"
+    assert "must be from 0 to 100" in app._page.message
+    assert high.value == "90"
+    app._slider.value = 20
+    assert (app.share, low.value, high.value) == (0.2, "20", "20")
 
 
 def test_exports_open_in_other_readers(app, tmp_path):

@@ -255,7 +255,7 @@ class ProxyExplorer:
 
     def _become(self, state: DrawnWater) -> None:
         before, self._state = self._state, state
-        if state.survey is not before.survey:  # with it, the land and the history
+        if state.survey is not before.survey:
             self._show_survey()
             self._base.fit(_view(state.survey))
         self._show()
