@@ -196,6 +196,7 @@ def test_the_page_shows_the_past_and_goes_there(history):
     layer = view.map._past
     assert "lie elsewhere" in view.page.message
     assert (len(layer._cells._shapes), len(layer._edges._shapes)) == (40, 2)
+    assert "Edge open in 40% or more" in layer.keys[1]  # half of the 80% at station 2-2
     drawn = layer._cells._shapes
     view.controls.region.widget.children[1].children[-1].click()
     assert np.abs(plane(app.design)).max() < 75

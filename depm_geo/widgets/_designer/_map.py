@@ -31,11 +31,7 @@ HINTS = {
 }
 _ROUTE_DEGREES = 2e-4  # stations this nearly in line need no vertex of their own
 _SHARES = [to_hex(colour) for colour in colormaps[DENSITY_COLOURMAP](np.linspace(0.1, 0.6, 10))]
-# The least share of surveys in which an edge was open, its colour and its label.
-_OFTEN = (
-    (0.5, "#7B0A50", "Edge open in half or more"),
-    (0.2, "#B57EDC", "Edge open in a fifth or more"),
-)
+_OFTEN = {0.5: "#7B0A50", 0.2: "#B57EDC"}  # open edges, from these shares of the scale's top
 
 
 class DesignMap:
@@ -194,15 +190,20 @@ class PastLayer:
             self.keys = ()
             return
         share, share_open = (history.table[n].to_numpy() for n in ("share_with_eggs", "share_open"))
-        towed, often = ~np.isnan(share), share_open >= _OFTEN[-1][0]
-        shades = (share[towed] * len(_SHARES)).astype(int).clip(max=len(_SHARES) - 1)
+        # Where eggs are rare, a scale that ran to 100% would show nothing.
+        top = max(math.ceil(10 * np.nanmax(share, initial=0) - 1e-9), 1) / 10
+        levels = {round(top * part, 2): colour for part, colour in _OFTEN.items()}
+        towed, often = ~np.isnan(share), share_open >= min(levels)
+        shades = (share[towed] / top * len(_SHARES)).astype(int).clip(max=len(_SHARES) - 1)
         fills = np.where(share[towed] > 0, np.array(_SHARES)[shades], EMPTY_CELL).tolist()
         self._cells.show(history.shapes[towed], [{"fillColor": fill} for fill in fills])
-        colours = [next(c for least, c, _ in _OFTEN if v >= least) for v in share_open[often]]
+        colours = [levels[max(n for n in levels if n <= each)] for each in share_open[often]]
         self._edges.show(history.seaward_sides(often), [{"color": c} for c in colours])
-        marks = [("box", EMPTY_CELL, "Never any eggs"), *(("line", *key[1:]) for key in _OFTEN)]
+        marks = [("box", EMPTY_CELL, "Never any eggs")]
+        marks += [("line", c, f"Edge open in {least:.0%} or more") for least, c in levels.items()]
+        ticks = [f"{each:.0%}" for each in (0, top / 2, top)]
         self.keys = (
-            colour_bar("Past surveys that found eggs", _SHARES, ["0%", "50%", "100%"]),
+            colour_bar("Past surveys that found eggs", _SHARES, ticks),
             legend(SIMULATED_LABEL if history.simulated else "", marks),
         )
 
