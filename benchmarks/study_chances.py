@@ -74,7 +74,7 @@ def rates(said: np.ndarray, below: np.ndarray) -> list[float]:
     return [below[band == each].mean() for each in range(len(BANDS))]
 
 
-def main(series: int = 150, seed: int = 2000) -> None:
+def main(series: int = 200, seed: int = 2000) -> None:
     print(f"| Truth | P0 | Adults | {' | '.join(BANDS)} |\n|---|---|---|{'--:|' * len(BANDS)}")
     for index, (name, truth) in enumerate(TRUTHS.items()):
         rng, found = np.random.default_rng([seed, index]), defaultdict(list)
