@@ -21,12 +21,13 @@ import depm_geo as dg
 from depm_geo.eggs._production import survey_production
 from depm_geo.errors import collect_warnings
 
-SEED = 5_000
+SEED = 6_000
 # Transects 15 nautical miles apart with stations every 5, in open ocean on the equator.
 X, Y = np.meshgrid(27.8 * np.arange(-6.5, 7), 9.26 * np.arange(-22, 23), indexing="ij")
 CELL_KM2, DEPTH_M, VOLUME_M3 = 27.8 * 9.26, 70.0, 10.0
 LIMITS_H = dg.Species.preset("sardine_smooth").limits_h(20.0).ravel()
 STAGES = [f"stage_{n}" for n in range(1, len(LIMITS_H))]
+LOGLINEAR = "nets", "counts", "presence"
 
 Random = np.random.Generator
 
@@ -55,6 +56,9 @@ FIELDS: dict[str, Callable[[Random], np.ndarray]] = {
     "A band that thins to each side": lambda rng: 200 * bell(np.inf, 50),
     "Patches": lambda rng: 150 * (waves(rng, 40) + 0.4).clip(0) * (abs(Y) < 110),
     "Very uneven": lambda rng: 50 * bell(100, 60) * np.exp(1.2 * waves(rng, 35)),
+    "Patches that fade slowly": lambda rng: 150 * (waves(rng, 40) + 0.4).clip(0) * bell(np.inf, 90),
+    "Patches far beyond the nets": lambda rng: 150 * (waves(rng, 40) + 0.2).clip(0),
+    "Richest at a sharp front": lambda rng: 400 * np.exp(-(Y + 70) / 60) * (Y > -70),
 }
 
 
@@ -69,7 +73,7 @@ class Trial:
 
 
 def surveys(rng: Random, field: str, trial: Trial) -> tuple[dict[str, pd.DataFrame], float]:
-    """One voyage sampled in three ways, and the true production of the water that it covered."""
+    """One voyage sampled in four ways, and the true production of the water that it covered."""
     production = FIELDS[field](rng) * np.exp(0.5 * waves(rng, 25) - 0.125)
     hours = np.cumsum(rng.uniform(0.6, 1.2, X.size)).reshape(X.shape)
     since = ((hours - 2) % 24)[..., None, None] + 24 * np.arange(-1, 3)[:, None]
@@ -118,9 +122,10 @@ def surveys(rng: Random, field: str, trial: Trial) -> tuple[dict[str, pd.DataFra
     inner["area"] /= inner.groupby("cell")["area"].transform("size")
     outer = pumps("F", fringe, pumped)
     counts = pd.concat([inner, outer], ignore_index=True)
-    presence = counts if trial.between else pd.concat([nets(core), outer], ignore_index=True)
+    unpaired = pd.concat([nets(core), outer], ignore_index=True)
+    presence = counts if trial.between else unpaired
     presence = presence.assign(eggs=presence["eggs"].clip(upper=1))
-    tables = {"nets": nets(done), "counts": counts, "presence": presence}
+    tables = {"nets": nets(done), "counts": counts, "unpaired": unpaired, "presence": presence}
     return tables, production[done].sum() * CELL_KM2
 
 
@@ -140,7 +145,7 @@ def row(label: str, field: str, trial: Trial, runs: int, seed: int) -> None:
         tables, truth = surveys(np.random.default_rng([seed, run]), field, trial)
         with collect_warnings():
             exposure.append([total(table, "exposure") / truth for table in tables.values()])
-            loglinear.append([total(table, "loglinear")[0] for table in tables.values()])
+            loglinear.append([total(tables[name], "loglinear")[0] for name in LOGLINEAR])
     value, low, high = np.transpose(exposure, (2, 1, 0))
 
     def against_nets(values: np.ndarray) -> list[str]:
@@ -154,7 +159,6 @@ def row(label: str, field: str, trial: Trial, runs: int, seed: int) -> None:
 
 TRIALS = {
     "Pump at a fifth of the core stations": Trial(paired=0.2),
-    "Pump at none of them": Trial(paired=0),
     "Three samples between stations": Trial(between=3),
     "Pump catches 4 times the net's eggs": Trial(pumped_m3=40),
     "Pump catches a quarter of them": Trial(pumped_m3=2.5),
@@ -208,14 +212,14 @@ def main() -> None:
     parser.add_argument("--surveys", type=int, default=100)
     parser.add_argument("--seed", type=int, default=SEED)
     given = parser.parse_args()
-    head = "| Counts | Presence | Covered: nets, counts, presence "
+    head = "| Counts | Counts, no pairs | Presence | Covered: nets, then those three "
     head += "| Log-linear, counts | Log-linear, presence |"
     if "fringe" in given.parts:
-        print(f"| Eggs {head}\n{'|---' * 6}|")
+        print(f"| Eggs {head}\n{'|---' * 7}|")
         for number, field in enumerate(FIELDS):
             row(field, field, Trial(), given.surveys, given.seed + number)
     if "trials" in given.parts:
-        print(f"\n| Trial {head}\n{'|---' * 6}|")
+        print(f"\n| Trial {head}\n{'|---' * 7}|")
         for label, trial in TRIALS.items():
             row(label, "A hot spot near the grid's edge", trial, given.surveys, given.seed + 100)
     if "calcofi" in given.parts:

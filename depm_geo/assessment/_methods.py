@@ -1,8 +1,11 @@
 """The methods of an assessment as it was run, in words."""
 
+import math
+
 from depm_geo.adults._parameters import IN_EQUATION
 from depm_geo.assessment._settings import AssessOptions
 from depm_geo.eggs import EggProduction, ExposureProduction
+from depm_geo.eggs._fit import ResampledProduction
 from depm_geo.spatial._boundary import method_of
 
 _BOUNDARIES = {
@@ -20,6 +23,10 @@ _INTERVALS = {
     "lognormal": "lognormal, from the sum of the parameters' squared CVs",
     "bootstrap": "the percentiles of a joint bootstrap of the parameters",
 }
+_FILLED = (
+    "Cells that no net measured had their production calibrated from their counts against the "
+    "nets, or else borrowed from the nearest tows, and the interval includes the error of doing so."
+)
 
 
 def describe_methods(settings: AssessOptions, fit: EggProduction | None) -> list[tuple[str, str]]:
@@ -75,8 +82,10 @@ def _production(settings: AssessOptions, fit: EggProduction | None) -> str:
     if fit.resamples:
         failed = f", {fit.failed_resamples:,} failed" if fit.failed_resamples else ""
         parts.append(f"{fit.resamples:,} resamples of stations (seed {settings.seed}{failed})")
-    own = fit._describe() if isinstance(fit, ExposureProduction) else ()
-    return " ".join(["; ".join(parts) + ".", *own])
+    own, filled = [], isinstance(fit, ResampledProduction) and not math.isclose(fit._scale, 1)
+    if isinstance(fit, ExposureProduction):
+        own, filled = fit._describe(), not fit._unmeasured.empty
+    return " ".join(["; ".join(parts) + ".", *own, *([_FILLED] if filled else [])])
 
 
 def _stages_used(settings: AssessOptions) -> str:

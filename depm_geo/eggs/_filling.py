@@ -7,7 +7,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, diags_array
 from scipy.spatial import KDTree
 
 from depm_geo._constants import GRAVE_CHANGE
@@ -22,7 +22,9 @@ from depm_geo.estimate import log_sd
 UNDERWAY, NO_DENSITY = "Underway samples", "Tows with no density"
 
 # Rules of our own. docs/evidence/underway.md has the trials.
-_DONORS, _AROUND = 4, 16
+_DONORS, _EMPTIES, _AROUND = 4, 6, 16
+_STEEPER = 1.5  # empty samples mark the edge only roughly, which flattens the trend in the tows
+_MOST_POWER, _MOST_GAIN = 3.0, 2.0
 _BEYOND_CV = 0.5  # of all that is borrowed beyond the nets, since its cells err together
 _MOST_UNMEASURED = 0.5
 _LEAST_SHARE = 0.005
@@ -41,19 +43,20 @@ class Filling:
     @classmethod
     def of(cls, samples: Samples, production: Floats) -> "Filling":
         """Decide where each unmeasured row's production comes from."""
-        found = tuple(calibrations(samples))
-        left = ~np.any([samples.measured, *(each.rows for each in found)], axis=0)
         donors = samples.measured & (samples.eggs > 0)
         among = _surrounded(samples, samples.measured)
         among[samples.near_tows()[1]] = True
         among = np.where(samples.underway, among, _surrounded(samples, donors))
         # The two gears miss eggs at different rates, so among the nets only the nets are believed.
-        by_all = left & among & samples.underway
-        with_eggs = left & ~by_all & (samples.eggs > 0)
-        share = np.where(among, 1.0, _thinning(samples, production))
-        loans = _loans(samples, by_all * 1.0, np.full(len(production), True))
-        loans += _loans(samples, with_eggs * share, donors[samples.measured])
-        return cls(samples, found, by_all | with_eggs, with_eggs & ~among, loans)
+        by_all = among & samples.underway
+        with_eggs = ~samples.measured & ~by_all & (samples.eggs > 0)
+        richness = _richness(samples, production, empty=(samples.eggs == 0) & ~by_all)
+        loans = _loans(samples, by_all, samples.measured)
+        loans += _loans(samples, with_eggs & among, donors)
+        loans += _loans(samples, with_eggs & ~among, donors, richness)
+        found = tuple(calibrations(samples, shares=loans.sum(axis=1)))
+        left = (by_all | with_eggs) & ~np.any([samples.measured, *(c.rows for c in found)], axis=0)
+        return cls(samples, found, left, left & ~among, diags_array(left * 1.0) @ loans)
 
     def production(self, production: Floats) -> Floats:
         """Of every row."""
@@ -171,34 +174,30 @@ def _surrounded(samples: Samples, by: Flags) -> Flags:
     return np.diff(angle, append=angle[:, :1] + 2 * math.pi).max(axis=1) < 0.99 * math.pi
 
 
-def _thinning(samples: Samples, production: Floats) -> Floats:
-    """The share of its donors' production that a row beyond the nets is given.
-
-    It falls from the nearest tow with eggs to the nearest empty sample: in a straight line if the
-    tows near empty water are far poorer than the inner ones, and not at all if they are as rich.
-    """
-    points, empty = samples.points, samples.eggs == 0
-    if points is None or not empty.any():
-        return np.ones(len(empty))
-    donors = samples.measured & (samples.eggs > 0)
-    rich = production[donors[samples.measured]]
-    to_empty = KDTree(points[empty]).query(points, k=range(1, min(_DONORS, empty.sum()) + 1))[0]
-    to_donor = KDTree(points[donors]).query(points)[0]
-    inside = to_empty[donors].mean(axis=1).round(3)
-    outer, inner = np.quantile(inside, [1 / 3, 2 / 3])
-    edge, middle = rich[inside <= outer].mean(), rich[inside >= inner].mean()
-    fall = 1 - edge / middle if edge < middle else 0.0
-    return (1 - to_donor / np.maximum(to_donor + to_empty[:, 0], 1e-9)) ** fall
+def _richness(samples: Samples, production: Floats, empty: Flags) -> Floats | None:
+    """A power of each row's distance from empty water, set by the outer and inner tows."""
+    if samples.points is None or not empty.any():
+        return None
+    km = KDTree(samples.points[empty]).query(samples.points, range(1, _EMPTIES + 1))[0]
+    km, donors = km[:, : empty.sum()].mean(axis=1).round(3), samples.measured & (samples.eggs > 0)
+    inside, rich = km[donors], production[donors[samples.measured]]
+    outer, inner = inside <= np.quantile(inside, 1 / 3), inside >= np.quantile(inside, 2 / 3)
+    if not (rich[inner].mean() > rich[outer].mean() > 0 and inside.min() > 0):
+        return None
+    rise, run = (np.log(each[inner].mean() / each[outer].mean()) for each in (rich, inside))
+    return np.minimum(km, inside.max()) ** min(_STEEPER * rise / run, _MOST_POWER)
 
 
-def _loans(samples: Samples, share: Floats, donors: Flags) -> csr_array:
-    """For each row, its `share` of the mean of the nearest donors, by inverse squared distance."""
-    rows, tows = np.flatnonzero(share), np.flatnonzero(donors)
+def _loans(samples: Samples, to: Flags, donors: Flags, richness: Floats | None = None) -> csr_array:
+    """The mean of the nearest donors, by inverse squared distance, each scaled by `richness`."""
+    rows, tows = np.flatnonzero(to), np.flatnonzero(donors)
     km, near = np.ones((len(rows), len(tows))), np.tile(np.arange(len(tows)), (len(rows), 1))
     if samples.points is not None:
-        tree = KDTree(samples.points[samples.measured][tows])
+        tree = KDTree(samples.points[tows])
         km, near = tree.query(samples.points[rows], k=range(1, min(_DONORS, len(tows)) + 1))
     weight = 1 / (km**2 + 1e-6)
-    weight *= share[rows, None] / weight.sum(axis=1, keepdims=True)
+    weight /= weight.sum(axis=1, keepdims=True)
+    if richness is not None:
+        weight *= np.minimum(richness[rows, None] / richness[tows[near]], _MOST_GAIN)
     where = np.repeat(rows, near.shape[1]), tows[near].ravel()
-    return csr_array((weight.ravel(), where), (len(share), len(donors)))
+    return csr_array((weight.ravel(), where), (len(to), len(to)))[:, samples.measured]

@@ -27,7 +27,7 @@ LEAST_PAIRS = 5  # with eggs in both gears
 SAME_WATER_KM, SAME_WATER_H = 10.0, 24.0  # a half-hour sample at 10 knots is 9 km long
 _REPEAT_KM = 2.0  # tows closer than this are of one station
 _HALF_WAY, _NEXT_STATION = 0.51, 1.1  # in spacings, with room for rounded positions
-_NEXT_STATION_CV = 0.3  # eggs may thin between a tow and the next station
+_NEXT_STATION_CV = 0.3  # the thinning between a tow and the next station is only estimated
 _APART_KM = 1e6
 
 
@@ -149,7 +149,7 @@ class Calibration:
         return Variance.of_sum([own, Variance((self.assumed_cv * self.total(area)) ** 2)])
 
 
-def calibrations(samples: Samples) -> Iterator[Calibration]:
+def calibrations(samples: Samples, shares: Floats) -> Iterator[Calibration]:
     """For each survey, one for the pump and one for nets with only a total, if pairs allow."""
     pumped, netted = samples.pumped_per_m3, samples.if_counts(_netted_per_m2(samples))
     itself = eye_array(len(netted), format="csr")[np.flatnonzero(samples.measured)]
@@ -157,25 +157,27 @@ def calibrations(samples: Samples) -> Iterator[Calibration]:
         known = (samples.survey == survey) & ~np.isnan(netted)
         by_net = Calibration(samples, np.where(known, netted, 0), known, csr_array(itself * known))
         known = (samples.survey == survey) & ~np.isnan(pumped)
-        for choices in ([by_net], _by_pump(samples, np.where(known, pumped, 0), known)):
+        for choices in ([by_net], _by_pump(samples, np.where(known, pumped, 0), known, shares)):
             usable = (c for c in choices if c.rows.any() and c.pairs_with_eggs >= LEAST_PAIRS)
             if calibration := next(usable, None):
                 yield calibration
 
 
-def _by_pump(samples: Samples, counts: Floats, known: Flags) -> Iterator[Calibration]:
-    """Paired with the tows in the same water; or failing that, with those a station away."""
+def _by_pump(
+    samples: Samples, counts: Floats, known: Flags, shares: Floats
+) -> Iterator[Calibration]:
+    """Paired in the same water; or else a station away, where the eggs thin to `shares`."""
 
-    def paired(tow: Indices, row: Indices, assumed_cv: float) -> Calibration:
-        tow, row = tow[known[row]], row[known[row]]
+    def paired(tow: Indices, row: Indices, share: Floats, assumed_cv: float) -> Calibration:
+        tow, row = tow[share[row] > 0], row[share[row] > 0]
         shape = int(samples.measured.sum()), len(known)
-        pairs = csr_array((1 / np.bincount(tow)[tow], (tow, row)), shape)
+        pairs = csr_array((1 / np.bincount(tow)[tow] / share[row], (tow, row)), shape)
         return Calibration(samples, counts, known, pairs, assumed_cv)
 
     if not known.any():
         return
-    yield paired(*samples.pairs, 0.0)
-    yield paired(*samples.near_tows(_NEXT_STATION)[:2], _NEXT_STATION_CV)
+    yield paired(*samples.pairs, known * 1.0, 0.0)
+    yield paired(*samples.near_tows(_NEXT_STATION)[:2], known * shares, _NEXT_STATION_CV)
 
 
 def _netted_per_m2(samples: Samples) -> Floats:

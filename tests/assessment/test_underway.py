@@ -110,6 +110,35 @@ def test_presence_borrows_from_the_nearest_tows_and_thins_as_they_do():
     assert 20 * 2 / 3 < near < 60 * 2 / 3 and 20 / 3 < far < near and empty == 0
 
 
+def test_presence_deep_in_the_eggs_gets_more_than_the_tows_at_their_edge_but_at_most_double():
+    xy = lattice(6, 20, 10, 10)
+    row = np.round((xy[:, 1] + 95) / 10)
+    # The pump follows the eggs north from the nets' poor rim, through a neck one station wide.
+    tows = survey_at(xy).assign(depth_m=70.0, volume_m3=10.0, temperature_c=12.0, sampler="net")
+    tows = tows.drop(columns="eggs").assign(stage_1=np.where(abs(row - 5) < 3, 200.0, 20.0))
+    tows.loc[row == 0, "stage_1"] = 0
+    found = (row > 10) | (abs(xy[:, 0] - 5) < 1)
+    survey = joined(tows[row < 10], pump(1.0 * found, row >= 10, np.nan, xy))
+    eggs = assess(survey, **EXPOSURE).cells.production.to_numpy()[60:] * STAGE_DAYS / 7
+    assert eggs[row[row >= 10] == 19] == pytest.approx(40, rel=1e-3)
+
+
+@MODELS
+def test_empty_water_beside_rich_tows_does_not_inflate_counts_with_no_pairs(options, days):
+    # Eggs end sharply at the nets' southern edge, and go on undiminished to the north.
+    survey = joined(nets(), pump(40.0 * FRINGE * (XY[:, 1] > 0), ~CORE))
+    assert assess(survey, **options).biomass_t.value == pytest.approx(tonnes(36, days), rel=3e-3)
+
+
+@MODELS
+def test_the_methods_say_when_production_was_calibrated_or_borrowed(options, days):
+    def said(survey):
+        return "no net measured" in dict(assess(survey, **options)._methods())["Egg production"]
+
+    assert said(counted_fringe())
+    assert not said(joined(nets(), pump(0.0, ~CORE)))
+
+
 @MODELS
 def test_one_egg_with_a_volume_is_presence_and_borrowing_widens_the_interval(options, days):
     result = assess(joined(nets(), pump(1.0 * (NORTH < 40), slice(None))), **options)
@@ -216,8 +245,18 @@ def test_a_thinning_fringe_gives_what_nets_throughout_would():
         tables, _ = study_underway.surveys(rng, "A hot spot", study_underway.Trial())
         by_nets, *others = (study_underway.total(t, "exposure")[0] for t in tables.values())
         ratios.append(np.array(others) / by_nets)
-    counts, presence = np.mean(ratios, axis=0)
-    assert abs(counts - 1) < 0.05 and abs(presence - 1) < 0.12
+    counts, unpaired, presence = np.mean(ratios, axis=0)
+    assert abs(counts - 1) < 0.05 and abs(unpaired - 1) < 0.05 and abs(presence - 1) < 0.12
+
+
+def test_presence_on_patches_gives_what_nets_throughout_would():
+    ratios = []
+    for seed in range(8):
+        rng = np.random.default_rng(seed)
+        tables, _ = study_underway.surveys(rng, "Patches", study_underway.Trial())
+        by_nets, seen = (study_underway.total(tables[n], "exposure") for n in ("nets", "presence"))
+        ratios.append(seen[0] / by_nets[0])
+    assert abs(np.mean(ratios) - 1) < 0.12
 
 
 def test_calcofi_199804_runs_with_both_gears(reference_data):
