@@ -176,7 +176,7 @@ def _by_pump(
 
     if not known.any():
         return
-    yield paired(*samples.pairs, known * 1.0, 0.0)
+    yield paired(*samples.pairs, known.astype(float), 0.0)
     yield paired(*samples.near_tows(_NEXT_STATION)[:2], known * shares, _NEXT_STATION_CV)
 
 
