@@ -283,7 +283,7 @@ def _year_from_row(label: str, record: Mapping[Any, Any]) -> Year:
     )
 
 
-def _widened(values: dict[str, Estimate], log_se: float) -> dict[str, Estimate]:
+def _widened(values: dict[str, Any], log_se: float) -> dict[str, Any]:
     """Give the adults the intervals that make up `log_se`, where their errors alone fall short."""
     plain = math.hypot(*(log_sd(values[name].cv) for name in IN_EQUATION))
     if not log_se > plain > 0:
