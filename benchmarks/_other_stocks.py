@@ -11,7 +11,7 @@ from scipy.optimize import brentq
 import depm_geo as dg
 
 BEFORE, AFTER = 10, 3  # the years that a fit is not shown
-ALL_YEARS = BEFORE + 24 + AFTER
+ALL_YEARS = BEFORE + 24
 SURVEY_CV, AGED_FISH = 0.25, 60
 
 
@@ -91,7 +91,10 @@ def live(
     month: float = 1,
     ages: range = range(1, 7),
 ) -> History:
-    """Fish a stock at each year's `f`, or less where that would take more than the quota."""
+    """Fish a stock at each year's `f`, or less where that would take more than the quota.
+
+    In the years after those, the quota is half of the last catch.
+    """
     columns = {name: getattr(life, name) for name in ("weight_g", "maturity", "selectivity")}
     biology = pd.DataFrame({name: pd.Series(x, dtype=float) for name, x in columns.items()})
     biology = biology.set_axis(biology.index + 1).reindex(pd.Index(ages, name="age"))
@@ -104,17 +107,19 @@ def live(
         z = life.mortality + f * selectivity
         return numbers * f * selectivity / z * (1 - np.exp(-z))
 
-    for most in f:
+    for year, most in enumerate([*f, *[3.0] * AFTER]):
+        if year == len(f):
+            quota_t = rows[-1]["catch_t"] / 2
         numbers[0] = life.recruits * rng.lognormal(0, life.spread)
         over = taken(most) @ weight > quota_t
-        now = brentq(lambda f: taken(f) @ weight - quota_t, 0, most) if over else most
+        now = brentq(lambda f, t: taken(f) @ weight - t, 0, most, quota_t) if over else most
         alive = np.exp(-life.mortality - now * selectivity)
         spawning = numbers * alive ** ((month - 1) / 12) @ (weight * maturity)
         rows.append({"biomass_t": spawning, "f": now, "catch_t": taken(now) @ weight})
         caught.append(taken(now))
         left = numbers * alive
         numbers = np.r_[0, left[:-2], left[-2:].sum()]
-    table = pd.DataFrame(rows, pd.Index(2001 - BEFORE + np.arange(len(f)), name="year"))
+    table = pd.DataFrame(rows, pd.Index(2001 - BEFORE + np.arange(len(rows)), name="year"))
     earlier = table["catch_t"].iloc[BEFORE - 3 : BEFORE].mean()
     return History(life, biology, month, earlier, table.iloc[BEFORE:], np.array(caught[BEFORE:]))
 

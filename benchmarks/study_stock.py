@@ -136,8 +136,8 @@ def measure(inputs: dict, truth: History) -> dict[str, float]:
     last = len(inputs["catch_t"])
     with collect_warnings():
         fit = stock.fit_stock(**inputs)
-        catches = truth.table["catch_t"].iloc[last:]
-        future = stock.project(fit, catch_t=catches, years=len(catches), draws=1000).draws
+        quota = inputs["catch_t"].iloc[-1] / 2
+        future = stock.project(fit, catch_t=quota, years=_other_stocks.AFTER, draws=1000).draws
     found, true = fit.by_year.to_dataframe(), truth.table.iloc[:last]
     biomass, f = true["biomass_t"], true["f"]
     covered = biomass.between(found["spawning_biomass_low_t"], found["spawning_biomass_high_t"])

@@ -189,12 +189,16 @@ def _start(
 ) -> Check:
     year, harvest = by_year["year"][0].item(), by_year["harvest_fraction"][0].item()
     if settings.initial_catch_t:
-        f = parameters["initial_fishing_mortality"].value
+        f, most_t = parameters["initial_fishing_mortality"].value, by_year["total_biomass_t"].max()
+        catch = f"The catch of {settings.initial_catch_t:,.0f} t a year before {year}"
+        if settings.initial_catch_t > most_t:
+            # The fit makes room for it with too large an SD of recruitment.
+            finding = f"{catch} is more than the whole stock in any year since."
+            return Check("start", False, finding, _CURES["initial_fishing_mortality"], grave=True)
         return Check(
             "start",
             f <= most_f,
-            f"The catch of {settings.initial_catch_t:,.0f} t a year before {year} took an F of "
-            f"{f:.2f} a year.",
+            f"{catch} took an F of {f:.2f} a year.",
             "The stock could barely have supplied that. Check that catch.",
         )
     return Check(

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from depm_geo import DepmError
-from depm_geo.errors import InputWarning
+from depm_geo import DepmError, datasets, stock, time_series
+from depm_geo.errors import InputWarning, collect_warnings
 from depm_geo.stock._inputs import gather
 
 BAD = {
@@ -25,6 +25,8 @@ BAD = {
     "biomass_se_t is blank": lambda s: {
         "series": s.series.assign(biomass_se_t=s.series.biomass_t * 0)
     },
+    "month of the egg survey must be at least 1": lambda s: {"month": 0},
+    "must be True, False or None": lambda s: {"catch_follows_stock": "yes"},
     "2 or more surveys": lambda s: {"series": s.series.isel(year=[0])},
     "needs the column 'samples'": lambda s: {"ages": s.ages.drop(columns="samples")},
     "with no gaps": lambda s: {"ages": s.ages.drop(columns=4)},
@@ -83,3 +85,39 @@ def test_without_jax_the_rest_runs_and_the_model_says_what_to_install():
     run = subprocess.run([sys.executable, "-c", WITHOUT_JAX], capture_output=True, text=True)
     assert run.stdout.startswith("2 5\n"), run.stderr
     assert 'pip install ".[stock]"' in run.stdout
+
+
+def gathered(simulated, series, **options):
+    with collect_warnings():
+        return gather(series, simulated.catch_t, None, simulated.biology, 0, **options)
+
+
+@pytest.mark.parametrize(
+    ("p0", "grave"), [("annual", []), ("pooled", [True]), ("filtered", [False])]
+)
+def test_a_p0_from_other_years_is_grave_if_it_moves_the_last_surveys(simulated, p0, grave):
+    """The pooled P0 is about an eighth under that of the last three surveys."""
+    data = gathered(simulated, time_series(datasets.southern_stock(), p0=p0))
+    found = [each for each in data.source.findings if each.name == "P0 from other years"]
+    assert [each.grave for each in found] == grave
+
+
+@pytest.mark.parametrize(
+    ("given", "own", "shared"), [(None, 0.4, 0.3), (0, 0.5, 0), (0.6, 0.4, 0.6)]
+)
+def test_a_years_own_error_is_what_is_not_shared(simulated, given, own, shared):
+    def cv(log_sd):
+        return np.sqrt(np.expm1(log_sd**2))
+
+    ones = simulated.series["biomass_t"] ** 0
+    series = simulated.series.assign(year_cv=ones * cv(0.5), shared_cv=ones * cv(0.3))
+    errors = gathered(simulated, series).errors(given and cv(given))
+    assert [each[-1] for each in errors] == pytest.approx([cv(own), cv(shared)])
+
+
+def test_errors_given_on_the_log_scale_stay_on_it(simulated):
+    table = pd.DataFrame({"year": [2021, 2022, 2023], "biomass_t": 9000, "log_se": 0.55})
+    index = stock.AbundanceIndex(table.assign(value=1), measures="numbers", selectivity={1: 1})
+    data = gathered(simulated, time_series(table), indices={"trawl": index})
+    cvs = np.array([data.errors(None)[0][-1], data.indices[0].cv[-1]])
+    assert np.sqrt(np.log1p(cvs**2)) == pytest.approx([0.55, 0.55])

@@ -132,7 +132,7 @@ def test_the_shared_error_of_a_series_is_carried_with_nothing_to_type(fit_with, 
     np.testing.assert_allclose(*(x.by_year["survey_residual"] for x in (carried, typed)), atol=1e-6)
     futures = [stock.project(x, tier=2, years=3, draws=500).draws for x in (carried, typed)]
     xr.testing.assert_allclose(*futures)
-    assert np.log(futures[0]["spawning_biomass_t"][0]).std() > 0.2
+    assert np.log(futures[0]["spawning_biomass_t"].data[0]).std() == pytest.approx(0.21, rel=0.1)
     xr.testing.assert_identical(series, before)
 
 
@@ -178,8 +178,9 @@ def test_a_mass_mortality_that_the_data_deny_is_an_error(fit_with, simulated):
 )
 def test_a_search_that_stops_early_gives_no_result(fit_with, monkeypatch, limit, message):
     monkeypatch.setattr(_laplace, limit, 1)
-    with pytest.raises(FitError, match=f"did not converge: .*{message}"):
+    with pytest.raises(FitError, match=f"did not converge: the search failed.*{message}") as raised:
         fit_with()
+    assert "does not show that the data are wrong" in str(raised.value)
 
 
 def test_fish_younger_than_the_recruits_are_reported(fit_with):
