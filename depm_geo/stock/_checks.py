@@ -105,15 +105,13 @@ def _failed_search(names: list[str], gradient: Floats) -> Message:
     if np.isfinite(gradient).all():
         name = names[np.argmax(gradient)]
         where = Message(named(name), f"had not settled (gradient {gradient.max():.2g}).")
-    held = (
-        name for name in ("recruitment_sd", "natural_mortality", "catchability") if name in names
-    )
-    cures = [give("To make the search simpler", **{name: ...}) for name in held]
+    cure = Message("Leave out an index or the first years, to make the search simpler.")
+    if "natural_mortality" in names:
+        cure = give("To make the search simpler", natural_mortality=...)
+    elif "recruitment_sd" in names:
+        cure = give("To make the search simpler", recruitment_sd=...)
     return Message(
-        "the search failed, as",
-        where,
-        "That does not show that the data are wrong.",
-        cures[0] if cures else "Leave out an index or the first years, to make the search simpler.",
+        "the search failed, as", where, "That does not show that the data are wrong.", cure
     )
 
 

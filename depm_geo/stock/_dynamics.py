@@ -134,6 +134,7 @@ class Launch:
         # A symmetric root does not depend on how a machine signs its eigenvectors.
         values, vectors = np.linalg.eigh(self.covariance)
         root = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
+        root *= np.diag(self.covariance) > 0  # what was held gets no noise from rounding
         start = np.exp(self.mean + rng.standard_normal((draws, len(root))) @ root)
         at_age, older = self.at_age, self.at_age.ages > self.recruit_age
         ends = np.cumsum([4, older.sum(), self.parents])

@@ -230,8 +230,8 @@ def _lognormal(logs: Floats, log_mean: Array, sd: Floats, weight: Floats) -> _Te
     return _normal(logs - log_mean + sd**2 / 2, sd, weight)
 
 
-def _normal(miss: Array, sd: ArrayLike, weight: ArrayLike = 1.0) -> _Term:
-    score = miss / sd
+def _normal(miss: Array | Floats, sd: ArrayLike, weight: ArrayLike = 1.0) -> _Term:
+    score = jnp.divide(miss, sd)
     cost = score**2 / 2 + jnp.log(sd) + np.log(2 * np.pi) / 2
     return jnp.sum(weight * cost), jnp.sqrt(weight) * score
 
