@@ -105,15 +105,13 @@ def _failed_search(names: list[str], gradient: Floats) -> Message:
     if np.isfinite(gradient).all():
         name = names[np.argmax(gradient)]
         where = Message(named(name), f"had not settled (gradient {gradient.max():.2g}).")
-    held = (
-        name for name in ("recruitment_sd", "natural_mortality", "catchability") if name in names
-    )
-    cures = [give("To make the search simpler", **{name: ...}) for name in held]
+    cure = Message("Leave out an index or the first years, to make the search simpler.")
+    if "natural_mortality" in names:
+        cure = give("To make the search simpler", natural_mortality=...)
+    elif "recruitment_sd" in names:
+        cure = give("To make the search simpler", recruitment_sd=...)
     return Message(
-        "the search failed, as",
-        where,
-        "That does not show that the data are wrong.",
-        cures[0] if cures else "Leave out an index or the first years, to make the search simpler.",
+        "the search failed, as", where, "That does not show that the data are wrong.", cure
     )
 
 
@@ -189,12 +187,16 @@ def _start(
 ) -> Check:
     year, harvest = by_year["year"][0].item(), by_year["harvest_fraction"][0].item()
     if settings.initial_catch_t:
-        f = parameters["initial_fishing_mortality"].value
+        f, most_t = parameters["initial_fishing_mortality"].value, by_year["total_biomass_t"].max()
+        catch = f"The catch of {settings.initial_catch_t:,.0f} t a year before {year}"
+        if settings.initial_catch_t > most_t:
+            # The fit makes room for it with too large an SD of recruitment.
+            finding = f"{catch} is more than the whole stock in any year since."
+            return Check("start", False, finding, _CURES["initial_fishing_mortality"], grave=True)
         return Check(
             "start",
             f <= most_f,
-            f"The catch of {settings.initial_catch_t:,.0f} t a year before {year} took an F of "
-            f"{f:.2f} a year.",
+            f"{catch} took an F of {f:.2f} a year.",
             "The stock could barely have supplied that. Check that catch.",
         )
     return Check(
