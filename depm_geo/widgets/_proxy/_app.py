@@ -14,7 +14,7 @@ import traitlets
 from depm_geo._editing._drawn_water import PROXY_FILE, DrawnWater, starting_water
 from depm_geo._files import PathLike
 from depm_geo._projection import polygons_only
-from depm_geo._style import BLUE, GREEN, GREY, RED
+from depm_geo._style import GREEN, GREY, RED
 from depm_geo.biomass import AreaProxy, MeasuredStock, StockExtrapolation
 from depm_geo.biomass._proxy import ProxyModel
 from depm_geo.biomass._proxy_years import proxy_table
@@ -161,10 +161,10 @@ class ProxyExplorer:
         return {**self.widget._repr_mimebundle_(**options), "text/plain": repr(self.stock)}
 
     def _draw_map(self) -> None:
-        self._base = base = BaseMap(_view(self._state.survey))
+        self._base = base = BaseMap(_view(self._state))
         look: dict[str, Any] = {"weight": 1.2, "fillOpacity": 0.25}
         self._surveyed = base.shapes("surface", color=GREY, fillColor=GREY, **look)
-        self._towed = base.shapes("surface", color=BLUE, weight=1, dashArray="4 4", fill=False)
+        self._towed = base.shapes("surface", color=GREEN, weight=2, dashArray="4 4", fill=False)
         self._water = base.shapes("cells", **look)
         self._pen = Drawing(base, self._page)
 
@@ -257,7 +257,7 @@ class ProxyExplorer:
         before, self._state = self._state, state
         if state.survey is not before.survey:
             self._show_survey()
-            self._base.fit(_view(state.survey))
+            self._base.fit(_view(state))
         self._show()
         for action in self._watchers:
             action()
@@ -273,7 +273,7 @@ class ProxyExplorer:
             drawn = [
                 ("box", f"{GREEN}60", "Drawn, and filled from earlier surveys"),
                 ("box", f"{RED}60", "Drawn, with the share that you assume"),
-                ("dash", BLUE, "Water that earlier surveys towed"),
+                ("dash", GREEN, "Water that earlier surveys towed"),
             ]
         surveyed = ("box", f"{GREY}60", "Water that the survey stands for")
         self._base.show_legend(legend("", [*drawn, surveyed]))
@@ -362,9 +362,11 @@ def explore_proxy(
     )
 
 
-def _view(survey: MeasuredStock) -> Any:
-    """With room around the survey to draw in."""
-    if survey.view:
-        return shapely.box(*survey.view)
-    parts = shapely.get_parts(survey.outline)
-    return shapely.buffer(shapely.envelope(parts), 0.3 * survey.outline.area**0.5)
+def _view(state: DrawnWater) -> Any:
+    """With room to draw in around the survey, and around earlier surveys of its sea."""
+    if state.survey.view:
+        return shapely.box(*state.survey.view)
+    outline = state.survey.outline
+    if state.history and state.history.water.intersects(outline):
+        outline = outline.union(state.history.water)
+    return shapely.buffer(shapely.envelope(shapely.get_parts(outline)), 0.3 * outline.area**0.5)
