@@ -79,7 +79,7 @@ def test_areas_a_proxy_and_advice_need_no_assessment(tmp_path, no_pictures):
     with collect_warnings():
         biomass = pd.DataFrame({"year": [2001, 2002, 2003], "biomass_t": [1e5, 2.1e5, 2.9e5]})
         proxy = dg.area_proxy(areas, biomass=biomass)
-        advice = dg.harvest_advice(biomass_t=proxy.predict(area_km2=1500))
+        advice = dg.harvest_advice(biomass_t=proxy.predict(area_km2=1500), tier=3)
     file = dg.write_report(areas, tmp_path / "r.html", proxy=proxy, advice=advice)
     text = file.read_text(encoding="utf-8")
     assert "Biomass on spawning area" in text
