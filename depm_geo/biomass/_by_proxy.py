@@ -9,9 +9,10 @@ import pandas as pd
 from depm_geo._findings import Check, carried
 from depm_geo._messages import Message
 from depm_geo._survey import name_some
+from depm_geo.biomass._provenance import provenance_of
 from depm_geo.biomass._years import PROXY, Stated, Year, Years, has_only_area
 from depm_geo.errors import DepmError, DepmWarning, collect_warnings
-from depm_geo.estimate import Estimate, TracedEstimate, interval_log_sd
+from depm_geo.estimate import Estimate, interval_log_sd
 from depm_geo.species._names import same_species
 
 
@@ -23,7 +24,7 @@ class Proxy(Protocol):
     def years(self) -> pd.DataFrame: ...
     @property
     def simulated(self) -> bool: ...
-    def predict(self, *, area_km2: Estimate) -> TracedEstimate: ...
+    def predict(self, *, area_km2: Estimate) -> Estimate: ...
 
 
 def with_proxy(years: Years, proxy: Proxy) -> tuple[Years, list[DepmWarning]]:
@@ -43,10 +44,11 @@ def with_proxy(years: Years, proxy: Proxy) -> tuple[Years, list[DepmWarning]]:
     return years._replace(by_year=by_year, simulated=simulated), latest
 
 
-def _taking(survey: Year, biomass: TracedEstimate, year: int) -> Year:
-    found = [_of_the_fit(each) if each.years else each for each in biomass.findings]
-    if survey.species and biomass.species and not same_species(survey.species, biomass.species):
-        finding = f"The proxy is for {biomass.species}, but the survey is of {survey.species}."
+def _taking(survey: Year, biomass: Estimate, year: int) -> Year:
+    source = provenance_of(biomass)
+    found = [_of_the_fit(each) if each.years else each for each in source.findings]
+    if survey.species and source.species and not same_species(survey.species, source.species):
+        finding = f"The proxy is for {source.species}, but the survey is of {survey.species}."
         cure = "Fit a proxy to this stock."
         found.append(Check("Proxy of another species", False, finding, cure, grave=True))
     found = [replace(each, where=PROXY) for each in found]
@@ -60,7 +62,7 @@ def _taking(survey: Year, biomass: TracedEstimate, year: int) -> Year:
     return survey._replace(
         stated=Stated(stated, Estimate(math.nan), year_cv),
         from_proxy=True,
-        species=survey.species or biomass.species or "",
+        species=survey.species or source.species or "",
         findings=(*carried(found, year), *own),
     )
 

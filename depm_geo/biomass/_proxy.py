@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Literal, cast
+from typing import TYPE_CHECKING, Literal, TypeAlias, cast
 
 import numpy as np
 import pandas as pd
@@ -31,7 +31,7 @@ from depm_geo.errors import (
     IntervalWarning,
     warn,
 )
-from depm_geo.estimate import Estimate, TracedEstimate, log_sd, traced
+from depm_geo.estimate import Estimate, log_sd, traced
 from depm_geo.io._sources._source import Source
 from depm_geo.spatial._area_history import is_area_series
 
@@ -39,7 +39,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 ProxyModel = Literal["proportional", "origin", "intercept", "power"]
-_ByYear = Mapping[int, float | Estimate | Assessed] | pd.Series
+_ByYear: TypeAlias = "Mapping[int, float | Estimate | Assessed] | pd.Series"
 MODELS = {
     "proportional": "through the origin, spread in proportion to area",
     "origin": "through the origin, unweighted",
@@ -166,7 +166,7 @@ class AreaProxy(Summary):
         *,
         area_km2: "float | Estimate | xr.Dataset | xr.DataArray",
         interval: Literal["survey", "mean"] = "survey",
-    ) -> TracedEstimate:
+    ) -> Estimate:
         """The biomass, in tonnes, that goes with a spawning area.
 
         Parameters

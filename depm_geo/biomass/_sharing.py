@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from depm_geo._messages import give
+from depm_geo._messages import Message, give
 from depm_geo._survey import name_some
 from depm_geo.adults import AdultParameters
 from depm_geo.adults._parameters import IN_EQUATION, as_adults
@@ -138,11 +138,15 @@ def adults_by_year(years: Years, adults: str | AdultParameters) -> dict[int, Adu
         pooled = as_adults(years.pooled_adults())
     except DepmError:
         whole = [one for year, one in own.items() if year not in gaps]
-        if not whole or not all(has_only_area(years.by_year[year]) for year in gaps):
+        bare = [has_only_area(years.by_year[year]) for year in gaps]
+        if not whole or not all(bare):
             raise NotInTableError(
                 f"Adult values are missing for {name_some(gaps)}, and no pooled ones can stand in. "
                 "Fill them in.",
                 give("To use one set for all years", adults=...),
+                Message("A year with only an area has another way.", by_a_proxy())
+                if any(bare)
+                else "",
             ) from None
         means = {name: _mean([getattr(one, name) for one in whole]) for name in IN_EQUATION}
         pooled = AdultParameters(**means)

@@ -96,7 +96,9 @@ def _mark_other_estimates(ax: Axes, series: xr.Dataset) -> None:
         ax.plot(year, alone, "x", color=GREY, markersize=5, label="From the year's own P0")
     own = series["own_p0"].to_numpy() if "own_p0" in series else np.full(len(year), np.nan)
     if (own > 0).any() and (lent := np.isnan(own) & (series["p0"] > 0).to_numpy()).any():
-        ax.plot(year[lent], biomass[lent], "s", color=ORANGE, label="With other years' P0")
+        ax.plot(
+            year[lent], biomass[lent], "s", color=ORANGE, mfc="white", label="With other years' P0"
+        )
     if "model" in series.coords and series.attrs.get("p0") not in ("pooled", "given"):
         models = series["model"].to_numpy()
         for model, shape in zip(sorted({*models} - {models[0], ""}), cycle("sD^")):
