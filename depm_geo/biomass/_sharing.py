@@ -148,8 +148,11 @@ def adults_by_year(years: Years, adults: str | AdultParameters) -> dict[int, Adu
                 if any(bare)
                 else "",
             ) from None
-        means = {name: _mean([getattr(one, name) for one in whole]) for name in IN_EQUATION}
-        pooled = AdultParameters(**means)
+        pooled = AdultParameters(
+            sex_ratio=_mean([one.sex_ratio for one in whole]),
+            spawning_fraction=_mean([one.spawning_fraction for one in whole]),
+            relative_fecundity=_mean([one.relative_fecundity for one in whole]),
+        )
     warn(
         AssumptionWarning(
             f"Pooled adult values stand in for those not measured in {name_some(gaps, 12)}.",
