@@ -212,7 +212,7 @@ def extrapolate_stock(
             )
         else:
             beyond = stated_area(unsurveyed_area_km2)
-        tonnes = measured_t if survey is None else survey.biomass_t
+        tonnes: Any = measured_t if survey is None else survey.biomass_t
         stock = _with_errors(tonnes, measured_area_km2, beyond, proxy, minimum_t)
     findings = [*beyond.findings, *findings, *_assumptions(stock, beyond, proxy)]
     findings += [*_filled_twice(stock, survey, source.findings), *source.findings]
@@ -380,6 +380,7 @@ def _totals(
     minimum_t: float | None,
 ) -> StockExtrapolation:
     known = as_amount("measured_area_km2", measured_area_km2, "km²").value
+    by_area: Estimate
     if isinstance(proxy, AreaProxy):
         by_area = proxy.predict(area_km2=known + extra)
         rate, extrapolated = _added(proxy, extra, known + extra, by_area)

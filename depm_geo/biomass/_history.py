@@ -103,7 +103,9 @@ class History:
             "cells": shapely.to_wkt(self.cells, rounding_precision=-1).tolist(),
             "fixed": self.fixed,
             "dates": list(self.dates),
-            "presence": np.where(np.isnan(self.presence), None, self.presence).tolist(),
+            "presence": [
+                [None if math.isnan(x) else x for x in row] for row in self.presence.tolist()
+            ],
             "species": self.species,
             "simulated": self.simulated,
             "findings": [to_data(each) for each in self.findings],
@@ -171,7 +173,7 @@ def as_history(given: object) -> History:
 
 
 def _day(date: np.datetime64 | str | None) -> str | None:
-    day = np.datetime64(date, "D")
+    day = np.array(date, dtype="datetime64[D]")
     return None if np.isnat(day) else str(day)
 
 

@@ -95,7 +95,8 @@ def drawn_area(
 ) -> Unsurveyed:
     """The spawning area within an outline."""
     water = unsurveyed_water(outline, surveyed=survey and survey.outline, land=land).iloc[0]
-    whole_km2, history_km2, filled, findings = float(water["area_km2"]), 0.0, None, []
+    whole_km2, history_km2, filled = float(water["area_km2"]), 0.0, None
+    findings: list[Check] = []
     if history is not None:
         km2 = history.overlap_km2(water["geometry"])
         if history_km2 := _less_slivers(km2.sum(), whole_km2):
