@@ -15,6 +15,7 @@ from depm_geo.errors import DepmError, DepmWarning, collect_warnings, warn
 
 READING_TOWS = "Reading the tows"
 OUT_OF_DATE = "Out of date"
+_MOST_YEARS_NAMED = 8
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,8 @@ def message_of(said: Check | DepmWarning | DepmError | str) -> Message:
     """The whole of a finding, a warning or an error, with its cures."""
     if isinstance(said, Check):
         years = ", ".join(map(str, said.years))
+        if len(said.years) > _MOST_YEARS_NAMED:
+            years = f"{len(said.years)} years from {min(said.years)} to {max(said.years)}"
         return Message(f"In {years}:" if years else "", said.finding, said.advice)
     return Message(said) if isinstance(said, str) else said.message
 

@@ -19,7 +19,8 @@ from depm_geo.assessment import Assessment
 from depm_geo.biomass._extrapolation import StockExtrapolation, extrapolate_stock
 from depm_geo.biomass._history import HISTORY_SHAPE, History, as_history
 from depm_geo.biomass._measured import MeasuredStock, as_measured
-from depm_geo.biomass._proxy import MODELS, AreaProxy, ProxyModel, area_proxy
+from depm_geo.biomass._proxy import MODELS, AreaProxy, ProxyModel
+from depm_geo.biomass._proxy_fit import area_proxy
 from depm_geo.biomass._proxy_years import PROXY, proxy_table
 from depm_geo.biomass._unsurveyed import WHOLE, Range, share_ends, unsurveyed_water
 from depm_geo.datasets import southern_stock

@@ -5,7 +5,8 @@ from depm_geo.biomass._equation import spawning_biomass
 from depm_geo.biomass._extrapolation import StockExtrapolation, extrapolate_stock
 from depm_geo.biomass._harvest import HarvestRules
 from depm_geo.biomass._measured import MeasuredStock
-from depm_geo.biomass._proxy import AreaProxy, area_proxy
+from depm_geo.biomass._proxy import AreaProxy
+from depm_geo.biomass._proxy_fit import area_proxy
 from depm_geo.biomass._sensitivity import sensitivity, variance_shares
 from depm_geo.biomass._series import time_series
 from depm_geo.biomass._series_files import write_series, write_stock_synthesis

@@ -2,13 +2,11 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import TYPE_CHECKING, Literal, cast
 
 from depm_geo._arguments import check_choice
-from depm_geo._findings import Check, arising, carried, distinct, message_of, to_text
-from depm_geo._messages import give, named
-from depm_geo._survey import name_some
+from depm_geo._findings import arising, carried, distinct, message_of, to_text
+from depm_geo._messages import named
 from depm_geo.adults import AdultParameters
 from depm_geo.adults._parameters import IN_EQUATION, PRESETS
 from depm_geo.biomass._area_years import one_survey_a_year
@@ -23,15 +21,15 @@ from depm_geo.biomass._equation import (
     with_interval,
 )
 from depm_geo.biomass._pooling import Borrowed
-from depm_geo.biomass._provenance import check_own_p0
+from depm_geo.biomass._series_checks import check_area_only, check_rows, check_stated
 from depm_geo.biomass._series_table import as_table
 from depm_geo.biomass._sharing import adults_by_year, lacks_p0, p0_by_year, require_a_p0
+from depm_geo.biomass._table_years import warn_of_exact, years_from_table
 from depm_geo.biomass._year_errors import Used, year_errors
 from depm_geo.biomass._years import (
     DESCRIPTIONS,
     DRAWN,
     FROM_PROXY,
-    NO_EGGS,
     SERIES,
     NotInTableError,
     Year,
@@ -41,14 +39,10 @@ from depm_geo.biomass._years import (
     has_only_area,
     of_the_total,
     one_text,
-    warn_of_exact,
-    years_from_table,
 )
 from depm_geo.errors import (
-    AssumptionWarning,
     DepmError,
     DepmWarning,
-    IntervalWarning,
     collect_warnings,
     warn,
 )
@@ -99,7 +93,7 @@ SERIES_MENUS = {
     "adults": ("Adults", {"annual": _OWN, "pooled": _POOLED}),
 }
 _FROM_THE_YEARS = ("pooled", "annual")
-_NOTABLE_CHANGE, _NOTABLY_WIDER = 0.01, 1.01
+_NOTABLY_WIDER = 1.01
 
 
 def time_series(
@@ -177,7 +171,7 @@ def time_series(
     # These belong to their own years, and not to the whole series.
     for warning in of_the_latest:
         warn(warning)
-    findings += _check_area_only(years.by_year, series.attrs["p0"])
+    findings += check_area_only(years.by_year, series.attrs["p0"])
     if isinstance(adults, AdultParameters):
         findings += carried(adults.findings)
     findings += years.findings
@@ -225,8 +219,8 @@ def _work_out(
     if way not in ("pooled", "given"):
         check_methods(by_year)
     if not as_stated:
-        _check_stated(by_year, rows, set(p0s), plain and from_table)
-    _check_rows(by_year, rows)
+        check_stated(by_year, rows, set(p0s), plain and from_table)
+    check_rows(by_year, rows)
     variables = _VARIABLES | {
         name: about
         for name, about in _OTHER_VARIABLES.items()
@@ -375,67 +369,3 @@ def _unchanged(survey: Year, biomass: Estimate, p0: Estimate, adults: AdultParam
     pairs = [(biomass.value, stated.value), (p0.se, survey.stated.p0.se)]
     pairs += [(getattr(adults, name).se, getattr(survey.adults, name).se) for name in IN_EQUATION]
     return stated.low < stated.high and all(math.isclose(a, b, rel_tol=1e-6) for a, b in pairs)
-
-
-def _check_area_only(by_year: Mapping[int, Year], way: str) -> list[Check]:
-    """Flag the years that took a P0 where others measured one, and those with no eggs."""
-    found = []
-    bare = tuple(year for year, survey in sorted(by_year.items()) if lacks_p0(survey))
-    if bare and way != "given" and any(survey.p0.value > 0 for survey in by_year.values()):
-        spread = "chances in the advice include" if way == "pooled" else "interval includes"
-        advice = f"The {spread} the spread among years."
-        stands_in = "so that of the other years stands in."
-        warn(AssumptionWarning(f"There is no P0 for {name_some(bare)}, {stands_in}", advice))
-        finding = f"The survey gave only an area. It has no P0, {stands_in}"
-        found.append(
-            Check("P0 of other years", False, finding, advice, where=SERIES, grave=True, years=bare)
-        )
-    for year, survey in by_year.items():
-        if survey.area_km2.value == 0 and has_only_area(survey) and not survey.from_proxy:
-            found.append(replace(NO_EGGS, years=(year,)))
-    return found
-
-
-def _check_rows(by_year: Mapping[int, Year], rows: Mapping[int, Mapping[str, float]]) -> None:
-    own = [year for year in rows if not by_year[year].from_proxy]
-    if below_zero := [year for year in own if rows[year]["biomass_low_t"] < 0]:
-        warn(
-            IntervalWarning(
-                f"The interval of the biomass passes below zero in {name_some(below_zero)}.",
-                give(interval="lognormal"),
-            )
-        )
-    # Advice checks whichever year it is for.
-    for warning in check_own_p0(max(rows), rows[max(rows)]):
-        warn(warning)
-
-
-def _check_stated(
-    by_year: Mapping[int, Year],
-    rows: Mapping[int, Mapping[str, float]],
-    worked: set[int],
-    compare: bool,
-) -> None:
-    """Say which stated biomasses stand among worked ones, and which gave way to pooled values."""
-    unworked = [y for y, survey in by_year.items() if y not in worked and not survey.from_proxy]
-    if stand := [year for year in unworked if rows[year]["biomass_t"]]:
-        warn(
-            AssumptionWarning(
-                f"The biomass of {name_some(stand)} stands as the table states it, while that of "
-                "the other years is worked out from their parameters.",
-                "Check that the two are comparable.",
-            )
-        )
-    moved = [
-        f"{rows[year]['biomass_t']:,.0f} t in {year}, not {own:,.0f} t"
-        for year, survey in reversed(list(by_year.items()))
-        if compare and survey.stated and (own := survey.stated.biomass_t.value)
-        if abs(rows[year]["biomass_t"] / own - 1) > _NOTABLE_CHANGE
-    ]
-    if moved:
-        warn(
-            AssumptionWarning(
-                f"The series' parameters give {name_some(moved, 1)} as assessed.",
-                "To keep an assessment's biomass, choose annual egg production and annual adults.",
-            )
-        )

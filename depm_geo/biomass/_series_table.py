@@ -17,6 +17,7 @@ from depm_geo._types import Floats
 from depm_geo.adults._parameters import IN_EQUATION
 from depm_geo.biomass._assessed import Assessed, model_of, shared_variance
 from depm_geo.biomass._equation import adults_log_se
+from depm_geo.biomass._table_years import warn_of_exact, years_from_table
 from depm_geo.biomass._years import (
     DESCRIPTIONS,
     FROM_PROXY,
@@ -24,8 +25,6 @@ from depm_geo.biomass._years import (
     check_methods,
     flatten,
     is_series,
-    warn_of_exact,
-    years_from_table,
 )
 from depm_geo.errors import DepmError
 from depm_geo.estimate import Z_95

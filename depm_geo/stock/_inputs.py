@@ -17,7 +17,7 @@ from depm_geo._survey import is_simulated, name_some
 from depm_geo._types import Floats
 from depm_geo.adults._parameters import IN_EQUATION
 from depm_geo.biomass._provenance import Provenance, in_the_background, provenance_of
-from depm_geo.biomass._years import YEAR_CVS
+from depm_geo.biomass._table_years import YEAR_CVS
 from depm_geo.errors import DepmError, IntervalWarning, warn
 from depm_geo.stock._biology import as_at_age
 from depm_geo.stock._dynamics import AtAge
