@@ -10,6 +10,8 @@ from typing import IO
 
 from depm_geo._files import PathLike
 from depm_geo._projects._folder import (
+    AREA_CHOICES,
+    CRUISES,
     PROJECT,
     SHARED_FILES,
     SURVEY,
@@ -24,6 +26,7 @@ from depm_geo.errors import DepmError, InputWarning, warn
 
 MOST_SURVEYS = 500
 _TAKEN = ("title", "series", "advice", "survey", "rules_draft")
+_OF_AREAS = (CRUISES, AREA_CHOICES)
 _USUAL_PACKING = {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}
 
 _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
@@ -86,11 +89,15 @@ def _add_project(folder: Folder, sent: _Sent) -> list[str]:
             for key, (record, files) in sent.surveys.items()
             if not record.get("removed")
         }
+        # One stock's biomass must not be set against another's cruises.
+        own = [part for part in _OF_AREAS if folder.has(part)]
+        apart = own and folder.read(CRUISES) != sent.shared.get(CRUISES)
         for part, data in sent.shared.items():
-            if not folder.has(part):
+            if not folder.has(part) and not (apart and part in _OF_AREAS):
                 folder.write(part, data)
-            elif folder.read(part) != data:
-                finding = f"This project has its own {part}, which stays in use."
+            elif folder.read(part) != data or (apart and part in _OF_AREAS):
+                what = part if folder.has(part) else own[0]
+                finding = f"This project has its own {what}, which stays in use."
                 warn(InputWarning(finding, f"That of {name} is in {folder.keep(part, data)}."))
         ours = folder.record(PROJECT)
         if isinstance(advised := theirs.get("advice", {}).get("survey"), str):

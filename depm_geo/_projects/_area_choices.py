@@ -1,12 +1,12 @@
 """The choices behind a series of areas and its proxy, with the table of biomass."""
 
-import io
 from dataclasses import asdict, dataclass, fields
 from typing import TYPE_CHECKING, get_args
 
 import pandas as pd
 
 from depm_geo._arguments import check_choice, check_count, check_number
+from depm_geo._projects._cruises import File
 from depm_geo._stored import Format, Record
 from depm_geo.biomass import AreaProxy, area_proxy, read_series
 from depm_geo.biomass._proxy import ProxyModel
@@ -60,6 +60,11 @@ class AreaChoices:
             **known | {key: tuple(known[key]) for key in ("months", "years") if key in known}
         )
 
+    @property
+    def of_surveys(self) -> tuple[object, ...]:
+        """Those on which the areas depend."""
+        return self.months, self.years, self.least_coverage
+
     def to_dict(self) -> Record:
         """As JSON can hold them."""
         return CHOICES_FILE.head | {k: v for k, v in asdict(self).items() if v is not None}
@@ -68,9 +73,7 @@ class AreaChoices:
         """The biomass by year, as `read_series` gives it."""
         if self.biomass is None:
             raise DepmError("To fit the proxy, upload a table of biomass by year.")
-        file = io.BytesIO(self.biomass.encode("utf-8-sig"))
-        file.name = "biomass.csv"
-        return read_series(file)
+        return read_series(File("biomass.csv", self.biomass.encode("utf-8-sig")).opened())
 
     def proxy(self, areas: "xr.Dataset") -> AreaProxy:
         """The fit of the biomass to these areas."""

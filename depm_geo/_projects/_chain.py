@@ -1,7 +1,7 @@
 """What a project's files amount to: its assessments, series, proxy, advice and report."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -12,7 +12,11 @@ from depm_geo._arguments import check_number
 from depm_geo._editing._drawn_water import PROXY_FILE, DrawnWater, starting_water
 from depm_geo._editing._scenario import SCENARIO_FILE, parse_scenario
 from depm_geo._findings import OUT_OF_DATE, Check, from_warning
+from depm_geo._projects._area_choices import CHOICES_FILE, AreaChoices
+from depm_geo._projects._cruises import CRUISES_FILE, Cruises, File, with_own
 from depm_geo._projects._folder import (
+    AREA_CHOICES,
+    CRUISES,
     LOG,
     PLAN,
     PROJECT,
@@ -27,9 +31,12 @@ from depm_geo._projects._folder import (
     in_survey,
 )
 from depm_geo._projects._following import FROM_LOG, PROJECT_STEP, followed, marks, sources_of
-from depm_geo._stored import Record, as_json, parse_json, text_of
+from depm_geo._stored import Record, as_json, check_size, parse_json, text_of
 from depm_geo.assessment import Assessment
+from depm_geo.assessment._area_series import series_of
+from depm_geo.assessment._many_surveys import choose, read_surveys
 from depm_geo.biomass import (
+    AreaProxy,
     HarvestAdvice,
     HarvestRules,
     StockExtrapolation,
@@ -57,6 +64,8 @@ if TYPE_CHECKING:
 PRESET_RULES = "southern_sardine"
 # Each year as it was assessed, so that the series shows the biomass that the map did.
 SERIES_DEFAULTS: Record = {"p0": "annual", "adults": "annual"}
+BY_AREA = "area"
+_LEAST_VISITED = 1 / 3  # as for `area_series`
 
 
 class Work:
@@ -66,6 +75,8 @@ class Work:
         self.folder = folder
         self._assessed: dict[str, tuple[bytes, Assessment, list[DepmWarning]]] = {}
         self._followed: dict[str, tuple[dict[str, bytes], bytes]] = {}
+        self._cruises: tuple[bytes, Cruises] | None = None
+        self._areas: tuple[object, xr.Dataset] | None = None
 
     def settings(self, part: str) -> Record:
         """The choices made at the "series" or the "advice" step."""
@@ -77,7 +88,7 @@ class Work:
         patterns = [SERIES, *(in_survey("*", part) for part in own)]
         choices = [self.settings("series").get(name) for name in SERIES_DEFAULTS]
         if not of_series:
-            patterns += [RULES, PROXY]
+            patterns += [RULES, PROXY, CRUISES, AREA_CHOICES]
             choices.append(self.settings("advice"))
         files = {}
         for path in (each for pattern in patterns for each in self.folder.path.glob(pattern)):
@@ -196,6 +207,68 @@ class Work:
             return None
         return time_series(table, p0=chosen["p0"], adults=chosen["adults"])
 
+    def cruises(self) -> Cruises | None:
+        """The file of many cruises, as it was read."""
+        if (data := self.folder.read(CRUISES)) is None:
+            return None
+        if self._cruises is None or self._cruises[0] != data:
+            self._cruises = data, CRUISES_FILE.read(File(CRUISES, data).opened(), Cruises.from_dict)
+        return self._cruises[1]
+
+    def use_cruises(self, cruises: Cruises | None, choices: AreaChoices | None = None) -> None:
+        """Replace or drop the cruises. The old choices and biomass go with a file of another name."""
+        data, same = None, False
+        if cruises is not None:
+            if self.folder.has(CRUISES) and sum(not one.fault for one in cruises.surveys) < 2:
+                raise DepmError("That gives fewer than two surveys, so nothing was changed.")
+            check_size(len(data := as_json(cruises.to_dict(), None)), cruises.file.name)
+            with suppress(DepmError):  # a damaged file is replaced as any other
+                old = self.cruises()
+                same = old is None or old.file.name == cruises.file.name
+        with self.folder.locked():
+            if choices or not same:
+                self.folder.replace(AREA_CHOICES, choices and as_json(choices.to_dict()))
+            self.folder.replace(CRUISES, data)
+
+    def area_choices(self) -> AreaChoices:
+        """Which surveys are in the series of areas, and the biomass that it is set against."""
+        if not self.folder.has(AREA_CHOICES):
+            return AreaChoices()
+        return CHOICES_FILE.read(self.folder.path / AREA_CHOICES, AreaChoices.from_dict)
+
+    def choose_areas(self, change: Callable[[AreaChoices], AreaChoices]) -> None:
+        """Change those choices, unless that leaves no series where there was one."""
+        old = self.area_choices()
+        if (new := change(old)).of_surveys != old.of_surveys:
+            try:
+                self._areas_for(new)
+            except DepmError:
+                if self.areas_if_any() is not None:
+                    raise
+        with self.folder.locked():
+            save = self.folder.write if new.biomass == old.biomass else self.folder.replace
+            save(AREA_CHOICES, as_json(change(self.area_choices()).to_dict()))
+
+    def has_areas(self) -> bool:
+        """Whether there are cruises, or enough surveys of its own, for a series of areas."""
+        years = [entry.year for entry in self.assessed().values() if entry.year is not None]
+        return self.folder.has(CRUISES) or len(years) > 1
+
+    def areas(self) -> "xr.Dataset":
+        """The cruises and the project's own surveys, as from `area_series`."""
+        return self._areas_for(self.area_choices())
+
+    def areas_if_any(self) -> "xr.Dataset | None":
+        """The same for a step that can do without. The Series step says what is wrong."""
+        with suppress(DepmError):
+            return self.areas() if self.has_areas() else None
+        return None
+
+    def series_by_area(self) -> "xr.Dataset":
+        """The biomass that the proxy gives for each year's area."""
+        areas = self.areas()
+        return time_series(areas, proxy=self.area_choices().proxy(areas))
+
     def drawn_water(self, key: str | None, series: "xr.Dataset | None") -> DrawnWater:
         """The proxy for a survey, on the series as it now is. With no survey, for the example."""
         if series is None:
@@ -227,8 +300,8 @@ class Work:
         self._swap_rules(self.folder.record(PROJECT)["rules_before"])
 
     def advise_on(self, basis: str | None, which: int | str | None = None) -> None:
-        """Take the biomass from a "series" year, a "survey", its "proxy", or as "typed"."""
-        year, survey = (which, None) if basis == "series" else (None, which)
+        """Take the biomass from a "series" or "area" year, a "survey", its "proxy", or "typed"."""
+        year, survey = (which, None) if basis in ("series", BY_AREA) else (None, which)
         self.folder.update(PROJECT, advice={"basis": basis, "year": year, "survey": survey})
 
     def advised_survey(self) -> SurveyEntry | None:
@@ -241,6 +314,8 @@ class Work:
     def advice(self, series: "xr.Dataset | None") -> HarvestAdvice:
         """The catch limit, or an error that says what is still needed."""
         chosen, rules = self.settings("advice"), self.rules()
+        if chosen.get("basis") == BY_AREA:
+            series = self.series_by_area()
         biomass = self._biomass(chosen, series)
         tier = chosen.get("tier") if len(rules.tiers) > 1 else rules.tiers[0]
         if tier not in rules.tiers:
@@ -248,7 +323,7 @@ class Work:
         typed = chosen.get("mean_length_mm", {})
         advice = harvest_advice(
             biomass_t=biomass,
-            year=chosen["year"] if chosen["basis"] == "series" else None,
+            year=chosen["year"] if chosen["basis"] in ("series", BY_AREA) else None,
             tier=tier,
             mean_length_mm={zone: typed[zone] for zone in rules.zone_caps_t if zone in typed},
             rules=rules,
@@ -263,6 +338,8 @@ class Work:
         files = {f"the survey “{each.name}”": in_survey(each.key, SCENARIO) for each in behind}
         files |= {"the table of earlier years": SERIES, "the rules": RULES}
         files["the water drawn"] = proxy_file(survey.key if survey else None)
+        if self.settings("advice").get("basis") == BY_AREA:
+            files |= {"the cruises": CRUISES, "the proxy or its surveys": AREA_CHOICES}
         inputs = {words: self.folder.read(name) or b"" for words, name in files.items()}
         inputs["the method of the series"] = as_json(self.settings("series"))
         prints = [[words, hashlib.sha256(data).hexdigest()] for words, data in inputs.items()]
@@ -287,15 +364,54 @@ class Work:
         """The report for review: the assessment behind the advice, the series and the advice."""
         from depm_geo.report._page import report_html
 
-        series = self.series()
+        by_area = self.settings("advice").get("basis") == BY_AREA
+        series = self.series_by_area() if by_area else self.series_if_needed()
         advice, survey = self.advice(series), self.advised_survey()
+        areas = self.areas_if_any() if by_area or self.folder.has(CRUISES) else None
+        proxy: AreaProxy | None = None
+        if areas is not None:
+            with suppress(DepmError):  # no biomass to set them against
+                proxy = self.area_choices().proxy(areas)
         return report_html(
             self.assessment(survey.key) if survey else None,
             title=self.folder.record(PROJECT).get("title"),
             survey_name=survey.name if survey else None,
             series=series,
             advice=advice,
+            areas=areas,
+            proxy=proxy,
         )
+
+    def series_if_needed(self) -> "xr.Dataset | None":
+        """A series that cannot be made stops only the advice that rests on it."""
+        try:
+            return self.series()
+        except DepmError:
+            if self.settings("advice").get("basis") in ("series", "proxy"):
+                raise
+            return None
+
+    def _areas_for(self, choices: AreaChoices) -> "xr.Dataset":
+        cruises, members = self.cruises(), self.members()
+        made_from = (
+            cruises,
+            choices.of_surveys,
+            [(e, self.scenario(e.key)) for e in members.values()],
+        )
+        if self._areas is None or self._areas[0] != made_from:
+            with collect_warnings():  # the series holds them
+                own = {
+                    entry.name: read_surveys({year: self.assessment(entry.key)}, None, None, {})[0]
+                    for year, entry in members.items()
+                }
+                surveys = with_own(cruises.surveys if cruises else (), own)
+                areas = series_of(
+                    choose(surveys, choices.months, choices.years),
+                    least_coverage=choices.least_coverage,
+                    least_visited=_LEAST_VISITED,
+                )
+            self._areas = made_from, areas
+        return self._areas[1]
 
     def _inputs(self, key: str) -> dict[str, bytes]:
         files = {part: self.folder.read(in_survey(key, part)) for part in (PLAN, LOG, SCENARIO)}
@@ -312,7 +428,8 @@ class Work:
         self, chosen: Record, series: "xr.Dataset | None"
     ) -> "float | Estimate | Assessment | StockExtrapolation | xr.Dataset":
         basis, key = chosen.get("basis"), chosen.get("survey")
-        if basis == "series" and series is not None and chosen.get("year") in series["year"]:
+        of_a_year = basis in ("series", BY_AREA)
+        if of_a_year and series is not None and chosen.get("year") in series["year"]:
             return series
         if basis == "survey" and key in self.assessed():
             return self.assessment(key)
@@ -328,6 +445,8 @@ class Work:
         return Estimate(tonnes, check_number("The SE", chosen["typed_se_t"], least=0), unit="t")
 
     def _survey_name(self, advice: HarvestAdvice) -> str:
+        if self.settings("advice").get("basis") == BY_AREA:
+            return advice.survey
         if survey := self.advised_survey():
             return f"{survey.name}, as {advice.survey}" if advice.year else survey.name
         if advice.year:

@@ -23,7 +23,8 @@ from depm_geo.errors import DepmError, InputWarning, warn
 PROJECT, SERIES, RULES, PROXY = "project.json", "series.csv", "rules.json", "proxy.json"
 SURVEY, PLAN, LOG = "survey.json", "plan.json", "voyage.jsonl"
 SCENARIO, RESULT = "scenario.json", "result.json"
-SHARED_FILES = (PROJECT, SERIES, RULES, PROXY)
+CRUISES, AREA_CHOICES = "cruises.json", "areas.json"
+SHARED_FILES = (PROJECT, SERIES, RULES, PROXY, CRUISES, AREA_CHOICES)
 SURVEY_FILES = (SURVEY, PLAN, LOG, SCENARIO, RESULT, PROXY)
 LONGEST_NAME = 80
 

@@ -87,6 +87,16 @@ class Page:
         self.message, self._link = self.words(text), ""
         self._write(kind if text else "hint")
 
+    @contextmanager
+    def working(self, text: str) -> Iterator[None]:
+        """Say at once what a slow step is doing, until it ends."""
+        self.say(text, "working")
+        try:
+            yield
+        finally:
+            if self.message == text:
+                self.say("")
+
     def warn_of(self, found: Iterable[Said]) -> None:
         """Show warnings, each once."""
         self.say(" ".join(dict.fromkeys(map(self.words, found))), "warning")

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import ipywidgets as w
 
-from depm_geo._projects._chain import PRESET_RULES, proxy_file
-from depm_geo._projects._folder import PROJECT, RULES, HeldFile
+from depm_geo._projects._chain import BY_AREA, PRESET_RULES, proxy_file
+from depm_geo._projects._folder import AREA_CHOICES, PROJECT, RULES, HeldFile
 from depm_geo._stored import as_json
 from depm_geo.assessment._settings import CONTROLS
 from depm_geo.biomass import HarvestAdvice, HarvestRules
@@ -146,7 +146,8 @@ class AdviceStep(Step):
         self.undo.disabled = "rules_before" not in self.folder.record(PROJECT)
         if self.advice is None:
             self.summary.value = headline("Catch limit", "–")
-            self.details.value = cautions(self.page, [needs, self._no_series])
+            by_area = self.work.settings("advice").get("basis") == BY_AREA
+            self.details.value = cautions(self.page, [needs, "" if by_area else self._no_series])
             self.chart.value = note(self.page.words(needs))
         else:
             self.summary.value = _summary(self.advice)
@@ -161,6 +162,7 @@ class AdviceStep(Step):
         years = [] if self._series is None else self._series["year"].to_numpy().tolist()[::-1]
         bases: dict[str, Any] = {"Choose…": _UNCHOSEN}
         bases |= {f"{year} in the series": ("series", year) for year in years}
+        bases |= {f"{year} from its area": (BY_AREA, year) for year in self._years_by_area()}
         bases |= {f"Survey: {e.name}": ("survey", k) for k, e in self.work.assessed().items()}
         basis = chosen.get("basis"), chosen.get("year", chosen.get("survey"))
         names: dict[str | None, str] = {k: e.name for k, e in self.work.assessed().items()}
@@ -178,6 +180,13 @@ class AdviceStep(Step):
             offer(self.tier, tiers, chosen.get("tier"))
             visible(self.tier, len(rules.tiers) > 1)
             self._show_lengths(list(rules.zone_caps_t), chosen.get("mean_length_mm", {}))
+
+    def _years_by_area(self) -> list[int]:
+        if not (self.folder.has(AREA_CHOICES) and self.work.has_areas()):
+            return []
+        with suppress(DepmError):  # advice that rests on them says what is wrong
+            return self.work.series_by_area()["year"].to_numpy().tolist()[::-1]
+        return []
 
     def _show_lengths(self, zones: list[str], typed: dict[str, float]) -> None:
         if zones != list(self.lengths):

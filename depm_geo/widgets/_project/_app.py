@@ -83,7 +83,7 @@ class Project:
     @property
     def advice(self) -> HarvestAdvice:
         """What `harvest_advice` gives for the choices made at the Advice step."""
-        return self._work.advice(self._work.series())
+        return self._work.advice(self._work.series_if_needed())
 
     @property
     def widget(self) -> "ipywidgets.Widget":

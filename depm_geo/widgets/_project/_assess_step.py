@@ -2,6 +2,7 @@
 
 import logging
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,7 @@ from depm_geo.assessment._settings import OPTIONS
 from depm_geo.errors import DepmError, collect_warnings
 from depm_geo.widgets._base import Upload, button
 from depm_geo.widgets._live import LiveMap, from_scenario
+from depm_geo.widgets._project._areas_page import take_cruises
 from depm_geo.widgets._project._navigation import ASSESS, YEARS, Desk, Step
 from depm_geo.widgets._project._opening import open_ours
 from depm_geo.widgets._upload._start import StartForm, Tows
@@ -50,7 +52,9 @@ class AssessStep(Step):
             self._form.close()
             self._form, self._asking = None, False
         if self._form is None:
-            self._form = StartForm(self._opened, self._back, lambda f: open_ours(self.desk, f))
+            self._form = StartForm(
+                self._opened, self._back, partial(open_ours, self.desk), self._use_all
+            )
             self._form_key = self.desk.key
         return self._form
 
@@ -109,6 +113,10 @@ class AssessStep(Step):
         self._let_go()
         if self._form is not None:
             self._form.close()
+
+    def _use_all(self, file: Upload, reading: dict[str, Any], counts: Upload | None) -> None:
+        take_cruises(self.desk, file, reading, counts)
+        self._asking = self.desk.place == ASSESS
 
     def _is_asking(self) -> bool:
         return self._asking and self._form_key == self.desk.key

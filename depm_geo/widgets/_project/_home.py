@@ -10,6 +10,7 @@ from depm_geo._editing._scenario import SCENARIO_FILE, has_simulated_tows
 from depm_geo._findings import OUT_OF_DATE
 from depm_geo._projects._archive import zipped
 from depm_geo._projects._folder import (
+    CRUISES,
     LOG,
     PLAN,
     PROJECT,
@@ -38,6 +39,7 @@ from depm_geo.widgets._base import (
     upload_button,
     visible,
 )
+from depm_geo.widgets._project._areas_page import example_button, open_button
 from depm_geo.widgets._project._navigation import (
     ADVICE,
     ASSESS,
@@ -61,6 +63,7 @@ _WELCOME = (
     "<h2>Spawning biomass from an egg survey</h2><p>Have you a spreadsheet of tows? Open it here, "
     "as it is. A zipped project, a plan, a sea log or a scenario opens here too.</p>"
 )
+_MANY = "<p>Have you many years of tows in one file? See the spawning area through the years.</p>"
 
 
 class Home(Step):
@@ -72,6 +75,7 @@ class Home(Step):
         act = partial(redrawing, desk.page, draw=desk.go)
         self.upload = upload_button("Open a file", desk.page, self._take).add_class("depm-primary")
         self.example = button("Try a simulated survey", desk.page.guard(self._try_example))
+        self.cruises, self.simulated_years = open_button(desk), example_button(desk)
         self.title = text_box("Title", act(self._entitle), placeholder="for the report")
         self.name = text_box("Name", act(self._rename))
         self.copy = button("Copy the plan", act(self._copy), tip="Start a survey on the same plan")
@@ -92,6 +96,8 @@ class Home(Step):
         main = column(
             w.HTML(_WELCOME),
             row(self.upload, self.example).add_class("depm-wrap"),
+            w.HTML(_MANY),
+            row(self.cruises, self.simulated_years).add_class("depm-wrap"),
             heading("Or start at any step"),
             column(*cards).add_class("depm-cards"),
             kind="invitation",
@@ -117,6 +123,7 @@ class Home(Step):
         visible(self._open, key)
         visible(self.copy, self.desk.has(PLAN))
         visible(self._bin, removed)
+        visible(self.simulated_years, not folder.has(CRUISES))
         return self.page.widget
 
     def close(self) -> None:

@@ -23,6 +23,7 @@ LABELS = {
     YEARS: "Series and proxy",
     ADVICE: "Advice",
 }
+AREAS = object()  # handed to the Series step, it shows the areas
 _NEW = ""
 
 

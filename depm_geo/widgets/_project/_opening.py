@@ -8,8 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from depm_geo._projects._archive import unzip_into
-from depm_geo._projects._folder import LOG, PLAN, PROJECT, SCENARIO, in_survey
-from depm_geo._stored import name_of, parse_json, text_of
+from depm_geo._projects._area_choices import CHOICES_FILE, AreaChoices
+from depm_geo._projects._cruises import CRUISES_FILE, Cruises
+from depm_geo._projects._folder import AREA_CHOICES, LOG, PLAN, PROJECT, SCENARIO, in_survey
+from depm_geo._stored import as_json, name_of, parse_json, text_of
 from depm_geo.biomass import HarvestRules
 from depm_geo.design._plan_format import PLAN_FILE
 from depm_geo.errors import DepmError
@@ -17,7 +19,16 @@ from depm_geo.widgets._at_sea import at_sea
 from depm_geo.widgets._base import Upload
 from depm_geo.widgets._designer import design_survey
 from depm_geo.widgets._live import from_scenario
-from depm_geo.widgets._project._navigation import ADVICE, ASSESS, HOME, PLANNING, SEA, Desk
+from depm_geo.widgets._project._navigation import (
+    ADVICE,
+    AREAS,
+    ASSESS,
+    HOME,
+    PLANNING,
+    SEA,
+    YEARS,
+    Desk,
+)
 
 _SURVEY_PARTS = {
     "depm-geo scenario": (SCENARIO, ASSESS),
@@ -45,6 +56,13 @@ def open_ours(desk: Desk, file: Upload) -> bool:
     elif kind == "depm-geo harvest rules":
         desk.work.use_rules(HarvestRules.load(file))
         desk.go(ADVICE)
+    elif kind == CRUISES_FILE.name:
+        desk.work.use_cruises(CRUISES_FILE.read(file, Cruises.from_dict))
+        desk.step(YEARS).receive(AREAS)
+    elif kind == CHOICES_FILE.name:
+        choices = CHOICES_FILE.read(file, AreaChoices.from_dict)
+        desk.folder.replace(AREA_CHOICES, as_json(choices.to_dict()))
+        desk.step(YEARS).receive(AREAS)
     elif kind.startswith("depm-geo"):
         raise DepmError(
             f"{file.name} is only a part of a project. Zip the project's folder, and open that."

@@ -1,6 +1,7 @@
 """The Series and proxy step: the project's surveys beside earlier years."""
 
 import math
+from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -8,8 +9,9 @@ import ipywidgets as w
 import pandas as pd
 
 from depm_geo._findings import OUT_OF_DATE
-from depm_geo._projects._chain import SERIES_DEFAULTS, proxy_file
+from depm_geo._projects._chain import BY_AREA, SERIES_DEFAULTS, proxy_file
 from depm_geo._projects._folder import (
+    CRUISES,
     PROJECT,
     RULES,
     SCENARIO,
@@ -51,7 +53,8 @@ from depm_geo.widgets._base import (
     upload_button,
     visible,
 )
-from depm_geo.widgets._project._navigation import ADVICE, YEARS, Desk, Step
+from depm_geo.widgets._project._areas_page import AreasPage, example_button, open_button
+from depm_geo.widgets._project._navigation import ADVICE, AREAS, YEARS, Desk, Step
 from depm_geo.widgets._project._opening import open_ours
 from depm_geo.widgets._proxy import ProxyExplorer, explore_proxy
 
@@ -80,6 +83,9 @@ class SeriesStep(Step):
         super().__init__(desk)
         self.series: xr.Dataset | None = None
         self.proxy: ProxyExplorer | None = None
+        self.areas: AreasPage | None = None
+        self._wants_areas: bool | None = None  # until the user has chosen
+        self._on_areas = False
         self.page = page = Page(controls=CONTROLS)
         act = partial(redrawing, page, draw=self._draw)
         self.ways = {
@@ -106,13 +112,18 @@ class SeriesStep(Step):
                 ("Download index rows", self._download_index),
             )
         }
+        self.to_areas = button(
+            "Spawning area through the years", desk.page.guard(partial(self.receive, AREAS))
+        )
+        self.cruises, self.example = open_button(desk), example_button(desk)
         self.chart, self.rows, self.notes, self._own, self._source = (w.HTML() for _ in range(5))
         self._joining = row(self.year, self.add, self.take_out)
         self._nothing = invitation(
             "A series of surveys",
             "Add this project's assessments, and bring the earlier years from the published South "
             "Australian series or from your own table. A table needs a row for each year, with its "
-            "biomass and error, or with its spawning area, egg production and adult parameters.",
+            "biomass and error, or with its spawning area, egg production and adult parameters. "
+            "Or open a file with the tows of many cruises, to map their spawning area.",
         )
         side = column(
             *(heading("This survey"), self._own, self._joining),
@@ -124,7 +135,10 @@ class SeriesStep(Step):
             kind="scroll",
         )
         page.lay_out(
-            toolbar=[self.buttons["Area as a proxy"], self.buttons["Download the series"]],
+            toolbar=[
+                *(self.cruises, self.example, self.to_areas),
+                *(self.buttons["Area as a proxy"], self.buttons["Download the series"]),
+            ],
             main=column(self._nothing, self.chart, self.notes, self.rows, kind="scroll"),
             side=[side],
         )
@@ -132,27 +146,46 @@ class SeriesStep(Step):
 
     @property
     def ready(self) -> bool:
+        if self.areas and self._on_areas:
+            return self.areas.view.proxy is not None
         return self.series is not None
 
     def show(self) -> w.Widget:
         self._close_proxy()
+        wanted = self._wants_areas
+        self._on_areas = self.work.has_areas() and (
+            self._is_about_area() if wanted is None else wanted
+        )
+        if self._on_areas:
+            self.areas = self.areas or AreasPage(self.desk, self._show_biomass)
+            self.areas.view.page.say("")
+            self.areas.view.draw()
+            return self.areas.view.page.widget
         self.page.say("")
         self._draw()
         return self.page.widget
 
-    def receive(self, given: str) -> None:
-        """Add a survey, or else ask for its year."""
+    def receive(self, given: object) -> None:
+        """Show the areas. Or add a survey, or else ask for its year."""
+        if given is AREAS:
+            self._wants_areas = True
+            self.desk.go(YEARS)
+            return
         try:
             with collect_warnings():  # the page shows them
-                self.work.join_series(given)
+                self.work.join_series(str(given))
         except DepmError as error:
-            self.desk.go(YEARS)
+            self._show_biomass()
             self.page.say(error.message + " Then press Add to the series.", "warning")
         else:
+            self._wants_areas = None if self.work.assessment(str(given)).area_only else False
             self.desk.go(YEARS)
 
     def hand_over(self) -> None:
         """Advise on what the user is looking at, and never on another survey's year."""
+        if self._on_areas:
+            self._advise_by_area()
+            return
         self._draw(chart=False)
         if self.series is None:
             return
@@ -172,6 +205,28 @@ class SeriesStep(Step):
     def close(self) -> None:
         self._close_proxy()
         self.page.close()
+        if self.areas:
+            self.areas.view.page.close()
+
+    def _is_about_area(self) -> bool:
+        """Whether the project has cruises, or surveys that all lack a biomass."""
+        if self.folder.has(CRUISES):
+            return True
+        with suppress(DepmError), collect_warnings():  # the other page says what is wrong
+            own = self.work.members().values()
+            return not (self.folder.has(SERIES) or any(self._has_biomass(e.key) for e in own))
+        return False
+
+    def _show_biomass(self) -> None:
+        self._wants_areas = False
+        self.desk.go(YEARS)
+
+    def _advise_by_area(self) -> None:
+        with collect_warnings():  # the advice holds them
+            years = self.work.series_by_area()["year"].to_numpy().tolist()
+        own = self._own_year()
+        self.work.advise_on(BY_AREA, own if own in years else max(years))
+        self.desk.go(ADVICE)
 
     def _has_biomass(self, key: str | None) -> bool:
         return key is not None and not self.work.assessment(key).area_only
@@ -220,6 +275,9 @@ class SeriesStep(Step):
             self._own.value = note(f"“{entry.name}” stands for {year}.", "good")
         self.add.description = self.add.tooltip = "Add to the series" if year is None else "Move"
         visible(self._joining, entry)
+        visible(self.to_areas, self.work.has_areas())
+        for control in (self.cruises, self.example):
+            visible(control, not self.folder.has(CRUISES))
         visible(self.take_out, year is not None)
         visible(self.drop, held := self.folder.has(SERIES))
         visible(self.published, not held)

@@ -10,6 +10,7 @@ export default {
   render({ model, el }) {
     let timers = [], again = false;
     const show = (state) => {
+      if (state === "lost" && el.closest(".depm-project")?.querySelector(".depm-working")) return;
       el.dataset.state = state;
       el.textContent = state === "lost" ? LOST : "";
     };

@@ -30,7 +30,7 @@ from depm_geo.widgets._base import (
 )
 from depm_geo.widgets._live import LiveMap, MethodPanel, explore, from_scenario
 from depm_geo.widgets._upload._adults_form import AREA_ALONE, AdultsForm
-from depm_geo.widgets._upload._survey_form import SurveyForm
+from depm_geo.widgets._upload._survey_form import SurveyForm, UseAll
 
 _EXAMPLES: dict[Any, str] = {
     "south_australia": "South Australia",
@@ -82,13 +82,14 @@ class StartForm:
         opened: Callable[[LiveMap, Tows], object],
         back: Callable[[], object],
         claimed: Callable[[Upload], bool] = lambda _: False,
+        use_all: UseAll | None = None,
     ) -> None:
         self.page = page = Page(css=files(__package__).joinpath("style.css").read_text("utf-8"))
         self._opened, self._claimed = opened, claimed
         self._options: dict[str, Any] = DEFAULTS | {"model": EXPOSURE}
         self._suggested = EXPOSURE
         self._logs_boundary: object = None
-        self.survey, self.adults = SurveyForm(page, self._suggest), AdultsForm(page)
+        self.survey, self.adults = SurveyForm(page, self._suggest, use_all), AdultsForm(page)
         self.method = MethodPanel(page, lambda: self._options, self._set, lambda: self.survey.tows)
         self.method.show()
         self.examples = [

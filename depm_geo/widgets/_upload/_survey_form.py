@@ -10,17 +10,33 @@ import pandas as pd
 
 from depm_geo._editing._code import call, literal
 from depm_geo._messages import Keyword
+from depm_geo._projects._cruises import is_species
 from depm_geo._survey import counted, stage_columns, total_eggs
 from depm_geo.errors import DepmError
 from depm_geo.io import FileInspection, inspect_file
 from depm_geo.io._sources._table import list_sheets
 from depm_geo.io._tows._inspection import lacking_fields
-from depm_geo.widgets._base import Page, Upload, choice, column, note, table, upload_button, visible
+from depm_geo.widgets._base import (
+    Page,
+    Upload,
+    button,
+    choice,
+    column,
+    note,
+    row,
+    table,
+    upload_button,
+    visible,
+)
 from depm_geo.widgets._upload._file_form import FileForm, sheet_options, where_label
 from depm_geo.widgets._upload._questions import TOW_QUESTIONS
 
 _MEASURES = ("depth_m", "volume_m3", "temperature_c")
 _ADD_COUNTS = "Add a file of counts"
+USE_ALL = "Use them all as a series"
+_MANY = "This file has many surveys. Assess one here, or map the spawning area of them all."
+_MANY_ELSEWHERE = f"{_MANY} For that, open it at the Series step of a project."
+UseAll = Callable[[Upload, dict[str, Any], Upload | None], object]
 _WAITING = (
     "CSV, Excel, GeoPackage, GeoJSON, or a zipped shapefile or MapInfo table, with each tow's "
     "position and egg counts. A biomass also needs its depth, volume and temperature. The usual "
@@ -29,11 +45,16 @@ _WAITING = (
 
 
 class SurveyForm(FileForm):
-    """Calls `changed()` after each reading. `tows` is None until the file can be read."""
+    """Calls `changed()` after each reading. `tows` is None until the file can be read.
+
+    `use_all(file, reading, counts)` takes a file of many surveys as a series.
+    """
 
     functions = ("read_survey",)
 
-    def __init__(self, page: Page, changed: Callable[[], object]) -> None:
+    def __init__(
+        self, page: Page, changed: Callable[[], object], use_all: UseAll | None = None
+    ) -> None:
         super().__init__(page, "Upload a survey", TOW_QUESTIONS, changed)
         self.tows: gpd.GeoDataFrame | None = None
         self.source = self.name = self.code = ""
@@ -46,7 +67,12 @@ class SurveyForm(FileForm):
         self.details.children = (*self.details.children, self._preview)
         self.verdict.value = note(_WAITING)
         visible(self.counts.add_class("depm-counts-file"), False)
-        self.widget = column(self.verdict, self.details)
+        self._use_all = use_all
+        self.use_all = button(USE_ALL, page.guard(self._hand_over_all), primary=True)
+        self.many = row(w.HTML(note(_MANY if use_all else _MANY_ELSEWHERE, "good")), self.use_all)
+        visible(self.use_all, use_all)
+        visible(self.many, False)
+        self.widget = column(self.many, self.verdict, self.details)
 
     def chosen(self) -> gpd.GeoDataFrame:
         """The survey, or an error that says what is still needed."""
@@ -70,7 +96,24 @@ class SurveyForm(FileForm):
         self._verdict(_summary(source, tows) + staged, None, lacking_fields(tows))
         visible(self.details, False)
         visible(self.counts, False)
+        visible(self.many, False)
         self._changed()
+
+    def _hand_over_all(self) -> None:
+        """With every answer, but for the last choice of a survey."""
+        if self.file is None or self._use_all is None:
+            return
+        options = self._options()
+        where, last = options.pop("where", {}), self.where[-1].value or {}
+        if where := {
+            key: held for key, held in where.items() if key not in last or is_species(key)
+        }:
+            options["where"] = where
+        self._use_all(self.file, options, self._counts)
+
+    def _options(self) -> dict[str, Any]:
+        sheet = self.counts_sheet.value
+        return super()._options() | ({} if sheet is None else {"counts_sheet": sheet})
 
     def _take_counts(self, file: Upload) -> None:
         self._counts = file
@@ -87,8 +130,6 @@ class SurveyForm(FileForm):
             return
         self.tows = None  # so that a refused answer does not leave the last reading standing
         options = self._options()
-        if self.counts_sheet.value is not None:
-            options["counts_sheet"] = self.counts_sheet.value
         second: dict[str, Any] = {"counts": self._counts.fresh()} if self._counts else {}
         found = inspect_file(file.fresh(), **options, **second)
         self._show(found)
@@ -126,6 +167,8 @@ class SurveyForm(FileForm):
         keywords = {cure.name for cure in needed}
         visible(self.counts_sheet, self.counts_sheet.options, "counts_sheet" in keywords)
         visible(self.counts, True)
+        choices = [each for menu in self.where for _, each in menu.options if each]
+        visible(self.many, any(not is_species(key) for each in choices for key in each))
         name = found.name + (f" with {self._counts.name}" if self._counts else "")
         good = "" if found.survey is None else _summary(name, found.survey)
         self._verdict(good, found.error, [*lacking, *found.warnings])

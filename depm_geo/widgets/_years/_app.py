@@ -28,19 +28,15 @@ class _Narrowed:
         self._whole = self._areas = whole
         self._choices = choices
 
-    def choices(self) -> AreaChoices:
+    def area_choices(self) -> AreaChoices:
         return self._choices
 
     def areas(self) -> "xr.Dataset":
         return self._areas
 
-    def choose(self, change: Callable[[AreaChoices], AreaChoices]) -> None:
+    def choose_areas(self, change: Callable[[AreaChoices], AreaChoices]) -> None:
         old, new = self._choices, change(self._choices)
-        if (old.months, old.years, old.least_coverage) != (
-            new.months,
-            new.years,
-            new.least_coverage,
-        ):
+        if old.of_surveys != new.of_surveys:
             self._areas = self._narrowed(new)
         self._choices = new
 
@@ -99,7 +95,7 @@ class YearsExplorer:
     @property
     def proxy(self) -> AreaProxy:
         """The fit shown, as from `area_proxy`."""
-        return self._source.choices().proxy(self.areas)
+        return self._source.area_choices().proxy(self.areas)
 
     def close(self) -> None:
         """Remove the widget from the page."""

@@ -12,12 +12,14 @@ from depm_geo._findings import from_text
 from depm_geo._style import BLUE, RED
 from depm_geo._survey import counted
 from depm_geo.biomass import AreaProxy
-from depm_geo.estimate import format_interval, format_number
+from depm_geo.biomass._years import PROXY
+from depm_geo.estimate import format_number
 from depm_geo.plots._area_series import survey_places
 from depm_geo.spatial._area_history import MOSTLY_FILLED, findings_of
 from depm_geo.widgets._base import (
     Chart,
     Page,
+    cautions,
     findings_html,
     headline,
     labels,
@@ -62,7 +64,9 @@ def headlines(areas: "xr.Dataset") -> list[str]:
     """Each survey's area, with its seen and filled parts."""
     simulated, shown = bool(areas.attrs.get("simulated")), []
     for one in _by_survey(areas):
-        when = f", {one['date']:%b %Y}" if pd.notna(one["date"]) else ""
+        when = f" ({one['date']:%b %Y})" if pd.notna(one["date"]) else ""
+        if one["survey"] == one["year"]:
+            when = when.replace(f" {one['survey']}", "")
         towed = f"{one['coverage']:.0%} towed"
         if one["coverage"] < MOSTLY_FILLED:
             towed = f"Mostly filled: {towed}"
@@ -108,6 +112,8 @@ def chart_html(areas: "xr.Dataset", measure: str) -> str:
         width=900,
         height=170,
     )
+    names = [str(each) for each in areas["survey"].to_numpy()]
+    chart.steps(x, names)
     key = []
     if filled:
         seen = y - areas[filled].to_numpy()
@@ -116,12 +122,13 @@ def chart_html(areas: "xr.Dataset", measure: str) -> str:
         key = [("box", SEEN, "Seen"), ("box", FILLED, "Filled in")]
     if measure == AREA:
         low = areas["spawning_area_low_km2"].to_numpy()
-        chart.bars(x, low / scale, top / scale, colour="#7D8B98", width=1.5 if len(x) < 80 else 0.4)
-        key.append(("line", "#7D8B98", "95% interval"))
+        # A pale edge shows the line against the dark bar.
+        lines = {"var(--paper)": 2.8, _INK: 1.2} if len(x) < 80 else {"#7D8B98": 0.4}
+        for colour, width in lines.items():
+            chart.bars(x, low / scale, top / scale, colour=colour, width=width)
+        key.append(("line", _INK, "95% interval"))
     # A survey with no eggs has no bar, and would pass for a year with no survey.
     chart.points(x, y / scale, colour=_INK, size=5 if len(x) < 80 else 2, alpha=1)
-    names = [str(each) for each in areas["survey"].to_numpy()]
-    chart.steps(x, names)
     if dated:
         years = MaxNLocator(14, integer=True, steps=[1, 2, 5, 10]).tick_values(x.min(), x.max())
         ticks = {
@@ -152,13 +159,20 @@ def proxy_html(proxy: AreaProxy, page: Page) -> str:
         name, estimate = "Area goes as biomass to the power", proxy.area_exponent
     else:
         name, estimate = "Tonnes per km²", proxy.slope_t_per_km2
-    interval = format_interval(estimate)
-    rows = [(name, format_number(estimate.value), f"({interval})" if interval else "")]
+    ends = estimate.value, estimate.low, estimate.high
+    value, low, high = (f"{n:.2f}" if 0.1 <= n < 100 else format_number(n) for n in ends)
+    rows = [(name, value, f"({low} to {high})" if estimate.low < estimate.high else "")]
     if math.isfinite(error := proxy.leave_one_out_error):
         rows.append(("Error in predicting a year left out", f"{error:.0%}", ""))
     html = table(rows) + (note(proxy.verdict, title="Verdict.") if proxy.verdict else "")
     remarks = "".join(note(page.words(each)) for each in proxy._remarks)
-    return html + _fit_chart(proxy) + findings_html(page, proxy.findings) + remarks
+    # What was found of single surveys is under Surveys, and would bury what is said of the fit.
+    own = [each for each in proxy.findings if each.where == PROXY or not each.years]
+    if others := sum(each.grave for each in proxy.findings if each not in own):
+        html += note(f"See {counted(others, 'caution')} on its years, under Surveys.", "warning")
+    grave = cautions(page, (each for each in own if each.grave))
+    rest = "".join(note(page.words(each)) for each in own if not each.grave)
+    return html + grave + _fit_chart(proxy) + remarks + rest
 
 
 def _fit_chart(proxy: AreaProxy) -> str:

@@ -16,6 +16,7 @@ from depm_geo.biomass import AreaProxy, read_series
 from depm_geo.biomass._series_files import series_csv
 from depm_geo.errors import DepmError, collect_warnings
 from depm_geo.report import export
+from depm_geo.report._page import report_html
 from depm_geo.widgets._base import (
     Page,
     Tabs,
@@ -52,7 +53,7 @@ _BOXES = {
     "years": ("Years", "all, or such as 1990-2010"),
     "least_coverage": ("Least coverage, %", ""),
     "year_offset": ("Add to its years", "0"),
-    "biomass_cv": ("Its CV, %", "not known"),
+    "biomass_cv": ("Its CV, %", "as in the table"),
 }
 _LAYOUT = "Keep the table on one sheet, and head its columns Year and Biomass (t)."
 _ASK = (
@@ -65,10 +66,10 @@ _DOWNLOADS = {"NetCDF": "areas.nc", "GeoPackage": "areas.gpkg"}
 class Areas(Protocol):
     """Where the page gets its series, and keeps the choices."""
 
-    def choices(self) -> AreaChoices:
+    def area_choices(self) -> AreaChoices:
         """Those in force."""
 
-    def choose(self, change: Callable[[AreaChoices], AreaChoices]) -> None:
+    def choose_areas(self, change: Callable[[AreaChoices], AreaChoices]) -> None:
         """Change them. Choices that leave no series are refused."""
 
     def areas(self) -> "xr.Dataset":
@@ -99,6 +100,9 @@ class YearsView:
             label: button(label, page.guard(partial(self._download, name)), tip=f"Download {name}")
             for label, name in _DOWNLOADS.items()
         }
+        self.downloads["Report"] = button(
+            "Report", page.guard(self._report), tip="Download a report"
+        )
         self.figures, self.chart = Steps(self.maps.slider), Steps(self.maps.slider)
         self.fit, self.surveys, self._table_name, self.refusal = (w.HTML() for _ in range(4))
         self._lay_out(own)
@@ -110,7 +114,7 @@ class YearsView:
         before, self.areas, self.proxy = self.areas, None, None
         self.refusal.value = self.fit.value = ""
         try:
-            self._show_choices(choices := self._source.choices())
+            self._show_choices(choices := self._source.area_choices())
             with collect_warnings():  # the series holds them
                 self.areas = self._source.areas()
         except DepmError as error:
@@ -204,7 +208,7 @@ class YearsView:
             self.fit.value = cautions(self.page, [error])
 
     def _set(self, **changes: object) -> None:
-        self._source.choose(lambda old: replace(old, **changes))  # type: ignore[arg-type]
+        self._source.choose_areas(lambda old: replace(old, **changes))  # type: ignore[arg-type]
 
     def _type(self, name: str, text: str) -> None:
         label = f"“{_BOXES[name][0]}”"
@@ -227,6 +231,11 @@ class YearsView:
 
     def _download(self, name: str) -> None:
         self.page.download_file(name, lambda path: export(self._source.areas(), path))
+
+    def _report(self) -> None:
+        with self.page.working("Drawing the maps."), collect_warnings():
+            html = report_html(None, areas=self.areas, proxy=self.proxy)
+        self.page.download("spawning-area.html", html, "text/html")
 
 
 def biomass_text(table: pd.DataFrame, name: str) -> str:
