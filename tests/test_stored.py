@@ -15,6 +15,8 @@ from hypothesis import strategies as st
 import depm_geo as dg
 from depm_geo._editing._drawn_water import PROXY_FILE, DrawnWater
 from depm_geo._editing._scenario import read_scenario
+from depm_geo._projects._area_choices import CHOICES_FILE, AreaChoices
+from depm_geo._projects._cruises import CRUISES_FILE, Cruises
 from depm_geo._projects._folder import Folder
 from depm_geo._stored import MOST_BYTES, shaped
 from depm_geo.biomass import HarvestRules
@@ -39,6 +41,8 @@ READERS = {
     "harvest rules": lambda path: repr(HarvestRules.load(path)),
     "proxy": lambda path: PROXY_FILE.read(path, DrawnWater.from_dict).to_dict(),
     "project": lambda path: Folder(path.parent).record(path.name),
+    "cruises": lambda path: CRUISES_FILE.read(path, Cruises.from_dict).to_dict(),
+    "area choices": lambda path: CHOICES_FILE.read(path, AreaChoices.from_dict),
     "survey": lambda path: Folder(path.parent).record(path.name),
 }
 GONE = object()

@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -13,7 +14,7 @@ from depm_geo._editing._drawn_water import PROXY_FILE, DrawnWater, starting_wate
 from depm_geo._editing._scenario import SCENARIO_FILE, parse_scenario
 from depm_geo._findings import OUT_OF_DATE, Check, from_warning
 from depm_geo._projects._area_choices import CHOICES_FILE, AreaChoices
-from depm_geo._projects._cruises import CRUISES_FILE, Cruises, File, with_own
+from depm_geo._projects._cruises import CRUISES_FILE, Cruises, File, in_a_pages_words, with_own
 from depm_geo._projects._folder import (
     AREA_CHOICES,
     CRUISES,
@@ -32,6 +33,7 @@ from depm_geo._projects._folder import (
 )
 from depm_geo._projects._following import FROM_LOG, PROJECT_STEP, followed, marks, sources_of
 from depm_geo._stored import Record, as_json, check_size, parse_json, text_of
+from depm_geo._survey import name_some
 from depm_geo.assessment import Assessment
 from depm_geo.assessment._area_series import series_of
 from depm_geo.assessment._many_surveys import choose, read_surveys
@@ -41,6 +43,7 @@ from depm_geo.biomass import (
     HarvestRules,
     StockExtrapolation,
     add_assessment,
+    area_proxy,
     harvest_advice,
     read_series,
     time_series,
@@ -188,11 +191,13 @@ class Work:
         """The published or uploaded table, as it came."""
         return read_series(self.folder.path / SERIES) if self.folder.has(SERIES) else None
 
-    def table(self) -> pd.DataFrame | None:
+    def table(self, *, area_only: bool = True) -> pd.DataFrame | None:
         """That table, with the project's own surveys added, or in place of their years."""
         table = self.earlier_years()
         for year, entry in self.members().items():
             result = self.assessment(entry.key)
+            if result.area_only and not area_only:
+                continue
             with collect_warnings() as found:
                 table = add_assessment(table, result, year=year, replace=True)
             for warning in found:
@@ -205,7 +210,25 @@ class Work:
         table, chosen = self.table(), SERIES_DEFAULTS | self.settings("series")
         if table is None:
             return None
-        return time_series(table, p0=chosen["p0"], adults=chosen["adults"])
+        series_from = partial(time_series, p0=chosen["p0"], adults=chosen["adults"])
+        try:
+            return series_from(table)
+        except DepmError:
+            with collect_warnings():  # they have been given
+                measured = self.table(area_only=False)
+                own = self.members().values()
+                bare = [f"“{e.name}”" for e in own if self.assessment(e.key).area_only]
+            if measured is None or not bare:
+                raise
+        # No year has a P0 to lend to the surveys that have only an area.
+        with suppress(DepmError):
+            return series_from(table, proxy=area_proxy(measured))
+        series = series_from(measured)
+        finding = f"The series leaves out {name_some(bare)}, which has only an area."
+        warn(
+            InputWarning(finding, "It needs other years with a P0, or with an area and a biomass.")
+        )
+        return series
 
     def cruises(self) -> Cruises | None:
         """The file of many cruises, as it was read."""
@@ -216,7 +239,7 @@ class Work:
         return self._cruises[1]
 
     def use_cruises(self, cruises: Cruises | None, choices: AreaChoices | None = None) -> None:
-        """Replace or drop the cruises. The old choices and biomass go with a file of another name."""
+        """Replace or drop the cruises. A file of another name starts with no choices or biomass."""
         data, same = None, False
         if cruises is not None:
             if self.folder.has(CRUISES) and sum(not one.fault for one in cruises.surveys) < 2:
@@ -283,7 +306,10 @@ class Work:
             own = provenance_of(series, entry.year)  # pooling may have moved it
             biomass = year_biomass(series, entry.year)
             survey = replace(survey, biomass_t=biomass, model=own.model, findings=own.findings)
-        return starting_water(series, survey, land=result.settings.land, saved=saved)
+        land, history = result.settings.land, self.areas_if_any()
+        if saved and saved["outline"] and "history" not in saved and not self.folder.has(CRUISES):
+            history = None  # water that was drawn with an assumed share keeps it
+        return starting_water(series, survey, land=land, saved=saved, history=history)
 
     def rules(self) -> HarvestRules:
         """The project's own harvest rules, or else the preset."""
@@ -338,7 +364,7 @@ class Work:
         files = {f"the survey “{each.name}”": in_survey(each.key, SCENARIO) for each in behind}
         files |= {"the table of earlier years": SERIES, "the rules": RULES}
         files["the water drawn"] = proxy_file(survey.key if survey else None)
-        if self.settings("advice").get("basis") == BY_AREA:
+        if self.folder.has(CRUISES) or self.folder.has(AREA_CHOICES):
             files |= {"the cruises": CRUISES, "the proxy or its surveys": AREA_CHOICES}
         inputs = {words: self.folder.read(name) or b"" for words, name in files.items()}
         inputs["the method of the series"] = as_json(self.settings("series"))
@@ -384,11 +410,13 @@ class Work:
 
     def series_if_needed(self) -> "xr.Dataset | None":
         """A series that cannot be made stops only the advice that rests on it."""
+        basis = self.settings("advice").get("basis")
         try:
-            return self.series()
-        except DepmError:
-            if self.settings("advice").get("basis") in ("series", "proxy"):
+            return None if basis == BY_AREA else self.series()
+        except DepmError as error:
+            if basis in ("series", "proxy"):
                 raise
+            warn(InputWarning("The series cannot be used, and is left out.", error.message))
             return None
 
     def _areas_for(self, choices: AreaChoices) -> "xr.Dataset":
@@ -406,7 +434,7 @@ class Work:
                 }
                 surveys = with_own(cruises.surveys if cruises else (), own)
                 areas = series_of(
-                    choose(surveys, choices.months, choices.years),
+                    in_a_pages_words(choose(surveys, choices.months, choices.years)),
                     least_coverage=choices.least_coverage,
                     least_visited=_LEAST_VISITED,
                 )

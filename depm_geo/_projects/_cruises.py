@@ -84,7 +84,7 @@ class Cruises:
     def told_apart_by(self, by: tuple[str, ...] | None) -> "Cruises":
         """The same file, read again."""
         surveys = read_surveys(self.file.opened(), by, None, _options(self.reading, self.counts))
-        return replace(self, by=by, surveys=list(map(_in_a_pages_words, surveys)))
+        return replace(self, by=by, surveys=in_a_pages_words(surveys))
 
     def to_dict(self) -> Record:
         """As JSON can hold it."""
@@ -153,7 +153,7 @@ def with_own(cruises: Sequence[OneSurvey], own: Mapping[str, OneSurvey]) -> list
     for name, new in own.items():
         for place, one in enumerate(cruises):
             same_day = one.date is not None and one.date == new.date
-            if same_day or one.label in (new.year, name):
+            if same_day or one.label == name or one.label == one.year == new.year:
                 surveys[place] = one.without(f"The project's survey “{name}” takes its place.")
         surveys.append(new if by_year else replace(new, label=name))
     if own and not by_year:
@@ -165,8 +165,10 @@ def _options(reading: Mapping[str, Any], counts: File | None) -> dict[str, Any]:
     return {**reading, "counts": counts.opened()} if counts else dict(reading)
 
 
-def _in_a_pages_words(one: OneSurvey) -> OneSurvey:
-    return replace(one, fault=Message(one.fault.worded(page_voice({})))) if one.fault else one
+def in_a_pages_words(surveys: Sequence[OneSurvey]) -> list[OneSurvey]:
+    """Without Python's options in the reasons for leaving surveys out."""
+    voice = page_voice({})
+    return [replace(s, fault=Message(s.fault.worded(voice))) if s.fault else s for s in surveys]
 
 
 def _to_record(one: OneSurvey) -> Record:

@@ -2,6 +2,7 @@
 
 import tempfile
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import ipywidgets as w
 
@@ -15,6 +16,9 @@ from depm_geo.widgets._base import Page, Upload, button, invitation, upload_butt
 from depm_geo.widgets._designer import Designer, design_survey
 from depm_geo.widgets._project._navigation import ASSESS, PLANNING, SEA, Desk, Step
 from depm_geo.widgets._project._opening import new_log, open_ours
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 _STATIONS = "Keep the stations on one sheet, headed Station, Lat and Lon, in signed degrees."
 _EXAMPLE_TOWS_DONE = 40
@@ -30,6 +34,7 @@ class PlanStep(Step):
         super().__init__(desk)
         self.app: Designer | None = None
         self._held: HeldFile | None = None
+        self._history: xr.Dataset | None = None
         self._scratch = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
         self._file = Path(self._scratch.name, PLAN)
         self._empty = Page()
@@ -37,8 +42,8 @@ class PlanStep(Step):
         self.upload = upload_button("Open a saved plan", desk.page, self._take)
         text = (
             "Lay transects over your water, and see the stations, the ship days and the error to "
-            "expect. A new plan starts on an example, western Bass Strait: pan to your own sea, "
-            "and draw or load a region there."
+            "expect. A new plan starts on the water of the project's past surveys. If it has none, "
+            "it starts on western Bass Strait: pan to your own sea, and draw or load a region."
         )
         main = invitation("Plan a survey", text, self.begin, self.upload)
         self._empty.lay_out(toolbar=[], main=main, side=[])
@@ -49,12 +54,18 @@ class PlanStep(Step):
 
     def show(self) -> w.Widget:
         name = in_survey(str(self.desk.key), PLAN) if self.desk.has(PLAN) else None
-        if self._held is None or self._held.name != name or self._held.stale:
+        before, self._history = self._history, self.work.areas_if_any() if name else None
+        if (
+            self._held is None
+            or self._held.name != name
+            or self._held.stale
+            or self._history is not before
+        ):
             self._let_go()
             if name:
                 held = HeldFile(self.folder, name)
                 self._file.write_bytes(held.data or b"")
-                self.app, self._held = design_survey(path=self._file), held
+                self.app, self._held = design_survey(path=self._file, history=self._history), held
                 self.app.on_change(lambda: self._save(held))
         return self.app.widget if self.app else self._empty.widget
 
@@ -102,7 +113,7 @@ class PlanStep(Step):
 
     def _begin(self) -> None:
         self._let_go()
-        design_survey(path=self._file)
+        design_survey(path=self._file, history=self.work.areas_if_any())
         with self.folder.locked():
             key = self.desk.survey_for("My survey", PLAN, LOG, SCENARIO)
             self.folder.write(in_survey(key, PLAN), self._file.read_bytes())
