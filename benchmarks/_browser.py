@@ -209,22 +209,23 @@ class Screen:
         """Wait until the first match of a selector contains some text."""
         expect(self.page.locator(selector).first).to_contain_text(text, timeout=TIMEOUT_S * 1000)
 
-    def time_ms(self, act: Any, selectors: Sequence[str]) -> float:
+    def time_ms(self, act: Any, selectors: Sequence[str], *, restyled: bool = False) -> float:
         """Milliseconds from the last mouse release or key in `act()` until each selector's
-        contents have changed and been painted."""
+        contents have changed, or been `restyled`, and been painted."""
         self.page.evaluate(
-            """selectors => {
+            """([selectors, attributes]) => {
               let start;
               for (const kind of ["mouseup", "keydown"])
                 addEventListener(kind, () => { start = performance.now(); }, true);
               const changes = selectors.map(selector => new Promise(done =>
                 new MutationObserver((_, observer) => {
                   if (start) { observer.disconnect(); done(); }
-                }).observe(document.querySelector(selector), {childList: true, subtree: true})));
+                }).observe(document.querySelector(selector),
+                           {childList: true, subtree: true, attributes})));
               window.timed = Promise.all(changes).then(() => new Promise(done =>
                 requestAnimationFrame(() => setTimeout(() => done(performance.now() - start)))));
             }""",
-            list(selectors),
+            [list(selectors), restyled],
         )
         act()
         return self.page.evaluate(

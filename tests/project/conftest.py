@@ -10,7 +10,7 @@ def no_drawing(monkeypatch):
         monkeypatch.setattr(f"depm_geo.widgets._project.{name}", lambda *_, **__: None)
     for name in ("_series_step", "_advice_step"):
         monkeypatch.setattr(f"depm_geo.widgets._project.{name}.picture", lambda *_: "figure")
-    for name in ("_figures", "_advice_figures"):
+    for name in ("_figures", "_later_figures"):
         monkeypatch.setattr(f"depm_geo.report._page.{name}", lambda *_: {})
 
 

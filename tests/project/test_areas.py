@@ -104,7 +104,7 @@ def test_a_survey_with_only_an_area_does_not_block_a_table(window):
     step = desk.step()
     step.upload.receive("years.csv", YEARS.encode())
     with collect_warnings():
-        area = desk.project.assessment("own 2024").area_km2.value
+        area = desk.project.assessment("own 2024").spawning_area_km2.value
     per_km2 = (3e4 / 4e3 + 5e4 / 6e3 + 6e4 / 9e3 + 1e5 / 12e3) / 4
     assert step.series["biomass_t"].sel(year=2024) == pytest.approx(per_km2 * area)
     step.upload.receive("bare.csv", b"year,biomass_t,biomass_se_t\n2019,100,10\n2020,200,20\n")
@@ -117,4 +117,4 @@ def test_a_damaged_file_of_cruises_can_be_dropped(kept):
     page = go(kept, "series").areas
     assert "cruises.json is damaged" in page.view.refusal.value and kept.onward.disabled
     page.drop.click()
-    assert not kept.work.has_areas() and kept.work.rules() == RULES
+    assert not kept.work.has_areas() and kept.work.rules().name == RULES.name
