@@ -127,7 +127,8 @@ class HarvestAdvice(Summary):
         if (whole := self.extrapolation) is None:
             return []
         first = "measured" if whole.measured else "surveyed, by the proxy"
-        parts = (first, whole.measured_t), ("extrapolated", whole.extrapolated_t)
+        added = [(label.lower(), tonnes) for label, _, tonnes in whole._added_parts()]
+        parts = [(first, whole.measured_t), *added]
         return [(f"Of which {name}", f"{format_number(part.value)} t") for name, part in parts]
 
     def _one_year(self) -> list[tuple[str, str]]:
