@@ -41,8 +41,10 @@ def main() -> None:
         ways = ["area", "annual", "partial", "filtered"]
         loop = stock.closed_loop(truths[0.7], estimators=ways, **BASE | POOR)
         dg.plots.plot_closed_loop(loop).savefig(IMAGES / "closed-loop.png", dpi=80)
-        inputs = {name: getattr(truths[1], name) for name in ("catch_t", "ages", "biology")}
-        fit = stock.fit_stock(series, **inputs, extra_mortality=[1995, 1998], shared_cv=0.08)
+        annual = dg.time_series(dg.datasets.southern_stock(), p0="annual")
+        simulated = stock.simulate_stock(follow=annual)
+        inputs = {name: getattr(simulated, name) for name in ("catch_t", "ages", "biology")}
+        fit = stock.fit_stock(annual, **inputs, extra_mortality=[1995, 1998], age_weight=1)
         dg.plots.plot_stock_fit(fit).savefig(IMAGES / "stock-model.png", dpi=80)
         return
     print(f"| Case | {' | '.join(ESTIMATORS.values())} |\n|---|{'--:|' * len(ESTIMATORS)}")
