@@ -7,7 +7,7 @@ import depm_geo as dg
 from depm_geo._findings import Check
 from depm_geo.errors import InputWarning, collect_warnings
 from depm_geo.report._area_series import left_out_by_reason, summed_up
-from tests.report.areas import CELL_KM2, ODD, paper_areas
+from tests.report.areas import CELL_KM2, ODD, paper_areas, tows
 
 
 @pytest.fixture
@@ -79,12 +79,25 @@ def test_areas_a_proxy_and_advice_need_no_assessment(tmp_path, no_pictures):
     with collect_warnings():
         biomass = pd.DataFrame({"year": [2001, 2002, 2003], "biomass_t": [1e5, 2.1e5, 2.9e5]})
         proxy = dg.area_proxy(areas, biomass=biomass)
-        advice = dg.harvest_advice(biomass_t=proxy.predict(area_km2=1500), tier=3)
-    file = dg.write_report(areas, tmp_path / "r.html", proxy=proxy, advice=advice)
+        series = dg.time_series(areas, proxy=proxy)
+        advice = dg.harvest_advice(biomass_t=series, tier=3)
+    file = dg.write_report(areas, tmp_path / "r.html", proxy=proxy, series=series, advice=advice)
     text = file.read_text(encoding="utf-8")
     assert "Biomass on spawning area" in text
     assert "Catch limit: " in text
-    assert text.count("Survey 2003 towed 42% of the water") == 1
+    assert "Survey 2003 towed 42% of the water" in text.split("<h2>")[1]  # the cautions
+    of_series = text.split("<h2>The series")[1].split("<h2>")[0]
+    assert "Filled in (km²)" in of_series
+    assert "1,231" in of_series
+    assert "P0" not in of_series
+
+
+def test_areas_beside_an_assessment(tmp_path, no_pictures):
+    result = dg.assess_area(tows().query("cruise == 2001").reset_index(drop=True), land=None)
+    text = dg.write_report(result, tmp_path / "r.html", areas=paper_areas()).read_text("utf-8")
+    assert "<strong>739 km²</strong>" in text
+    assert "Methods, as run" in text
+    assert "Methods of the series of areas" in text
 
 
 def test_reasons_and_findings_are_summed_up():
