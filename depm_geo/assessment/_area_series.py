@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 import geopandas as gpd
@@ -116,8 +116,9 @@ def area_series(
     months, years = _wanted("months", months, 12), _wanted("years", years, 9999)
     check_number("least_coverage", least_coverage, least=0, most=1)
     check_number("least_visited", least_visited, least=0, most=1)
-    with changing_cures(through_reading("area_series")):
+    with changing_cures(cured := through_reading("area_series")):
         found = read_surveys(surveys, by, stages, reading or {})
+    found = [replace(one, fault=one.fault and one.fault.with_cures(cured)) for one in found]
     return series_of(
         choose(found, months, years),
         least_coverage=least_coverage,
@@ -206,7 +207,7 @@ def _place(survey: OneSurvey, common: CommonCells) -> _Placed:
 def _if_covered(survey: OneSurvey, coverage: float, least: float) -> OneSurvey:
     if coverage > 0 and coverage >= least - 1e-9:
         return survey
-    return survey.without(f"It towed only {coverage:.0%} of the water.")
+    return survey.without(f"It towed only {math.floor(100 * coverage)}% of the water.")
 
 
 def _areas(planar: PlanarCells, presence: Floats) -> dict[str, Floats]:
@@ -315,7 +316,7 @@ def _own_findings(one: _Placed, seen_km2: float, filled_km2: float) -> list[Chec
             f"Survey {label} towed {one.coverage:.0%} of the water. It saw {seen_km2:,.0f} km² "
             f"with eggs, and {filled_km2:,.0f} km² more is filled in from other surveys.",
             "The filling assumes that the eggs lay much as in other years.",
-            grave=one.coverage < MOSTLY_FILLED or filled_km2 > seen_km2,
+            grave=one.coverage < MOSTLY_FILLED or filled_km2 > seen_km2 > 0,
         )
     if _eggs_beyond(one):
         add(

@@ -13,18 +13,21 @@ def egg_measures(planar: PlanarCells, chance: Floats, density: Floats) -> dict[s
     """Variables of `area_series`, from arrays of surveys × cells. Density is NaN where unknown."""
     area, known = planar.area_km2, ~np.isnan(density)
     eggs = np.where(known, density, _expected(area, chance, density)) * area * M2_PER_KM2
-    total = eggs.sum(axis=1)
-    centre = np.full((len(eggs), 2), np.nan)
-    some = total > 0
-    centre[some] = np.column_stack(
-        planar.projection.inverse(eggs[some] @ planar.xy / total[some, None])
-    )
+    total, filled = eggs.sum(axis=1), (eggs * ~known).sum(axis=1)
+    # Where most eggs are filled in, their centre and spread would be those of other years.
+    seen = filled <= total / 2
+    centre, placed = np.full((len(eggs), 2), np.nan), seen & (total > 0)
+    if placed.any():
+        centre[placed] = np.column_stack(
+            planar.projection.inverse(eggs[placed] @ planar.xy / total[placed, None])
+        )
+    holding = [_area_holding(*each) for each in zip(eggs, chance * area, strict=True)]
     return {
         "total_eggs": total,
-        "filled_eggs": (eggs * ~known).sum(axis=1),
+        "filled_eggs": filled,
         "centre_lon": centre[:, 0],
         "centre_lat": centre[:, 1],
-        "area_95_km2": np.array([_area_holding(each, area) for each in eggs]),
+        "area_95_km2": np.where(seen, holding, np.nan),
     }
 
 
@@ -43,6 +46,8 @@ def _expected(area: Floats, chance: Floats, density: Floats) -> Floats:
 
 
 def _area_holding(eggs: Floats, area: Floats) -> float:
-    richest = np.argsort(-eggs / area)[: np.count_nonzero(eggs)]
+    """`area` is the part of each cell that has eggs."""
+    eggs, area = eggs[eggs > 0], area[eggs > 0]
+    richest = np.argsort(-eggs / area)
     held, covered = (np.r_[0, np.cumsum(each[richest])] for each in (eggs, area))
     return float(np.interp(_SHARE * held[-1], held, covered))
