@@ -23,7 +23,8 @@ AREA = "spawning_area_km2"
 _YEAR = 365
 # Our assumptions: a season of three months, whose peak is found to about a fortnight.
 _MOST_DAYS, _SMOOTHING_DAYS = 45, 15
-_OTHER_MONTHS = give("To choose the season yourself", months=..., to="area_series")
+_LEAST_TO_SHOW_A_PEAK = 1 / 3  # the share of the years with several surveys
+_OTHER_MONTHS = give("For another season", months=..., to="area_series")
 
 
 def one_survey_a_year(areas: "xr.Dataset", fitted: pd.DataFrame | None = None) -> pd.DataFrame:
@@ -116,7 +117,9 @@ def _choose(table: pd.DataFrame) -> pd.DataFrame:
     rule = "that towed at least half of the water"
     if (dated := fit["date"].notna()).any():
         fit = fit[dated]
-        peak = _peak_day(fit)
+        # Only years with several surveys show the peak. If they are few, trust the usual date.
+        shown = (fit["year"].value_counts() > 1).mean() >= _LEAST_TO_SHOW_A_PEAK
+        peak = _peak_day(fit) if shown else int(_usual_day(fit["date"].dt.day_of_year.to_numpy()))
         after = fit["date"].dt.day_of_year - peak
         if fit["year"].eq(fit["date"].dt.year).all():
             # A season that spans New Year is one season, and takes the year of its peak.
@@ -124,10 +127,9 @@ def _choose(table: pd.DataFrame) -> pd.DataFrame:
         away = pd.Series(_days_apart(after.to_numpy()), fit.index)
         fit, cost = fit[away <= _MOST_DAYS], cost + away / _MOST_DAYS
         day = pd.Timestamp(2001, 1, 1) + pd.Timedelta(days=peak - 1)
-        rule += (
-            f", within {_MOST_DAYS} days of {day.day} {day.month_name()}, when the area is usually "
-            "largest. Nearer dates and better coverage came first"
-        )
+        why = "when the area is usually largest" if shown else "the usual date of the surveys"
+        rule += f", within {_MOST_DAYS} days of {day.day} {day.month_name()}, {why}. "
+        rule += "Nearer dates and better coverage came first"
         cure = _OTHER_MONTHS
     else:
         rule += ", and the most of it. With no dates, they may be of different seasons"

@@ -69,5 +69,5 @@ def _taking(survey: Year, biomass: Estimate, year: int) -> Year:
 
 def _of_the_fit(check: Check) -> Check:
     """Its years are the proxy's, and must not be taken for those of the series."""
-    lead = f"In {name_some(check.years, 3)}, behind the proxy:"
+    lead = f"In {name_some(check.years, 8)}, behind the proxy:"
     return replace(check, finding=Message(lead, check.finding))

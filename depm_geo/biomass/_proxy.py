@@ -212,7 +212,7 @@ class AreaProxy(Summary):
             FROM_AREA,
             False,
             "This biomass comes from spawning area by a proxy, and not from counts of eggs.",
-            "If the fish have thinned out within their area, it is too high.",
+            "If the fish have thinned out more than the proxy allows for, it is too high.",
             where=PROXY,
             grave=True,
         )
