@@ -168,9 +168,9 @@ def whole_seasons(seasons: int, first_seed: int = FIRST_SEED) -> None:
 
 
 if __name__ == "__main__":
-    count = int(sys.argv[1]) if len(sys.argv) > 1 else 200
+    count = int(sys.argv[1]) if len(sys.argv) > 1 else 100
     with collect_warnings():
         if folder := os.environ.get("DEPM_GEO_REFERENCE_DATA"):
             real_season(Path(folder))
-        assumptions_hold(5 * count)
+        assumptions_hold(10 * count)
         whole_seasons(count)
