@@ -56,9 +56,8 @@ class AreaChoices:
     def from_dict(cls, record: Record) -> "AreaChoices":
         """What `to_dict` made."""
         known = {each.name: record[each.name] for each in fields(cls) if each.name in record}
-        return cls(
-            **known | {key: tuple(known[key]) for key in ("months", "years") if key in known}
-        )
+        known |= {key: tuple(known[key]) for key in ("months", "years") if key in known}
+        return cls(**known)
 
     @property
     def of_surveys(self) -> tuple[object, ...]:

@@ -250,7 +250,7 @@ class Work:
                 same = old is None or old.file.name == cruises.file.name
         with self.folder.locked():
             if choices or not same:
-                self.folder.replace(AREA_CHOICES, choices and as_json(choices.to_dict()))
+                self.folder.replace(AREA_CHOICES, as_json(choices.to_dict()) if choices else None)
             self.folder.replace(CRUISES, data)
 
     def area_choices(self) -> AreaChoices:
@@ -341,7 +341,7 @@ class Work:
         """The catch limit, or an error that says what is still needed."""
         chosen, rules = self.settings("advice"), self.rules()
         if chosen.get("basis") == BY_AREA:
-            series = self.series_by_area()
+            series = self.series_by_area() if self.has_areas() else None
         biomass = self._biomass(chosen, series)
         tier = chosen.get("tier") if len(rules.tiers) > 1 else rules.tiers[0]
         if tier not in rules.tiers:

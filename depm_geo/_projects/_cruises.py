@@ -2,6 +2,7 @@
 
 import base64
 import io
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -130,8 +131,8 @@ def read_cruises(file: File, reading: Mapping[str, Any], counts: File | None = N
     if any(map(is_species, found_by)):
         raise NeedsAnswersError(f"{file.name} holds several species, and a series is of one.")
     most = len(table.cells) / _LEAST_ROWS
-    could = [(name,) for name in table.headers if 1 < table.cells[name].nunique() <= most]
-    could = [by for by in could if not is_species(by[0])]
+    names = [name for name in table.headers if 1 < table.cells[name].nunique() <= most]
+    could: list[tuple[str, ...]] = [(name,) for name in names if not is_species(name)]
     if "time" in found.columns:
         could += [("year",), ("year", "month")]
     unread = Cruises(file, counts, reading, None, found_by, tuple(dict.fromkeys(could)), ())
@@ -182,7 +183,7 @@ def _to_record(one: OneSurvey) -> Record:
             "lon": one.tows.lon.tolist(),
             "lat": one.tows.lat.tolist(),
             "with_eggs": with_eggs.astype(int).tolist(),
-            "eggs_per_m2": np.where(np.isfinite(density), density, None).tolist(),
+            "eggs_per_m2": [each if math.isfinite(each) else None for each in density.tolist()],
         }
     return {key: value for key, value in record.items() if value is not None}
 

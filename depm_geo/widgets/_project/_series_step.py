@@ -56,7 +56,7 @@ from depm_geo.widgets._base import (
 from depm_geo.widgets._project._areas_page import AreasPage, example_button, open_button
 from depm_geo.widgets._project._navigation import ADVICE, AREAS, YEARS, Desk, Step
 from depm_geo.widgets._project._opening import open_ours
-from depm_geo.widgets._proxy import ProxyExplorer, explore_proxy
+from depm_geo.widgets._proxy import ProxyExplorer
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -359,7 +359,7 @@ class SeriesStep(Step):
         held = HeldFile(self.folder, proxy_file(key))
         with collect_warnings():  # its page shows them
             water = self.work.drawn_water(key, self._current())
-        self.proxy = proxy = explore_proxy(saved=water.to_dict())
+        self.proxy = proxy = ProxyExplorer(saved=water.to_dict())
         proxy._page.controls |= self.page.controls
         proxy._page.outdated = self.desk.outdated
         proxy._watch(lambda: self._save_proxy(proxy, held))

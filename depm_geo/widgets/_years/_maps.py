@@ -124,7 +124,7 @@ class _Map:
 
 
 def _key(title: str, mark: str, classes: _Classes, used: Indices) -> str:
-    return legend(title, [(mark, *classes[n]) for n in np.unique(used)[::-1]])
+    return legend(title, [(mark, classes[n][0], classes[n][1]) for n in np.unique(used)[::-1]])
 
 
 class Maps:

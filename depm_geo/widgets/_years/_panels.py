@@ -1,7 +1,7 @@
 """The figures of each survey, the chart through the years, and the proxy."""
 
 import math
-from collections import defaultdict
+from html import escape
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,12 +9,14 @@ import pandas as pd
 from matplotlib.ticker import MaxNLocator
 
 from depm_geo._findings import from_text
+from depm_geo._stored import Record
 from depm_geo._style import BLUE, RED
 from depm_geo._survey import counted
 from depm_geo.biomass import AreaProxy
 from depm_geo.biomass._years import PROXY
 from depm_geo.estimate import format_number
 from depm_geo.plots._area_series import survey_places
+from depm_geo.report._area_series import left_out_by_reason, summed_up
 from depm_geo.spatial._area_history import MOSTLY_FILLED, findings_of
 from depm_geo.widgets._base import (
     Chart,
@@ -45,17 +47,17 @@ _THOUSANDS = ("", "thousand ", "million ", "10⁹ ", "10¹² ", "10¹⁵ ", "10�
 _INK = "var(--ink)"
 
 
-def _by_survey(areas: "xr.Dataset") -> list[dict]:
+def _by_survey(areas: "xr.Dataset") -> list[Record]:
     names = [name for name, each in areas.variables.items() if each.dims == ("survey",)]
     return areas[names].to_dataframe().reset_index().to_dict("records")
 
 
-def _parts(one: dict) -> str:
+def _parts(one: Record) -> str:
     seen, filled = (format_number(round(one[name])) for name in ("seen_km2", "filled_km2"))
     return f"{seen} km² seen, and {filled} km² filled in"
 
 
-def _interval(one: dict) -> str:
+def _interval(one: Record) -> str:
     low, high = one["spawning_area_low_km2"], one["spawning_area_high_km2"]
     return f"95% interval {low:,.0f} to {high:,.0f} km²" if low < high else "No interval"
 
@@ -142,15 +144,16 @@ def chart_html(areas: "xr.Dataset", measure: str) -> str:
 
 def surveys_html(areas: "xr.Dataset", page: Page) -> str:
     """What was found of the surveys in use, and those left out, by their reason."""
-    by_reason = defaultdict(list)
-    if "why_left_out" in areas:
-        for label, why in areas["why_left_out"].to_series().items():
-            by_reason[why].append(str(label))
     used = f"{counted(areas.sizes['survey'], 'survey')} on {counted(areas.sizes['cell'], 'cell')}."
-    html = note(f"{sum(map(len, by_reason.values())) or 'None'} left out.", title=used)
-    for why, names in sorted(by_reason.items(), key=lambda each: len(each[1])):
-        html += note(", ".join(names), title=why)
-    return html + findings_html(page, findings_of(areas))
+    html = note(f"{areas.sizes.get('left_out') or 'None'} left out.", title=used)
+    for names, why, alike in left_out_by_reason(areas):
+        each = [f"{name}: {areas['why_left_out'].sel(left_out=name).item()}" for name in names]
+        lines = "".join(map(note, [", ".join(names)] if alike else each))
+        summary = f"{counted(len(names), 'survey')}: {why}"
+        if not alike:
+            summary = f"{counted(len(names), 'survey')}, such as {each[0]}"
+        html += f"<details><summary>{escape(summary)}</summary>{lines}</details>"
+    return html + findings_html(page, summed_up(findings_of(areas)))
 
 
 def proxy_html(proxy: AreaProxy, page: Page) -> str:
@@ -169,7 +172,7 @@ def proxy_html(proxy: AreaProxy, page: Page) -> str:
     # What was found of single surveys is under Surveys, and would bury what is said of the fit.
     own = [each for each in proxy.findings if each.where == PROXY or not each.years]
     if others := sum(each.grave for each in proxy.findings if each not in own):
-        html += note(f"See {counted(others, 'caution')} on its years, under Surveys.", "warning")
+        html += note(f"Its years have {counted(others, 'caution')}. See Surveys.", "warning")
     grave = cautions(page, (each for each in own if each.grave))
     rest = "".join(note(page.words(each)) for each in own if not each.grave)
     return html + grave + _fit_chart(proxy) + remarks + rest
