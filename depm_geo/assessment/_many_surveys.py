@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from depm_geo._findings import Check, carried, held
-from depm_geo._messages import Message, give
+from depm_geo._messages import Message
 from depm_geo._survey import (
     count_columns,
     density_factor,
@@ -181,7 +181,7 @@ def choose(
             if wanted is None or (value is None and one.fault):
                 continue
             if value is None:
-                return one.without(f"Its {part} is not known.", give(**{f"{part}s": None}))
+                return one.without(f"Its {part} is not known.", "Give its tows their dates.")
             if value not in wanted:
                 return one.without(f"It is of another {part}.")
         return one

@@ -54,7 +54,7 @@ def write_cruises(folder: Path) -> None:
             "eggs": rng.poisson(density * volume * rng.gamma(3, 1 / 3, len(lat))),
             "simulated": True,
         }
-        tables.append(pd.DataFrame(tows)[~np.isin(line, _MISSED.get(year, ()))])
+        tables.append(pd.DataFrame(tows)[~np.isin(line, _MISSED.get(int(year), ()))])
     seen = TRUE_BIOMASS_T * rng.lognormal(0, BIOMASS_CV, len(YEARS))
     biomass = pd.DataFrame({"year": YEARS, "biomass_t": seen.round(-2).astype(int)})
     biomass = biomass.assign(biomass_cv=BIOMASS_CV, simulated=True)[~np.isin(YEARS, _NO_BIOMASS)]

@@ -127,7 +127,7 @@ def _laplace(presence: Floats, usual: Floats, anomaly: Anomaly) -> tuple[Floats,
     shared = np.column_stack([np.full(usual.shape[1], _LEVEL_SD), anomaly.sd * anomaly.basis])
     pattern = _SLOPE_SD * (offset - offset.mean(axis=1, keepdims=True))
     design = np.dstack([np.broadcast_to(shared, (len(usual), *shared.shape)), pattern])
-    mode = np.zeros(design.shape[::2])
+    mode: Floats = np.zeros((len(design), design.shape[-1]))
     for _ in range(30):
         odds = offset + np.einsum("sck,sk->sc", design, mode)
         chance = expit(odds)
