@@ -102,6 +102,8 @@ def test_a_survey_with_only_an_area_does_not_block_a_table(window):
     desk = window()
     add_area_only(desk, 2024, 12)
     step = desk.step()
+    step.upload.receive("tows.csv", as_csv(cruises()))
+    assert "Open many cruises" in step.page.message
     step.upload.receive("years.csv", YEARS.encode())
     with collect_warnings():
         area = desk.project.assessment("own 2024").spawning_area_km2.value

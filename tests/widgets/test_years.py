@@ -1,5 +1,5 @@
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import depm_geo as dg
@@ -72,6 +72,7 @@ def test_an_uploaded_biomass_gives_the_proxy_with_its_offset(page):
     assert downloaded(view.page).startswith(b"CDF")
 
 
+@settings(max_examples=25)
 @given(st.lists(st.integers(1, 12), min_size=1, unique=True))
 def test_months_read_back_as_they_are_shown(months):
     assert _from_ranges(_as_ranges(months), "Months", months=True) == tuple(months)

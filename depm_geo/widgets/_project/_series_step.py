@@ -29,6 +29,7 @@ from depm_geo.biomass._series_files import series_csv, stock_synthesis_rows
 from depm_geo.datasets import southern_stock
 from depm_geo.errors import DepmError, collect_warnings
 from depm_geo.estimate import format_number
+from depm_geo.io import inspect_file
 from depm_geo.plots import plot_time_series
 from depm_geo.widgets._base import (
     Page,
@@ -53,7 +54,7 @@ from depm_geo.widgets._base import (
     upload_button,
     visible,
 )
-from depm_geo.widgets._project._areas_page import AreasPage, example_button, open_button
+from depm_geo.widgets._project._areas_page import OPEN, AreasPage, example_button, open_button
 from depm_geo.widgets._project._navigation import ADVICE, AREAS, YEARS, Desk, Step
 from depm_geo.widgets._project._opening import open_ours
 from depm_geo.widgets._proxy import ProxyExplorer
@@ -276,8 +277,7 @@ class SeriesStep(Step):
         self.add.description = self.add.tooltip = "Add to the series" if year is None else "Move"
         visible(self._joining, entry)
         visible(self.to_areas, self.work.has_areas())
-        for control in (self.cruises, self.example):
-            visible(control, not self.folder.has(CRUISES))
+        visible(self.example, not self.folder.has(CRUISES))
         visible(self.take_out, year is not None)
         visible(self.drop, held := self.folder.has(SERIES))
         visible(self.published, not held)
@@ -319,9 +319,16 @@ class SeriesStep(Step):
         self.folder.update(in_survey(str(self.desk.key), SURVEY), year=None)
 
     def _take(self, file: Upload) -> None:
-        if not open_ours(self.desk, file):
-            self._use(read_series(file), file.name)
-            self._draw()
+        if open_ours(self.desk, file):
+            return
+        try:
+            earlier = read_series(file)
+        except DepmError:
+            if inspect_file(file.fresh()).surveys:
+                raise DepmError(f"{file.name} holds tows, and not years. Press “{OPEN}”.") from None
+            raise
+        self._use(earlier, file.name)
+        self._draw()
 
     def _use_published(self) -> None:
         self._use(southern_stock(), _PUBLISHED)

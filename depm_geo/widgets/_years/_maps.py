@@ -68,8 +68,8 @@ class _Map:
         self._name = Steps(slider).add_class("depm-year-name")
         self.widget = column(self.base.widget, self._name, kind="year-map")
 
-    def show(self, areas: "xr.Dataset", since: int | None = None) -> None:
-        """Each survey, or its difference from the survey numbered `since`."""
+    def show(self, areas: "xr.Dataset", since: int | None = None) -> str:
+        """Each survey, or its difference from the survey numbered `since`. Returns the key."""
         chance, towed = areas["chance"].to_numpy(), areas["towed"].to_numpy().astype(bool)
         names = [str(each) for each in areas["survey"].to_numpy()]
         if since is None:
@@ -93,8 +93,8 @@ class _Map:
             self._show_cells(areas, classes, seen, filled)
             if self._show_centres(areas):
                 keys.append(legend("", [("dot4", INK, "Centre of the eggs")]))
-        self.base.show_legend(*keys)
         self._name.show_one_of([escape(name) for name in names])
+        return "".join(keys)
 
     def _show_cells(
         self, areas: "xr.Dataset", classes: Indices, seen: _Classes, filled: _Classes
@@ -141,6 +141,7 @@ class Maps:
         self.way = tool_buttons(ways, page.guard(lambda _: self._draw()))
         self.other_figures = Steps(self.other)
         self.widget = row(kind="year-maps")
+        self.key = w.HTML(_dom_classes=["depm-year-key"])  # under the maps, so as to hide no cell
         self.sliders = row(self.slider, self.other, kind="sliders")
 
     def show(self, areas: "xr.Dataset") -> None:
@@ -165,7 +166,7 @@ class Maps:
             _Map(areas, each) for each in (self.slider, self.other)[len(self.maps) : count]
         ]
         for each in self.maps[:count]:
-            each.show(areas, self.other.index if way == DIFFERENCE else None)
+            self.key.value = each.show(areas, self.other.index if way == DIFFERENCE else None)
         self.widget.children = [each.widget for each in self.maps]
         for number, each in enumerate(self.maps):
             visible(each.widget, number < count)

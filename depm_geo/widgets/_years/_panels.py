@@ -158,13 +158,16 @@ def surveys_html(areas: "xr.Dataset", page: Page) -> str:
 
 def proxy_html(proxy: AreaProxy, page: Page) -> str:
     """The fit, its verdict and its cautions."""
+    estimates, rows = {"Tonnes per km²": proxy.slope_t_per_km2}, []
     if proxy.model == "power":
-        name, estimate = "Area goes as biomass to the power", proxy.area_exponent
-    else:
-        name, estimate = "Tonnes per km²", proxy.slope_t_per_km2
-    ends = estimate.value, estimate.low, estimate.high
-    value, low, high = (f"{n:.2f}" if 0.1 <= n < 100 else format_number(n) for n in ends)
-    rows = [(name, value, f"({low} to {high})" if estimate.low < estimate.high else "")]
+        estimates = {
+            "Area goes as biomass to the power": proxy.area_exponent,
+            "b, in biomass = a · area^b": proxy.exponent,
+        }
+    for name, one in estimates.items():
+        ends = one.value, one.low, one.high
+        value, low, high = (f"{n:.2f}" if 0.1 <= n < 100 else format_number(n) for n in ends)
+        rows.append((name, value, f"({low} to {high})" if one.low < one.high else ""))
     if math.isfinite(error := proxy.leave_one_out_error):
         rows.append(("Error in predicting a year left out", f"{error:.0%}", ""))
     html = table(rows) + (note(proxy.verdict, title="Verdict.") if proxy.verdict else "")

@@ -142,7 +142,7 @@ class YearsView:
         chosen = (boxes[name] for name in ("months", "years", "least_coverage"))
         self.tabs = Tabs({"Proxy": proxy, "Surveys": column(*own, *chosen, self.surveys)})
         chart = self.chart.add_class("depm-year-chart")
-        self._years = column(maps.widget, maps.sliders, chart, kind="years")
+        self._years = column(maps.widget, maps.key, maps.sliders, chart, kind="years")
         self.downloads["NetCDF"].add_class("depm-push")
         self.page.lay_out(
             toolbar=[maps.way, self.measure, *self.downloads.values()],
