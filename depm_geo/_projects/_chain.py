@@ -14,7 +14,7 @@ from depm_geo._editing._drawn_water import PROXY_FILE, DrawnWater, starting_wate
 from depm_geo._editing._scenario import SCENARIO_FILE, parse_scenario
 from depm_geo._findings import OUT_OF_DATE, Check, from_warning
 from depm_geo._projects._area_choices import CHOICES_FILE, AreaChoices
-from depm_geo._projects._cruises import CRUISES_FILE, Cruises, File, in_a_pages_words, with_own
+from depm_geo._projects._cruises import CRUISES_FILE, Cruises, File, with_own
 from depm_geo._projects._folder import (
     AREA_CHOICES,
     CRUISES,
@@ -434,7 +434,7 @@ class Work:
                 }
                 surveys = with_own(cruises.surveys if cruises else (), own)
                 areas = series_of(
-                    in_a_pages_words(choose(surveys, choices.months, choices.years)),
+                    choose(surveys, choices.months, choices.years),
                     least_coverage=choices.least_coverage,
                     least_visited=_LEAST_VISITED,
                 )

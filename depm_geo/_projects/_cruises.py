@@ -85,7 +85,7 @@ class Cruises:
     def told_apart_by(self, by: tuple[str, ...] | None) -> "Cruises":
         """The same file, read again."""
         surveys = read_surveys(self.file.opened(), by, None, _options(self.reading, self.counts))
-        return replace(self, by=by, surveys=in_a_pages_words(surveys))
+        return replace(self, by=by, surveys=_in_a_pages_words(surveys))
 
     def to_dict(self) -> Record:
         """As JSON can hold it."""
@@ -166,7 +166,7 @@ def _options(reading: Mapping[str, Any], counts: File | None) -> dict[str, Any]:
     return {**reading, "counts": counts.opened()} if counts else dict(reading)
 
 
-def in_a_pages_words(surveys: Sequence[OneSurvey]) -> list[OneSurvey]:
+def _in_a_pages_words(surveys: Sequence[OneSurvey]) -> list[OneSurvey]:
     """Without Python's options in the reasons for leaving surveys out."""
     voice = page_voice({})
     return [replace(s, fault=Message(s.fault.worded(voice))) if s.fault else s for s in surveys]

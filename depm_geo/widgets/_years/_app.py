@@ -83,7 +83,7 @@ class YearsExplorer:
             table = read_series(_other_biomass(biomass))
             choices = replace(choices, biomass=biomass_text(table, name), biomass_from=name)
         self._source = _Narrowed(areas, choices)
-        self._view = YearsView(self._source)
+        self._view = YearsView(self._source, chart_width=620)  # a notebook's column is narrow
         self.widget = self._view.page.widget
         self._view.draw()
 

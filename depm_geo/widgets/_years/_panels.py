@@ -90,7 +90,7 @@ def comparisons(areas: "xr.Dataset") -> list[str]:
     ]
 
 
-def chart_html(areas: "xr.Dataset", measure: str) -> str:
+def chart_html(areas: "xr.Dataset", measure: str, width: int) -> str:
     """One of the `MEASURES` for each survey. A click on a survey chooses it."""
     name, unit, filled = MEASURES[measure]
     x, y = survey_places(areas)[0], areas[measure].to_numpy()
@@ -111,8 +111,8 @@ def chart_html(areas: "xr.Dataset", measure: str) -> str:
         y_range=y_range,
         x_label="Year" if dated else "Survey",
         y_label=f"{name} ({_THOUSANDS[size]}{unit})",
-        width=900,
-        height=170,
+        width=width,
+        height=160,
     )
     names = [str(each) for each in areas["survey"].to_numpy()]
     chart.steps(x, names)
@@ -137,7 +137,7 @@ def chart_html(areas: "xr.Dataset", measure: str) -> str:
             at: f"{at:.0f}" for at in years if at % 1 == 0 and x.min() - 0.5 < at < x.max() + 0.5
         }
     else:
-        ticks = {x[n]: names[n][:14] for n in range(0, len(x), math.ceil(len(x) / 9))}
+        ticks = {x[n]: names[n][:14] for n in range(0, len(x), math.ceil(100 * len(x) / width))}
     above = f'<div class="depm-legend">{legend("", key)}</div>' if key else ""
     return above + chart.svg(x_ticks=ticks)
 

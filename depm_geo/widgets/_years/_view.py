@@ -80,9 +80,13 @@ class YearsView:
     """`drawn()` is called after each drawing. `own` controls head the Surveys tab."""
 
     def __init__(
-        self, source: Areas, drawn: Callable[[], object] = lambda: None, *own: w.Widget
+        self,
+        source: Areas,
+        drawn: Callable[[], object] = lambda: None,
+        *own: w.Widget,
+        chart_width: int = 900,
     ) -> None:
-        self._source, self._drawn = source, drawn
+        self._source, self._drawn, self._chart_width = source, drawn, chart_width
         self.areas: xr.Dataset | None = None
         self.proxy: AreaProxy | None = None
         css = files(__package__).joinpath("style.css").read_text("utf-8")
@@ -194,7 +198,7 @@ class YearsView:
 
     def _draw_chart(self) -> None:
         if self.areas is not None:
-            self.chart.value = _panels.chart_html(self.areas, self.measure.value)
+            self.chart.value = _panels.chart_html(self.areas, self.measure.value, self._chart_width)
 
     def _draw_proxy(self, areas: "xr.Dataset", choices: AreaChoices) -> None:
         if choices.biomass is None:
