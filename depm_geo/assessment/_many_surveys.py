@@ -13,6 +13,7 @@ from depm_geo._findings import Check, carried, held
 from depm_geo._messages import Message
 from depm_geo._survey import (
     count_columns,
+    counted,
     density_factor,
     is_simulated,
     is_underway,
@@ -128,7 +129,7 @@ def _described(
         eggs = total_eggs(survey, stages)
         lon, lat = (each[~np.isnan(eggs)] for each in positions(survey))
         if len(lon) < LEAST_SITES:
-            return one.without(f"It has counts from only {len(lon)} tows.")
+            return one.without(f"It has counts from only {counted(len(lon), 'tow')}.")
         project_sites(lon, lat)  # refuses too few positions, and those an ocean apart
     except DepmError as error:
         return replace(one, fault=error.message, unreadable=True)

@@ -206,3 +206,9 @@ def test_a_clean_file_read_at_once_gives_what_each_survey_gives_alone():
     together, apart = series([*years.values(), *twice]), series(years)
     assert together["chance"].to_numpy() == pytest.approx(apart["chance"].to_numpy())
     assert "several surveys" in together["why_left_out"].sel(left_out="2003").item()
+
+
+def test_two_species_are_not_taken_for_two_surveys():
+    tows = pd.concat([survey(2000, 1, species=name) for name in ("Sardine", "Anchovy")])
+    with pytest.raises(dg.DepmError, match=r"several species(.|\n)*reading="):
+        series(tows)

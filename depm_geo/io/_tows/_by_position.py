@@ -12,6 +12,7 @@ from depm_geo._survey import positions
 from depm_geo.errors import DepmError, collect_warnings
 from depm_geo.io._sources._source import Source
 from depm_geo.io._tows._assembly import Assembly
+from depm_geo.io._tows._kinds import TAXON, headers_of
 from depm_geo.io._tows._mixed_surveys import may_be_several, survey_rows
 from depm_geo.io._tows._opening import Options, Tables, load
 from depm_geo.io._tows._read_survey import MOST_SPLITS, Part, attempt, parts_of, read_survey
@@ -41,6 +42,9 @@ def surveys_by_position(
     if not columns:
         whole = Assembly(source, given, tables)
         parts, choices = [attempt(whole, {})], whole.surveys
+        taxa = headers_of(whole.reader, TAXON) if whole.reader else []
+        if choices and not choices[0].keys().isdisjoint(taxa):  # species are not surveys
+            raise DepmError(parts[0].error or "")
         if choices and not any(isinstance(v, list) for each in choices for v in each.values()):
             columns = list(choices[0])
     if choices:
