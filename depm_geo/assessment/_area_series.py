@@ -15,14 +15,16 @@ from depm_geo._constants import GRAVE_CHANGE
 from depm_geo._findings import Check, arising, changing_cures, message_of, to_text
 from depm_geo._messages import give
 from depm_geo._survey import LONLAT, counted, name_some
-from depm_geo._types import Floats
+from depm_geo._types import Flags, Floats
 from depm_geo.assessment._areas import through_reading
-from depm_geo.assessment._many_surveys import OneSurvey, choose, read_surveys
+from depm_geo.assessment._many_surveys import Label, OneSurvey, choose, read_surveys
 from depm_geo.errors import BoundaryWarning, DepmError, InputWarning, MissingDataWarning, warn
 from depm_geo.spatial._area import Zones, zone_overlap_km2
 from depm_geo.spatial._area_error import area_of_sites
 from depm_geo.spatial._area_history import AREAS, MOSTLY_FILLED, VARIABLES
+from depm_geo.spatial._clipping import PREPARED_LOCK
 from depm_geo.spatial._common_cells import CommonCells, common_cells
+from depm_geo.spatial._edges import open_edge_mask
 from depm_geo.spatial._eggs_in_cells import egg_measures
 from depm_geo.spatial._filling import Filler
 from depm_geo.spatial._sites import Sites
@@ -33,6 +35,7 @@ if TYPE_CHECKING:
 
 _LEAST_SURVEYS = 2
 _FEW_SURVEYS = 5
+_OPEN = 0.3  # our rule: the share of the seaward edge with eggs that is worth a finding
 _SAID_OF_EACH = ("Mostly filled", "Eggs outside")
 _MOST_WITHOUT_DENSITY = 0.1  # of a survey's cells with eggs
 
@@ -48,6 +51,7 @@ class _Placed:
     tows: int
     with_eggs: int
     with_eggs_outside: int
+    open_share: float  # of the cells at the seaward edge, those seen with eggs
 
 
 def area_series(
@@ -158,18 +162,20 @@ def series_of(
             land=land,
             buffer_km=buffer_km,
         )
-        placed = {one.label: _place(one, common) for one in surveys if one.tows}
+        with PREPARED_LOCK:
+            edge = open_edge_mask(common.planar, np.ones(len(common.planar.xy), dtype=bool))
+        placed = {one.label: _place(one, common, edge) for one in surveys if one.tows}
         surveys = [
             _if_covered(one, placed[one.label].coverage, least_coverage) if one.tows else one
             for one in surveys
         ]
         _require_enough(surveys)
         kept = [placed[one.label] for one in surveys if one.tows]
-        values = _areas(common.planar, np.array([one.presence for one in kept]))
+        values = _areas(common.planar, kept)
         cells = _cell_table(common.planar, values["chance"])
         values |= _eggs(common.planar, kept, values["chance"])
         overlap = None if zones is None else zone_overlap_km2(cells, zones)
-        _check(surveys, kept)
+        _check(surveys, kept, [label for label, one in placed.items() if one not in kept])
     values |= {
         name: np.array([getattr(one, name) for one in kept]) for name in ("coverage", "tows")
     }
@@ -195,13 +201,14 @@ def _require_enough(surveys: Sequence[OneSurvey]) -> None:
     )
 
 
-def _place(survey: OneSurvey, common: CommonCells) -> _Placed:
+def _place(survey: OneSurvey, common: CommonCells, edge: Flags) -> _Placed:
     assert survey.tows
     values, outside = common.values_of(survey.tows)
     area, eggs = common.planar.area_km2, survey.tows.values[:, 0] > 0
     coverage = float(area[~np.isnan(values[:, 0])].sum() / area.sum())
-    counts = (~outside).sum(), eggs.sum(), (eggs & outside).sum()
-    return _Placed(survey, values[:, 0], values[:, 1], coverage, *map(int, counts))
+    tows, held, beyond = int((~outside).sum()), int(eggs.sum()), int((eggs & outside).sum())
+    open_share = float((values[edge, 0] > 0).sum() / max(edge.sum(), 1))
+    return _Placed(survey, values[:, 0], values[:, 1], coverage, tows, held, beyond, open_share)
 
 
 def _if_covered(survey: OneSurvey, coverage: float, least: float) -> OneSurvey:
@@ -210,8 +217,9 @@ def _if_covered(survey: OneSurvey, coverage: float, least: float) -> OneSurvey:
     return survey.without(f"It towed only {math.floor(100 * coverage)}% of the water.")
 
 
-def _areas(planar: PlanarCells, presence: Floats) -> dict[str, Floats]:
+def _areas(planar: PlanarCells, kept: Sequence[_Placed]) -> dict[str, Floats]:
     """The errors of the seen and of the filled area are taken as independent."""
+    presence = np.array([one.presence for one in kept])
     filler, area, rows, chances = Filler.of(planar.xy, presence), planar.area_km2, [], []
     for at, towed in enumerate(~np.isnan(presence)):
         parts = planar.xy[towed], area[towed], presence[at, towed], planar.lonlat_polygons[towed]
@@ -219,12 +227,14 @@ def _areas(planar: PlanarCells, presence: Floats) -> dict[str, Floats]:
         chance, filled = filler.fill(at, area)
         chances.append(chance)
         value = seen.value + filled.value
-        below = math.hypot(seen.value - seen.low, filled.value - filled.low)
-        above = math.hypot(seen.high - seen.value, filled.high - filled.value)
+        # With fewer tows than cells an edge is less well known: its error goes as tows^(-3/4).
+        wider = max(towed.sum() / max(kept[at].tows, 1), 1) ** 0.75
+        below = math.hypot(wider * (seen.value - seen.low), filled.value - filled.low)
+        above = math.hypot(wider * (seen.high - seen.value), filled.high - filled.value)
         rows.append(
             {
                 "spawning_area_km2": value,
-                "spawning_area_se_km2": math.hypot(seen.se, filled.se),
+                "spawning_area_se_km2": math.hypot(wider * seen.se, filled.se),
                 "spawning_area_low_km2": max(value - below, 0.0),
                 "spawning_area_high_km2": min(value + above, max(area.sum(), value)),
                 "seen_km2": seen.value,
@@ -267,7 +277,7 @@ def _eggs(planar: PlanarCells, kept: Sequence[_Placed], chance: Floats) -> dict[
     return values
 
 
-def _check(surveys: Sequence[OneSurvey], kept: Sequence[_Placed]) -> None:
+def _check(surveys: Sequence[OneSurvey], kept: Sequence[_Placed], small: Sequence[Label]) -> None:
     def say(name: str, warning: InputWarning | MissingDataWarning | BoundaryWarning) -> None:
         warning.check = name
         warn(warning)
@@ -276,6 +286,9 @@ def _check(surveys: Sequence[OneSurvey], kept: Sequence[_Placed]) -> None:
         finding = f"Left out {counted(len(unread), 'survey')} that could not be read: "
         finding += f"{name_some(one.label for one in unread)}."
         say("Surveys left out", InputWarning(finding, "The list of those left out says why."))
+    if small:
+        finding = f"Left out {name_some(small)}, for towing too little of the water."
+        say("Surveys left out", MissingDataWarning(finding, give(least_coverage=...)))
     if thin := [one.survey.label for one in kept if one.coverage < MOSTLY_FILLED]:
         finding = f"More than half of the water is filled in, and not seen, in {name_some(thin)}."
         cure = give("To leave them out", least_coverage=MOSTLY_FILLED)
@@ -317,6 +330,14 @@ def _own_findings(one: _Placed, seen_km2: float, filled_km2: float) -> list[Chec
             f"with eggs, and {filled_km2:,.0f} km² more is filled in from other surveys.",
             "The filling assumes that the eggs lay much as in other years.",
             grave=one.coverage < MOSTLY_FILLED or filled_km2 > seen_km2 > 0,
+        )
+    if one.open_share > _OPEN:
+        add(
+            "Open edge",
+            "Eggs reach much of the seaward edge of the common cells, so the stock's whole "
+            "spawning area was probably larger.",
+            "An area that fills the survey cannot show a change in the stock.",
+            grave=one.open_share > 2 * _OPEN,
         )
     if _eggs_beyond(one):
         add(

@@ -134,10 +134,12 @@ def _described(
     except DepmError as error:
         return replace(one, fault=error.message, unreadable=True)
     try:
-        density = np.where(is_underway(survey), np.nan, eggs * density_factor(survey))
+        density = eggs * density_factor(survey)
     except DepmError:
         density = np.full(len(eggs), np.nan)
-    values = np.column_stack([eggs > 0, np.where(eggs == 0, 0.0, density)])[~np.isnan(eggs)]
+    # The pump's empty samples alone would thin the mean, so none of its samples has a density.
+    density = np.where(is_underway(survey), np.nan, np.where(eggs == 0, 0.0, density))
+    values = np.column_stack([eggs > 0, density])[~np.isnan(eggs)]
     return replace(
         one,
         tows=Tows(lon, lat, values),

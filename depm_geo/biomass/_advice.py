@@ -161,9 +161,9 @@ class HarvestAdvice(Summary):
             said = f"The chances reflect only the error in the biomass's interval{scale}."
             return f"{said} {self._year_spread}".strip()
         return (
-            "The biomass rests on a mean over years, and its own interval is that of the mean. One "
-            f"year's stock also has a spread of about {spread:.0%}, so the chances come from the "
-            f"wider interval. {self._year_spread or _ASSUMED_SPREAD}"
+            "The biomass uses values from other years, and its own interval leaves out how far one "
+            f"year can differ from them: about {spread:.0%}. The chances include that, and come "
+            f"from the second interval. {self._year_spread or _ASSUMED_SPREAD}"
         )
 
     def _notes(self) -> Sequence[str]:

@@ -149,12 +149,14 @@ def follow_changes(
 ) -> dict[int, Borrowed]:
     """What each year would have been given when it was the latest.
 
-    The years before the first that has evidence are left out.
+    The years up to the first that has evidence have nothing to draw on, and are left out.
     """
-    found, so_far = {}, {}
+    found: dict[int, Borrowed] = {}
+    so_far: dict[int, Evidence | None] = {}
     for year in sorted(evidence):
+        begun = any(so_far.values())
         so_far[year] = evidence[year]
-        if any(so_far.values()):
+        if begun:
             found[year] = borrow_strength(so_far, z_prior, in_order=True)[year]
     return found
 

@@ -76,7 +76,7 @@ def condensed(findings: Iterable[Check]) -> list[Check]:
     for first, *rest in alike.values():
         if rest:
             years = tuple(sorted({year for each in (first, *rest) for year in each.years}))
-            finding = Message(f"{first.name}, as in this example.", first.finding)
+            finding = Message(f"{first.name}. For example:", first.finding)
             findings[findings.index(first)] = replace(first, finding=finding, years=years)
             findings = [each for each in findings if each not in rest]
     return findings

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from depm_geo._findings import Check
 from depm_geo._messages import give
-from depm_geo._survey import name_some
+from depm_geo._survey import counted, name_some
 from depm_geo.biomass._provenance import check_own_p0
 from depm_geo.biomass._sharing import lacks_p0
 from depm_geo.biomass._years import (
@@ -83,9 +83,10 @@ def check_stated(
         if abs(rows[year]["biomass_t"] / own - 1) > _NOTABLE_CHANGE
     ]
     if moved:
+        more = f" They change {counted(len(moved) - 1, 'other year')} too." if moved[1:] else ""
         warn(
             AssumptionWarning(
-                f"The series' parameters give {name_some(moved, 1)} as assessed.",
+                f"The series' parameters give {moved[0]} as assessed.{more}",
                 "To keep an assessment's biomass, choose annual egg production and annual adults.",
             )
         )

@@ -17,6 +17,7 @@ from depm_geo.biomass._years import (
     DESCRIPTIONS,
     FROM_PROXY,
     OF_AREA_SERIES,
+    OWN_P0_FIRST,
     POOLED,
     NotInTableError,
     Stated,
@@ -114,6 +115,8 @@ def _of_areas(table: pd.DataFrame) -> pd.DataFrame | None:
 
 
 def _year_from_row(label: str, record: Mapping[Any, Any]) -> Year:
+    if pd.notna(record.get("own_p0")):  # a series as it is, where `p0` is the one that was used
+        record = {**record, **{new: record.get(old) for old, new in OWN_P0_FIRST.items()}}
     number = {name: _number(label, name, record.get(name)) for name in (*_NUMBERS, *_ERRORS)}
 
     def estimate(name: str) -> Estimate:

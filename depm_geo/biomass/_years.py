@@ -34,6 +34,8 @@ UNWORKED = ("as stated", "by proxy")
 # What a table may say of each year in a column, or of all its years in its attrs.
 DESCRIPTIONS = ("model", "species", "stock")
 BIOMASS_COLUMNS = ("biomass_t", "biomass_se_t", "biomass_low_t", "biomass_high_t")
+# From the names in a series to those in a table, where `p0` is the year's own.
+OWN_P0_FIRST = {"p0": "p0_used", "p0_se": "p0_used_se", "own_p0": "p0", "own_p0_se": "p0_se"}
 NO_EGGS = Check(
     "No eggs",
     False,
@@ -152,8 +154,7 @@ def flatten(series: "xr.Dataset") -> pd.DataFrame:
     if "spawning_fraction" in same and "adults_log_se" in last:
         pooled["adults_log_se"] = last["adults_log_se"].max()
     if "own_p0" in table:
-        names = {"p0": "p0_used", "p0_se": "p0_used_se", "own_p0": "p0", "own_p0_se": "p0_se"}
-        table = table.rename(columns=names)
+        table = table.rename(columns=OWN_P0_FIRST)
         if table["p0"].equals(table["p0_used"]):
             table = table.drop(columns=["p0_used", "p0_used_se"])
     # A series finds its own again when it is read back, but not those of its areas or its proxy.

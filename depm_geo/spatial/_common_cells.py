@@ -24,6 +24,7 @@ _REPEAT = 1 / 6  # closer tows of one survey are repeats
 _ON_SITE = 0.3  # closer tows of different surveys are at one site
 _SAME_SITE = 0.55  # no two sites are closer
 _MOSTLY = 0.6  # the share of tows at common sites, in a fixed grid or in a survey that follows it
+_MANY_BETWEEN = 1 / 3  # sites that a survey passed between, for each that it towed
 _POINTS_ACROSS = 4  # in each cell, to lay a shifted survey's own cells over it
 
 
@@ -54,7 +55,15 @@ class CommonCells:
             return self._laid_over(xy, tows.values, cell, inside), ~inside
         # Tows between sites are often added because there were eggs, so a site's own come first.
         used = inside & (on_site | ~np.isin(cell, cell[on_site]))
-        return _means(cell[used], tows.values[used], len(planar.xy)), ~inside
+        means = _means(cell[used], tows.values[used], len(planar.xy))
+        # A survey with fewer, wider stations passes between the sites, and has missed no water.
+        missed, hull = np.isnan(means[:, 0]), shapely.multipoints(xy).convex_hull
+        between = missed & shapely.intersects_xy(hull, *planar.xy.T)
+        if between.sum() > _MANY_BETWEEN * (~missed).sum():
+            spread = self._laid_over(xy, tows.values, cell, inside)
+            if (missed & ~np.isnan(spread[:, 0])).sum() > _MANY_BETWEEN * (~missed).sum():
+                return spread, ~inside
+        return means, ~inside
 
     def _laid_over(self, xy: Floats, values: Floats, cell: Indices, inside: Flags) -> Floats:
         """For a survey with other stations: the mean, over each cell, of the survey's own cells."""

@@ -80,7 +80,7 @@ def test_missed_water_is_filled_by_where_eggs_usually_are_and_kept_apart():
     )
     assert east["zone_seen_km2"].sel(zone="East") < 0.01 * CELL_KM2
     assert ("Filled area", (2010,), True) in names(areas)
-    assert not names(areas.sel(survey=[2000, 2011]))
+    assert {name for name, *_ in names(areas.sel(survey=[2000, 2011]))} == {"Open edge"}
 
 
 def test_the_filling_follows_the_year_and_its_interval_holds():
@@ -212,3 +212,23 @@ def test_two_species_are_not_taken_for_two_surveys():
     tows = pd.concat([survey(2000, 1, species=name) for name in ("Sardine", "Anchovy")])
     with pytest.raises(dg.DepmError, match=r"several species(.|\n)*reading="):
         series(tows)
+
+
+def test_transects_that_take_turns_have_missed_no_water():
+    def turn(year, width):
+        tows = survey(2000 + year, 0, dx=(year % 3 - 1) * DX / 3)
+        return tows.assign(eggs=((tows["lon"] + 139.2).abs() < (width + 0.5) * DX) * 1)
+
+    widths = [3, 3, 3, 2, 2, 2, 0, 0, 0]
+    areas = series([turn(year, width) for year, width in enumerate(widths)])
+    assert areas["coverage"].min() > 0.85
+    right = [6 * (2 * width + 1) for width in widths]
+    assert areas["spawning_area_km2"].to_numpy() / CELL_KM2 == pytest.approx(right, rel=0.12)
+
+
+def test_an_empty_pump_sample_does_not_thin_the_eggs_and_an_open_edge_is_said():
+    nets = {"depth_m": 50, "volume_m3": 50, "sampler": "net"}
+    pump = survey(2001, LINE % 2, dx=0.01, volume_m3=5, sampler="underway")
+    areas = series([survey(2000, 10, **nets), survey(2001, 10, **nets), pump])
+    assert areas["total_eggs"].to_numpy() == pytest.approx(540e6 * CELL_KM2, rel=0.01)
+    assert ("Open edge", (2000,), True) in names(areas)

@@ -183,3 +183,11 @@ def test_a_given_p0_is_not_this_years():
     assert biomass.cv == pytest.approx(math.hypot(4 / 84, 0.05))
     right = NormalDist().cdf(math.log(0.7) / math.hypot(0.28, biomass.cv))
     assert chance == pytest.approx(right, rel=0.03)
+
+
+@pytest.mark.parametrize("made", ["pooled", "partial"])
+def test_a_series_exported_as_it_is_keeps_each_years_own_p0(made, tmp_path):
+    table = dg.datasets.southern_stock()
+    dg.export(series_of(table, p0=made), tmp_path / "series.csv")
+    again = series_of(tmp_path / "series.csv", p0="annual")
+    assert again["p0"].to_numpy() == pytest.approx(table["p0"][table["year"] != "all"].to_numpy())

@@ -173,4 +173,5 @@ def test_filtered_assessments_use_no_later_eggs_even_for_mortality(surveys):
         all_years = dg.time_series(results, p0="filtered")
         fewer = dg.time_series(dict(list(results.items())[:2]), p0="filtered")
     for name in ("z", "biomass_t", "biomass_high_t"):
-        assert all_years[name].to_numpy()[:2] == pytest.approx(fewer[name].to_numpy())
+        assert all_years[name].to_numpy()[1] == pytest.approx(fewer[name].to_numpy()[1])
+    assert all_years["p0_se"][0] == results[2020].p0.se
