@@ -47,13 +47,15 @@ def command(request, tmp_path):
     }
 
 
-def test_the_installed_package_assesses_offline_and_serves_the_app(command, tmp_path):
+def test_the_installed_package_assesses_offline_and_serves_the_app(command, tmp_path, request):
     job = "assess --example south_east --adults southern_sardine --json --report r.html"
     record = json.loads(subprocess.run(**command(job), check=True).stdout)
     assert (record["tows"], record["simulated"]) == (205, True)
     assert record["biomass_t"]["low"] < record["biomass_t"]["value"]
     assert (tmp_path / "r.html").exists()
 
+    if request.node.callspec.id == "git":  # pip builds the same wheel, whose app is tried once
+        return
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     with subprocess.Popen(**command(f"app bight --no-browser --port {port}")) as app:

@@ -126,8 +126,8 @@ def chart_html(areas: "xr.Dataset", measure: str, width: int) -> str:
         low = areas["spawning_area_low_km2"].to_numpy()
         # A pale edge shows the line against the dark bar.
         lines = {"var(--paper)": 2.8, _INK: 1.2} if len(x) < 80 else {"#7D8B98": 0.4}
-        for colour, width in lines.items():
-            chart.bars(x, low / scale, top / scale, colour=colour, width=width)
+        for colour, thickness in lines.items():
+            chart.bars(x, low / scale, top / scale, colour=colour, width=thickness)
         key.append(("line", _INK, "95% interval"))
     # A survey with no eggs has no bar, and would pass for a year with no survey.
     chart.points(x, y / scale, colour=_INK, size=5 if len(x) < 80 else 2, alpha=1)
