@@ -9,7 +9,7 @@ unexport PYTHONDONTWRITEBYTECODE
 test docs lowest: export OMP_NUM_THREADS = 1
 test docs lowest: export OPENBLAS_NUM_THREADS = 1
 
-.PHONY: page demo assess docs test lint site units chromium lowest
+.PHONY: page demo assess docs test lint site chromium lowest
 
 # The app, on this machine only and behind a token.
 page: $(VENV)/.lab
@@ -31,13 +31,11 @@ docs: $(VENV)/.docs
 	$(BUILD_SITE)
 
 test: $(VENV)/.dev
-	@$(MAKE) --no-print-directory -j 3 lint site units
+	@$(MAKE) --no-print-directory -j 3 lint site chromium
+	$(BIN)/pytest -n 2 --dist worksteal -m 'not browser'
 	$(BIN)/pytest -n 2 --dist worksteal tests/browser
 
-# What `test` does before the browser's tests. Lint, the site and these run side by side.
-units: chromium
-	$(BIN)/pytest -n 2 --dist worksteal -m 'not browser'
-
+# What `test` does before its tests. These three run side by side.
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
