@@ -366,6 +366,8 @@ def _dataset(
         "survey": [one.label for one in used],
         "year": ("survey", [math.nan if one.year is None else one.year for one in used]),
         "date": ("survey", np.array([one.date for one in used], dtype="datetime64[ns]")),
+        # A coordinate, so that one number taken from the series still has its findings.
+        "findings": ("survey", [to_text(each) for each in own]),
         "cell": np.arange(len(cells)),
         "lon": ("cell", cells["lon"].to_numpy()),
         "lat": ("cell", cells["lat"].to_numpy()),
@@ -386,7 +388,6 @@ def _dataset(
         "left_out",
         np.array([str(one.fault) for one in left_out], dtype=str),
     )
-    variables["findings"] = "survey", [to_text(each) for each in own]
     attrs = {
         "simulated": int(any(one.simulated for one in used)),
         "species": next((one.species for one in used if one.species), ""),

@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import depm_geo as dg
+from depm_geo.biomass._provenance import provenance_of
 from depm_geo.errors import collect_warnings
 from depm_geo.simulation._example_cruises import write_cruises
 from depm_geo.spatial._area_history import findings_of
@@ -232,3 +233,14 @@ def test_an_empty_pump_sample_does_not_thin_the_eggs_and_an_open_edge_is_said():
     areas = series([survey(2000, 10, **nets), survey(2001, 10, **nets), pump])
     assert areas["total_eggs"].to_numpy() == pytest.approx(540e6 * CELL_KM2, rel=0.01)
     assert ("Open edge", (2000,), True) in names(areas)
+
+
+def test_one_area_taken_from_the_series_keeps_the_findings_of_its_survey():
+    areas = series([survey(2000, 1), survey(2001, 1), survey(2002, 1, LINE < 3)])
+    areas_km2 = [5000, 10_000, 15_000, 20_000]
+    past = pd.DataFrame({"year": range(1990, 1994), "spawning_area_km2": areas_km2})
+    with collect_warnings():
+        proxy = dg.area_proxy(past.assign(biomass_t=[52_000, 97_000, 155_000, 196_000]))
+        whole, partial = (proxy.predict(area_km2=areas["spawning_area_km2"][n]) for n in (0, 2))
+    assert "Filled area" in {each.name for each in provenance_of(partial).findings if each.grave}
+    assert "Filled area" not in {each.name for each in provenance_of(whole).findings}
