@@ -37,14 +37,6 @@ class Variance:
     freedom: float = math.inf
 
     @classmethod
-    def of_pulls(cls, pulls: Floats) -> "Variance":
-        """The sum of their squares, which is less sure the fewer of them make it up."""
-        squares = pulls**2
-        if not (value := float(squares.sum())):
-            return cls(0.0)
-        return cls(value, 2 / float(np.sum((squares / value) ** 2)))
-
-    @classmethod
     def of_sum(cls, parts: Iterable["Variance"]) -> "Variance":
         """Of independent errors added up, with Satterthwaite's degrees of freedom."""
         parts = [part for part in parts if part.value]

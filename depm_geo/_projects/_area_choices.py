@@ -11,6 +11,7 @@ from depm_geo._stored import Format, Record
 from depm_geo.biomass import AreaProxy, area_proxy, read_series
 from depm_geo.biomass._proxy import ProxyModel
 from depm_geo.errors import DepmError
+from depm_geo.spatial._area_history import LEAST_COVERAGE
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -38,7 +39,7 @@ class AreaChoices:
 
     months: tuple[int, ...] | None = None
     years: tuple[int, ...] | None = None
-    least_coverage: float = 0.25
+    least_coverage: float = LEAST_COVERAGE
     model: ProxyModel = "power"
     year_offset: int = 0
     biomass_cv: float | None = None

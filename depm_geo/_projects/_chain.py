@@ -60,6 +60,7 @@ from depm_geo.errors import (
     warn,
 )
 from depm_geo.estimate import Estimate, format_number
+from depm_geo.spatial._area_history import LEAST_VISITED
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -68,7 +69,6 @@ PRESET_RULES = "southern_sardine"
 # Each year as it was assessed, so that the series shows the biomass that the map did.
 SERIES_DEFAULTS: Record = {"p0": "annual", "adults": "annual"}
 BY_AREA = "area"
-_LEAST_VISITED = 1 / 3  # as for `area_series`
 
 
 class Work:
@@ -436,7 +436,7 @@ class Work:
                 areas = series_of(
                     choose(surveys, choices.months, choices.years),
                     least_coverage=choices.least_coverage,
-                    least_visited=_LEAST_VISITED,
+                    least_visited=LEAST_VISITED,
                 )
             self._areas = made_from, areas
         return self._areas[1]

@@ -21,7 +21,13 @@ from depm_geo.assessment._many_surveys import Label, OneSurvey, choose, read_sur
 from depm_geo.errors import BoundaryWarning, DepmError, InputWarning, MissingDataWarning, warn
 from depm_geo.spatial._area import Zones, zone_overlap_km2
 from depm_geo.spatial._area_error import area_of_sites
-from depm_geo.spatial._area_history import AREAS, MOSTLY_FILLED, VARIABLES
+from depm_geo.spatial._area_history import (
+    AREAS,
+    LEAST_COVERAGE,
+    LEAST_VISITED,
+    MOSTLY_FILLED,
+    VARIABLES,
+)
 from depm_geo.spatial._clipping import PREPARED_LOCK
 from depm_geo.spatial._common_cells import CommonCells, common_cells
 from depm_geo.spatial._edges import open_edge_mask
@@ -60,8 +66,8 @@ def area_series(
     by: str | Sequence[str] | None = None,
     months: int | Collection[int] | None = None,
     years: int | Collection[int] | None = None,
-    least_coverage: float = 0.25,
-    least_visited: float = 1 / 3,
+    least_coverage: float = LEAST_COVERAGE,
+    least_visited: float = LEAST_VISITED,
     boundary: Literal["footprint", "convex", "concave"] | Any = "footprint",
     buffer_km: float | None = None,
     land: Literal["auto"] | Any = "auto",

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from depm_geo._findings import Check
 from depm_geo._messages import give
@@ -20,9 +19,6 @@ from depm_geo.errors import (
     IntervalWarning,
     warn,
 )
-
-if TYPE_CHECKING:
-    pass
 
 _NOTABLE_CHANGE = 0.01
 

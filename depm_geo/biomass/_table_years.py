@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
@@ -33,9 +33,6 @@ from depm_geo.eggs._models import P0_MODELS
 from depm_geo.errors import DepmError, IntervalWarning, warn
 from depm_geo.estimate import Z_95, Estimate, log_sd, nearer_to_normal
 from depm_geo.io._words._fields import header_key
-
-if TYPE_CHECKING:
-    pass
 
 _AREAS = ("surveyed_km2", "spawning_area_km2", "spawning_area_se_km2", "core_area_km2")
 YEAR_CVS = ("year_cv", "shared_cv")

@@ -4,7 +4,6 @@ import json
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from inspect import signature
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,13 +13,13 @@ from depm_geo._arguments import check_count, check_number
 from depm_geo._findings import distinct
 from depm_geo._messages import Message
 from depm_geo._survey import SIMULATED_LABEL, counted, name_some
-from depm_geo.assessment._area_series import area_series, series_of
+from depm_geo.assessment._area_series import series_of
 from depm_geo.assessment._many_surveys import choose, read_surveys
 from depm_geo.cli._options import flag_of
 from depm_geo.cli._output import say, say_warnings, table_text
 from depm_geo.cli._voice import words
 from depm_geo.errors import DepmError, collect_warnings
-from depm_geo.spatial._area_history import cells_of, findings_of
+from depm_geo.spatial._area_history import LEAST_COVERAGE, LEAST_VISITED, cells_of, findings_of
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -40,8 +39,8 @@ def make_series(
     months = _chosen("--months", choices.get("months"), 12, "3,4,5 or 11-2")
     years = _chosen("--years", choices.get("years"), 9999, "1982-2018 or 2019,2021")
     shares = {
-        name: choices.get(name, signature(area_series).parameters[name].default)
-        for name in ("least_coverage", "least_visited")
+        "least_coverage": choices.get("least_coverage", LEAST_COVERAGE),
+        "least_visited": choices.get("least_visited", LEAST_VISITED),
     }
     for name, share in shares.items():
         check_number(flag_of(name), share, least=0, most=1)

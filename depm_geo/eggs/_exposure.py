@@ -124,7 +124,7 @@ class ExposureProduction(EggProduction):
         weight = self._solution.tows.weight
         if self._filling:
             weight = self._filling.tow_weights(self._tows.weight)
-        return self._solution.pulls(weight)[1]
+        return self._solution.slope_in_z(weight)
 
     def _p0_at(self, z: float) -> Estimate:
         """P0 if z were known to be exactly this."""

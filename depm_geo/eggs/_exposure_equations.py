@@ -164,10 +164,9 @@ class Solution:
         above, below = (tows.production(z.value + step)[0] for step in (_STEP, -_STEP))
         return cls(tows, z, production, pull, (above - below) / (2 * _STEP))
 
-    def pulls(self, area: Floats) -> tuple[Floats, float]:
-        """Each tow's pull on the log of Σ area · production at this z; and its slope in z."""
-        share, blind, slope = self._on_log_scale(area)
-        return self.tows.neighbours.pulls(self.production, share, blind), slope
+    def slope_in_z(self, area: Floats) -> float:
+        """How fast the log of Σ area · production rises with z."""
+        return self._on_log_scale(area)[2]
 
     def log_se(self, area: Floats) -> float:
         """The standard error of the log of that total, widened to give Student's interval."""

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 AREAS = "Area series"
+LEAST_COVERAGE, LEAST_VISITED = 0.25, 1 / 3  # the defaults of `area_series`
 MOSTLY_FILLED = 0.5  # a survey that towed less of the water than this is flagged
 
 # The dimensions, unit and meaning of each variable.
